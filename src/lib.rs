@@ -1,0 +1,51 @@
+//! Drive interactive programs: start one on a terminal, type to it, and wait for what it prints.
+//!
+//! ```
+//! # fn main() -> retake::Result<()> {
+//! let mut shell = retake::Session::spawn("sh")?;
+//! shell.send_line("echo $((6 * 7))")?;
+//! let found = shell.expect("42")?; // also a regex::Regex, or a list of patterns
+//! println!("{}", found.before());
+//! # Ok(()) }
+//! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | talk to a program, socket or serial line | [`Session`], [`Command`], [`Pattern`] |
+//! | run a command that asks questions | [`Run`] |
+//! | run commands in a shell or interpreter | [`Repl`] |
+//! | log in to a host | [`ssh::Login`] |
+//! | replay a recording inside `cargo test` | [`replay()`] |
+//!
+//! The default feature `cli` builds the `retake` binary; library users turn it off. The feature `tokio` adds
+//! `AsyncSession`, on Unix.
+
+// Much of the core is there for the binary, and the compiler drops it from a build without one.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
+mod engine;
+mod files;
+mod pattern;
+mod script;
+mod session;
+mod sys;
+mod term;
+mod words;
+
+pub use pattern::{IntoPatterns, Pattern};
+#[cfg(all(unix, feature = "tokio"))]
+pub use session::AsyncSession;
+pub use session::{
+    Command, Direction, Error, Handback, Interact, Invalid, Match, Output, Repl, Result, Run, Session, Unmet, View,
+    expect_any, run, ssh,
+};
+pub use sys::{ExitStatus, Signal, Size};
+pub use term::{Cell, Color, Key, Position, Screen, Style};
+
+/// Property tests try the same cases on every run. `PROPTEST_CASES` asks for more.
+#[cfg(test)]
+fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let cases = std::env::var("PROPTEST_CASES").ok().and_then(|cases| cases.parse().ok()).unwrap_or(cases);
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
+    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
+}

@@ -1,0 +1,18 @@
+//! The operating system: terminals, processes, polling and readiness.
+//!
+//! Each back end offers the same names. Nothing here blocks but [`wait`].
+
+#![allow(unsafe_code)]
+
+mod types;
+pub use types::{Activity, ExitStatus, Launch, Notice, Signal, Size, TtyMode};
+
+#[cfg(unix)]
+mod unix;
+#[cfg(unix)]
+pub use unix::*;
+
+#[cfg(windows)]
+mod windows;
+#[cfg(windows)]
+pub use windows::*;
