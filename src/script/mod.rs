@@ -1,0 +1,120 @@
+//! The `.take` format: its steps, and reading, printing and exporting them.
+
+pub mod block;
+#[cfg(feature = "cli")]
+pub mod export;
+mod lex;
+mod load;
+mod parse;
+mod print;
+pub mod scope;
+pub mod shapes;
+mod template;
+#[cfg(test)]
+mod tests;
+pub mod volatile;
+
+use std::time::Duration;
+
+pub use load::{Located, Script};
+pub use parse::{duration, parse_line};
+pub use template::{Part, Template, is_name};
+
+use crate::sys::{ExitStatus, Signal, Size};
+use crate::term::Key;
+use crate::term::mouse::Mouse;
+
+/// The version that `retake N` names.
+pub const FORMAT: u32 = 1;
+/// Variables with names like this come from the environment, and are secrets.
+pub const SECRET_PREFIX: &str = "RETAKE_SECRET_";
+
+/// One line of a script.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Step {
+    Blank,
+    Comment(String),
+    Format(u32),
+
+    Size(Size),
+    Env(String, Template),
+    Cwd(Template),
+    Spawn(Option<String>, Vec<Template>),
+    Ssh(Vec<Template>),
+    /// The names of panes; none for all.
+    On(Vec<String>),
+    Close,
+
+    Send(Template),
+    SendLine(Template),
+    Paste(Template),
+    Press(Vec<Key>),
+    Mouse(Mouse),
+    /// A press and its release.
+    Click(Mouse),
+    Secret(String),
+
+    Wait(Wait),
+    /// One line of an output block, or `None` for any number of lines.
+    Output(Option<Template>),
+
+    Answer(Sought, Template),
+    Reject(Sought),
+    Set(String, Template),
+    Shape(String, String),
+    Timeout(Duration),
+    Resize(Size),
+    Signal(Signal),
+    Sleep(Duration),
+    Include(String),
+    Interact,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Wait {
+    Text(Sought),
+    Prompt(Option<Sought>),
+    Screen(Area, Sought),
+    /// The end of the output and, if it is given, how the program ended.
+    End(Option<ExitStatus>),
+}
+
+/// The part of the screen that a wait looks at.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Area {
+    Whole,
+    Highlight,
+    CursorRow,
+}
+
+/// A pattern as a script spells it.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Sought {
+    Text(Template),
+    Regex(String),
+}
+
+impl Step {
+    pub fn is_input(&self) -> bool {
+        use Step::*;
+        matches!(self, Send(_) | SendLine(_) | Paste(_) | Press(_) | Mouse(_) | Click(_) | Secret(_))
+    }
+
+    /// The step's templates, each with whether it is matched, so that shapes make sense in it.
+    pub fn templates(&mut self) -> Vec<(&mut Template, bool)> {
+        fn sought(sought: &mut Sought) -> Option<(&mut Template, bool)> {
+            if let Sought::Text(template) = sought { Some((template, true)) } else { None }
+        }
+        match self {
+            Self::Env(_, value) | Self::Set(_, value) | Self::Cwd(value) => vec![(value, false)],
+            Self::Send(text) | Self::SendLine(text) | Self::Paste(text) => vec![(text, false)],
+            Self::Spawn(_, words) | Self::Ssh(words) => words.iter_mut().map(|word| (word, false)).collect(),
+            Self::Output(Some(line)) => vec![(line, true)],
+            Self::Answer(pattern, line) => sought(pattern).into_iter().chain([(line, false)]).collect(),
+            Self::Reject(pattern) | Self::Wait(Wait::Text(pattern) | Wait::Prompt(Some(pattern)) | Wait::Screen(_, pattern)) => {
+                sought(pattern).into_iter().collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+}

@@ -1,0 +1,251 @@
+//! Turning the parts of a text that will differ next time into shapes.
+//!
+//! Finding is stricter than matching: `0 warnings` must stay as it is, so a number becomes a shape only when its
+//! form or the words before it say what it is.
+
+use std::path::PathBuf;
+use std::sync::LazyLock;
+
+use regex::Regex;
+
+use super::scope::{Fit, Scope, folder_name, folder_spellings};
+use super::{Part, Template, shapes};
+
+/// A long output keeps this many lines at each end.
+const KEPT_LINES: usize = 40;
+
+/// A shape, and how to find a value of it: the regex's group `v`, or else its whole match.
+static FINDERS: LazyLock<Vec<(&str, Regex)>> = LazyLock::new(|| {
+    let shape = |name: &str| shapes::regex(name).unwrap_or_default();
+    let whole = |name: &'static str| (name, format!(r"\<(?:{})\>", shape(name)));
+    let finders = [
+        whole("uuid"),
+        ("tmp", r#"(?:^|[^\w/.~])(?<v>(?:/private)?(?:/tmp|/var/tmp|/var/folders|/dev/shm|/run/user)/[^ \t'"`,;:()<>\]]*[\w/])"#.into()),
+        ("number", r"/dev/(?:pts/|ttys)(?<v>\d+)|\<pts/(?<w>\d+)".into()),
+        // `date` and `git log` put the year after the time.
+        ("number", format!(r"\d\d:\d\d:\d\d(?: [AP]M)?(?: [A-Z]+| [-+]\d+)? (?<v>\d{{4}}(?: [-+]\d{{4}})?)\>")),
+        ("date", format!(r"\<(?<v>{})(?:\>|T\d)", shape("date"))),
+        ("word", r"\<(?:[0-9a-f]{2}:){5}[0-9a-f]{2}\>|SHA256:(?<v>[\w+/]{43})".into()),
+        ("port", r"(?i)(?:\d\.\d+\.\d+\.\d+:|localhost:|\]:|\<port[ :=]+)(?<v>[3-6]\d{4})\>".into()),
+        ("ip", r"(?:^|[^\w.])(?<v>\d{1,3}(?:\.\d{1,3}){3})(?:$|[^\w.]|\.(?:$| ))".into()),
+        ("ip", r"\<[0-9a-f]{4}(?:(?::[0-9a-f]{1,4}){7}|(?::[0-9a-f]{1,4})*:(?::[0-9a-f]{1,4})+)\>".into()),
+        ("time", format!(r"(?:^|[^\w:.]|\dT)(?<v>{})(?:$|[^\w:]|:(?:$|\D))", shape("time"))),
+        whole("rate"),
+        ("duration", format!(r"(?:^|[^\w.])(?<v>{})\>", shape("duration").split("|[0-9]+(?::").next().unwrap_or_default())),
+        ("pid", r"(?i)\<(?:p?pid|process(?: id)?|lwp|tid|connection id(?: is)?)[ :=#]+(?<v>\d+)\>|^\[\d+\][-+ ]* (?<w>\d{2,})\>".into()),
+        ("pid", r"\w\[(?<v>\d{2,})\]:|^==(?<w>\d+)==".into()),
+        ("number", r"\<1[6-9]\d{8}(?:\d{3})*(?:\.\d+)?\>".into()),
+        ("number", r"load averages?: (?<v>[\d.]+),? (?<w>[\d.]+),? (?<x>[\d.]+)".into()),
+        ("number", r"(?i)\<(?:real|user|sys|elapsed|took|time)[:= ]+(?<v>\d+\.\d+)\>".into()),
+        ("hex", r"\<0x[0-9a-fA-F]{6,}\>|\<[0-9a-f]{7,}\>".into()),
+        // An abbreviated hash can happen to be all digits.
+        ("hex", r"(?:\<commit |^\[[\w/-]+ (?:\(.*\) )?|^index |^Updating |\.\.|is now at )(?<v>[0-9a-f]{7,12})\>".into()),
+    ];
+    let compile = |source: String| Regex::new(&source.replace(r"\<", r"(?-u:\b)").replace(r"\>", r"(?-u:\b)").replace(r"\w", "[0-9A-Za-z_]").replace(r"\d", "[0-9]"));
+    finders.into_iter().map(|(name, source)| (name, compile(source).expect("the finders are tested"))).collect()
+});
+
+/// Whether a value that has the form of `shape` is likely to be one that changes.
+fn is_plausible(shape: &str, value: &str, before: &str) -> bool {
+    match shape {
+        "hex" => {
+            let mixed = value.contains(|c: char| c.is_ascii_digit()) && value.contains(|c: char| c.is_ascii_alphabetic());
+            let named = ["..", "commit ", ") ", "index ", "Updating ", "at "].iter().any(|cue| before.ends_with(cue));
+let bracketed = before.starts_with('[') && !before.contains(']');
+mixed || named || bracketed || value.starts_with("0x")
+        }
+        "ip" => !["127.0.0.1", "0.0.0.0"].contains(&value),
+        // `30 days` and `5 m` are more often settings than measurements.
+        "duration" => value.contains(['.', ',']) || value.contains("sec") || value.ends_with("ms") || !value.contains(' ') || before.ends_with("up ") || before.ends_with("in "),
+        _ => true,
+    }
+}
+
+/// What is particular to this machine and this run.
+#[derive(Clone, Debug, Default)]
+pub struct Surroundings {
+    pub users: Vec<String>,
+    pub hosts: Vec<String>,
+    pub cwd: String,
+    pub home: String,
+}
+
+impl Surroundings {
+    pub fn here() -> Self {
+        let text = |path: Option<PathBuf>| path.map(|path| path.to_string_lossy().into_owned()).unwrap_or_default();
+        let host = crate::sys::host_name();
+        let short = host.as_deref().and_then(|host| host.split_once('.')).map(|(short, _)| short.to_owned());
+        let (users, hosts) = (crate::sys::user_name().into_iter().collect(), host.into_iter().chain(short).collect());
+        Self { users, hosts, cwd: text(std::env::current_dir().ok()), home: text(std::env::home_dir()) }
+    }
+
+    pub fn scope(&self) -> Scope {
+        Scope::new(self.cwd.as_ref(), self.home.as_ref(), self.cwd.as_ref())
+    }
+
+    /// A line of output. What is in `typed` was the person's own choice, and stays.
+    pub fn line(&self, line: &str, typed: &str) -> Template {
+        self.shape(line, typed, false)
+    }
+
+    /// A prompt, in which the folder and any `user@host` are taken for what they look like.
+    pub fn prompt(&self, prompt: &str) -> Template {
+        self.shape(prompt, "", true)
+    }
+
+    fn shape(&self, text: &str, typed: &str, prompt: bool) -> Template {
+        static LOGIN: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"([A-Za-z0-9_][-A-Za-z0-9_.]*)@([A-Za-z0-9_][-A-Za-z0-9_.]*)").expect("tested"));
+        let mut spans = Spans { text, found: Vec::new() };
+        let spellings = folder_spellings(&self.cwd, &self.home);
+        for (index, spelling) in spellings.iter().enumerate().filter(|(_, spelling)| spelling.len() > 1 || *spelling == "~") {
+            if prompt || (index == 0 && !typed.contains(spelling)) {
+                spans.words(spelling, "cwd");
+            }
+        }
+        if self.home.len() > 1 && !typed.contains(&self.home) {
+            spans.words(&self.home, "home");
+        }
+        for login in LOGIN.captures_iter(text).filter(|_| prompt) {
+            login.iter().skip(1).flatten().zip(["user", "host"]).for_each(|(part, name)| spans.claim(part.range(), name));
+        }
+        if text.contains(|c: char| c.is_ascii_digit() || c == '/') {
+            for (name, finder) in FINDERS.iter() {
+                spans.find(finder, name, |value, before| is_plausible(name, value, before) && !typed.contains(value));
+            }
+        }
+        for (values, name) in [(&self.hosts, "host"), (&self.users, "user")] {
+            values.iter().filter(|value| prompt || !typed.contains(*value)).for_each(|value| spans.words(value, name));
+        }
+        // Only a shell's prompt: in `Deploy demo? ` the word means itself, even in a folder of that name.
+        if prompt && !text.trim_end().ends_with([':', '?']) && self.cwd.len() > 1 {
+            spans.words(folder_name(&self.cwd), "folder");
+        }
+        spans.into_template()
+    }
+}
+
+struct Spans<'a> {
+    text: &'a str,
+    found: Vec<(std::ops::Range<usize>, &'a str)>,
+}
+
+impl<'a> Spans<'a> {
+    /// The first to claim a place keeps it.
+    fn claim(&mut self, range: std::ops::Range<usize>, name: &'a str) {
+        let at = self.found.partition_point(|(known, _)| known.end <= range.start);
+        if self.found.get(at).is_none_or(|(next, _)| range.end <= next.start) {
+            self.found.insert(at, (range, name));
+        }
+    }
+
+    /// Claims `value` wherever it is not part of a longer word.
+    fn words(&mut self, value: &str, name: &'a str) {
+        let joins = |c: char| c.is_alphanumeric() || "_-".contains(c);
+        for (at, _) in self.text.match_indices(value).filter(|_| !value.is_empty()) {
+            let (before, after) = (&self.text[..at], &self.text[at + value.len()..]);
+            let in_path = before.ends_with(['/', '.']) && !before.ends_with("//");
+            if !before.ends_with(joins) && !after.starts_with(joins) && (!in_path || name == "folder") {
+                self.claim(at..at + value.len(), name);
+            }
+        }
+    }
+
+    fn find(&mut self, finder: &Regex, name: &'a str, wanted: impl Fn(&str, &str) -> bool) {
+        let mut from = 0;
+        while let Some(groups) = finder.captures_at(self.text, from) {
+            let mut values: Vec<regex::Match<'_>> = groups.iter().skip(1).flatten().collect();
+            values.extend(values.is_empty().then(|| groups.get_match()));
+            for value in values {
+                from = value.end();
+                if wanted(value.as_str(), &self.text[..value.start()]) {
+                    self.claim(value.range(), if name == "number" && value.as_str().contains(' ') { "any" } else { name });
+                }
+            }
+        }
+    }
+
+    fn into_template(self) -> Template {
+        let (mut template, mut done) = (Template::default(), 0);
+        for (range, name) in self.found {
+            template.push_text(&self.text.as_bytes()[done..range.start]);
+            template.push_name(name);
+            done = range.end;
+        }
+        template.push_text(&self.text.as_bytes()[done..]);
+        template
+    }
+}
+
+/// The ends of a long output, with `None` for its middle.
+pub fn abridge<T>(mut lines: Vec<T>) -> Vec<Option<T>> {
+    let tail = if lines.len() > KEPT_LINES * 2 + KEPT_LINES / 2 { lines.split_off(lines.len() - KEPT_LINES) } else { Vec::new() };
+    let (kept, gap) = if tail.is_empty() { (lines.len(), None) } else { (KEPT_LINES, Some(None)) };
+    lines.into_iter().take(kept).map(Some).chain(gap).chain(tail.into_iter().map(Some)).collect()
+}
+
+/// Numbers, words, and single other characters.
+fn tokens(text: &str) -> impl Iterator<Item = &str> {
+    static TOKEN: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"(?s)[0-9]+(?:[.,][0-9]+)+|[0-9A-Za-z_\x{c0}-\x{1fff}]+| +|.").expect("tested"));
+    TOKEN.find_iter(text).map(|token| token.as_str())
+}
+
+/// `template`, with just the parts in which `text` differs from it turned into the narrowest shape for both.
+pub fn relax(scope: &mut Scope, template: &Template, fit: Fit, text: &str) -> Template {
+    let mut old: Vec<Part> = Vec::new();
+    for part in template.parts() {
+        match part {
+            Part::Text(text) => old.extend(tokens(&String::from_utf8_lossy(text)).map(|token| Part::Text(token.into()))),
+            Part::Name(_) => old.push(part.clone()),
+        }
+    }
+    let new: Vec<&str> = tokens(text).collect();
+    let new_parts: Vec<Part> = new.iter().map(|token| Part::Text(token.as_bytes().into())).collect();
+    let deadline = std::time::Instant::now() + std::time::Duration::from_secs(1);
+    let changes = similar::capture_diff_slices_deadline(similar::Algorithm::Myers, &old, &new_parts, Some(deadline));
+
+    // Changes with only punctuation between them are one value, such as a time.
+    let mut pieces: Vec<(bool, Template, String)> = Vec::new();
+    for (index, change) in changes.iter().enumerate() {
+        let (mut was, now) = (Template::default(), new[change.new_range()].concat());
+        old[change.old_range()].iter().for_each(|part| was.push(part));
+        let glue = index > 0 && index + 1 < changes.len() && [":", "-", ".", "/"].contains(&&*now);
+        let differs = change.tag() != similar::DiffTag::Equal || glue;
+        match pieces.last_mut() {
+            Some((true, earlier, text)) if differs => {
+                earlier.append(&was);
+                text.push_str(&now);
+            }
+            _ => pieces.push((differs, was, now)),
+        }
+    }
+    let mut relaxed = Template::default();
+    for (differs, was, now) in pieces {
+        if !differs || scope.fits(&was, Fit::Line, &now) {
+            relaxed.append(&was);
+        } else {
+            relaxed.append(&narrowest(scope, &was, &now));
+        }
+    }
+    if scope.fits(&relaxed, fit, text) { relaxed } else { Template::name("any") }
+}
+
+fn narrowest(scope: &mut Scope, was: &Template, now: &str) -> Template {
+    let old = was.as_literal().map(String::from_utf8_lossy);
+    if old.as_ref().is_some_and(|old| old.trim().is_empty() && !old.is_empty()) && now.trim().is_empty() && !now.is_empty() {
+        return was.clone();
+    }
+    let candidates = shapes::SHAPES.iter().map(|shape| shape.name).filter(|name| !["pid", "port", "user", "host"].contains(name));
+    let mut both = |name: &&str| old.as_ref().is_some_and(|old| [now, old].iter().all(|value| scope.fits(&Template::name(name), Fit::Line, value)));
+    Template::name(candidates.into_iter().find(|name| both(name)).unwrap_or("any"))
+}
+
+/// `template`, with each number that `keep` refuses turned into a shape.
+pub fn loosen_numbers(template: &Template, keep: impl Fn(&str) -> bool) -> Template {
+    static NUMBER: LazyLock<Regex> = LazyLock::new(|| Regex::new("[0-9]+(?:[.,][0-9]+)*").expect("tested"));
+    template.map_text(|text| {
+        let text = String::from_utf8_lossy(text);
+        let mut spans = Spans { text: &text, found: Vec::new() };
+        spans.find(&NUMBER, "number", |value, _| !keep(value));
+        spans.into_template()
+    })
+}
