@@ -71,7 +71,11 @@ impl Session {
     }
 
     /// [`Self::expect`] with a timeout of its own; `None` is for ever.
-    pub fn expect_within(&mut self, patterns: impl IntoPatterns, timeout: impl Into<Option<Duration>>) -> Result<Match> {
+    pub fn expect_within(
+        &mut self,
+        patterns: impl IntoPatterns,
+        timeout: impl Into<Option<Duration>>,
+    ) -> Result<Match> {
         self.drive(ops::expect(self, patterns.into_patterns(), timeout.into()))
     }
 

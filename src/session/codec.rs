@@ -22,7 +22,8 @@ pub(super) struct Codec {
 impl Codec {
     pub fn new(label: &str, invalid: Invalid) -> Result<Self> {
         let encoding = Encoding::for_label(label.as_bytes()).filter(|encoding| encoding.output_encoding() == *encoding);
-        let unknown = || Error::Encoding(format!("`{label}` is not an encoding for terminals; try `latin1` or `shift_jis`"));
+        let unknown =
+            || Error::Encoding(format!("`{label}` is not an encoding for terminals; try `latin1` or `shift_jis`"));
         Ok(Self { decoder: encoding.ok_or_else(unknown)?.new_decoder_without_bom_handling(), invalid })
     }
 

@@ -108,10 +108,18 @@ impl Command {
         self
     }
 
+    /// Finds out whether there is such a program, and starts nothing.
+    pub(crate) fn check(&self) -> Result<()> {
+        self.launch.executable().map(drop).map_err(|source| self.refusal(source))
+    }
+
+    fn refusal(&self, source: io::Error) -> Error {
+        Error::Spawn { program: self.launch.program.to_string_lossy().into_owned(), source }
+    }
+
     /// Starts the program.
     pub fn spawn(&self) -> Result<Session> {
-        let program = || self.launch.program.to_string_lossy().into_owned();
-        let (channel, child) = sys::spawn(&self.launch).map_err(|source| Error::Spawn { program: program(), source })?;
+        let (channel, child) = sys::spawn(&self.launch).map_err(|source| self.refusal(source))?;
         Ok(Session::over(Link::new(channel, Some(child)), self.launch.size))
     }
 }

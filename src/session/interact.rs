@@ -39,7 +39,12 @@ impl Session {
     /// # Ok(()) }
     /// ```
     pub fn interact(&mut self) -> Interact<'_> {
-        Interact { session: self, escape: Some(Key::ctrl(']')), input: Box::new(<[u8]>::to_vec), output: Box::new(<[u8]>::to_vec) }
+        Interact {
+            session: self,
+            escape: Some(Key::ctrl(']')),
+            input: Box::new(<[u8]>::to_vec),
+            output: Box::new(<[u8]>::to_vec),
+        }
     }
 }
 
@@ -108,7 +113,7 @@ impl Link {
     fn finish_writing(&mut self) -> io::Result<()> {
         while let [_, Some(room), _] = self.watches() {
             crate::sys::wait(&mut [room], None)?;
-            self.service(link::Ready([false, true, false]), &mut [])?;
+            self.service(link::Ready::WRITE, &mut [])?;
         }
         Ok(())
     }

@@ -24,6 +24,7 @@ pub struct Ready(pub [bool; 3]);
 
 impl Ready {
     pub const READ: Self = Self([true, false, false]);
+    pub const WRITE: Self = Self([false, true, false]);
     pub const ALL: Self = Self([true; 3]);
 }
 
@@ -151,7 +152,9 @@ impl Link {
         }
         let overdue = self.deadline().is_some_and(|deadline| deadline <= Instant::now());
         let mut filled = 0;
-        while let Some(channel) = self.channel.as_mut().filter(|_| (read || overdue) && !self.eof && filled < buffer.len()) {
+        while let Some(channel) =
+            self.channel.as_mut().filter(|_| (read || overdue) && !self.eof && filled < buffer.len())
+        {
             let count = match channel.read(&mut buffer[filled..]) {
                 Err(error) if is_transient(&error) => break,
                 Err(error) if error.kind() == ErrorKind::ConnectionReset => 0,
@@ -184,7 +187,10 @@ impl Link {
     }
 
     fn await_exit(child: &mut Child, deadline: Instant) -> bool {
-        while child.status().is_none() && Instant::now() < deadline && sys::wait(&mut [Watch::exit(child)], Some(deadline)).is_ok() {}
+        while child.status().is_none()
+            && Instant::now() < deadline
+            && sys::wait(&mut [Watch::exit(child)], Some(deadline)).is_ok()
+        {}
         child.status().is_some()
     }
 }

@@ -56,6 +56,10 @@ impl Match {
 
 impl fmt::Debug for Match {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Match").field("index", &self.index()).field("before", &self.before()).field("matched", &self.matched()).finish()
+        f.debug_struct("Match")
+            .field("index", &self.index())
+            .field("before", &self.before())
+            .field("matched", &self.matched())
+            .finish()
     }
 }

@@ -265,7 +265,12 @@ impl Session {
     /// Refuses input that the kernel would silently cut short.
     pub(crate) fn check_line_length(&self, bytes: &[u8]) -> Result<()> {
         let mut lines = bytes.split(|byte| matches!(byte, b'\r' | b'\n' | 0x03 | 0x04)).map(<[u8]>::len);
-        let too_long = lines.next().into_iter().map(|first| first + self.column).chain(lines).any(|length| length > sys::LINE_LIMIT);
+        let too_long = lines
+            .next()
+            .into_iter()
+            .map(|first| first + self.column)
+            .chain(lines)
+            .any(|length| length > sys::LINE_LIMIT);
         match too_long && self.link.mode().is_some_and(|mode| mode.canonical) {
             true => Err(Error::LineTooLong(sys::LINE_LIMIT)),
             false => Ok(()),
@@ -289,7 +294,8 @@ impl Session {
         if self.view == View::Raw {
             return;
         }
-        let (prompted, decoded) = (self.terminal.text.is_mid_line(), self.codec.as_ref().map(|codec| codec.reread(bytes)));
+        let (prompted, decoded) =
+            (self.terminal.text.is_mid_line(), self.codec.as_ref().map(|codec| codec.reread(bytes)));
         let echo = &mut self.terminal.text.echo;
         if self.link.queued() == 0 && self.link.last_input.elapsed() > ECHO_DELAY {
             echo.forget();

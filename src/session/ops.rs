@@ -61,7 +61,10 @@ fn no_match(session: &Session, patterns: &[Pattern], searched: &[u8], limit: &mu
     let listed = patterns.iter().position(if eof { Pattern::is_eof } else { Pattern::is_timeout });
     match listed {
         _ if !eof && !over => Ok(Step::Wait(limit.deadline)),
-        Some(index) => Ok(Step::Done(Match::new(searched, Found { index, range: searched.len()..searched.len(), groups: Vec::new() }))),
+        Some(index) => Ok(Step::Done(Match::new(
+            searched,
+            Found { index, range: searched.len()..searched.len(), groups: Vec::new() },
+        ))),
         None if exiting => Ok(Step::Wait(Some(session.link.last_output + QUIET))),
         None if eof => Err(Error::Eof(session.unmet(&list(patterns)))),
         None => Err(Error::Timeout(session.unmet(&list(patterns)))),
@@ -88,7 +91,8 @@ pub fn expect_screen(patterns: Vec<Pattern>, timeout: Option<Duration>) -> impl 
     let mut limit = Limit::new(timeout);
     move |session: &mut Session| {
         let text = session.screen().text().into_bytes();
-        let found = patterns.iter().enumerate().filter_map(|(index, pattern)| Some(Found { index, ..pattern.find(&text, 0)? }));
+        let found =
+            patterns.iter().enumerate().filter_map(|(index, pattern)| Some(Found { index, ..pattern.find(&text, 0)? }));
         match found.min_by_key(|found| found.range.start) {
             Some(found) => Ok(Step::Done(Match::new(&text, found))),
             None => no_match(session, &patterns, &text, &mut limit),
@@ -128,7 +132,9 @@ impl Session {
             Outgoing::Key(key) => [key.encode(self.terminal.modes())].into(),
             Outgoing::Eof if pty => [mode.map_or(sys::EOF_KEYS.to_vec(), |mode| vec![mode.eof])].into(),
             Outgoing::Interrupt if pty => [vec![mode.map_or(0x03, |mode| mode.interrupt)]].into(),
-            Outgoing::Eof => self.link.channel.as_mut().map_or(Ok(()), sys::Channel::close_input).map(|()| [].into())?,
+            Outgoing::Eof => {
+                self.link.channel.as_mut().map_or(Ok(()), sys::Channel::close_input).map(|()| [].into())?
+            }
             Outgoing::Interrupt => self.kill(Signal::INT).map(|()| [].into())?,
         };
         match (outgoing, pieces.back_mut()) {
@@ -143,7 +149,8 @@ impl Session {
 
 pub fn send(session: &Session, outgoing: Outgoing) -> impl Op<()> + use<> {
     let mut due = Instant::now() + session.delay_before;
-    let (mut pieces, mut limit) = (None, Limit::new(session.timeout.map(|timeout| timeout.saturating_add(session.delay_before))));
+    let (mut pieces, mut limit) =
+        (None, Limit::new(session.timeout.map(|timeout| timeout.saturating_add(session.delay_before))));
     let secret = matches!(outgoing, Outgoing::Secret(_));
     move |session: &mut Session| loop {
         if session.link.queued() > 0 {
@@ -192,11 +199,17 @@ pub fn ready(timeout: Option<Duration>) -> impl Op<()> {
     move |session: &mut Session| {
         let ready = match session.link.activity() {
             _ if session.link.eof => false,
-            Activity::Reading => session.service(Ready::READ, &mut [0; READ_LIMIT])?.0 == 0 && session.link.queued() == 0,
+            Activity::Reading => {
+                session.service(Ready::READ, &mut [0; READ_LIMIT])?.0 == 0 && session.link.queued() == 0
+            }
             Activity::Unknown => session.link.quiet_since().elapsed() >= QUIET,
             Activity::Sleeping | Activity::Running => false,
         };
-        if ready { Ok(Step::Done(())) } else { limit.wait(session, "the program to read", Some(Instant::now() + RECHECK)) }
+        if ready {
+            Ok(Step::Done(()))
+        } else {
+            limit.wait(session, "the program to read", Some(Instant::now() + RECHECK))
+        }
     }
 }
 

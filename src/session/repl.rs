@@ -36,7 +36,10 @@ impl UniquePrompt {
     }
 
     pub fn patterns(&self) -> Result<Vec<Pattern>> {
-        Ok(vec![Pattern::regex(&format!(r"{}:(?:(?<status>\d+)|-)> ", self.0))?, Pattern::regex(&format!(r"{}:[-\d]+\+ ", self.0))?])
+        Ok(vec![
+            Pattern::regex(&format!(r"{}:(?:(?<status>\d+)|-)> ", self.0))?,
+            Pattern::regex(&format!(r"{}:[-\d]+\+ ", self.0))?,
+        ])
     }
 
     /// The command that sets it in sh, bash and zsh, and turns off whatever would change it again.
@@ -73,7 +76,8 @@ impl Repl {
     }
 
     fn bourne(command: Command) -> Result<Self> {
-        let (prompt, mut session) = (UniquePrompt::new(), command.echo(false).env("PAGER", "cat").env("HISTFILE", "").spawn()?);
+        let (prompt, mut session) =
+            (UniquePrompt::new(), command.echo(false).env("PAGER", "cat").env("HISTFILE", "").spawn()?);
         session.send_line(prompt.for_bourne())?;
         Self::at(session, prompt.patterns()?)
     }
@@ -83,8 +87,12 @@ impl Repl {
         let prompt = UniquePrompt::new();
         let [first, more] = prompt.texts("-");
         // Without the hook there is no history file, and Tab is a tab.
-        let setup = format!("import sys; sys.ps1, sys.ps2, sys.__interactivehook__ = '{first}', '{more}', lambda: None");
-        Self::at(Command::new(sys::PYTHON).args(["-i", "-c", &setup]).env("PYTHON_BASIC_REPL", "1").spawn()?, prompt.patterns()?)
+        let setup =
+            format!("import sys; sys.ps1, sys.ps2, sys.__interactivehook__ = '{first}', '{more}', lambda: None");
+        Self::at(
+            Command::new(sys::PYTHON).args(["-i", "-c", &setup]).env("PYTHON_BASIC_REPL", "1").spawn()?,
+            prompt.patterns()?,
+        )
     }
 
     /// Windows's `cmd.exe`. Its prompt does not tell the status.

@@ -81,7 +81,8 @@ impl<'a> Run<'a> {
             if !pattern.is_timeout() {
                 text.extend([found.before_bytes(), found.matched_bytes()].concat());
             }
-            let flow = self.callbacks.get_mut(found.index()).map(|callback| callback(&mut session, &found)).transpose()?;
+            let flow =
+                self.callbacks.get_mut(found.index()).map(|callback| callback(&mut session, &found)).transpose()?;
             if pattern.is_eof() {
                 break Some(session.wait_within(self.timeout)?);
             } else if flow == Some(ControlFlow::Break(())) {

@@ -189,7 +189,7 @@ pub struct Launch {
 
 impl Launch {
     /// The program's file, looked up in the PATH that the child gets, from the folder that it starts in.
-    pub(super) fn executable(&self) -> std::io::Result<PathBuf> {
+    pub fn executable(&self) -> std::io::Result<PathBuf> {
         use std::io::{Error, ErrorKind};
         let cwd = std::path::absolute(self.cwd.clone().unwrap_or_else(|| ".".into()))?;
         if !cwd.is_dir() {

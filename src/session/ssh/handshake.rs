@@ -60,10 +60,11 @@ impl LoginError {
             ("is unreachable", LoginError::Unreachable),
             (" timed out", LoginError::Unreachable),
             ("kex_exchange_identification", LoginError::Dropped),
-("Connection closed by", LoginError::Dropped),
+            ("Connection closed by", LoginError::Dropped),
         ];
         let said = |line: &str| printable(line.trim_matches([' ', '@', '\r']));
-        let known = SIGNS.iter().find_map(|(sign, kind)| Some(kind(said(text.lines().find(|line| line.contains(sign))?))));
+        let known =
+            SIGNS.iter().find_map(|(sign, kind)| Some(kind(said(text.lines().find(|line| line.contains(sign))?))));
         known.unwrap_or_else(|| Self::Other(said(text.trim_end().lines().last().unwrap_or("it ended without a word"))))
     }
 }
@@ -90,8 +91,12 @@ pub struct Handshake {
 
 /// Whether a prompt asks for something that must not be shown.
 pub fn asks_for_secret(line: &str) -> bool {
-    let line = line.trim_end().to_lowercase();
-    line.ends_with([':', '?', '：']) && ["passw", "passphrase", "passcode", "mot de passe", "contraseña"].iter().any(|word| line.contains(word))
+    let words = ["passw", "passphrase", "passcode", "mot de passe", "contraseña"];
+    let lower = line.trim_end().to_lowercase();
+    // `Change the password? [y/N]` and `Save the password?` ask about one, not for one.
+    lower.ends_with([':', '：'])
+        && !lower.contains("y/n")
+        && (words.iter().any(|word| lower.contains(word)) || line.contains("PIN"))
 }
 
 impl Handshake {
@@ -100,12 +105,18 @@ impl Handshake {
     }
 
     pub fn is_password(&self, line: &str) -> bool {
-        self.password_prompt.as_ref().map_or_else(|| asks_for_secret(line), |custom| custom.find(line.as_bytes(), 0).is_some())
+        self.password_prompt
+            .as_ref()
+            .map_or_else(|| asks_for_secret(line), |custom| custom.find(line.as_bytes(), 0).is_some())
     }
 
     /// Notes that `prompt` has its answer. If it comes again, the answer was wrong.
     pub fn answered(&mut self, prompt: String) {
         self.answered.push(prompt);
+    }
+
+    pub fn has_answered(&self) -> bool {
+        !self.answered.is_empty()
     }
 
     pub fn stage(&self, session: &mut Session) -> Stage {

@@ -109,7 +109,11 @@ impl AsyncSession {
     }
 
     /// See [`Session::expect_within`].
-    pub async fn expect_within(&mut self, patterns: impl IntoPatterns, timeout: impl Into<Option<Duration>>) -> Result<Match> {
+    pub async fn expect_within(
+        &mut self,
+        patterns: impl IntoPatterns,
+        timeout: impl Into<Option<Duration>>,
+    ) -> Result<Match> {
         self.drive(ops::expect(&self.session, patterns.into_patterns(), timeout.into())).await
     }
 
@@ -226,7 +230,11 @@ impl AsyncBufRead for AsyncSession {
 }
 
 impl AsyncRead for AsyncSession {
-    fn poll_read(mut self: Pin<&mut Self>, context: &mut Context<'_>, buffer: &mut ReadBuf<'_>) -> Poll<io::Result<()>> {
+    fn poll_read(
+        mut self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+        buffer: &mut ReadBuf<'_>,
+    ) -> Poll<io::Result<()>> {
         ready!(self.as_mut().poll_fill_buf(context))?;
         let count = self.get_mut().take_pending(buffer.initialize_unfilled());
         buffer.advance(count);

@@ -42,7 +42,10 @@ pub fn wait(watches: &mut [Watch<'_>], deadline: Option<Instant>) -> io::Result<
 
 /// Has tokio's reactor watch `fd`.
 #[cfg(feature = "tokio")]
-pub fn register(fd: std::os::fd::OwnedFd, interest: tokio::io::Interest) -> io::Result<tokio::io::unix::AsyncFd<std::os::fd::OwnedFd>> {
+pub fn register(
+    fd: std::os::fd::OwnedFd,
+    interest: tokio::io::Interest,
+) -> io::Result<tokio::io::unix::AsyncFd<std::os::fd::OwnedFd>> {
     // SAFETY: an `OwnedFd` stays open, and stays the same descriptor, for as long as the result owns it.
     Ok(unsafe { tokio::io::unix::AsyncFd::register_with_interest(fd, interest) }?)
 }

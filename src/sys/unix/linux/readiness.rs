@@ -65,7 +65,8 @@ pub fn activity(master: BorrowedFd<'_>) -> Option<Activity> {
     if leader == Activity::Reading {
         return Some(leader);
     }
-    let others = numbered("/proc").filter(|&pid| pid != group.as_raw() && getpgid(Some(Pid::from_raw(pid))) == Ok(group));
+    let others =
+        numbered("/proc").filter(|&pid| pid != group.as_raw() && getpgid(Some(Pid::from_raw(pid))) == Ok(group));
     // An ended leader means that the shell is about to take the terminal back.
     Some(combine(others.map(|pid| terminal.process(pid)).chain([leader])))
 }
@@ -140,7 +141,8 @@ fn awaited(pid: i32, call: c_long, first: u64, second: u64) -> Option<Vec<i32>> 
         (0..count).filter(|fd| bits[fd / 8] >> (fd % 8) & 1 == 1).map(|fd| fd as i32).collect()
     } else if POLLS.contains(&call) {
         let entries = memory(first, (second as u32 as usize).min(MOST_FDS) * size_of::<libc::pollfd>())?;
-        let reading = entries.chunks_exact(8).filter(|entry| i16::from_ne_bytes([entry[4], entry[5]]) & libc::POLLIN != 0);
+        let reading =
+            entries.chunks_exact(8).filter(|entry| i16::from_ne_bytes([entry[4], entry[5]]) & libc::POLLIN != 0);
         reading.map(|entry| i32::from_ne_bytes([entry[0], entry[1], entry[2], entry[3]])).collect()
     } else if EPOLLS.contains(&call) {
         let info = fs::read_to_string(format!("/proc/{pid}/fdinfo/{first}")).ok()?;

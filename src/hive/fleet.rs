@@ -1,0 +1,268 @@
+//! Logging in to many hosts side by side: paced, tried again when a server sheds load, with one password for all.
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use super::{Groups, Host};
+use crate::engine::{Engine, Listener, PaneId};
+use crate::script::PASSWORD_VARIABLE;
+use crate::session::link::earliest;
+use crate::session::ssh::handshake::{Handshake, Stage};
+use crate::session::ssh::{Login, LoginError};
+use crate::session::{Command, DEFAULT_TIMEOUT};
+use crate::sys::{ExitStatus, Size};
+
+/// sshd by default starts to drop connections when ten have not yet logged in.
+const GENTLE: usize = 8;
+const ATTEMPTS: u32 = 6;
+const FIRST_PAUSE: Duration = Duration::from_millis(100);
+
+/// How hosts are reached.
+#[derive(Clone, Debug)]
+pub struct Access {
+    pub config: Option<PathBuf>,
+    pub options: Vec<String>,
+    /// The words of a command in place of ssh, with `{{host}}` and perhaps `{{command}}` in them.
+    pub via: Vec<String>,
+    pub accept_new: bool,
+    pub groups: Groups,
+    /// How many logins, or commands, are under way at once.
+    pub fanout: usize,
+}
+
+impl Default for Access {
+    fn default() -> Self {
+        Self {
+            config: None,
+            options: Vec::new(),
+            via: Vec::new(),
+            accept_new: false,
+            groups: Groups::new(),
+            fanout: 32,
+        }
+    }
+}
+
+impl Access {
+    fn command(&self, host: &Host, run: Option<&str>) -> Command {
+        let fill = |word: &String| {
+            word.split("{{command}}")
+                .map(|part| part.replace("{{host}}", &host.address))
+                .collect::<Vec<_>>()
+                .join(run.unwrap_or_default())
+        };
+        if let Some(command) = Command::from_words(&self.via.iter().map(fill).collect::<Vec<_>>()) {
+            let placed = self.via.iter().any(|word| word.contains("{{command}}"));
+            return command.args(run.filter(|_| !placed).into_iter().flat_map(|run| ["-c", run]));
+        }
+        let flags = self
+            .options
+            .iter()
+            .flat_map(|option| ["-o", option])
+            .chain(run.into_iter().flat_map(|_| ["-T", "-n", "-o", "LogLevel=ERROR"]));
+        let mut login = Login::new(&host.address).program(Command::new("ssh").args(flags));
+        login = host.user.iter().fold(login, |login, user| login.user(user));
+        login = host.port.into_iter().fold(login, Login::port);
+        login = self.config.iter().fold(login, Login::config);
+        if self.accept_new { login.accept_new_host_key() } else { login }.command().args(run)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum State {
+    Queued,
+    /// Logging in or, with one command, running it.
+    Connecting,
+    /// Waiting for an answer to this prompt.
+    Asking(String),
+    Ready,
+    Ended(ExitStatus),
+    Failed(String),
+}
+
+pub struct Member {
+    pub host: Host,
+    pub pane: Option<PaneId>,
+    pub state: State,
+    handshake: Handshake,
+    attempts: u32,
+    deadline: Option<Instant>,
+    /// When to look again, if the pane's revision stays as it was seen.
+    due: Option<Instant>,
+    seen: u64,
+}
+
+pub struct Fleet {
+    pub members: Vec<Member>,
+    access: Access,
+    /// One command to run in place of a shell.
+    pub run: Option<String>,
+    /// For logging in or, with one command, for all of it.
+    pub timeout: Option<Duration>,
+    pub size: Size,
+    /// Variables that ssh must not inherit.
+    pub hidden: Vec<String>,
+    pub password: Option<String>,
+    /// Whether there is a person who can give the password.
+    pub attended: bool,
+}
+
+impl Member {
+    pub fn is_settled(&self) -> bool {
+        matches!(self.state, State::Ready | State::Ended(_) | State::Failed(_))
+    }
+}
+
+impl Fleet {
+    pub fn new(hosts: Vec<Host>, access: Access) -> Self {
+        let member = |host| Member {
+            host,
+            pane: None,
+            state: State::Queued,
+            handshake: Handshake::default(),
+            attempts: 0,
+            deadline: None,
+            due: None,
+            seen: 0,
+        };
+        let (members, password) = (hosts.into_iter().map(member).collect(), std::env::var(PASSWORD_VARIABLE).ok());
+        Self {
+            members,
+            access,
+            run: None,
+            timeout: Some(DEFAULT_TIMEOUT),
+            size: Size::default(),
+            hidden: Vec::new(),
+            password,
+            attended: false,
+        }
+    }
+
+    /// A prompt that is waiting for the person.
+    pub fn question(&self) -> Option<&str> {
+        self.members
+            .iter()
+            .find_map(|member| if let State::Asking(prompt) = &member.state { Some(&**prompt) } else { None })
+    }
+
+    /// Gives the password to all who want it, now or later. With none, they fail.
+    pub fn answer(&mut self, password: Option<String>) {
+        self.attended = password.is_some();
+        self.password = password;
+        for member in self.members.iter_mut().filter(|member| matches!(member.state, State::Asking(_))) {
+            (member.state, member.due) = (State::Connecting, Some(Instant::now()));
+            member.deadline = self.timeout.map(|timeout| Instant::now() + timeout);
+        }
+    }
+
+    /// Logs in again to a host whose login has failed or ended.
+    pub fn reconnect(&mut self, index: usize) {
+        let member = &mut self.members[index];
+        if matches!(&member.state, State::Failed(why) if why.starts_with("wrong password")) {
+            self.password = None;
+        }
+        (member.state, member.attempts, member.due) = (State::Queued, 0, None);
+    }
+
+    /// Does what can be done now, and tells when to call again if no pane stirs.
+    pub fn advance<L: Listener>(&mut self, engine: &mut Engine<L>) -> Option<Instant> {
+        let now = Instant::now();
+        (0..self.members.len()).for_each(|index| self.follow(index, engine, now));
+        let busy = self.members.iter().filter(|member| !member.is_settled() && member.state != State::Queued).count();
+        let (mut room, mut next) = (self.access.fanout.saturating_sub(busy), None);
+        // Hosts at a password prompt count against the server's limit, so none are added while the person types.
+        let asking = self.question().is_some();
+        for index in 0..self.members.len() {
+            let member = &self.members[index];
+            match member.state {
+                State::Queued if member.due > Some(now) => next = earliest(next, member.due),
+                State::Queued if room > 0 && !asking => {
+                    self.start(index, engine);
+                    (room, next) = (room - 1, Some(now));
+                }
+                State::Connecting => next = earliest(next, earliest(member.due, member.deadline)),
+                _ => {}
+            }
+        }
+        next
+    }
+
+    fn start<L: Listener>(&mut self, index: usize, engine: &mut Engine<L>) {
+        let member = &mut self.members[index];
+        let command =
+            self.access.command(&member.host, self.run.as_deref()).size(self.size).env_remove(PASSWORD_VARIABLE);
+        let started = match member.pane.filter(|&id| engine.panes.get(id).is_some()) {
+            Some(id) => engine.respawn(id).map(|()| id),
+            None => engine.spawn(Some(&member.host.name), self.hidden.iter().fold(command, Command::env_remove), true),
+        };
+        member.handshake = Handshake::default();
+        member.handshake.indirect = !self.access.via.is_empty();
+        (member.attempts, member.due) = (member.attempts + 1, None);
+        member.deadline = self.timeout.map(|timeout| Instant::now() + timeout);
+        member.state = match started {
+            Ok(id) => {
+                member.pane = Some(id);
+                State::Connecting
+            }
+            Err(error) => State::Failed(error.to_string()),
+        };
+    }
+
+    fn follow<L: Listener>(&mut self, index: usize, engine: &mut Engine<L>, now: Instant) {
+        let member = &mut self.members[index];
+        let Some(pane) = member.pane.and_then(|id| engine.panes.get(id)) else { return };
+        let (id, ended) = (pane.id, pane.ended);
+        let stirred = std::mem::replace(&mut member.seen, pane.revision) != pane.revision;
+        let due = earliest(member.due, member.deadline).is_some_and(|due| due <= now);
+        match (&member.state, ended) {
+            (State::Ready, Some(status)) => return member.state = State::Ended(status),
+            // 255 is how ssh says that the failure is its own.
+            (State::Connecting, Some(status)) if self.run.is_some() && status != ExitStatus::Code(255) => {
+                return member.state = State::Ended(status);
+            }
+            (State::Connecting, _) if stirred || due => {}
+            (State::Asking(_), _) if stirred => {}
+            _ => return,
+        }
+        let session = &mut engine.panes[id].session;
+        member.state = match member.handshake.stage(session) {
+            Stage::Failed(LoginError::Dropped(_))
+                if member.attempts < ATTEMPTS && session.screen().cursor_line() < 4 =>
+            {
+                self.access.fanout = self.access.fanout.min(GENTLE);
+                member.due = Some(now + FIRST_PAUSE * (1 << member.attempts));
+                State::Queued
+            }
+            Stage::Failed(LoginError::Other(_)) if self.run.is_some() => State::Ended(ExitStatus::Code(255)),
+            Stage::Failed(error) => State::Failed(error.to_string()),
+            Stage::HostKey(_) => State::Failed(LoginError::UnknownHostKey("--accept-new-keys".into()).to_string()),
+            Stage::Secret(prompt) => match &self.password {
+                Some(password) => {
+                    session.buffer.consume(session.pending().len());
+                    member.handshake.answered(prompt);
+                    engine
+                        .send_secret(id, password.as_bytes())
+                        .map_or_else(|error| State::Failed(error.to_string()), |()| State::Connecting)
+                }
+                None if self.attended => State::Asking(prompt),
+                None => State::Failed(format!("{}; set {PASSWORD_VARIABLE}", LoginError::Unanswered(prompt))),
+            },
+            Stage::Ready if self.run.is_none() => State::Ready,
+            _ if member.deadline.is_some_and(|deadline| deadline <= now) => State::Failed("timed out".into()),
+            stage => {
+                member.due = if let Stage::Waiting(recheck) = stage { recheck } else { None };
+                State::Connecting
+            }
+        };
+        if matches!(member.state, State::Failed(_)) {
+            engine.panes[id].session.link.hang_up();
+        }
+    }
+}
+
+impl Member {
+    /// Whether it was given a password, after which ssh prints an empty line of its own.
+    pub fn gave_password(&self) -> bool {
+        self.handshake.has_answered()
+    }
+}

@@ -1,0 +1,10 @@
+//! Many hosts at once: naming them, logging in to them at a pace, and grouping what they answer.
+
+mod fleet;
+pub mod group;
+mod hosts;
+pub mod inventory;
+pub mod ranges;
+
+pub use fleet::{Access, Fleet, Member, State};
+pub use hosts::{Groups, Host, resolve};
