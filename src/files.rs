@@ -15,8 +15,22 @@ pub fn read_text(path: &Path) -> Result<String, String> {
     match read {
         Err(error) => Err(format!("cannot read {name}: {error}")),
         Ok(size) if size as u64 > SIZE_LIMIT => Err(format!("{name} is over the limit of {} MiB", SIZE_LIMIT >> 20)),
-        Ok(_) => decode(&bytes).map_err(|line| format!("{name}:{line}: this line is not UTF-8; save the file as UTF-8")),
+        Ok(_) => {
+            decode(&bytes).map_err(|line| format!("{name}:{line}: this line is not UTF-8; save the file as UTF-8"))
+        }
     }
+}
+
+/// Replaces a file in one step, keeping its permissions, its line ends and any link that leads to it.
+#[cfg(feature = "cli")]
+pub fn replace(path: &Path, text: &str) -> std::io::Result<()> {
+    let real = path.canonicalize()?;
+    let text = if std::fs::read(&real)?.contains(&b'\r') { text.replace('\n', "\r\n") } else { text.into() };
+    let mut file = tempfile::NamedTempFile::new_in(real.parent().unwrap_or(&real))?;
+    std::io::Write::write_all(&mut file, text.as_bytes())?;
+    file.as_file().set_permissions(real.metadata()?.permissions())?;
+    file.as_file().sync_all()?;
+    Ok(file.persist(real).map(drop)?)
 }
 
 /// The error is the number of the first line that cannot be read.
@@ -28,7 +42,9 @@ fn decode(bytes: &[u8]) -> Result<String, usize> {
     };
     match unmarked.decode(bytes) {
         (text, _, true) => Err(text.lines().take_while(|line| !line.contains('\u{fffd}')).count() + 1),
-        (text, _, false) if text.contains('\r') => Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")),
+        (text, _, false) if text.contains('\r') => {
+            Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
+        }
         (text, _, false) => Ok(text.into_owned()),
     }
 }

@@ -41,6 +41,19 @@ impl Listener for () {
     fn hear(&mut self, _: Event<'_>, _: &mut Panes) {}
 }
 
+impl<L: Listener> Listener for Option<L> {
+    fn hear(&mut self, event: Event<'_>, panes: &mut Panes) {
+        self.iter_mut().for_each(|listener| listener.hear(event, panes));
+    }
+}
+
+impl<A: Listener, B: Listener> Listener for (A, B) {
+    fn hear(&mut self, event: Event<'_>, panes: &mut Panes) {
+        self.0.hear(event, panes);
+        self.1.hear(event, panes);
+    }
+}
+
 /// What new panes get.
 #[derive(Clone, Copy)]
 pub struct Settings {
@@ -82,6 +95,11 @@ impl<L: Listener> Engine<L> {
         let id = self.panes.add(name, command, session, host);
         self.tell(Event::Spawned(id));
         Ok(id)
+    }
+
+    /// The id that the pane after `others` more will get, so that it can have its place before it starts.
+    pub fn next_id(&self, others: usize) -> PaneId {
+        PaneId(self.panes.next + others as u32)
     }
 
     /// Starts a pane's command again, on an empty screen.
@@ -162,10 +180,10 @@ impl<L: Listener> Engine<L> {
 
     /// Takes the output that a pane has now. True if there was any.
     pub fn drain(&mut self, id: PaneId) -> bool {
-        self.service(id, Ready::READ)
+        self.service(id, Ready::READ) > 0
     }
 
-    fn service(&mut self, id: PaneId, ready: Ready) -> bool {
+    fn service(&mut self, id: PaneId, ready: Ready) -> usize {
         let pane = &mut self.panes[id];
         let (count, effects) = pane.session.service(ready, &mut self.scratch).unwrap_or_else(|_| {
             // A terminal that cannot be read is as good as closed.
@@ -180,7 +198,7 @@ impl<L: Listener> Engine<L> {
         for event in events.chain(ended.map(|status| Event::Ended(id, status))) {
             self.listener.hear(event, &mut self.panes);
         }
-        count > 0
+        count
     }
 
     /// Waits until a pane or one of `others` is ready, or `deadline`.
@@ -194,16 +212,20 @@ impl<L: Listener> Engine<L> {
     }
 
     /// Does the panes' I/O that [`Self::wait`] found ready. A caller's own input can go in between.
-    pub fn work(&mut self, turn: Turn) {
+    ///
+    /// Returns how much output it read.
+    pub fn work(&mut self, turn: Turn) -> usize {
+        let mut read = 0;
         for (id, ready) in turn.panes {
             if self.panes.get(id).is_some() {
-                self.service(id, ready);
+                read += self.service(id, ready);
             }
         }
         self.closing.retain_mut(|link| {
             let _ = link.service(Ready::ALL, &mut []);
             !link.is_over() && link.kill_at > Some(Instant::now())
         });
+        read
     }
 }
 

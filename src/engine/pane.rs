@@ -28,7 +28,7 @@ pub struct Pane {
 pub struct Panes {
     panes: BTreeMap<PaneId, Pane>,
     names: HashMap<String, PaneId>,
-    next: u32,
+    pub(super) next: u32,
 }
 
 impl Panes {
@@ -79,7 +79,8 @@ impl Panes {
 
 /// What a pane is called after its program.
 pub fn default_name(program: &str) -> String {
-    let name: String = program.chars().map(|c| if c.is_alphanumeric() || "._-+".contains(c) { c } else { '_' }).collect();
+    let name: String =
+        program.chars().map(|c| if c.is_alphanumeric() || "._-+".contains(c) { c } else { '_' }).collect();
     if name.is_empty() || name.eq_ignore_ascii_case("all") { name + "_" } else { name }
 }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 pub const MASK: &str = "********";
 /// A shorter secret is in every text by chance, and masking it there would only spell it out.
-const SHORTEST: usize = 3;
+pub const SHORTEST: usize = 3;
 /// The most output held back while it may still become a secret.
 const HOLD_LIMIT: usize = 4096;
 

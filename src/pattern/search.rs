@@ -69,7 +69,9 @@ impl Search {
                     // Options that the source does not show are honoured for matches of a usual length.
                     let unusual = || expression.foreign && pattern.find(bytes, back(SMALL)).is_some();
                     match plan.reach(buffer) {
-                        Some(reach) => pattern.find(bytes, back(if expression.foreign { reach.max(SMALL) } else { reach })),
+                        Some(reach) => {
+                            pattern.find(bytes, back(if expression.foreign { reach.max(SMALL) } else { reach }))
+                        }
                         None => unusual().then(|| pattern.find(bytes, 0)).flatten(),
                     }
                 }
@@ -165,14 +167,21 @@ impl Expression {
             Matcher::Text(regex) => {
                 // One character before `from` is enough for anchors. Other bytes become `?`, which keeps places.
                 let base = from.saturating_sub(char::MAX_LEN_UTF8);
-                let text: String = bytes[base..].utf8_chunks().flat_map(|chunk| [chunk.valid(), &"???"[..chunk.invalid().len()]]).collect();
+                let text: String = bytes[base..]
+                    .utf8_chunks()
+                    .flat_map(|chunk| [chunk.valid(), &"???"[..chunk.invalid().len()]])
+                    .collect();
                 let groups = regex.captures_at(&text, text.ceil_char_boundary(from - base))?;
                 let ranges = groups.iter().map(|group| group.map(|group| base + group.start()..base + group.end()));
                 (ranges.collect(), regex.capture_names().collect())
             }
         };
         let range = ranges.first().cloned()??;
-        Some(Found { index: 0, range, groups: names.into_iter().map(|name| name.map(Into::into)).zip(ranges).skip(1).collect() })
+        Some(Found {
+            index: 0,
+            range,
+            groups: names.into_iter().map(|name| name.map(Into::into)).zip(ranges).skip(1).collect(),
+        })
     }
 }
 
@@ -182,7 +191,8 @@ mod tests {
 
     use super::*;
 
-    const SOURCES: [&str; 10] = ["ab", "a+b", "b.*c", r"\bab\b", "c$", "(?m)^b+$", "é[ab]{2}", r"a\w*c\b", "(a|ab)(c|bcd)", "^x+a"];
+    const SOURCES: [&str; 10] =
+        ["ab", "a+b", "b.*c", r"\bab\b", "c$", "(?m)^b+$", "é[ab]{2}", r"a\w*c\b", "(a|ab)(c|bcd)", "^x+a"];
 
     proptest! {
         #![proptest_config(crate::seeded(400))]

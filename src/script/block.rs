@@ -19,10 +19,30 @@ pub enum Row {
     Extra(usize),
 }
 
+impl Row {
+    pub fn differs(self) -> bool {
+        matches!(self, Self::Missing(_) | Self::Extra(_))
+    }
+}
+
+/// The rows to show a person.
+pub fn difference(scope: &mut Scope, block: &Block, lines: &[String]) -> Vec<(char, String)> {
+    let wanted = |at: usize| {
+        block[at].as_ref().map_or("...".into(), |line| String::from_utf8_lossy(&line.spelling()).into_owned())
+    };
+    let rows = align(scope, block, lines).into_iter().map(|row| match row {
+        Row::Same(at, _) | Row::Gap(at) => (' ', wanted(at)),
+        Row::Missing(at) => ('-', wanted(at)),
+        Row::Extra(line) => ('+', lines[line].clone()),
+    });
+    crate::diff::near_changes(&rows.collect::<Vec<_>>())
+}
+
 /// Between gaps, the earliest place for each run of lines is as good as any, so nothing is ever tried twice.
 pub fn matches(scope: &mut Scope, block: &Block, lines: &[String]) -> bool {
     let mut fits = |run: &Block, lines: &[String]| {
-        run.len() == lines.len() && run.iter().flatten().zip(lines).all(|(template, line)| scope.fits(template, Fit::Line, line))
+        run.len() == lines.len()
+            && run.iter().flatten().zip(lines).all(|(template, line)| scope.fits(template, Fit::Line, line))
     };
     let runs: Vec<&Block> = block.split(Option::is_none).collect();
     let [first, middle @ .., last] = &runs[..] else { return fits(block, lines) };
@@ -38,7 +58,9 @@ pub fn matches(scope: &mut Scope, block: &Block, lines: &[String]) -> bool {
 
 /// The fewest lines to remove from the block and add to it so that it matches.
 pub fn align(scope: &mut Scope, block: &Block, lines: &[String]) -> Vec<Row> {
-    let mut fits = |at: usize, line: usize| block[at].as_ref().is_some_and(|template| scope.fits(template, Fit::Line, &lines[line]));
+    let mut fits = |at: usize, line: usize| {
+        block[at].as_ref().is_some_and(|template| scope.fits(template, Fit::Line, &lines[line]))
+    };
     let shortest = block.len().min(lines.len());
     let start = (0..shortest).take_while(|&at| fits(at, at)).count();
     let same_end = (1..=shortest - start).take_while(|back| fits(block.len() - back, lines.len() - back)).count();
@@ -52,10 +74,13 @@ pub fn align(scope: &mut Scope, block: &Block, lines: &[String]) -> Vec<Row> {
     let (height, width) = (block_end - start + 1, lines_end - start + 1);
     let mut cost = vec![0u32; if height * width <= ALIGN_LIMIT { height * width } else { 0 }];
     let mut choose = |cost: &[u32], at: usize, line: usize| {
-        let rest = |down: usize, right: usize| cost.get((at - start + down) * width + line - start + right).copied().unwrap_or(0);
+        let rest = |down: usize, right: usize| {
+            cost.get((at - start + down) * width + line - start + right).copied().unwrap_or(0)
+        };
         let (has_step, has_line) = (at < block_end, line < lines_end);
         let gap = has_step && block[at].is_none();
-        let both = (has_step && has_line && !gap).then(|| if fits(at, line) { (rest(1, 1), Move::Same) } else { (rest(1, 1) + CHANGED, Move::Change) });
+        let both = (has_step && has_line && !gap)
+            .then(|| if fits(at, line) { (rest(1, 1), Move::Same) } else { (rest(1, 1) + CHANGED, Move::Change) });
         let down = has_step.then(|| (rest(1, 0) + if gap { 0 } else { LONE }, Move::Down));
         let right = has_line.then(|| if gap { (rest(0, 1), Move::Skip) } else { (rest(0, 1) + LONE, Move::Right) });
         [both, down, right].into_iter().flatten().min_by_key(|(cost, _)| *cost)

@@ -57,7 +57,9 @@ impl<'a> Cursor<'a> {
     pub fn string(&mut self) -> Result<Template, Mistake> {
         match self.peek().chars().next() {
             Some('"') => {}
-            Some('“' | '”' | '„') => return self.fail("this is a curly quote; strings take straight ones: \"…\""),
+            Some('“' | '”' | '„') => {
+                return self.fail("this is a curly quote; strings take straight ones: \"…\"");
+            }
             _ => return self.fail("expected a string in double quotes"),
         }
         let mut text = Template::default();
@@ -66,7 +68,12 @@ impl<'a> Cursor<'a> {
     }
 
     /// Reads from an opening quote past its closing one. `escape` reads what follows a backslash.
-    fn quoted(&mut self, quote: u8, text: &mut Template, escape: fn(&mut Self) -> Result<u8, Mistake>) -> Result<(), Mistake> {
+    fn quoted(
+        &mut self,
+        quote: u8,
+        text: &mut Template,
+        escape: fn(&mut Self) -> Result<u8, Mistake>,
+    ) -> Result<(), Mistake> {
         self.at += 1;
         loop {
             match &self.line.as_bytes()[self.at..] {
@@ -126,7 +133,10 @@ impl<'a> Cursor<'a> {
         self.at = self.line.len() - chars.as_str().len();
         match crate::Pattern::regex(&source) {
             Ok(_) => Ok(source),
-            Err(error) => self.fail(format!("bad regex: {}", error.to_string().lines().last().unwrap_or_default().trim_start_matches("error: "))),
+            Err(error) => self.fail(format!(
+                "bad regex: {}",
+                error.to_string().lines().last().unwrap_or_default().trim_start_matches("error: ")
+            )),
         }
     }
 

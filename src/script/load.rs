@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use super::{FORMAT, SECRET_PREFIX, Sought, Step, Wait, parse_line, scope, shapes};
+use super::{FORMAT, PASSWORD_VARIABLE, SECRET_PREFIX, Sought, Step, Wait, parse_line, scope, shapes};
 use crate::term::text::printable;
 use crate::words::suggestion;
 
@@ -48,12 +48,23 @@ impl Script {
         &self.files[0].0
     }
 
+    /// Whether the step with this index types a secret.
+    pub fn types_secret(&self, index: usize) -> bool {
+        match self.steps.get(index).map(|at| &at.step) {
+            Some(Step::Send(text) | Step::SendLine(text) | Step::Paste(text)) => {
+                text.names().any(|name| self.secrets.contains(name))
+            }
+            step => matches!(step, Some(Step::Secret(_))),
+        }
+    }
+
     /// A message like a compiler's: the place, what is wrong, and the line with a caret.
     fn complain(&self, file: usize, line: usize, column: usize, message: &str) -> String {
         const CONTEXT: usize = 100;
         let (path, text) = &self.files[file];
         let skipped = column.saturating_sub(CONTEXT);
-        let shown: String = text.lines().nth(line - 1).unwrap_or_default().chars().skip(skipped).take(CONTEXT * 2).collect();
+        let shown: String =
+            text.lines().nth(line - 1).unwrap_or_default().chars().skip(skipped).take(CONTEXT * 2).collect();
         let (shown, message) = (printable(&shown.replace('\t', " ")), printable(message));
         format!("{}:{line}:{column}: {message}\n    {shown}\n    {}^", path.display(), " ".repeat(column - skipped - 1))
     }
@@ -68,19 +79,28 @@ impl Script {
         let (text, mut begun) = (self.files[file].1.clone(), false);
         including.push(file);
         for (text, line) in text.lines().zip(1..) {
-            let step = parse_line(text).map_err(|mistake| self.complain(file, line, mistake.column, &mistake.message))?;
+            let step =
+                parse_line(text).map_err(|mistake| self.complain(file, line, mistake.column, &mistake.message))?;
             let at = Located { step, file, line };
             self.lines += 1;
             match &at.step {
-                _ if self.lines > LINE_LIMIT => return self.blame(&at, "", &format!("the script passes the limit of {LINE_LIMIT} lines")),
+                _ if self.lines > LINE_LIMIT => {
+                    return self.blame(&at, "", &format!("the script passes the limit of {LINE_LIMIT} lines"));
+                }
                 Step::Blank | Step::Comment(_) => continue,
                 Step::Format(_) if begun => return self.blame(&at, "", "`retake` belongs only on the first line"),
                 Step::Format(_) => {}
-                _ if !begun && file == 0 => return self.blame(&at, "", &format!("a script begins with `retake {FORMAT}`")),
+                _ if !begun && file == 0 => {
+                    return self.blame(&at, "", &format!("a script begins with `retake {FORMAT}`"));
+                }
                 Step::Include(name) => {
                     let included = self.open(&at, name)?;
                     if including.contains(&included) || including.len() > DEPTH_LIMIT {
-                        return self.blame(&at, name, &format!("includes go in a circle, or deeper than the limit of {DEPTH_LIMIT}"));
+                        return self.blame(
+                            &at,
+                            name,
+                            &format!("includes go in a circle, or deeper than the limit of {DEPTH_LIMIT}"),
+                        );
                     }
                     self.read(included, including)?;
                 }
@@ -89,7 +109,11 @@ impl Script {
             begun = true;
         }
         including.pop();
-        if begun || file > 0 { Ok(()) } else { Err(self.complain(file, 1, 1, &format!("the script is empty; it begins with `retake {FORMAT}`"))) }
+        if begun || file > 0 {
+            Ok(())
+        } else {
+            Err(self.complain(file, 1, 1, &format!("the script is empty; it begins with `retake {FORMAT}`")))
+        }
     }
 
     fn open(&mut self, at: &Located, name: &str) -> Result<usize, String> {
@@ -103,14 +127,19 @@ impl Script {
     }
 
     fn check_order(&self) -> Result<(), String> {
-        const UNCHECKED: &str = "this output could never be checked; put a wait after it, such as `prompt` or `expect exit 0`";
+        const UNCHECKED: &str =
+            "this output could never be checked; put a wait after it, such as `prompt` or `expect exit 0`";
         let (mut block, mut spawned) = (None, false);
         for at in &self.steps {
-            let switches = matches!(at.step, Step::Spawn(..) | Step::Ssh(_) | Step::On(_) | Step::Close | Step::Interact);
+            let switches =
+                matches!(at.step, Step::Spawn(..) | Step::Ssh(_) | Step::On(_) | Step::Close | Step::Interact);
             spawned |= matches!(at.step, Step::Spawn(..) | Step::Ssh(_));
-            let needs_pane = at.step.is_input() || switches || matches!(at.step, Step::Wait(_) | Step::Resize(_) | Step::Signal(_));
+            let needs_pane =
+                at.step.is_input() || switches || matches!(at.step, Step::Wait(_) | Step::Resize(_) | Step::Signal(_));
             match (&at.step, block) {
-                _ if needs_pane && !spawned => return self.blame(at, "", "there is no pane yet; `spawn` a program first"),
+                _ if needs_pane && !spawned => {
+                    return self.blame(at, "", "there is no pane yet; `spawn` a program first");
+                }
                 (Step::Output(_), None) => block = Some(at),
                 (Step::Wait(_), _) => block = None,
                 (step, Some(start)) if step.is_input() || switches => return self.blame(start, "", UNCHECKED),
@@ -121,20 +150,29 @@ impl Script {
     }
 
     fn check_names(&mut self, given: &[(String, String)]) -> Result<(), String> {
-        let mut variables: BTreeSet<String> = scope::BUILT_IN.into_iter().chain(given.iter().map(|(name, _)| &**name)).map(Into::into).collect();
+        let mut variables: BTreeSet<String> =
+            scope::BUILT_IN.into_iter().chain(given.iter().map(|(name, _)| &**name)).map(Into::into).collect();
         let mut shapes: BTreeSet<String> = shapes::SHAPES.iter().map(|shape| shape.name.into()).collect();
         let mut secrets = BTreeSet::new();
         for at in &self.steps {
             for (template, matched) in at.step.clone().templates() {
                 for name in template.names().filter(|name| !variables.contains(*name)) {
-                    let message = if name.starts_with(SECRET_PREFIX) || secrets.contains(name) {
+                    let message = if name.starts_with(SECRET_PREFIX)
+                        || name == PASSWORD_VARIABLE
+                        || secrets.contains(name)
+                    {
                         secrets.insert(name.to_owned());
                         continue;
                     } else if !shapes.contains(name) {
                         let close = suggestion(name, variables.iter().chain(&shapes));
-                        format!("unknown name `{name}`{}", if close.is_empty() { format!("; `set` it, or pass --var {name}=…") } else { close })
+                        format!(
+                            "unknown name `{name}`{}",
+                            if close.is_empty() { format!("; `set` it, or pass --var {name}=…") } else { close }
+                        )
                     } else if !matched {
-                        format!("`{name}` is a shape, which can be matched but has no value; `set` a variable of that name")
+                        format!(
+                            "`{name}` is a shape, which can be matched but has no value; `set` a variable of that name"
+                        )
                     } else {
                         continue;
                     };
@@ -145,7 +183,11 @@ impl Script {
                 Step::Secret(name) => secrets.extend([name.clone()]),
                 Step::Set(name, _) => variables.extend([name.clone()]),
                 Step::Shape(name, _) => shapes.extend([name.clone()]),
-                Step::Wait(Wait::Text(Sought::Regex(source)) | Wait::Prompt(Some(Sought::Regex(source))) | Wait::Screen(_, Sought::Regex(source))) => {
+                Step::Wait(
+                    Wait::Text(Sought::Regex(source))
+                    | Wait::Prompt(Some(Sought::Regex(source)))
+                    | Wait::Screen(_, Sought::Regex(source)),
+                ) => {
                     variables.extend(group_names(source));
                 }
                 _ => {}

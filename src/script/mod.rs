@@ -29,6 +29,9 @@ pub const FORMAT: u32 = 1;
 /// Variables with names like this come from the environment, and are secrets.
 pub const SECRET_PREFIX: &str = "RETAKE_SECRET_";
 
+/// Holds the password for `ssh`, where nobody can be asked for it.
+pub const PASSWORD_VARIABLE: &str = "RETAKE_SSH_PASSWORD";
+
 /// One line of a script.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Step {
@@ -87,6 +90,13 @@ pub enum Area {
     CursorRow,
 }
 
+impl Area {
+    /// A highlight is matched whole, so that `prod` does not pass for `preprod`.
+    pub fn fit(self) -> scope::Fit {
+        if self == Self::Highlight { scope::Fit::Whole } else { scope::Fit::Anywhere }
+    }
+}
+
 /// A pattern as a script spells it.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Sought {
@@ -111,7 +121,8 @@ impl Step {
             Self::Spawn(_, words) | Self::Ssh(words) => words.iter_mut().map(|word| (word, false)).collect(),
             Self::Output(Some(line)) => vec![(line, true)],
             Self::Answer(pattern, line) => sought(pattern).into_iter().chain([(line, false)]).collect(),
-            Self::Reject(pattern) | Self::Wait(Wait::Text(pattern) | Wait::Prompt(Some(pattern)) | Wait::Screen(_, pattern)) => {
+            Self::Reject(pattern)
+            | Self::Wait(Wait::Text(pattern) | Wait::Prompt(Some(pattern)) | Wait::Screen(_, pattern)) => {
                 sought(pattern).into_iter().collect()
             }
             _ => Vec::new(),

@@ -45,7 +45,9 @@ const STEPS: [(&str, Reader); 30] = [
     ("resize", |line| line.value(str::parse).map(Step::Resize)),
     ("signal", |line| line.value(str::parse).map(Step::Signal)),
     ("sleep", |line| line.value(duration).map(Step::Sleep)),
-    ("include", |line| Ok(Step::Include(String::from_utf8_lossy(&line.shell_value("a file")?.spelling()).into_owned()))),
+    ("include", |line| {
+        Ok(Step::Include(String::from_utf8_lossy(&line.shell_value("a file")?.spelling()).into_owned()))
+    }),
     ("interact", |_| Ok(Step::Interact)),
 ];
 
@@ -54,7 +56,9 @@ pub fn parse_line(text: &str) -> Result<Step, Mistake> {
     match line.peek().trim_end() {
         "" => return Ok(Step::Blank),
         "..." | "…" => return Ok(Step::Output(None)),
-        rest if rest.starts_with('#') => return Ok(Step::Comment(rest[1..].strip_prefix(' ').unwrap_or(&rest[1..]).into())),
+        rest if rest.starts_with('#') => {
+            return Ok(Step::Comment(rest[1..].strip_prefix(' ').unwrap_or(&rest[1..]).into()));
+        }
         rest if rest.starts_with('|') => {
             return Ok(Step::Output(Some(Template::parse(rest[1..].strip_prefix([' ', '\t']).unwrap_or(&rest[1..])))));
         }
@@ -77,19 +81,25 @@ pub fn duration(text: &str) -> Result<Duration, String> {
     const YEAR: Duration = Duration::from_secs(365 * 86_400);
     let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     let duration = seconds.or_else(|| humantime::parse_duration(&text.to_ascii_lowercase()).ok());
-    duration.filter(|duration| *duration <= YEAR).ok_or_else(|| "expected a time such as 5s, 250ms or 2m, of at most a year".into())
+    duration
+        .filter(|duration| *duration <= YEAR)
+        .ok_or_else(|| "expected a time such as 5s, 250ms or 2m, of at most a year".into())
 }
 
 fn format(line: &mut Cursor<'_>) -> Result<Step, Mistake> {
     line.value(|word| match word.parse() {
         Ok(FORMAT) => Ok(Step::Format(FORMAT)),
-        Ok(newer @ FORMAT..) => Err(format!("this script is in format {newer}, and this retake reads {FORMAT}; upgrade retake")),
+        Ok(newer @ FORMAT..) => {
+            Err(format!("this script is in format {newer}, and this retake reads {FORMAT}; upgrade retake"))
+        }
         _ => Err(format!("expected `retake {FORMAT}`")),
     })
 }
 
 fn name(line: &mut Cursor<'_>) -> Result<String, Mistake> {
-    line.value(|word| is_name(word).then(|| word.into()).ok_or_else(|| "expected a name of letters, digits and _".into()))
+    line.value(|word| {
+        is_name(word).then(|| word.into()).ok_or_else(|| "expected a name of letters, digits and _".into())
+    })
 }
 
 fn words(line: &mut Cursor<'_>, what: &str) -> Result<Vec<Template>, Mistake> {
@@ -99,7 +109,9 @@ fn words(line: &mut Cursor<'_>, what: &str) -> Result<Vec<Template>, Mistake> {
 fn env(line: &mut Cursor<'_>) -> Result<Step, Mistake> {
     let whole = line.shell_value("NAME=VALUE")?;
     let Some((Part::Text(first), rest)) = whole.parts().split_first() else { return line.fail("expected NAME=VALUE") };
-    let Some(equals @ 1..) = first.iter().position(|&byte| byte == b'=') else { return line.fail("expected NAME=VALUE") };
+    let Some(equals @ 1..) = first.iter().position(|&byte| byte == b'=') else {
+        return line.fail("expected NAME=VALUE");
+    };
     let mut value = Template::literal(&first[equals + 1..]);
     rest.iter().for_each(|part| value.push(part));
     Ok(Step::Env(String::from_utf8_lossy(&first[..equals]).into_owned(), value))
@@ -118,7 +130,8 @@ fn spawn(line: &mut Cursor<'_>) -> Result<Step, Mistake> {
 }
 
 fn on(line: &mut Cursor<'_>) -> Result<Step, Mistake> {
-    let names: Vec<String> = std::iter::from_fn(|| Some(line.word().to_owned()).filter(|name| !name.is_empty())).collect();
+    let names: Vec<String> =
+        std::iter::from_fn(|| Some(line.word().to_owned()).filter(|name| !name.is_empty())).collect();
     match &names[..] {
         [] => line.fail("expected the names of panes, or `all`"),
         [only] if only.eq_ignore_ascii_case("all") => Ok(Step::On(Vec::new())),
@@ -137,7 +150,10 @@ fn press(line: &mut Cursor<'_>) -> Result<Step, Mistake> {
 fn mouse(line: &mut Cursor<'_>, motion: Motion) -> Result<Mouse, Mistake> {
     let (modifiers, button) = line.value(|word| {
         let (modifiers, name) = split_modifiers(word);
-        Ok((modifiers, choice(name, "button", std::array::from_fn::<_, 8, _>(|index| (BUTTON_NAMES[index], BUTTONS[index])))?))
+        Ok((
+            modifiers,
+            choice(name, "button", std::array::from_fn::<_, 8, _>(|index| (BUTTON_NAMES[index], BUTTONS[index])))?,
+        ))
     })?;
     let at = line.value(|word| {
         let side = |text: &str| text.parse::<u16>().ok()?.checked_sub(1);

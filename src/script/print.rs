@@ -7,8 +7,10 @@ use crate::term::keys::modifier_names;
 use crate::term::mouse::{BUTTONS, Motion, Mouse};
 
 /// In the order of [`BUTTONS`].
-pub(super) const BUTTON_NAMES: [&str; 8] = ["Left", "Middle", "Right", "None", "WheelUp", "WheelDown", "WheelLeft", "WheelRight"];
-pub(super) const MOTION_NAMES: [(Motion, &str); 3] = [(Motion::Press, "press"), (Motion::Release, "release"), (Motion::Move, "move")];
+pub(super) const BUTTON_NAMES: [&str; 8] =
+    ["Left", "Middle", "Right", "None", "WheelUp", "WheelDown", "WheelLeft", "WheelRight"];
+pub(super) const MOTION_NAMES: [(Motion, &str); 3] =
+    [(Motion::Press, "press"), (Motion::Release, "release"), (Motion::Move, "move")];
 
 fn escaped(bytes: &[u8], quote: char) -> String {
     let mut out = String::new();
@@ -58,7 +60,8 @@ fn regex(source: &str) -> String {
 }
 
 fn place(mouse: &Mouse) -> String {
-    let name = BUTTONS.iter().zip(BUTTON_NAMES).find(|(button, _)| **button == mouse.button).map_or("", |(_, name)| name);
+    let name =
+        BUTTONS.iter().zip(BUTTON_NAMES).find(|(button, _)| **button == mouse.button).map_or("", |(_, name)| name);
     format!("{}{name} {},{}", modifier_names(mouse.modifiers), u32::from(mouse.at.col) + 1, u32::from(mouse.at.row) + 1)
 }
 
@@ -110,14 +113,17 @@ impl Display for Step {
             Self::Paste(text) => write!(f, "paste {text}"),
             Self::Press(keys) => write!(f, "press {}", list(keys, ToString::to_string)),
             Self::Mouse(mouse) => {
-                let motion = MOTION_NAMES.iter().find(|(motion, _)| *motion == mouse.motion).map_or("", |(_, name)| name);
+                let motion =
+                    MOTION_NAMES.iter().find(|(motion, _)| *motion == mouse.motion).map_or("", |(_, name)| name);
                 write!(f, "mouse {motion} {}", place(mouse))
             }
             Self::Click(mouse) => write!(f, "click {}", place(mouse)),
             Self::Secret(name) => write!(f, "secret {name}"),
             Self::Wait(wait) => wait.fmt(f),
             Self::Output(None) => f.write_str("..."),
-            Self::Output(Some(line)) => f.write_str(format!("| {}", String::from_utf8_lossy(&line.spelling())).trim_end()),
+            Self::Output(Some(line)) => {
+                f.write_str(format!("| {}", String::from_utf8_lossy(&line.spelling())).trim_end())
+            }
             Self::Answer(pattern, line) => write!(f, "answer {pattern} {line}"),
             Self::Reject(pattern) => write!(f, "reject {pattern}"),
             Self::Set(name, value) => write!(f, "set {name} {value}"),

@@ -14,6 +14,8 @@ const CACHE_LIMIT: usize = 512;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Fit {
     Anywhere,
+    /// Text has to be a whole word or words; a regex says for itself.
+    Whole,
     Prompt,
     Line,
 }
@@ -98,15 +100,18 @@ impl Scope {
 
     pub fn compile(&mut self, sought: &Sought, fit: Fit) -> Result<Pattern, String> {
         let source = match (sought, fit) {
-            (Sought::Text(template), Fit::Anywhere) if template.names().next().is_none() => return Ok(self.expand(template).into()),
+            (Sought::Text(template), Fit::Anywhere) if template.names().next().is_none() => {
+                return Ok(self.expand(template).into());
+            }
             (Sought::Text(template), _) => self.source(template, fit),
-            (Sought::Regex(source), Fit::Anywhere) => format!("(?s){source}"),
+            (Sought::Regex(source), Fit::Anywhere | Fit::Whole) => format!("(?s){source}"),
             (Sought::Regex(source), _) => format!("(?s)(?:{source})$"),
         };
         if let Some(known) = self.cache.get(&source) {
             return Ok(known.clone());
         }
-        let compiled = Pattern::compile(&source).map_err(|error| format!("this pattern is too large or not valid: {error}"))?;
+        let compiled =
+            Pattern::compile(&source).map_err(|error| format!("this pattern is too large or not valid: {error}"))?;
         if self.cache.len() >= CACHE_LIMIT {
             self.cache.clear();
         }
@@ -118,7 +123,9 @@ impl Scope {
     pub fn fits(&mut self, template: &Template, fit: Fit, text: &str) -> bool {
         match (template.as_literal(), fit) {
             (Some(literal), Fit::Line) => literal == text.as_bytes(),
-            _ => self.compile(&Sought::Text(template.clone()), fit).is_ok_and(|pattern| pattern.find(text.as_bytes(), 0).is_some()),
+            _ => self
+                .compile(&Sought::Text(template.clone()), fit)
+                .is_ok_and(|pattern| pattern.find(text.as_bytes(), 0).is_some()),
         }
     }
 }
@@ -126,9 +133,20 @@ impl Scope {
 /// The regex for a template, given those for its text and its names.
 ///
 /// Values differ in width and programs pad them into columns, so where there are names, blanks stretch.
-pub fn source(template: &Template, fit: Fit, escape: impl Fn(&[u8]) -> String, name: impl Fn(&str) -> String) -> String {
+pub fn source(
+    template: &Template,
+    fit: Fit,
+    escape: impl Fn(&[u8]) -> String,
+    name: impl Fn(&str) -> String,
+) -> String {
     let (parts, stretch) = (template.parts(), template.names().next().is_some());
-    let mut source = String::from(if fit == Fit::Line { "^" } else { "" });
+    let (start, end) = match fit {
+        Fit::Anywhere => ("", ""),
+        Fit::Whole => ("(?:^| )", "(?: |$)"),
+        Fit::Prompt => ("", "$"),
+        Fit::Line => ("^", "$"),
+    };
+    let mut source = String::from(start);
     for (index, part) in parts.iter().enumerate() {
         let last = index + 1 == parts.len();
         let text = match part {
@@ -148,12 +166,14 @@ pub fn source(template: &Template, fit: Fit, escape: impl Fn(&[u8]) -> String, n
             source.push_str(&match run[0] {
                 b' ' if stretch && index == 0 && at == 0 => " *".into(),
                 // Trailing blanks are dropped from lines, so an empty value takes the blank before it along.
-                b' ' if stretch && fit == Fit::Line && at + 1 == runs.len() && index + 2 == parts.len() => "(?: +|$)".into(),
+                b' ' if stretch && fit == Fit::Line && at + 1 == runs.len() && index + 2 == parts.len() => {
+                    "(?: +|$)".into()
+                }
                 b' ' if stretch => " +".into(),
                 _ => escape(run),
             });
         }
         source.push_str(if sigil { "[$#] " } else { "" });
     }
-    source + if fit == Fit::Anywhere { "" } else { "$" }
+    source + end
 }

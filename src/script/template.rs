@@ -139,7 +139,11 @@ impl Template {
             };
             while let Some(&byte) = rest.first() {
                 let escaped = leading_name(rest).is_some();
-                if escaped { out.extend(format!("{{{{{BRACES}}}}}").bytes()) } else { out.push(byte) }
+                if escaped {
+                    out.extend(format!("{{{{{BRACES}}}}}").bytes())
+                } else {
+                    out.push(byte)
+                }
                 rest = &rest[1 + usize::from(escaped)..];
             }
         }

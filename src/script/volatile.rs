@@ -41,7 +41,15 @@ static FINDERS: LazyLock<Vec<(&str, Regex)>> = LazyLock::new(|| {
         // An abbreviated hash can happen to be all digits.
         ("hex", r"(?:\<commit |^\[[\w/-]+ (?:\(.*\) )?|^index |^Updating |\.\.|is now at )(?<v>[0-9a-f]{7,12})\>".into()),
     ];
-    let compile = |source: String| Regex::new(&source.replace(r"\<", r"(?-u:\b)").replace(r"\>", r"(?-u:\b)").replace(r"\w", "[0-9A-Za-z_]").replace(r"\d", "[0-9]"));
+    let compile = |source: String| {
+        Regex::new(
+            &source
+                .replace(r"\<", r"(?-u:\b)")
+                .replace(r"\>", r"(?-u:\b)")
+                .replace(r"\w", "[0-9A-Za-z_]")
+                .replace(r"\d", "[0-9]"),
+        )
+    };
     finders.into_iter().map(|(name, source)| (name, compile(source).expect("the finders are tested"))).collect()
 });
 
@@ -49,14 +57,22 @@ static FINDERS: LazyLock<Vec<(&str, Regex)>> = LazyLock::new(|| {
 fn is_plausible(shape: &str, value: &str, before: &str) -> bool {
     match shape {
         "hex" => {
-            let mixed = value.contains(|c: char| c.is_ascii_digit()) && value.contains(|c: char| c.is_ascii_alphabetic());
+            let mixed =
+                value.contains(|c: char| c.is_ascii_digit()) && value.contains(|c: char| c.is_ascii_alphabetic());
             let named = ["..", "commit ", ") ", "index ", "Updating ", "at "].iter().any(|cue| before.ends_with(cue));
-let bracketed = before.starts_with('[') && !before.contains(']');
-mixed || named || bracketed || value.starts_with("0x")
+            let bracketed = before.starts_with('[') && !before.contains(']');
+            mixed || named || bracketed || value.starts_with("0x")
         }
         "ip" => !["127.0.0.1", "0.0.0.0"].contains(&value),
         // `30 days` and `5 m` are more often settings than measurements.
-        "duration" => value.contains(['.', ',']) || value.contains("sec") || value.ends_with("ms") || !value.contains(' ') || before.ends_with("up ") || before.ends_with("in "),
+        "duration" => {
+            value.contains(['.', ','])
+                || value.contains("sec")
+                || value.ends_with("ms")
+                || !value.contains(' ')
+                || before.ends_with("up ")
+                || before.ends_with("in ")
+        }
         _ => true,
     }
 }
@@ -79,6 +95,12 @@ impl Surroundings {
         Self { users, hosts, cwd: text(std::env::current_dir().ok()), home: text(std::env::home_dir()) }
     }
 
+    /// Those of another machine, of which only `[user@]host[:port]` is known.
+    pub fn of_host(host: &str) -> Self {
+        let name = host.rsplit('@').next().and_then(|name| name.split(':').next()).unwrap_or(host);
+        Self { hosts: [name, name.split('.').next().unwrap_or(name)].map(str::to_owned).into(), ..Self::default() }
+    }
+
     pub fn scope(&self) -> Scope {
         Scope::new(self.cwd.as_ref(), self.home.as_ref(), self.cwd.as_ref())
     }
@@ -94,10 +116,14 @@ impl Surroundings {
     }
 
     fn shape(&self, text: &str, typed: &str, prompt: bool) -> Template {
-        static LOGIN: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"([A-Za-z0-9_][-A-Za-z0-9_.]*)@([A-Za-z0-9_][-A-Za-z0-9_.]*)").expect("tested"));
+        static LOGIN: LazyLock<Regex> = LazyLock::new(|| {
+            Regex::new(r"([A-Za-z0-9_][-A-Za-z0-9_.]*)@([A-Za-z0-9_][-A-Za-z0-9_.]*)").expect("tested")
+        });
         let mut spans = Spans { text, found: Vec::new() };
         let spellings = folder_spellings(&self.cwd, &self.home);
-        for (index, spelling) in spellings.iter().enumerate().filter(|(_, spelling)| spelling.len() > 1 || *spelling == "~") {
+        for (index, spelling) in
+            spellings.iter().enumerate().filter(|(_, spelling)| spelling.len() > 1 || *spelling == "~")
+        {
             if prompt || (index == 0 && !typed.contains(spelling)) {
                 spans.words(spelling, "cwd");
             }
@@ -105,8 +131,19 @@ impl Surroundings {
         if self.home.len() > 1 && !typed.contains(&self.home) {
             spans.words(&self.home, "home");
         }
+        // A shell with no prompt of the user's shows its own version: `bash-5.2$ `.
+        static VERSION: LazyLock<Regex> =
+            LazyLock::new(|| Regex::new(r"^-?[a-z]+-([0-9]+\.[0-9]+)[$#%] ").expect("tested"));
+        if prompt {
+            spans.find(&VERSION, "number", |_, _| true);
+        }
         for login in LOGIN.captures_iter(text).filter(|_| prompt) {
-            login.iter().skip(1).flatten().zip(["user", "host"]).for_each(|(part, name)| spans.claim(part.range(), name));
+            login
+                .iter()
+                .skip(1)
+                .flatten()
+                .zip(["user", "host"])
+                .for_each(|(part, name)| spans.claim(part.range(), name));
         }
         if text.contains(|c: char| c.is_ascii_digit() || c == '/') {
             for (name, finder) in FINDERS.iter() {
@@ -158,7 +195,10 @@ impl<'a> Spans<'a> {
             for value in values {
                 from = value.end();
                 if wanted(value.as_str(), &self.text[..value.start()]) {
-                    self.claim(value.range(), if name == "number" && value.as_str().contains(' ') { "any" } else { name });
+                    self.claim(
+                        value.range(),
+                        if name == "number" && value.as_str().contains(' ') { "any" } else { name },
+                    );
                 }
             }
         }
@@ -178,23 +218,53 @@ impl<'a> Spans<'a> {
 
 /// The ends of a long output, with `None` for its middle.
 pub fn abridge<T>(mut lines: Vec<T>) -> Vec<Option<T>> {
-    let tail = if lines.len() > KEPT_LINES * 2 + KEPT_LINES / 2 { lines.split_off(lines.len() - KEPT_LINES) } else { Vec::new() };
+    let tail = if lines.len() > KEPT_LINES * 2 + KEPT_LINES / 2 {
+        lines.split_off(lines.len() - KEPT_LINES)
+    } else {
+        Vec::new()
+    };
     let (kept, gap) = if tail.is_empty() { (lines.len(), None) } else { (KEPT_LINES, Some(None)) };
     lines.into_iter().take(kept).map(Some).chain(gap).chain(tail.into_iter().map(Some)).collect()
 }
 
 /// Numbers, words, and single other characters.
 fn tokens(text: &str) -> impl Iterator<Item = &str> {
-    static TOKEN: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"(?s)[0-9]+(?:[.,][0-9]+)+|[0-9A-Za-z_\x{c0}-\x{1fff}]+| +|.").expect("tested"));
+    static TOKEN: LazyLock<Regex> =
+        LazyLock::new(|| Regex::new(r"(?s)[0-9]+(?:[.,][0-9]+)+|[0-9A-Za-z_\x{c0}-\x{1fff}]+| +|.").expect("tested"));
     TOKEN.find_iter(text).map(|token| token.as_str())
 }
 
 /// `template`, with just the parts in which `text` differs from it turned into the narrowest shape for both.
 pub fn relax(scope: &mut Scope, template: &Template, fit: Fit, text: &str) -> Template {
+    mend(scope, template, fit, text, narrowest).unwrap_or_else(|| Template::name("any"))
+}
+
+/// `template`, with the parts in which `text` differs replaced as `shape` has them. Names that still match stay.
+pub fn update(
+    scope: &mut Scope,
+    template: &Template,
+    fit: Fit,
+    text: &str,
+    shape: impl Fn(&str) -> Template,
+) -> Option<Template> {
+    let fresh = shape(text);
+    let has_own_names = template.names().any(|name| !fresh.names().any(|found| found == name));
+    has_own_names.then(|| mend(scope, template, fit, text, |_, _, now| shape(now)))?
+}
+
+fn mend(
+    scope: &mut Scope,
+    template: &Template,
+    fit: Fit,
+    text: &str,
+    replace: impl Fn(&mut Scope, &Template, &str) -> Template,
+) -> Option<Template> {
     let mut old: Vec<Part> = Vec::new();
     for part in template.parts() {
         match part {
-            Part::Text(text) => old.extend(tokens(&String::from_utf8_lossy(text)).map(|token| Part::Text(token.into()))),
+            Part::Text(text) => {
+                old.extend(tokens(&String::from_utf8_lossy(text)).map(|token| Part::Text(token.into())))
+            }
             Part::Name(_) => old.push(part.clone()),
         }
     }
@@ -223,29 +293,36 @@ pub fn relax(scope: &mut Scope, template: &Template, fit: Fit, text: &str) -> Te
         if !differs || scope.fits(&was, Fit::Line, &now) {
             relaxed.append(&was);
         } else {
-            relaxed.append(&narrowest(scope, &was, &now));
+            relaxed.append(&replace(scope, &was, &now));
         }
     }
-    if scope.fits(&relaxed, fit, text) { relaxed } else { Template::name("any") }
+    scope.fits(&relaxed, fit, text).then_some(relaxed)
 }
 
 fn narrowest(scope: &mut Scope, was: &Template, now: &str) -> Template {
     let old = was.as_literal().map(String::from_utf8_lossy);
-    if old.as_ref().is_some_and(|old| old.trim().is_empty() && !old.is_empty()) && now.trim().is_empty() && !now.is_empty() {
+    if old.as_ref().is_some_and(|old| old.trim().is_empty() && !old.is_empty())
+        && now.trim().is_empty()
+        && !now.is_empty()
+    {
         return was.clone();
     }
-    let candidates = shapes::SHAPES.iter().map(|shape| shape.name).filter(|name| !["pid", "port", "user", "host"].contains(name));
-    let mut both = |name: &&str| old.as_ref().is_some_and(|old| [now, old].iter().all(|value| scope.fits(&Template::name(name), Fit::Line, value)));
+    let candidates =
+        shapes::SHAPES.iter().map(|shape| shape.name).filter(|name| !["pid", "port", "user", "host"].contains(name));
+    let mut both = |name: &&str| {
+        old.as_ref()
+            .is_some_and(|old| [now, old].iter().all(|value| scope.fits(&Template::name(name), Fit::Line, value)))
+    };
     Template::name(candidates.into_iter().find(|name| both(name)).unwrap_or("any"))
 }
 
-/// `template`, with each number that `keep` refuses turned into a shape.
-pub fn loosen_numbers(template: &Template, keep: impl Fn(&str) -> bool) -> Template {
+/// `template`, with every number turned into a shape.
+pub fn loosen_numbers(template: &Template) -> Template {
     static NUMBER: LazyLock<Regex> = LazyLock::new(|| Regex::new("[0-9]+(?:[.,][0-9]+)*").expect("tested"));
     template.map_text(|text| {
         let text = String::from_utf8_lossy(text);
         let mut spans = Spans { text: &text, found: Vec::new() };
-        spans.find(&NUMBER, "number", |value, _| !keep(value));
+        spans.find(&NUMBER, "number", |_, _| true);
         spans.into_template()
     })
 }

@@ -298,7 +298,9 @@ impl Emulator {
             (0, 0, b'@' | b'C' | b'D' | b'G' | b'`' | b'P' | b'X') | (0 | b'?', 0, b'K') => {
                 self.screen.draw(true, |grid| grid.run(&same(last)));
             }
-            (0, 0, b'A' | b'B' | b'E' | b'F' | b'L' | b'M' | b'S' | b'T') | (0 | b'?', 0, b'J') => self.screen.run(&same(last)),
+            (0, 0, b'A' | b'B' | b'E' | b'F' | b'L' | b'M' | b'S' | b'T') | (0 | b'?', 0, b'J') => {
+                self.screen.run(&same(last))
+            }
             (0, 0, b'a') => self.screen.run(&same(b'C')),
             (0, 0, b'e') => self.screen.run(&same(b'B')),
             (0, 0, b'H' | b'f') => self.jump(count - 1, second.max(1) - 1),
@@ -307,7 +309,9 @@ impl Emulator {
                 self.jump(count - 1, col);
             }
             (0, 0, b'I' | b'Z') => self.tab(count, last == b'I'),
-            (0, 0, b'b') => self.print(&self.last_char.map(String::from).unwrap_or_default().repeat(count.min(size.cols).into())),
+            (0, 0, b'b') => {
+                self.print(&self.last_char.map(String::from).unwrap_or_default().repeat(count.min(size.cols).into()))
+            }
             (0, 0, b'g') if first == 3 => self.tabs.clear(),
             (0, 0, b'g') if first == 0 => {
                 let col = self.cursor().col;
@@ -349,7 +353,9 @@ impl Emulator {
             }
             ((0, 0, b't'), 18) => format!("\x1b[8;{rows};{cols}t"),
             ((b'?', 0, b'u'), _) => format!("\x1b[?{}u", self.modes.kitty_flags()),
-            ((b'?', b'$', b'p'), mode) => format!("\x1b[?{mode};{}$y", self.modes.get(mode).map_or(0, |on| 2 - u8::from(on))),
+            ((b'?', b'$', b'p'), mode) => {
+                format!("\x1b[?{mode};{}$y", self.modes.get(mode).map_or(0, |on| 2 - u8::from(on)))
+            }
             _ => return None,
         })
     }
@@ -391,7 +397,8 @@ impl Emulator {
             }
             ("52", rest) => {
                 // A read, spelt `?`, is not base64 and so is refused.
-                let base64 = |data: &&str| data.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"+/=".contains(&byte));
+                let base64 =
+                    |data: &&str| data.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"+/=".contains(&byte));
                 let data = rest.split_once(';').map(|(_, data)| data).filter(base64);
                 return self.effects.extend(data.map(|data| Effect::Copy(data.into())));
             }

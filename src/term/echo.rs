@@ -101,7 +101,8 @@ impl Echo {
 
     fn shows_type_ahead(&mut self, byte: u8, modes: &Modes) -> bool {
         let Some(line) = self.ahead.front().filter(|line| line[0] == byte) else { return false };
-        let prompt = self.recent[1] == b' ' && (modes.editing_line() || (self.raw && b">$#%)".contains(&self.recent[0])));
+        let prompt =
+            self.recent[1] == b' ' && (modes.editing_line() || (self.raw && b">$#%)".contains(&self.recent[0])));
         if prompt {
             self.due.push_back((Echoer::Program, line.clone()));
         }

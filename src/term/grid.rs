@@ -107,7 +107,8 @@ impl Grid {
             return self.run(text);
         }
         let (cols, mut done) = (self.size().cols, 0);
-        for (at, c) in text.char_indices().filter(|(_, c)| !c.is_ascii() && (c.width() != Some(1) || *c == '\u{fffd}')) {
+        for (at, c) in text.char_indices().filter(|(_, c)| !c.is_ascii() && (c.width() != Some(1) || *c == '\u{fffd}'))
+        {
             self.run(&text[done..at]);
             done = at + c.len_utf8();
             let col = self.cursor().col;
@@ -154,7 +155,8 @@ impl Grid {
     /// How many rows there are down to the last with text.
     pub fn used_rows(&self) -> u16 {
         let Size { cols, rows } = self.size();
-        let has_text = |&row: &u16| (0..cols).filter_map(|col| self.cell(row, col)).any(|cell| !cell.text.trim().is_empty());
+        let has_text =
+            |&row: &u16| (0..cols).filter_map(|col| self.cell(row, col)).any(|cell| !cell.text.trim().is_empty());
         (0..rows).rev().find(has_text).map_or(0, |row| row + 1)
     }
 

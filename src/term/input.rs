@@ -88,7 +88,9 @@ impl Decoder {
                 self.pasted = (end.is_none() && !last).then_some(0);
             } else if let Some(text) = rest.strip_prefix(PASTE_START) {
                 (rest, self.pasted) = (text, Some(0));
-            } else if let Some((decoded, length)) = next(rest).or_else(|| unfinished(rest).filter(|_| last || rest.len() > SEQUENCE_LIMIT)) {
+            } else if let Some((decoded, length)) =
+                next(rest).or_else(|| unfinished(rest).filter(|_| last || rest.len() > SEQUENCE_LIMIT))
+            {
                 found.push(decoded);
                 rest = &rest[length..];
             } else {
@@ -125,16 +127,21 @@ fn next(bytes: &[u8]) -> Option<(Decoded, usize)> {
         [0x1b, 0x1b, ..] => key(Key::ESC, 1),
         [0x1b, b'[', b'M', report @ ..] => {
             let [code, col, row] = report.first_chunk()?.map(|byte| u16::from(byte.saturating_sub(32)));
-            Mouse::decode(code, col, row, false).map(|mouse| (Decoded::Input(Input::Mouse(mouse)), 6)).or(raw(&bytes[..6]))
+            Mouse::decode(code, col, row, false)
+                .map(|mouse| (Decoded::Input(Input::Mouse(mouse)), 6))
+                .or(raw(&bytes[..6]))
         }
         [0x1b, b'[', rest @ ..] => match rest.iter().position(|byte| !(0x20..0x40).contains(byte))? {
-            end if (0x40..0x7f).contains(&rest[end]) => csi(&bytes[..end + 3]).map(|found| (found, end + 3)).or(raw(&bytes[..end + 3])),
+            end if (0x40..0x7f).contains(&rest[end]) => {
+                csi(&bytes[..end + 3]).map(|found| (found, end + 3)).or(raw(&bytes[..end + 3]))
+            }
             _ => unfinished(bytes),
         },
         [0x1b, b'O', last, ..] => Key::from_sequence(1, *last).map_or_else(|| unfinished(bytes), |found| key(found, 3)),
         [0x1b, b']', b'0'..=b'9', ..] | [0x1b, b'P', b'0' | b'1' | b'>' | b'!', ..] => {
             let end = 1 + memchr::memchr2(0x07, 0x1b, &bytes[1..])?;
-            let length = if bytes[end] == 0x1b { end + 1 + usize::from(*bytes.get(end + 1)? == b'\\') } else { end + 1 };
+            let length =
+                if bytes[end] == 0x1b { end + 1 + usize::from(*bytes.get(end + 1)? == b'\\') } else { end + 1 };
             Some((Decoded::Reply(bytes[1..end].to_vec()), length))
         }
         [0x1b, rest @ ..] => match next(rest)? {

@@ -11,7 +11,8 @@ pub(crate) const CTRL: u8 = 4;
 const MODIFIERS: [(&str, u8); 3] = [("Ctrl-", CTRL), ("Alt-", ALT), ("Shift-", SHIFT)];
 
 /// Keys that send a character, by the one that they send.
-const NAMED_CHARS: [(&str, char); 5] = [("Enter", '\r'), ("Tab", '\t'), ("Esc", '\x1b'), ("Backspace", '\x7f'), ("Space", ' ')];
+const NAMED_CHARS: [(&str, char); 5] =
+    [("Enter", '\r'), ("Tab", '\t'), ("Esc", '\x1b'), ("Backspace", '\x7f'), ("Space", ' ')];
 /// Other keys, with the number and the final byte of their sequence.
 #[rustfmt::skip]
 const SPECIALS: [(&str, u16, u8); 22] = [
@@ -20,8 +21,14 @@ const SPECIALS: [(&str, u16, u8); 22] = [
     ("F1", 1, b'P'), ("F2", 1, b'Q'), ("F3", 1, b'R'), ("F4", 1, b'S'), ("F5", 15, b'~'), ("F6", 17, b'~'),
     ("F7", 18, b'~'), ("F8", 19, b'~'), ("F9", 20, b'~'), ("F10", 21, b'~'), ("F11", 23, b'~'), ("F12", 24, b'~'),
 ];
-const ALIASES: [(&str, &str); 6] =
-    [("Return", "Enter"), ("Escape", "Esc"), ("Del", "Delete"), ("PgUp", "PageUp"), ("PgDn", "PageDown"), ("BackTab", "Shift-Tab")];
+const ALIASES: [(&str, &str); 6] = [
+    ("Return", "Enter"),
+    ("Escape", "Esc"),
+    ("Del", "Delete"),
+    ("PgUp", "PageUp"),
+    ("PgDn", "PageDown"),
+    ("BackTab", "Shift-Tab"),
+];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Code {
@@ -154,10 +161,9 @@ impl Key {
 /// Splits `Ctrl-Alt-x` into its modifiers and `x`.
 pub(crate) fn split_modifiers(mut name: &str) -> (u8, &str) {
     let mut modifiers = 0;
-    while let Some((prefix, bit)) = MODIFIERS
-        .iter()
-        .find(|(prefix, _)| name.len() > prefix.len() && name.as_bytes()[..prefix.len()].eq_ignore_ascii_case(prefix.as_bytes()))
-    {
+    while let Some((prefix, bit)) = MODIFIERS.iter().find(|(prefix, _)| {
+        name.len() > prefix.len() && name.as_bytes()[..prefix.len()].eq_ignore_ascii_case(prefix.as_bytes())
+    }) {
         (modifiers, name) = (modifiers | bit, &name[prefix.len()..]);
     }
     (modifiers, name)
@@ -199,7 +205,9 @@ impl fmt::Display for Key {
         f.write_str(&modifier_names(self.modifiers))?;
         match (named().find(|(_, key)| key.code == self.code), self.code) {
             (Some((name, _)), _) => f.write_str(name),
-            (None, Code::Char(c)) => write!(f, "{}", if self.modifiers & CTRL != 0 { c.to_ascii_uppercase() } else { c }),
+            (None, Code::Char(c)) => {
+                write!(f, "{}", if self.modifiers & CTRL != 0 { c.to_ascii_uppercase() } else { c })
+            }
             (None, Code::Special(..)) => Ok(()),
         }
     }

@@ -10,6 +10,7 @@ mod history;
 pub(crate) mod input;
 pub(crate) mod keys;
 pub(crate) mod line;
+mod mark;
 mod modes;
 pub(crate) mod mouse;
 pub(crate) mod scan;
@@ -23,6 +24,7 @@ pub(crate) use control::{Effect, Palette};
 pub(crate) use echo::Echoer;
 pub(crate) use grid::Damage;
 pub use keys::Key;
+pub(crate) use mark::Mark;
 pub(crate) use modes::{Modes, MouseMode};
 pub use screen::{Cell, Position, Screen};
 pub use style::{Color, Style};
@@ -59,6 +61,11 @@ impl Terminal {
 
     pub fn screen(&mut self) -> &Screen {
         self.screen_mut()
+    }
+
+    pub fn view(&mut self) -> (&Screen, &Modes) {
+        self.emulator.screen.settle();
+        (&self.emulator.screen, &self.emulator.modes)
     }
 
     pub fn screen_mut(&mut self) -> &mut Screen {

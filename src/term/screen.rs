@@ -126,10 +126,14 @@ impl Screen {
         for row in 0..rows {
             let stands_out = |col: u16| {
                 let own = shade(row, col);
-                own != Some((false, Color::Default)) && own != shade(row.wrapping_sub(1), col) && own != shade(row + 1, col)
+                own != Some((false, Color::Default))
+                    && own != shade(row.wrapping_sub(1), col)
+                    && own != shade(row + 1, col)
             };
             let cells: Vec<(bool, &str)> = (0..cols)
-                .filter_map(|col| self.grid().cell(row, col).filter(|cell| cell.width > 0).map(|cell| (stands_out(col), cell.shown())))
+                .filter_map(|col| {
+                    self.grid().cell(row, col).filter(|cell| cell.width > 0).map(|cell| (stands_out(col), cell.shown()))
+                })
                 .collect();
             for run in cells.chunk_by(|a, b| a.0 == b.0).filter(|run| run[0].0) {
                 let text: String = run.iter().map(|(_, text)| *text).collect();
@@ -137,6 +141,11 @@ impl Screen {
             }
         }
         found
+    }
+
+    /// Whether a row begins in inverse video.
+    pub(crate) fn highlights_row(&self, row: u16) -> bool {
+        self.grid().cell(row, 0).is_some_and(|cell| cell.style.inverse)
     }
 
     /// The number of the main screen's logical line that the cursor is in.
@@ -178,11 +187,16 @@ impl Screen {
         lines.map(|line| line::plain(line).trim_end().to_owned()).collect()
     }
 
+    /// How many of the screen's rows [`Self::scrollback`] covers.
+    pub(crate) fn used_rows(&self) -> u16 {
+        self.grid().used_rows().max(self.cursor().row + 1)
+    }
+
     /// The history and what is visible, as styled logical lines.
     pub(crate) fn scrollback(&self) -> Vec<String> {
         let (grid, history) = (self.grid(), self.grid().history());
         let above = (history.first()..history.next()).filter_map(|number| history.get(number)).map(str::to_owned);
-        above.chain(grid.lines(grid.used_rows().max(grid.cursor().row + 1))).collect()
+        above.chain(grid.lines(self.used_rows())).collect()
     }
 
     pub(crate) fn take_damage(&mut self) -> Damage {
@@ -197,7 +211,8 @@ impl Screen {
         let before = place(grid);
         change(grid);
         let row = Damage::Row(before.0);
-        let same_row = local && self.scrolls_whole && place(grid) == before && [Damage::None, row].contains(&self.damage);
+        let same_row =
+            local && self.scrolls_whole && place(grid) == before && [Damage::None, row].contains(&self.damage);
         self.damage = if same_row { row } else { Damage::All };
     }
 
@@ -223,13 +238,15 @@ impl Screen {
         // A styled row can grow in the history, where the limit would break it.
         let short = |lines: &str| lines.split('\n').all(|line| line.len() < LINE_LIMIT / 16);
         match middle {
-            Some(middle) if !middle.is_empty() && self.scrolls_whole && short(&backlog[middle.clone()]) => self.draw(false, |grid| {
-                // A screenful of lines leaves the cursor on an empty bottom row, with all above about to leave.
-                grid.print(&backlog[..middle.start]);
-                grid.run(&format!("\x1b[{}S\x1b[H\x1b[m", rows - 1));
-                backlog[middle.clone()].lines().for_each(|line| grid.history_mut().push(line));
-                grid.print(&backlog[middle.end..]);
-            }),
+            Some(middle) if !middle.is_empty() && self.scrolls_whole && short(&backlog[middle.clone()]) => {
+                self.draw(false, |grid| {
+                    // A screenful of lines leaves the cursor on an empty bottom row, with all above about to leave.
+                    grid.print(&backlog[..middle.start]);
+                    grid.run(&format!("\x1b[{}S\x1b[H\x1b[m", rows - 1));
+                    backlog[middle.clone()].lines().for_each(|line| grid.history_mut().push(line));
+                    grid.print(&backlog[middle.end..]);
+                })
+            }
             _ => self.draw(true, |grid| grid.print(&backlog)),
         }
         backlog.clear();

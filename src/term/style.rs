@@ -26,7 +26,9 @@ impl Color {
             Self::Rgb(red, green, blue) => [red, green, blue],
             Self::Indexed(index @ ..16) => [16, 8, 0].map(|shift| (BASIC[usize::from(index)] >> shift) as u8),
             Self::Indexed(index @ 232..) => [8 + (index - 232) * 10; 3],
-            Self::Indexed(index) => [36, 6, 1].map(|unit| (index - 16) / unit % 6).map(|n| if n > 0 { 55 + n * 40 } else { 0 }),
+            Self::Indexed(index) => {
+                [36, 6, 1].map(|unit| (index - 16) / unit % 6).map(|n| if n > 0 { 55 + n * 40 } else { 0 })
+            }
         })
     }
 

@@ -1,0 +1,123 @@
+//! `--update` and `--relax`: changing the checks that differ, and nothing else in the file.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::path::PathBuf;
+
+use crate::script::block::{self, Row};
+use crate::script::scope::{Fit, Scope};
+use crate::script::volatile::{self, Surroundings};
+use crate::script::{Script, Sought, Step, Template, Wait};
+use crate::sys::ExitStatus;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Manner {
+    /// To what the program does now.
+    Update,
+    /// To what fits both then and now.
+    Relax,
+}
+
+pub struct Repairs {
+    manner: Manner,
+    surroundings: Surroundings,
+    /// Each secret's name and value.
+    secrets: Vec<(String, Vec<u8>)>,
+    /// What takes the place of the steps with these indices.
+    edits: BTreeMap<usize, Vec<Step>>,
+}
+
+impl Repairs {
+    pub(super) fn new(manner: Manner, cwd: &std::path::Path, secrets: Vec<(String, Vec<u8>)>) -> Self {
+        let surroundings = Surroundings { cwd: cwd.to_string_lossy().into_owned(), ..Surroundings::here() };
+        Self { manner, surroundings, secrets, edits: BTreeMap::new() }
+    }
+
+    /// The check for `text`, which stands where `old` was wanted.
+    fn check(&self, scope: &mut Scope, old: Option<&Template>, fit: Fit, text: &str) -> Template {
+        let named = self.secrets.iter().fold(Template::literal(text), |text, (name, value)| text.naming(value, name));
+        let shape = |text: &str| {
+            if fit == Fit::Prompt { self.surroundings.prompt(text) } else { self.surroundings.line(text, "") }
+        };
+        let fresh = named.map_text(|text| shape(&String::from_utf8_lossy(text)));
+        match (old, self.manner) {
+            (Some(old), Manner::Relax) => volatile::relax(scope, old, fit, text),
+            (Some(old), Manner::Update) if named.as_literal().is_some() => {
+                volatile::update(scope, old, fit, text, shape).unwrap_or(fresh)
+            }
+            _ => fresh,
+        }
+    }
+
+    pub(super) fn prompt(&mut self, scope: &mut Scope, script: &Script, at: usize, text: &str) {
+        let old = if let Step::Wait(Wait::Prompt(Some(Sought::Text(old)))) = &script.steps[at].step {
+            Some(old)
+        } else {
+            None
+        };
+        let new = (!text.is_empty()).then(|| Sought::Text(self.check(scope, old, Fit::Prompt, text)));
+        self.edits.insert(at, vec![Step::Wait(Wait::Prompt(new))]);
+    }
+
+    pub(super) fn exit(&mut self, at: usize, status: ExitStatus) {
+        self.edits.insert(at, vec![Step::Wait(Wait::End((self.manner == Manner::Update).then_some(status)))]);
+    }
+
+    /// `steps` are the indices of the block's lines.
+    pub(super) fn block(&mut self, scope: &mut Scope, steps: &[usize], block: &block::Block, lines: &[String]) {
+        let mut new: Vec<Vec<Option<Template>>> = vec![Vec::new(); block.len()];
+        let rows = block::align(scope, block, lines);
+        let mut last = 0;
+        for run in rows.chunk_by(|a, b| a.differs() && b.differs()) {
+            if let [Row::Same(at, _) | Row::Gap(at)] = *run {
+                new[at].push(block[at].clone());
+                last = at;
+                continue;
+            }
+            let missing: Vec<usize> =
+                run.iter().filter_map(|row| if let Row::Missing(at) = *row { Some(at) } else { None }).collect();
+            let extra: Vec<&String> = run
+                .iter()
+                .filter_map(|row| if let Row::Extra(line) = *row { Some(&lines[line]) } else { None })
+                .collect();
+            last = missing.first().copied().unwrap_or(last);
+            if missing.len() == extra.len() {
+                missing
+                    .iter()
+                    .zip(extra)
+                    .for_each(|(&at, line)| new[at].push(Some(self.check(scope, block[at].as_ref(), Fit::Line, line))));
+            } else if self.manner == Manner::Relax {
+                new[last].push(None);
+            } else {
+                new[last].extend(
+                    volatile::abridge(extra)
+                        .into_iter()
+                        .map(|line| line.map(|line| self.check(scope, None, Fit::Line, line))),
+                );
+            }
+        }
+        let changed = steps.iter().zip(block).zip(new).filter(|((_, old), new)| new[..] != [(*old).clone()]);
+        self.edits.extend(changed.map(|((&at, _), new)| (at, new.into_iter().map(Step::Output).collect())));
+    }
+
+    /// Each file that changes, with its text before and after.
+    pub fn rewrite(&self, script: &Script) -> Vec<(PathBuf, String, String)> {
+        let mut files: BTreeMap<usize, BTreeMap<usize, &Vec<Step>>> = BTreeMap::new();
+        for (&at, steps) in &self.edits {
+            files.entry(script.steps[at].file).or_default().insert(script.steps[at].line, steps);
+        }
+        let rewritten = files.into_iter().map(|(file, edits)| {
+            let (path, old) = &script.files[file];
+            let lines = old.split_inclusive('\n').zip(1..).map(|(line, number)| match edits.get(&number) {
+                Some(steps) => steps.iter().map(|step| format!("{}{step}\n", &line[indent(line)])).collect(),
+                None => line.to_owned(),
+            });
+            (path.clone(), old.clone(), lines.collect())
+        });
+        rewritten.collect()
+    }
+}
+
+fn indent(line: &str) -> Range<usize> {
+    0..line.len() - line.trim_start_matches([' ', '\t']).len()
+}
