@@ -1,0 +1,122 @@
+//! The script so far, laid out for reading: one exchange a paragraph.
+
+use super::cue::Cue;
+use crate::script::{Step, Template};
+
+/// A longer run of keys goes on in a new line.
+const KEYS_A_LINE: usize = 12;
+
+#[derive(Default)]
+pub struct Sheet {
+    steps: Vec<Step>,
+    /// How many steps are as they were at the last [`Self::take_changes`].
+    unchanged: usize,
+    /// They wait for the next paragraph, so that they do not part output from its command.
+    comments: Vec<String>,
+    /// Other panes have been chosen, and nothing has been written for them yet.
+    choice: Option<Vec<String>>,
+    pub paused: bool,
+}
+
+impl Sheet {
+    pub fn len(&self) -> usize {
+        self.steps.len()
+    }
+
+    /// How many steps stand, and those that follow them now.
+    pub fn take_changes(&mut self) -> (usize, &[Step]) {
+        let from = std::mem::replace(&mut self.unchanged, self.steps.len());
+        (from, &self.steps[from..])
+    }
+
+    pub(super) fn uses(&self, variable: &str) -> bool {
+        let names_it =
+            |step: &Step| step.clone().templates().iter().any(|(text, _)| text.names().any(|name| name == variable));
+        self.steps.iter().any(|step| *step == Step::Secret(variable.into()) || names_it(step))
+    }
+
+    /// How many steps do something.
+    pub fn count(&self) -> usize {
+        self.steps.iter().filter(|step| !matches!(step, Step::Blank | Step::Comment(_) | Step::Output(_))).count()
+    }
+
+    pub(super) fn write(&mut self, step: Step) {
+        if self.paused {
+            return;
+        }
+        self.write_choice();
+        match (self.steps.last_mut(), step) {
+            (Some(Step::Press(keys)), Step::Press(more)) if keys.len() + more.len() <= KEYS_A_LINE => {
+                keys.extend(more);
+                self.unchanged = self.unchanged.min(self.steps.len() - 1);
+            }
+            (_, step) => self.steps.push(step),
+        }
+    }
+
+    fn write_choice(&mut self) {
+        if let Some(names) = self.choice.take() {
+            self.paragraph();
+            self.steps.push(Step::On(names));
+        }
+    }
+
+    pub(super) fn choose(&mut self, names: Vec<String>) {
+        self.choice = Some(names);
+    }
+
+    pub(super) fn comment(&mut self, text: &str) {
+        self.comments.push(text.into());
+    }
+
+    pub(super) fn paragraph(&mut self) {
+        self.choice = None;
+        if !matches!(self.steps.last(), None | Some(Step::Blank | Step::On(_))) {
+            self.steps.push(Step::Blank);
+        }
+        self.steps.extend(self.comments.drain(..).map(Step::Comment));
+    }
+
+    /// `attached` keeps the waits in the paragraph before them.
+    pub(super) fn cue(&mut self, cue: Cue, attached: bool) {
+        if self.paused || cue.waits.is_empty() {
+            return;
+        }
+        let chosen = self.choice.is_some();
+        self.write_choice();
+        let follows_wait = cue.block.is_empty() && matches!(self.steps.last(), Some(Step::Wait(_)));
+        self.steps.extend(cue.block.into_iter().map(|line| Step::Output(line.map(|(template, _)| template))));
+        if !(attached || chosen || follows_wait) || !self.comments.is_empty() {
+            self.paragraph();
+        }
+        self.steps.extend(cue.waits.into_iter().map(Step::Wait));
+    }
+
+    /// Takes back the last steps, if they are no more than input with its cues.
+    pub(super) fn drop_input_from(&mut self, start: usize) {
+        if self.steps.iter().skip(start).all(|step| step.is_input() || matches!(step, Step::Blank | Step::Wait(_))) {
+            self.steps.truncate(start);
+            self.unchanged = self.unchanged.min(self.steps.len());
+        }
+    }
+
+    pub(super) fn rewrite(&mut self, text: impl Fn(&Template) -> Template, comment: impl Fn(&str) -> String) {
+        for (at, step) in self.steps.iter_mut().enumerate() {
+            let old = step.clone();
+            match &mut *step {
+                Step::Comment(words) => *words = comment(words),
+                step => step.templates().into_iter().for_each(|(template, _)| *template = text(template)),
+            }
+            if *step != old {
+                self.unchanged = self.unchanged.min(at);
+            }
+        }
+        self.comments.iter_mut().for_each(|words| *words = comment(words));
+    }
+
+    pub(super) fn finish(&mut self) {
+        if !self.comments.is_empty() {
+            self.paragraph();
+        }
+    }
+}

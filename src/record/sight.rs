@@ -1,0 +1,52 @@
+//! A pane as the person sees it, with what the kernel says of its program.
+
+use crate::session::Session;
+use crate::session::link::Link;
+use crate::sys::{Activity, TtyMode};
+use crate::term::{Modes, MouseMode, Screen};
+
+pub struct Sight<'a> {
+    pub screen: &'a Screen,
+    pub modes: &'a Modes,
+    pub mode: Option<TtyMode>,
+    /// The text that replay would not have consumed yet.
+    pub text: &'a [u8],
+    /// Whether anything but echo has been printed since the last input.
+    pub printed: bool,
+    link: &'a Link,
+}
+
+impl<'a> Sight<'a> {
+    pub fn of(session: &'a mut Session) -> Self {
+        let (screen, modes) = session.terminal.view();
+        Self {
+            screen,
+            modes,
+            mode: session.link.mode(),
+            text: session.buffer.bytes(),
+            printed: session.printed,
+            link: &session.link,
+        }
+    }
+
+    /// Asking costs a walk through `/proc`, so it is done once for an exchange and not for each key.
+    pub fn activity(&self) -> Activity {
+        self.link.activity()
+    }
+
+    pub fn is_canonical(&self) -> bool {
+        self.mode.is_some_and(|mode| mode.canonical)
+    }
+
+    /// Whether the program paints the screen, and does not just print lines.
+    pub fn is_painted(&self) -> bool {
+        let Modes { alternate, cursor_hidden, mouse, .. } = *self.modes;
+        // Windows's console hides the cursor while it draws anything at all.
+        let hidden = cursor_hidden && self.mode.is_some();
+        !self.is_canonical()
+            && (alternate
+                || hidden
+                || mouse != MouseMode::Off
+                || (!self.modes.editing_line() && self.screen.has_text_below()))
+    }
+}
