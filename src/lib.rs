@@ -23,16 +23,31 @@
 // Much of the core is there for the binary, and the compiler drops it from a build without one.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
+#[cfg(feature = "cli")]
+mod cast;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+mod diff;
 mod engine;
 mod files;
+mod hive;
+#[cfg(feature = "cli")]
+mod log;
 mod pattern;
+#[cfg(feature = "cli")]
+mod record;
+mod replay;
 mod script;
 mod session;
 mod sys;
 mod term;
+#[cfg(feature = "cli")]
+mod tui;
 mod words;
 
 pub use pattern::{IntoPatterns, Pattern};
+pub use replay::{ReplayError, replay};
 #[cfg(all(unix, feature = "tokio"))]
 pub use session::AsyncSession;
 pub use session::{

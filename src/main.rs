@@ -1,1 +1,5 @@
-fn main() {}
+//! The `retake` binary.
+
+fn main() -> std::process::ExitCode {
+    retake::cli::main()
+}

@@ -1,0 +1,76 @@
+//! All that listens to the TUI's engine: the script, the casts and the logs.
+
+use crate::cast::Casts;
+use crate::engine::{Event, Listener, PaneId, Panes};
+use crate::log::Logs;
+use crate::record::Recorder;
+use crate::record::file::ScriptFile;
+use crate::term::Effect;
+
+#[derive(Default)]
+pub struct Taps {
+    /// It also runs for a cast or a log alone, since it is what finds secrets.
+    pub recorder: Option<Recorder>,
+    pub file: Option<ScriptFile>,
+    pub casts: Option<Casts>,
+    pub logs: Option<Logs>,
+    /// For the TUI to take.
+    pub(super) effects: Vec<(PaneId, Effect)>,
+    /// Why the script is not all in its file.
+    pub unsaved: Option<String>,
+}
+
+impl Taps {
+    /// Brings the script's file up to date, and gives any new error.
+    pub(super) fn sync(&mut self) -> Option<String> {
+        let failed = self
+            .file
+            .as_mut()
+            .zip(self.recorder.as_mut())
+            .and_then(|(file, recorder)| file.sync(&mut recorder.sheet).err());
+        let known = std::mem::replace(&mut self.unsaved, failed.clone()).is_some();
+        let other =
+            || self.casts.as_mut().and_then(|casts| casts.error.take()).or_else(|| self.logs.as_mut()?.error.take());
+        failed.filter(|_| !known).or_else(other)
+    }
+
+    fn share_secrets(&mut self) {
+        for (secret, panes) in self.recorder.iter_mut().flat_map(|recorder| recorder.found.drain(..)) {
+            self.logs.iter_mut().for_each(|logs| logs.secrets.add(&secret));
+            if let Some(casts) = &mut self.casts {
+                casts.secrets.add(&secret);
+                panes.into_iter().for_each(|id| casts.forget_input(id));
+            }
+        }
+    }
+
+    pub(super) fn finish(&mut self, panes: &mut Panes) -> Option<String> {
+        self.recorder.iter_mut().for_each(|recorder| recorder.finish(panes));
+        self.share_secrets();
+        self.casts.iter_mut().for_each(Casts::finish);
+        self.logs.iter_mut().for_each(|logs| logs.finish(panes));
+        self.sync()
+    }
+}
+
+impl Listener for Taps {
+    fn hear(&mut self, event: Event<'_>, panes: &mut Panes) {
+        self.recorder.hear(event, panes);
+        self.share_secrets();
+        if let Some(casts) = &mut self.casts {
+            let concerned = match &event {
+                Event::Input(ids, _) => ids,
+                Event::Output(id, _) | Event::Ended(id, _) => std::slice::from_ref(id),
+                _ => &[],
+            };
+            concerned.iter().for_each(|&id| {
+                casts.hold(id, self.recorder.as_ref().is_some_and(|recorder| recorder.is_undecided(id)))
+            });
+            casts.hear(event, panes);
+        }
+        self.logs.hear(event, panes);
+        if let Event::Effect(id, effect) = event {
+            self.effects.push((id, effect.clone()));
+        }
+    }
+}
