@@ -23,7 +23,7 @@ pub struct Group {
 
 /// The largest group comes first. `loose` ignores each host's own name and all that is volatile.
 pub fn group(answers: impl IntoIterator<Item = Answer>, loose: bool) -> Vec<Group> {
-    let (mut groups, mut known): (Vec<Group>, HashMap<(Vec<String>, String), usize>) = Default::default();
+    let (mut groups, mut known) = (Vec::new(), HashMap::new());
     for Answer { host, mut lines, note } in answers {
         if loose {
             let surroundings = Surroundings::of_host(&host);

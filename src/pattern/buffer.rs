@@ -14,9 +14,7 @@ impl Buffer {
         &self.bytes[self.used..]
     }
 
-    pub fn start(&self) -> u64 {
-        self.start
-    }
+    
 
     pub fn end(&self) -> u64 {
         self.start + self.bytes().len() as u64

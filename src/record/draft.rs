@@ -103,7 +103,9 @@ impl Draft {
         let hidden = self.marked
             || self.verdict == Verdict::Secret
             || (self.asked && asks_for_secret(sight.screen.before_cursor().trim_end_matches(STARS)));
-        let same = sight.is_canonical() || hidden || if self.painted { sight.is_painted() } else { on_its_line() };
+        // A line editor shows a paste of several lines, and waits.
+let pasted = sight.modes.editing_line() && self.inputs.iter().any(|input| matches!(input, Input::Paste(_)));
+let same = sight.is_canonical() || hidden || (pasted && !self.painted) || if self.painted { sight.is_painted() } else { on_its_line() };
         self.ending.is_none() && same
     }
 
@@ -113,10 +115,9 @@ impl Draft {
         let recalls = |input: &Input| matches!(input, Input::Key(key) if [Key::TAB, Key::UP, Key::DOWN, Key::ctrl('p'), Key::ctrl('n')].contains(key));
 
         match self.painted {
-            true => {
-                !(moves(last) && moves(next)) && !matches!(next, Input::Mouse(mouse) if mouse.motion != Motion::Press)
-            }
-            false => {
+            true if matches!(next, Input::Mouse(mouse) if mouse.motion != Motion::Press) => false,
+true => !(moves(last) && moves(next)),
+false => {
                 (recalls(last) && last != next)
                     || (accepts_suggestion(next)
                         && matches!(self.inputs[..], [Input::Bytes(_)])

@@ -36,7 +36,9 @@ pub struct Track {
     pub never_blocks: bool,
     /// The last key was a lone Esc.
     pub escaped: bool,
-    pub overheard: Overheard,
+    /// The script has seen it end, so `on all` leaves it out.
+pub over: bool,
+pub overheard: Overheard,
 }
 
 /// One pane, with all that a step needs of it.

@@ -23,7 +23,7 @@ static FINDERS: LazyLock<Vec<(&str, Regex)>> = LazyLock::new(|| {
         ("tmp", r#"(?:^|[^\w/.~])(?<v>(?:/private)?(?:/tmp|/var/tmp|/var/folders|/dev/shm|/run/user)/[^ \t'"`,;:()<>\]]*[\w/])"#.into()),
         ("number", r"/dev/(?:pts/|ttys)(?<v>\d+)|\<pts/(?<w>\d+)".into()),
         // `date` and `git log` put the year after the time.
-        ("number", format!(r"\d\d:\d\d:\d\d(?: [AP]M)?(?: [A-Z]+| [-+]\d+)? (?<v>\d{{4}}(?: [-+]\d{{4}})?)\>")),
+        ("number", r"\d\d:\d\d:\d\d(?: [AP]M)?(?: [A-Z]+| [-+]\d+)? (?<v>\d{4}(?: [-+]\d{4})?)\>".to_string()),
         ("date", format!(r"\<(?<v>{})(?:\>|T\d)", shape("date"))),
         ("word", r"\<(?:[0-9a-f]{2}:){5}[0-9a-f]{2}\>|SHA256:(?<v>[\w+/]{43})".into()),
         ("port", r"(?i)(?:\d\.\d+\.\d+\.\d+:|localhost:|\]:|\<port[ :=]+)(?<v>[3-6]\d{4})\>".into()),

@@ -80,10 +80,10 @@ impl Runner {
             Step::Set(name, value) => self.scope.set(name, &self.scope.expand(value)),
             Step::Shape(name, regex) => self.scope.declare(name, regex),
             Step::Size(size) => self.setup.size = *size,
-            Step::Env(name, value) => drop(self.setup.env.insert(name.clone(), self.scope.expand(value))),
+            Step::Env(name, value) => _ = self.setup.env.insert(name.clone(), self.scope.expand(value)),
             Step::Cwd(folder) => {
                 let folder = self.setup.cwd.join(os_string(&self.scope.expand(folder)));
-                self.setup.cwd = if cfg!(unix) { folder.canonicalize().unwrap_or(folder) } else { folder };
+                self.setup.cwd = crate::sys::real_folder(&folder).unwrap_or(folder);
                 self.scope.set_cwd(&self.setup.cwd);
             }
             Step::Timeout(timeout) => self.timeout = *timeout,
@@ -146,7 +146,7 @@ impl Runner {
 
     fn choose<L: Listener>(&self, engine: &Engine<L>, names: &[String]) -> Result<Vec<PaneId>, String> {
         if names.is_empty() {
-            return Ok(self.tracks.keys().copied().collect());
+            return Ok(self.tracks.iter().filter(|(id, track)| !track.over && engine.panes.get(**id).is_some()).map(|(&id, _)| id).collect());
         }
         let spelt = names.iter().flat_map(|name| match engine.panes.named(name) {
             Some(_) => vec![name.clone()],

@@ -61,6 +61,11 @@ pub fn os_string(bytes: &[u8]) -> OsString {
     OsStr::from_bytes(bytes).to_owned()
 }
 
+/// The folder as a program that starts in it will name it.
+pub fn real_folder(folder: &std::path::Path) -> std::io::Result<std::path::PathBuf> {
+    folder.canonicalize()
+}
+
 /// Splits a command line into words as this system's shell would, expanding nothing.
 pub fn split_command(line: &str) -> Option<Vec<String>> {
     shlex::split(line)

@@ -1,1 +1,78 @@
+//! Windows, on ConPTY.
+//!
+//! Its pipes cannot be polled, so a thread blocks on each, and all of them ring the one bell that [`wait`] listens to.
 
+mod channel;
+mod child;
+mod command_line;
+mod console;
+mod notices;
+mod poll;
+mod spawn;
+
+use std::ffi::OsString;
+use std::io;
+use std::time::Duration;
+
+pub use channel::Channel;
+pub use child::Child;
+pub use command_line::split_command;
+pub use console::Console;
+pub use notices::Notices;
+pub use poll::{Watch, wait};
+pub use spawn::{Extras, spawn};
+
+/// The console cuts no line short without saying so.
+pub const LINE_LIMIT: usize = usize::MAX;
+/// The pseudo-console paints its last frame after the program has gone.
+pub const LINGER: Duration = Duration::from_millis(500);
+pub const NEWLINE: &[u8] = b"\r\n";
+/// Ctrl-Z on a line of its own.
+pub const EOF_KEYS: &[u8] = b"\x1a\r";
+pub const PYTHON: &str = "python";
+
+/// Turns a call's zero into the error behind it.
+fn checked(result: i32) -> io::Result<()> {
+    if result == 0 { Err(io::Error::last_os_error()) } else { Ok(()) }
+}
+
+fn unsupported(what: &str) -> io::Error {
+    io::Error::new(io::ErrorKind::Unsupported, format!("Windows has no {what}"))
+}
+
+/// Those that have a counterpart: each but INT ends the process.
+pub(super) fn signal_names() -> impl Iterator<Item = (i32, &'static str)> {
+    [(1, "HUP"), (2, "INT"), (9, "KILL"), (15, "TERM")].into_iter()
+}
+
+pub fn default_shell() -> OsString {
+    std::env::var_os("COMSPEC").unwrap_or_else(|| "cmd.exe".into())
+}
+
+pub fn user_name() -> Option<String> {
+    std::env::var("USERNAME").ok()
+}
+
+pub fn host_name() -> Option<String> {
+    std::env::var("COMPUTERNAME").ok()
+}
+
+pub fn os_string(bytes: &[u8]) -> OsString {
+    String::from_utf8_lossy(bytes).into_owned().into()
+}
+
+/// The folder as a program that starts in it will name it.
+pub fn real_folder(folder: &std::path::Path) -> io::Result<std::path::PathBuf> {
+    std::path::absolute(folder)
+}
+
+pub fn term_name() -> &'static str {
+    "xterm-256color"
+}
+
+pub fn make_room_after(_: &io::Error) -> bool {
+    false
+}
+
+/// There is no job control to stop for.
+pub fn suspend() {}

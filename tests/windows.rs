@@ -1,0 +1,68 @@
+//! The library, replay and the recorder on ConPTY, driving `cmd.exe`.
+#![cfg(windows)]
+
+use std::time::Duration;
+
+use retake::{Command, ExitStatus, Pattern, Repl, Session, Signal};
+
+const RETAKE: &str = env!("CARGO_BIN_EXE_retake");
+const SCRIPT: &str = "retake 1\nenv PROMPT=ready$G\nspawn cmd /d\nprompt \"ready>\"\nsendline \"echo été\"\n| été\n|\nprompt \"ready>\"\nsendline \"exit 3\"\nexpect exit 3\n";
+
+fn replay(text: &str) -> Result<(), String> {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("s.take"), text).unwrap();
+    retake::replay(folder.path().join("s.take")).map_err(|error| error.to_string())
+}
+
+#[test]
+fn a_script_drives_cmd() {
+    assert_eq!(replay(SCRIPT), Ok(()));
+}
+
+#[test]
+fn a_wrong_line_or_status_fails() {
+    assert!(replay(&SCRIPT.replace("| été", "| hiver")).unwrap_err().contains("+ été"));
+    assert!(replay(&SCRIPT.replace("expect exit 3", "expect exit 0")).unwrap_err().contains("ended with exit 3"));
+}
+
+#[test]
+fn the_repl_wrapper_runs_commands() {
+    assert_eq!(Repl::cmd().unwrap().run("set /a 6*7").unwrap().text.trim(), "42");
+}
+
+#[test]
+fn pipes_carry_input_and_its_end() {
+    let mut cmd = Command::new("cmd").args(["/d", "/q"]).piped().spawn().unwrap();
+    cmd.send_line("echo 6^&7").unwrap();
+    cmd.expect("6&7").unwrap();
+    cmd.send_line("exit 4").unwrap();
+    cmd.expect(Pattern::EOF).unwrap();
+    assert_eq!(cmd.wait().unwrap(), ExitStatus::Code(4));
+}
+
+#[test]
+fn terminating_ends_the_tree_and_what_has_no_meaning_is_an_error() {
+    let mut cmd = Session::spawn("cmd /d /c cmd /d").unwrap();
+    cmd.expect(">").unwrap();
+    cmd.resize(retake::Size::new(100, 30)).unwrap();
+    assert!(cmd.set_echo(false).unwrap_err().to_string().contains("Windows has no"));
+    assert!(cmd.kill(Signal::INT).unwrap_err().to_string().contains("press Ctrl-C"));
+    assert_eq!(cmd.terminate(Duration::from_millis(50)).unwrap(), ExitStatus::Signal(Signal::TERM));
+}
+
+#[test]
+fn a_recording_replays() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("s.take");
+    let mut person = Command::new(RETAKE).args(["record", "-o"]).arg(&path).args(["--", "cmd", "/d"]).env("PROMPT", "ready$G").size(retake::Size::new(120, 40)).spawn().unwrap();
+    for (shown, line) in [("ready>", "echo %OS%"), ("Windows_NT", "exit 3")] {
+        person.expect_screen(shown).unwrap();
+        person.wait_ready().unwrap();
+        person.send_line(line).unwrap();
+    }
+    assert!(person.wait_within(Duration::from_secs(30)).unwrap().success());
+    let script = std::fs::read_to_string(&path).unwrap();
+    assert!(script.contains("sendline \"echo %OS%\"\n| Windows_NT\n") && script.ends_with("expect exit 3\n"), "{script}");
+    let status = Command::new(RETAKE).arg("replay").arg(&path).env("PROMPT", "ready$G").piped().spawn().unwrap().wait().unwrap();
+    assert!(status.success(), "{script}");
+}
