@@ -6,7 +6,7 @@ use std::time::Duration;
 use retake::{Command, ExitStatus, Pattern, Repl, Session, Signal};
 
 const RETAKE: &str = env!("CARGO_BIN_EXE_retake");
-const SCRIPT: &str = "retake 1\nenv PROMPT=ready$G\nspawn cmd /d\nprompt \"ready>\"\nsendline \"echo été\"\n| été\n|\nprompt \"ready>\"\nsendline \"exit 3\"\nexpect exit 3\n";
+const SCRIPT: &str = "retake 1\nspawn cmd /d /k prompt ready$G\nprompt \"ready>\"\nsendline \"echo été\"\n| été\n|\nprompt \"ready>\"\nsendline \"exit 3\"\nexpect exit 3\n";
 
 fn replay(text: &str) -> Result<(), String> {
     let folder = tempfile::tempdir().unwrap();
@@ -42,9 +42,9 @@ fn pipes_carry_input_and_its_end() {
 
 #[test]
 fn terminating_ends_the_tree_and_what_has_no_meaning_is_an_error() {
-    let mut cmd = Session::spawn("cmd /d /c cmd /d").unwrap();
+    let mut cmd = Session::spawn("cmd /d /c cmd.exe").unwrap();
     cmd.expect(">").unwrap();
-    cmd.resize(retake::Size::new(100, 30)).unwrap();
+
     assert!(cmd.set_echo(false).unwrap_err().to_string().contains("Windows has no"));
     assert!(cmd.kill(Signal::INT).unwrap_err().to_string().contains("press Ctrl-C"));
     assert_eq!(cmd.terminate(Duration::from_millis(50)).unwrap(), ExitStatus::Signal(Signal::TERM));
@@ -54,7 +54,13 @@ fn terminating_ends_the_tree_and_what_has_no_meaning_is_an_error() {
 fn a_recording_replays() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("s.take");
-    let mut person = Command::new(RETAKE).args(["record", "-o"]).arg(&path).args(["--", "cmd", "/d"]).env("PROMPT", "ready$G").size(retake::Size::new(120, 40)).spawn().unwrap();
+    let mut person = Command::new(RETAKE)
+        .args(["record", "-o"])
+        .arg(&path)
+        .args(["--", "cmd", "/d", "/k", "prompt", "ready$G"])
+        .size(retake::Size::new(120, 40))
+        .spawn()
+        .unwrap();
     for (shown, line) in [("ready>", "echo %OS%"), ("Windows_NT", "exit 3")] {
         person.expect_screen(shown).unwrap();
         person.wait_ready().unwrap();
@@ -62,7 +68,10 @@ fn a_recording_replays() {
     }
     assert!(person.wait_within(Duration::from_secs(30)).unwrap().success());
     let script = std::fs::read_to_string(&path).unwrap();
-    assert!(script.contains("sendline \"echo %OS%\"\n| Windows_NT\n") && script.ends_with("expect exit 3\n"), "{script}");
-    let status = Command::new(RETAKE).arg("replay").arg(&path).env("PROMPT", "ready$G").piped().spawn().unwrap().wait().unwrap();
+    assert!(
+        script.contains("sendline \"echo %OS%\"\n| Windows_NT\n") && script.ends_with("expect exit 3\n"),
+        "{script}"
+    );
+    let status = Command::new(RETAKE).arg("replay").arg(&path).piped().spawn().unwrap().wait().unwrap();
     assert!(status.success(), "{script}");
 }

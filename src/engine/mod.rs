@@ -136,10 +136,10 @@ impl<L: Listener> Engine<L> {
                 _ if bytes.is_empty() => Ok(()),
                 Input::Paste(text) if !session.terminal.modes().bracketed_paste => session.type_bytes(text),
                 Input::Paste(text) if !text.contains(&b'\r') && !text.contains(&b'\n') => {
-    session.expect_echo(text);
-    session.type_unechoed(&bytes)
-}
-Input::Paste(_) | Input::Mouse(_) => session.type_unechoed(&bytes),
+                    session.expect_echo(text);
+                    session.type_unechoed(&bytes)
+                }
+                Input::Paste(_) | Input::Mouse(_) => session.type_unechoed(&bytes),
                 Input::Focus(_) => session.link.queue(&bytes),
                 Input::Key(_) | Input::Bytes(_) => session.type_bytes(&bytes),
             }

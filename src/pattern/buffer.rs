@@ -14,8 +14,6 @@ impl Buffer {
         &self.bytes[self.used..]
     }
 
-    
-
     pub fn end(&self) -> u64 {
         self.start + self.bytes().len() as u64
     }

@@ -198,7 +198,8 @@ impl Track {
 
     fn prompt(&self, prompt: String, wording: &Wording) -> Cue {
         let end = &prompt[prompt.ceil_char_boundary(prompt.len().saturating_sub(LENGTH_LIMIT))..];
-        let sought = (!prompt.trim().is_empty()).then(|| Sought::Text(self.shape(wording.prompt(end.trim_start()), &prompt)));
+        let sought =
+            (!prompt.trim().is_empty()).then(|| Sought::Text(self.shape(wording.prompt(end.trim_start()), &prompt)));
         Cue { waits: vec![Wait::Prompt(sought)], prompt, ..Cue::default() }
     }
 

@@ -104,8 +104,11 @@ impl Draft {
             || self.verdict == Verdict::Secret
             || (self.asked && asks_for_secret(sight.screen.before_cursor().trim_end_matches(STARS)));
         // A line editor shows a paste of several lines, and waits.
-let pasted = sight.modes.editing_line() && self.inputs.iter().any(|input| matches!(input, Input::Paste(_)));
-let same = sight.is_canonical() || hidden || (pasted && !self.painted) || if self.painted { sight.is_painted() } else { on_its_line() };
+        let pasted = sight.modes.editing_line() && self.inputs.iter().any(|input| matches!(input, Input::Paste(_)));
+        let same = sight.is_canonical()
+            || hidden
+            || (pasted && !self.painted)
+            || if self.painted { sight.is_painted() } else { on_its_line() };
         self.ending.is_none() && same
     }
 
@@ -116,8 +119,8 @@ let same = sight.is_canonical() || hidden || (pasted && !self.painted) || if sel
 
         match self.painted {
             true if matches!(next, Input::Mouse(mouse) if mouse.motion != Motion::Press) => false,
-true => !(moves(last) && moves(next)),
-false => {
+            true => !(moves(last) && moves(next)),
+            false => {
                 (recalls(last) && last != next)
                     || (accepts_suggestion(next)
                         && matches!(self.inputs[..], [Input::Bytes(_)])

@@ -176,14 +176,14 @@ impl Recorder {
     fn cue(&mut self, ids: &[PaneId], why: Why<'_>, panes: &mut Panes) {
         let ids: Vec<PaneId> = ids.iter().copied().filter(|id| self.tracks.contains_key(id)).collect();
         let cues: Vec<Cue> = ids.iter().map(|&id| self.cue_of(id, why, panes)).collect();
-// Hosts share one cue, so that the script holds for others. Different programs have their own.
-let shared = ids.iter().all(|&id| panes[id].host) || cues.windows(2).all(|pair| pair[0].waits == pair[1].waits);
-let parts = if shared { vec![(&ids[..], self.wording.merge(cues))] } else { ids.chunks(1).zip(cues).collect() };
-for (ids, cue) in parts.into_iter().filter(|(_, cue)| !cue.waits.is_empty()) {
-    self.choose(ids, panes);
-    self.sheet.cue(cue, false);
-}
-}
+        // Hosts share one cue, so that the script holds for others. Different programs have their own.
+        let shared = ids.iter().all(|&id| panes[id].host) || cues.windows(2).all(|pair| pair[0].waits == pair[1].waits);
+        let parts = if shared { vec![(&ids[..], self.wording.merge(cues))] } else { ids.chunks(1).zip(cues).collect() };
+        for (ids, cue) in parts.into_iter().filter(|(_, cue)| !cue.waits.is_empty()) {
+            self.choose(ids, panes);
+            self.sheet.cue(cue, false);
+        }
+    }
 
     /// The person may have been waiting for what another pane printed.
     fn cue_others(&mut self, targets: &[PaneId], why: Why<'_>, panes: &mut Panes) {

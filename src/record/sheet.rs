@@ -30,9 +30,9 @@ impl Sheet {
     }
 
     pub(super) fn uses(&self, variable: &str) -> bool {
-        let names_it =
-            |step: &Step| step.clone().templates().iter().any(|(text, _)| text.names().any(|name| name == variable));
-        self.steps.iter().any(|step| *step == Step::Secret(variable.into()) || names_it(step))
+        self.steps
+            .iter()
+            .any(|step| *step == Step::Secret(variable.into()) || step.names().any(|name| name == variable))
     }
 
     /// How many steps do something.
@@ -105,7 +105,7 @@ impl Sheet {
             let old = step.clone();
             match &mut *step {
                 Step::Comment(words) => *words = comment(words),
-                step => step.templates().into_iter().for_each(|(template, _)| *template = text(template)),
+                step => step.templates_mut().into_iter().for_each(|(template, _)| *template = text(template)),
             }
             if *step != old {
                 self.unchanged = self.unchanged.min(at);

@@ -52,7 +52,10 @@ pub(super) fn safe(secrets: &Secrets, text: &str) -> String {
 /// A pane's screen, with a title. Wrapped rows are joined, so that a secret cannot hide across them.
 pub fn picture(pane: &mut Pane, secrets: &Secrets) -> (String, Vec<String>) {
     let title = format!("{} {} ─ {}", pane.name, pane.session.size(), pane.session.state());
-    (safe(secrets, &title), pane.session.screen().text().trim_start_matches('\n').lines().map(|line| safe(secrets, line)).collect())
+    (
+        safe(secrets, &title),
+        pane.session.screen().text().trim_start_matches('\n').lines().map(|line| safe(secrets, line)).collect(),
+    )
 }
 
 impl Failure {

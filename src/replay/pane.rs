@@ -37,8 +37,8 @@ pub struct Track {
     /// The last key was a lone Esc.
     pub escaped: bool,
     /// The script has seen it end, so `on all` leaves it out.
-pub over: bool,
-pub overheard: Overheard,
+    pub over: bool,
+    pub overheard: Overheard,
 }
 
 /// One pane, with all that a step needs of it.

@@ -10,6 +10,9 @@ use crate::script::volatile::{self, Surroundings};
 use crate::script::{Script, Sought, Step, Template, Wait};
 use crate::sys::ExitStatus;
 
+/// Among how many of the old lines a new line looks for the one that it comes from.
+const LOOK_AHEAD: usize = 20;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Manner {
     /// To what the program does now.
@@ -81,19 +84,20 @@ impl Repairs {
                 .filter_map(|row| if let Row::Extra(line) = *row { Some(&lines[line]) } else { None })
                 .collect();
             last = missing.first().copied().unwrap_or(last);
-            if missing.len() == extra.len() {
-                missing
-                    .iter()
-                    .zip(extra)
-                    .for_each(|(&at, line)| new[at].push(Some(self.check(scope, block[at].as_ref(), Fit::Line, line))));
-            } else if self.manner == Manner::Relax {
+            if self.manner == Manner::Relax && missing.len() != extra.len() {
                 new[last].push(None);
-            } else {
-                new[last].extend(
-                    volatile::abridge(extra)
-                        .into_iter()
-                        .map(|line| line.map(|line| self.check(scope, None, Fit::Line, line))),
-                );
+                continue;
+            }
+            let (mut unused, paired) = (&missing[..], missing.len() == extra.len());
+            for line in if paired { extra.into_iter().map(Some).collect() } else { volatile::abridge(extra) } {
+                let resembles =
+                    |at: &usize| block[*at].as_ref().zip(line).is_some_and(|(old, line)| paired || resemble(old, line));
+                let found = unused.iter().take(LOOK_AHEAD).position(resembles);
+                if let Some(index) = found {
+                    (last, unused) = (unused[index], &unused[index + 1..]);
+                }
+                let old = found.and(block[last].as_ref());
+                new[last].push(line.map(|line| self.check(scope, old, Fit::Line, line)));
             }
         }
         let changed = steps.iter().zip(block).zip(new).filter(|((_, old), new)| new[..] != [(*old).clone()]);
@@ -116,6 +120,10 @@ impl Repairs {
         });
         rewritten.collect()
     }
+}
+
+fn resemble(old: &Template, line: &str) -> bool {
+    strsim::sorensen_dice(&String::from_utf8_lossy(&Scope::default().expand(old)), line) > 0.5
 }
 
 fn indent(line: &str) -> Range<usize> {

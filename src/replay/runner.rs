@@ -76,7 +76,8 @@ impl Runner {
     pub fn new(script: Arc<Script>, options: Options) -> Result<Self, String> {
         let absolute =
             |path: &Path| std::path::absolute(path).map_err(|error| format!("cannot find {}: {error}", path.display()));
-        let cwd = crate::sys::real_folder(options.cwd.as_deref().unwrap_or(".".as_ref())).map_err(|error| format!("cannot find the current folder: {error}"))?;
+        let cwd = crate::sys::real_folder(options.cwd.as_deref().unwrap_or(".".as_ref()))
+            .map_err(|error| format!("cannot find the current folder: {error}"))?;
         let file = absolute(script.path())?;
         let mut scope = Scope::new(&cwd, &std::env::home_dir().unwrap_or_default(), file.parent().unwrap_or(&cwd));
         options.variables.iter().for_each(|(name, value)| scope.set(name, value.as_bytes()));

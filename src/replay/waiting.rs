@@ -104,7 +104,7 @@ impl Waiting {
             return self.unmet(hand, poll);
         }
         hand.track.watched = watched;
-hand.track.over |= matches!(self.kind, Kind::End(_));
+        hand.track.over |= matches!(self.kind, Kind::End(_));
         Ok(poll)
     }
 

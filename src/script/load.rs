@@ -50,12 +50,8 @@ impl Script {
 
     /// Whether the step with this index types a secret.
     pub fn types_secret(&self, index: usize) -> bool {
-        match self.steps.get(index).map(|at| &at.step) {
-            Some(Step::Send(text) | Step::SendLine(text) | Step::Paste(text)) => {
-                text.names().any(|name| self.secrets.contains(name))
-            }
-            step => matches!(step, Some(Step::Secret(_))),
-        }
+        let step = self.steps.get(index).map_or(&Step::Blank, |at| &at.step);
+        matches!(step, Step::Secret(_)) || step.names().any(|name| self.secrets.contains(name))
     }
 
     /// A message like a compiler's: the place, what is wrong, and the line with a caret.
@@ -155,7 +151,7 @@ impl Script {
         let mut shapes: BTreeSet<String> = shapes::SHAPES.iter().map(|shape| shape.name.into()).collect();
         let mut secrets = BTreeSet::new();
         for at in &self.steps {
-            for (template, matched) in at.step.clone().templates() {
+            for (template, matched) in at.step.templates() {
                 for name in template.names().filter(|name| !variables.contains(*name)) {
                     let message = if name.starts_with(SECRET_PREFIX)
                         || name == PASSWORD_VARIABLE

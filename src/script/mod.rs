@@ -104,6 +104,24 @@ pub enum Sought {
     Regex(String),
 }
 
+/// One list of where steps have templates, for shared and for mutable references.
+macro_rules! templates {
+    ($step:expr, $iter:ident) => {
+        match $step {
+            Step::Env(_, text) | Step::Set(_, text) | Step::Cwd(text) => vec![(text, false)],
+            Step::Send(text) | Step::SendLine(text) | Step::Paste(text) => vec![(text, false)],
+            Step::Spawn(_, words) | Step::Ssh(words) => words.$iter().map(|word| (word, false)).collect(),
+            Step::Answer(Sought::Text(pattern), line) => vec![(pattern, true), (line, false)],
+            Step::Answer(_, line) => vec![(line, false)],
+            Step::Output(Some(pattern))
+            | Step::Reject(Sought::Text(pattern))
+            | Step::Wait(Wait::Text(Sought::Text(pattern)) | Wait::Screen(_, Sought::Text(pattern)))
+            | Step::Wait(Wait::Prompt(Some(Sought::Text(pattern)))) => vec![(pattern, true)],
+            _ => Vec::new(),
+        }
+    };
+}
+
 impl Step {
     pub fn is_input(&self) -> bool {
         use Step::*;
@@ -111,21 +129,16 @@ impl Step {
     }
 
     /// The step's templates, each with whether it is matched, so that shapes make sense in it.
-    pub fn templates(&mut self) -> Vec<(&mut Template, bool)> {
-        fn sought(sought: &mut Sought) -> Option<(&mut Template, bool)> {
-            if let Sought::Text(template) = sought { Some((template, true)) } else { None }
-        }
-        match self {
-            Self::Env(_, value) | Self::Set(_, value) | Self::Cwd(value) => vec![(value, false)],
-            Self::Send(text) | Self::SendLine(text) | Self::Paste(text) => vec![(text, false)],
-            Self::Spawn(_, words) | Self::Ssh(words) => words.iter_mut().map(|word| (word, false)).collect(),
-            Self::Output(Some(line)) => vec![(line, true)],
-            Self::Answer(pattern, line) => sought(pattern).into_iter().chain([(line, false)]).collect(),
-            Self::Reject(pattern)
-            | Self::Wait(Wait::Text(pattern) | Wait::Prompt(Some(pattern)) | Wait::Screen(_, pattern)) => {
-                sought(pattern).into_iter().collect()
-            }
-            _ => Vec::new(),
-        }
+    pub fn templates(&self) -> Vec<(&Template, bool)> {
+        templates!(self, iter)
+    }
+
+    pub fn templates_mut(&mut self) -> Vec<(&mut Template, bool)> {
+        templates!(self, iter_mut)
+    }
+
+    /// The variables and shapes that it uses.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.templates().into_iter().flat_map(|(template, _)| template.names())
     }
 }

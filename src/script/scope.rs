@@ -3,10 +3,12 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use super::{Part, Sought, Template, shapes};
+use super::{Part, Sought, Step, Template, shapes};
 use crate::pattern::{self, Pattern};
 
 pub const BUILT_IN: [&str; 4] = ["cwd", "folder", "home", "here"];
+/// The most that a text can grow to by its variables.
+pub const VALUE_LIMIT: usize = 16 << 20;
 /// The most compiled regexes kept for reuse.
 const CACHE_LIMIT: usize = 512;
 
@@ -77,6 +79,10 @@ impl Scope {
             Part::Name(name) => self.get(name).unwrap_or_default(),
         });
         parts.collect::<Vec<_>>().concat()
+    }
+
+    pub fn is_too_large(&self, step: &Step) -> bool {
+        step.names().map(|name| self.get(name).map_or(0, <[u8]>::len)).sum::<usize>() > VALUE_LIMIT
     }
 
     pub fn shape(&self, name: &str) -> Option<&str> {

@@ -98,7 +98,7 @@ impl Repl {
     /// Windows's `cmd.exe`. Its prompt does not tell the status.
     pub fn cmd() -> Result<Self> {
         let prompt = UniquePrompt::new();
-        let session = Command::new("cmd.exe").arg("/d").env("PROMPT", format!("{}$G", prompt.0)).spawn()?;
+        let session = Command::new("cmd.exe").args(["/d", "/k", "prompt", &format!("{}$G", prompt.0)]).spawn()?;
         Self::at(session, vec![format!("{}>", prompt.0).into(), "More?".into()])
     }
 

@@ -4,6 +4,8 @@
 
 #![allow(unsafe_code)]
 
+// Not every back end has a use for every part.
+#[cfg_attr(not(target_os = "linux"), allow(dead_code))]
 mod types;
 pub use types::{Activity, ExitStatus, Launch, Notice, Signal, Size, TtyMode};
 

@@ -138,7 +138,7 @@ pub fn run(
         message: None,
         ending: None,
     };
-    let early = tui.outer.ask_colors()?;
+    let early = if sys::passes_replies() { tui.outer.ask_colors()? } else { Vec::new() };
     tui.share_colors();
     match start {
         Start::Commands(commands, preset) => tui.open_tab(commands, preset).map_err(io::Error::other)?,

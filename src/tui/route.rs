@@ -220,7 +220,8 @@ impl Tui {
             "Up" | "k" => names.len() - 1,
             "Down" | "j" | "Tab" => 1,
             "Enter" => {
-                return self.say(Tone::Plain, format!("To keep it, put theme = \"{}\" in config.toml", self.theme.name));
+                return self
+                    .say(Tone::Plain, format!("To keep it, put theme = \"{}\" in config.toml", self.theme.name));
             }
             "Esc" | "q" | "Ctrl-C" => {
                 self.theme = old;

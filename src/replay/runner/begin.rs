@@ -11,7 +11,7 @@ use crate::replay::handlers::Handler;
 use crate::replay::pane::Track;
 use crate::replay::typing::{Stroke, Typing};
 use crate::replay::waiting::Waiting;
-use crate::script::scope::Fit;
+use crate::script::scope::{Fit, VALUE_LIMIT};
 use crate::script::{PASSWORD_VARIABLE, SECRET_PREFIX, Step, Template};
 use crate::session::Command;
 use crate::sys::os_string;
@@ -30,6 +30,13 @@ impl Runner {
                 self.tracks.keys().map(|&id| Job::new(id, Task::LastInput(Instant::now()))).collect(),
             ));
         };
+        if self.scope.is_too_large(step) {
+            return Err(format!(
+                "with its variables filled in, the text passes the limit of {} MiB",
+                VALUE_LIMIT >> 20
+            )
+            .into());
+        }
         if matches!(step, Step::Resize(_) | Step::Signal(_) | Step::Interact) {
             self.tracks.values_mut().for_each(|track| track.prompted = false);
         }
@@ -146,7 +153,12 @@ impl Runner {
 
     fn choose<L: Listener>(&self, engine: &Engine<L>, names: &[String]) -> Result<Vec<PaneId>, String> {
         if names.is_empty() {
-            return Ok(self.tracks.iter().filter(|(id, track)| !track.over && engine.panes.get(**id).is_some()).map(|(&id, _)| id).collect());
+            return Ok(self
+                .tracks
+                .iter()
+                .filter(|(id, track)| !track.over && engine.panes.get(**id).is_some())
+                .map(|(&id, _)| id)
+                .collect());
         }
         let spelt = names.iter().flat_map(|name| match engine.panes.named(name) {
             Some(_) => vec![name.clone()],

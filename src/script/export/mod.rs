@@ -25,13 +25,7 @@ struct Writer {
 pub fn export(script: &Script, target: Target, given: &[(String, String)]) -> (String, Vec<String>) {
     let prelude = if target == Target::Expect { include_str!("prelude.tcl") } else { include_str!("prelude.py") };
     let (mut writer, mut losses) = (Writer { target, text: format!("{prelude}\n"), loss: None }, Vec::new());
-    let used: BTreeSet<String> = script
-        .steps
-        .iter()
-        .flat_map(|at| {
-            at.step.clone().templates().iter().flat_map(|(text, _)| text.names().map(Into::into)).collect::<Vec<_>>()
-        })
-        .collect();
+    let used: BTreeSet<&str> = script.steps.iter().flat_map(|at| at.step.names()).collect();
     shapes::SHAPES
         .iter()
         .filter(|shape| used.contains(shape.name))

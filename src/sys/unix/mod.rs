@@ -45,6 +45,11 @@ pub(super) fn signal_names() -> impl Iterator<Item = (i32, &'static str)> {
     nix::sys::signal::Signal::iterator().map(|signal| (signal as i32, &signal.as_str()["SIG".len()..]))
 }
 
+/// Whether the replies of the person's terminal reach us as it sent them.
+pub fn passes_replies() -> bool {
+    true
+}
+
 pub fn default_shell() -> OsString {
     std::env::var_os("SHELL").filter(|shell| !shell.is_empty()).unwrap_or_else(|| "/bin/sh".into())
 }

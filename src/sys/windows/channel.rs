@@ -3,9 +3,9 @@
 use std::collections::VecDeque;
 use std::io::{self, ErrorKind, Read, Write};
 use std::net::{Shutdown, TcpStream};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicIsize, Ordering::SeqCst};
 use std::sync::mpsc::{self, Receiver, Sender};
-use std::sync::Arc;
 use std::thread;
 
 use super::poll::ring;
@@ -54,7 +54,11 @@ impl Channel {
     }
 
     /// `finish` gets the writer once all is written.
-    pub(super) fn new<W: Write + Send + 'static>(reader: impl Read + Send + 'static, mut writer: W, finish: fn(W)) -> io::Result<Self> {
+    pub(super) fn new<W: Write + Send + 'static>(
+        reader: impl Read + Send + 'static,
+        mut writer: W,
+        finish: fn(W),
+    ) -> io::Result<Self> {
         let ((sender, chunks), unwritten) = (mpsc::channel::<Vec<u8>>(), Arc::new(AtomicIsize::new(0)));
         let count = Arc::clone(&unwritten);
         thread::Builder::new().spawn(move || {
@@ -73,7 +77,8 @@ impl Channel {
 
     pub fn from_tcp(stream: TcpStream) -> io::Result<Self> {
         stream.set_nonblocking(false)?;
-        let mut channel = Self::new(stream.try_clone()?, stream.try_clone()?, |stream| drop(stream.shutdown(Shutdown::Write)))?;
+        let mut channel =
+            Self::new(stream.try_clone()?, stream.try_clone()?, |stream| drop(stream.shutdown(Shutdown::Write)))?;
         channel.socket = Some(stream);
         Ok(channel)
     }

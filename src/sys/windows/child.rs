@@ -69,7 +69,9 @@ impl Child {
         match signal {
             _ if self.has_ended() => Ok(()),
             // SAFETY: the handle is open.
-            Signal::HUP | Signal::TERM | Signal::KILL => checked(unsafe { TerminateProcess(self.process.as_raw_handle(), SIGNALLED + signal.0 as u32) }),
+            Signal::HUP | Signal::TERM | Signal::KILL => {
+                checked(unsafe { TerminateProcess(self.process.as_raw_handle(), SIGNALLED + signal.0 as u32) })
+            }
             _ => Err(unsupported(&format!("signal {signal}; press Ctrl-C, or use TERM or KILL"))),
         }
     }

@@ -13,8 +13,12 @@ use super::{Channel, checked, notices};
 use crate::sys::{Notice, Size};
 
 const UTF8: u32 = 65001;
-const RAW_INPUT: u32 = console::ENABLE_VIRTUAL_TERMINAL_INPUT | console::ENABLE_WINDOW_INPUT | console::ENABLE_EXTENDED_FLAGS;
-const RAW_OUTPUT: u32 = console::ENABLE_PROCESSED_OUTPUT | console::ENABLE_WRAP_AT_EOL_OUTPUT | console::ENABLE_VIRTUAL_TERMINAL_PROCESSING | console::DISABLE_NEWLINE_AUTO_RETURN;
+const RAW_INPUT: u32 =
+    console::ENABLE_VIRTUAL_TERMINAL_INPUT | console::ENABLE_WINDOW_INPUT | console::ENABLE_EXTENDED_FLAGS;
+const RAW_OUTPUT: u32 = console::ENABLE_PROCESSED_OUTPUT
+    | console::ENABLE_WRAP_AT_EOL_OUTPUT
+    | console::ENABLE_VIRTUAL_TERMINAL_PROCESSING
+    | console::DISABLE_NEWLINE_AUTO_RETURN;
 
 pub struct Console {
     input: File,
@@ -38,20 +42,31 @@ impl Read for Keyboard {
         while self.bytes.is_empty() && !self.closed.load(SeqCst) {
             let (mut records, mut count) = ([console::INPUT_RECORD::default(); 256], 0);
             // SAFETY: the handle is open, and there is room for that many records.
-            checked(unsafe { console::ReadConsoleInputW(self.input.as_raw_handle(), records.as_mut_ptr(), records.len() as u32, &mut count) })?;
+            checked(unsafe {
+                console::ReadConsoleInputW(
+                    self.input.as_raw_handle(),
+                    records.as_mut_ptr(),
+                    records.len() as u32,
+                    &mut count,
+                )
+            })?;
             for record in &records[..count as usize] {
                 match record.EventType.into() {
                     console::WINDOW_BUFFER_SIZE_EVENT => notices::raise(Notice::Resized),
                     // SAFETY: the type says which member it is, and the call above gives the wide character.
-                    console::KEY_EVENT => match unsafe { (record.Event.KeyEvent.bKeyDown, record.Event.KeyEvent.uChar.UnicodeChar) } {
-                        (0, _) | (_, 0) => {}
-                        (_, unit) => self.units.push(unit),
-                    },
+                    console::KEY_EVENT => {
+                        match unsafe { (record.Event.KeyEvent.bKeyDown, record.Event.KeyEvent.uChar.UnicodeChar) } {
+                            (0, _) | (_, 0) => {}
+                            (_, unit) => self.units.push(unit),
+                        }
+                    }
                     _ => {}
                 }
             }
             let half = self.units.pop_if(|unit| (0xd800..0xdc00).contains(unit));
-            self.bytes.extend(String::from_utf16_lossy(&std::mem::replace(&mut self.units, half.into_iter().collect())).bytes());
+            self.bytes.extend(
+                String::from_utf16_lossy(&std::mem::replace(&mut self.units, half.into_iter().collect())).bytes(),
+            );
         }
         self.bytes.read(buffer)
     }
@@ -59,7 +74,13 @@ impl Read for Keyboard {
 
 impl Console {
     pub fn open() -> io::Result<(Self, Channel)> {
-        let open = |name: &str| File::options().read(true).write(true).open(name).map_err(|error| io::Error::new(error.kind(), "this needs a console, and there is none"));
+        let open = |name: &str| {
+            File::options()
+                .read(true)
+                .write(true)
+                .open(name)
+                .map_err(|error| io::Error::new(error.kind(), "this needs a console, and there is none"))
+        };
         let (input, output, mut cooked) = (open("CONIN$")?, open("CONOUT$")?, [0; 3]);
         // SAFETY: both handles are open, and the numbers outlive the calls.
         unsafe {
@@ -69,7 +90,12 @@ impl Console {
         }
         let this = Self { input, output, cooked, closed: Arc::default() };
         this.set_raw(true)?;
-        let keyboard = Keyboard { input: this.input.try_clone()?, closed: Arc::clone(&this.closed), units: Vec::new(), bytes: VecDeque::new() };
+        let keyboard = Keyboard {
+            input: this.input.try_clone()?,
+            closed: Arc::clone(&this.closed),
+            units: Vec::new(),
+            bytes: VecDeque::new(),
+        };
         let channel = Channel::direct(keyboard, Box::new(this.output.try_clone()?))?;
         Ok((this, channel))
     }
@@ -89,7 +115,9 @@ impl Console {
         // SAFETY: the handle is open, and `info` outlives the call.
         let known = checked(unsafe { console::GetConsoleScreenBufferInfo(self.output.as_raw_handle(), &mut info) });
         let window = info.srWindow;
-        known.map_or(Size::default(), |()| Size::new((window.Right - window.Left + 1) as u16, (window.Bottom - window.Top + 1) as u16))
+        known.map_or(Size::default(), |()| {
+            Size::new((window.Right - window.Left + 1) as u16, (window.Bottom - window.Top + 1) as u16)
+        })
     }
 }
 

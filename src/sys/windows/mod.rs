@@ -21,6 +21,7 @@ pub use console::Console;
 pub use notices::Notices;
 pub use poll::{Watch, wait};
 pub use spawn::{Extras, spawn};
+use windows_sys::Win32::System::LibraryLoader::{GetModuleHandleA, GetProcAddress};
 
 /// The console cuts no line short without saying so.
 pub const LINE_LIMIT: usize = usize::MAX;
@@ -34,6 +35,17 @@ pub const PYTHON: &str = "python";
 /// Turns a call's zero into the error behind it.
 fn checked(result: i32) -> io::Result<()> {
     if result == 0 { Err(io::Error::last_os_error()) } else { Ok(()) }
+}
+
+fn is_wine() -> bool {
+    // SAFETY: both names end in zero, and ntdll is loaded in every process.
+    unsafe { GetProcAddress(GetModuleHandleA(c"ntdll.dll".as_ptr().cast()), c"wine_get_version".as_ptr().cast()) }
+        .is_some()
+}
+
+/// Wine's console turns a terminal's replies into keys.
+pub fn passes_replies() -> bool {
+    !is_wine()
 }
 
 fn unsupported(what: &str) -> io::Error {

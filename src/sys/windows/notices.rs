@@ -14,7 +14,11 @@ const KINDS: [Notice; 3] = [Notice::Resized, Notice::End(Signal::INT), Notice::E
 static COUNTS: [AtomicUsize; 3] = [const { AtomicUsize::new(0) }; 3];
 
 pub(super) fn raise(notice: Notice) {
-    KINDS.iter().zip(&COUNTS).filter(|(kind, _)| **kind == notice).for_each(|(_, count)| _ = count.fetch_add(1, SeqCst));
+    KINDS
+        .iter()
+        .zip(&COUNTS)
+        .filter(|(kind, _)| **kind == notice)
+        .for_each(|(_, count)| _ = count.fetch_add(1, SeqCst));
     ring();
 }
 
@@ -57,7 +61,11 @@ impl Notices {
 
     pub fn take(&mut self) -> Vec<Notice> {
         let kinds = self.0.iter_mut().zip(&COUNTS).zip(KINDS);
-        kinds.filter_map(|((seen, count), kind)| (std::mem::replace(seen.as_mut()?, count.load(SeqCst)) != (*seen)?).then_some(kind)).collect()
+        kinds
+            .filter_map(|((seen, count), kind)| {
+                (std::mem::replace(seen.as_mut()?, count.load(SeqCst)) != (*seen)?).then_some(kind)
+            })
+            .collect()
     }
 }
 

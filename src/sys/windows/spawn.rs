@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::ffi::{OsStr, OsString};
+use std::fs::File;
 use std::io;
 use std::os::windows::ffi::OsStrExt;
 use std::os::windows::io::{AsRawHandle, FromRawHandle, OwnedHandle};
@@ -9,6 +10,7 @@ use std::ptr::{null, null_mut};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use windows_sys::Win32::System::Console::{COORD, ClosePseudoConsole, CreatePseudoConsole, HPCON, ResizePseudoConsole};
+
 use windows_sys::Win32::System::Threading as threading;
 
 use super::{Channel, Child, checked, command_line, unsupported};
@@ -48,9 +50,11 @@ fn wide(text: &OsStr) -> Vec<u16> {
 
 /// Names ignore case, and the block is sorted by them.
 fn environment(launch: &Launch) -> Vec<(OsString, OsString)> {
-    let inherited = std::env::vars_os().filter(|(name, _)| !launch.clear_env || name.eq_ignore_ascii_case("SystemRoot"));
+    let inherited =
+        std::env::vars_os().filter(|(name, _)| !launch.clear_env || name.eq_ignore_ascii_case("SystemRoot"));
     let all = inherited.map(|(name, value)| (name, Some(value))).chain(launch.env.clone());
-    let named: BTreeMap<OsString, _> = all.map(|(name, value)| (name.to_ascii_uppercase(), value.map(|value| (name, value)))).collect();
+    let named: BTreeMap<OsString, _> =
+        all.map(|(name, value)| (name.to_ascii_uppercase(), value.map(|value| (name, value)))).collect();
     named.into_values().flatten().collect()
 }
 
@@ -63,13 +67,21 @@ pub fn spawn(launch: &Launch) -> io::Result<(Channel, Child)> {
     let mut channel = Channel::new(reader, writer, drop)?;
     if launch.pipes {
         let mut command = std::process::Command::new(program);
-        command.args(&launch.args).env_clear().envs(environment(launch)).stdin(input).stderr(output.try_clone()?).stdout(output);
+        command
+            .args(&launch.args)
+            .env_clear()
+            .envs(environment(launch))
+            .stdin(input)
+            .stderr(output.try_clone()?)
+            .stdout(output);
         let process = launch.cwd.iter().fold(&mut command, |command, cwd| command.current_dir(cwd)).spawn()?;
         return Ok((channel, Child::new(process.id(), process.into(), None)?));
     }
     let mut handle: HPCON = 0;
     // SAFETY: both pipes are open, and it keeps copies of its own; `handle` outlives the call.
-    succeeded(unsafe { CreatePseudoConsole(coord(launch.size), input.as_raw_handle(), output.as_raw_handle(), 0, &mut handle) })?;
+    succeeded(unsafe {
+        CreatePseudoConsole(coord(launch.size), input.as_raw_handle(), output.as_raw_handle(), 0, &mut handle)
+    })?;
     channel.console = Some(Arc::new(PseudoConsole(Mutex::new(Some(handle)))));
 
     let words = std::iter::once(program.as_os_str()).chain(launch.args.iter().map(AsRef::as_ref));
@@ -81,16 +93,32 @@ pub fn spawn(launch: &Launch) -> io::Result<(Channel, Child)> {
     Ok((channel, child))
 }
 
+/// Wine leaves such a program with no standard handles at all. These two mean the console of whoever uses them.
+fn streams_for_wine() -> io::Result<Option<[File; 2]>> {
+    let open =
+        |name: &str| File::options().read(true).write(true).open(format!(r"\\?\GLOBALROOT\Device\ConDrv\{name}"));
+    super::is_wine().then(|| Ok([open("Input")?, open("Output")?])).transpose()
+}
+
 /// A suspended process: its id, itself and its thread.
 fn create(launch: &Launch, line: &str, console: HPCON) -> io::Result<(u32, OwnedHandle, OwnedHandle)> {
-    let variables = environment(launch).into_iter().flat_map(|(name, value)| name.encode_wide().chain([b'='.into()]).chain(wide(&value)).collect::<Vec<_>>());
+    let variables = environment(launch)
+        .into_iter()
+        .flat_map(|(name, value)| name.encode_wide().chain([b'='.into()]).chain(wide(&value)).collect::<Vec<_>>());
     let (mut line, variables): (Vec<u16>, Vec<u16>) = (wide(line.as_ref()), variables.chain([0, 0]).collect());
     let cwd = launch.cwd.as_deref().map(std::path::absolute).transpose()?.map(|cwd| wide(cwd.as_os_str()));
-    let (mut startup, mut created, mut length) = (threading::STARTUPINFOEXW::default(), threading::PROCESS_INFORMATION::default(), 0);
+    let (mut startup, mut created, mut length) =
+        (threading::STARTUPINFOEXW::default(), threading::PROCESS_INFORMATION::default(), 0);
     startup.StartupInfo.cb = size_of_val(&startup) as u32;
     // With this flag and no handles, the program gets the pseudo-console's and not ours, which may be redirected.
     startup.StartupInfo.dwFlags = threading::STARTF_USESTDHANDLES;
-    let flags = threading::EXTENDED_STARTUPINFO_PRESENT | threading::CREATE_UNICODE_ENVIRONMENT | threading::CREATE_SUSPENDED;
+    let streams = streams_for_wine()?;
+    if let Some([input, output]) = streams.as_ref().map(|streams| streams.each_ref().map(AsRawHandle::as_raw_handle)) {
+        (startup.StartupInfo.hStdInput, startup.StartupInfo.hStdOutput, startup.StartupInfo.hStdError) =
+            (input, output, output);
+    }
+    let flags =
+        threading::EXTENDED_STARTUPINFO_PRESENT | threading::CREATE_UNICODE_ENVIRONMENT | threading::CREATE_SUSPENDED;
     // SAFETY: the list has the length that the first call asks for, and it and every string outlive the calls that
     // are given them. The two handles that come back are new.
     unsafe {
@@ -99,11 +127,37 @@ fn create(launch: &Launch, line: &str, console: HPCON) -> io::Result<(u32, Owned
         startup.lpAttributeList = list.as_mut_ptr().cast();
         checked(threading::InitializeProcThreadAttributeList(startup.lpAttributeList, 1, 0, &mut length))?;
         let attribute = threading::PROC_THREAD_ATTRIBUTE_PSEUDOCONSOLE as usize;
-        let started = checked(threading::UpdateProcThreadAttribute(startup.lpAttributeList, 0, attribute, console as _, size_of::<HPCON>(), null_mut(), null())).and_then(|()| {
+        let started = checked(threading::UpdateProcThreadAttribute(
+            startup.lpAttributeList,
+            0,
+            attribute,
+            console as _,
+            size_of::<HPCON>(),
+            null_mut(),
+            null(),
+        ))
+        .and_then(|()| {
             let cwd = cwd.as_ref().map_or(null(), |cwd| cwd.as_ptr());
-            checked(threading::CreateProcessW(null(), line.as_mut_ptr(), null(), null(), 0, flags, variables.as_ptr().cast(), cwd, &startup.StartupInfo, &mut created))
+            checked(threading::CreateProcessW(
+                null(),
+                line.as_mut_ptr(),
+                null(),
+                null(),
+                0,
+                flags,
+                variables.as_ptr().cast(),
+                cwd,
+                &startup.StartupInfo,
+                &mut created,
+            ))
         });
         threading::DeleteProcThreadAttributeList(startup.lpAttributeList);
-        started.map(|()| (created.dwProcessId, OwnedHandle::from_raw_handle(created.hProcess), OwnedHandle::from_raw_handle(created.hThread)))
+        started.map(|()| {
+            (
+                created.dwProcessId,
+                OwnedHandle::from_raw_handle(created.hProcess),
+                OwnedHandle::from_raw_handle(created.hThread),
+            )
+        })
     }
 }

@@ -1,0 +1,18 @@
+//! The library and the binary, on real programs. Tests that need more than the base system are ignored by default.
+#![cfg(unix)]
+
+mod common;
+mod faults;
+mod formats;
+mod hive;
+mod library;
+mod matching;
+mod peers;
+mod processes;
+mod programs;
+mod recording;
+mod replaying;
+mod reports;
+mod ssh;
+mod sshd;
+mod terminal;
