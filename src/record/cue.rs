@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::time::{Duration, Instant};
 
-use super::painted::Picture;
+use super::painted::{Moment, Picture};
 use super::sight::Sight;
 use super::wording::Wording;
 use crate::script::scope::Fit;
@@ -155,7 +155,7 @@ impl Track {
             Why::Within(input, typed) => (Some(input), typed),
             _ => (None, &*self.typed),
         };
-        let mut waits = now.cues(at_cue, at_key, next, typed, wording);
+        let mut waits = Moment { now: &now, at_cue, at_key, typed, next, wording }.cues();
         // With nothing to see, the first key still has to wait for the program to start.
         if waits.is_empty() && !at_key.painted && self.cued.is_none() {
             waits.push(Wait::Prompt(None));
@@ -169,9 +169,8 @@ impl Track {
 
     /// What history or completion has put in the line, or what is suggested after the cursor.
     fn within_line(&self, sight: &Sight<'_>, next: &Input, wording: &Wording) -> (Cue, usize) {
-        let (before, row) = (sight.screen.before_cursor(), sight.screen.row(sight.screen.cursor().row));
-        let suggestion =
-            row.strip_prefix(&before).and_then(|rest| rest.split("  ").next()).filter(|rest| !rest.is_empty());
+        let (before, after) = (sight.screen.before_cursor(), sight.screen.after_cursor());
+        let suggestion = after.split("  ").next().filter(|rest| !rest.is_empty());
         let accepts = super::draft::accepts_suggestion(next);
         match suggestion {
             Some(rest) if accepts => {

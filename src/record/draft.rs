@@ -122,9 +122,7 @@ impl Draft {
             true => !(moves(last) && moves(next)),
             false => {
                 (recalls(last) && last != next)
-                    || (accepts_suggestion(next)
-                        && matches!(self.inputs[..], [Input::Bytes(_)])
-                        && self.verdict == Verdict::Plain)
+                    || (accepts_suggestion(next) && matches!(self.inputs[..], [Input::Bytes(_)]) && !self.asked)
             }
         }
     }
@@ -193,6 +191,15 @@ impl Draft {
                 self.end(Key::ENTER)
             }
             (&Input::Key(key), _) if key.is_signal() || (key == Key::ctrl('d') && !self.painted) => self.end(key),
+            // Alone, it pages or ticks a box.
+            (&Input::Key(key), _)
+                if key == Key::plain(' ')
+                    && self.painted
+                    && !hidden
+                    && !matches!(self.inputs.last(), Some(Input::Bytes(_))) =>
+            {
+                self.inputs.push(input.clone())
+            }
             _ => match text_of(input) {
                 Some(text) => self.add(&text),
                 // A stray key does not make the rest of a password public.

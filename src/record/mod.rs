@@ -129,6 +129,8 @@ impl Recorder {
     fn settle(&mut self, panes: &mut Panes) {
         self.close_draft(panes);
         while let Some(&(_, change, _)) = self.changes.first() {
+
+self.changes.sort_by_key(|(id, other, _)| (*other != change, (*other == change).then_some(*id)));
             let (ids, cues): (Vec<PaneId>, Vec<Cue>) =
                 self.changes.extract_if(.., |(_, other, _)| *other == change).map(|(id, _, cue)| (id, cue)).unzip();
             let (paused, cue) = (std::mem::take(&mut self.sheet.paused), self.wording.merge(cues));

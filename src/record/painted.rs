@@ -1,5 +1,6 @@
-//! Cues in a program that paints the screen: what the last keys brought up, or moved the highlight to.
+//! Cues in a program that paints the screen: what the last keys brought up, and what the next one acts on.
 
+use super::cue::form;
 use super::draft::{moves, text_of};
 use super::sight::Sight;
 use super::wording::Wording;
@@ -13,6 +14,9 @@ const TELLING: usize = 6;
 const PHRASE_LIMIT: usize = 60;
 /// A row with this many numbers is a reading, such as a process in a monitor, and will not be there next time.
 const READING: usize = 3;
+/// More highlights than this are decoration, and more changed rows than this a new page.
+const FEW: usize = 3;
+const POINTERS: [char; 6] = ['>', '❯', '›', '▶', '→', '➤'];
 
 #[derive(Default)]
 pub struct Picture {
@@ -20,6 +24,17 @@ pub struct Picture {
     rows: Vec<String>,
     highlights: Vec<(u16, String)>,
     cursor: u16,
+}
+
+/// A screen, with what led to it and what comes next.
+pub struct Moment<'a> {
+    pub now: &'a Picture,
+    pub at_cue: &'a Picture,
+    pub at_key: &'a Picture,
+    /// The text that was typed last.
+    pub typed: &'a str,
+    pub next: Option<&'a Input>,
+    pub wording: &'a Wording,
 }
 
 fn numbers(text: &str) -> usize {
@@ -32,12 +47,14 @@ fn letters(text: &str) -> usize {
     text.chars().filter(|c| c.is_alphabetic()).count()
 }
 
+/// The parts of a row between borders.
+fn boxes(row: &str) -> impl Iterator<Item = &str> {
+    row.split(|c| ('\u{2500}'..='\u{259f}').contains(&c) || c == '|').map(str::trim).filter(|part| !part.is_empty())
+}
+
 /// The parts of a row between borders and wide gaps.
 fn phrases(row: &str) -> impl Iterator<Item = &str> {
-    row.split(|c| ('\u{2500}'..='\u{259f}').contains(&c) || c == '|')
-        .flat_map(|part| part.split("  "))
-        .map(str::trim)
-        .filter(|part| !part.is_empty())
+    boxes(row).flat_map(|part| part.split("  ")).map(str::trim).filter(|part| !part.is_empty())
 }
 
 /// Its first words.
@@ -61,128 +78,122 @@ impl Picture {
         }
     }
 
-    fn shows(&self, text: &str) -> bool {
-        self.rows.iter().any(|row| row.contains(text))
-    }
-
     fn row(&self, row: u16) -> &str {
         self.rows.get(usize::from(row)).map_or("", String::as_str)
     }
+}
 
-    /// The waits before `next`, given the screen at the last cue and at the last key, and the text last `typed`.
-    pub fn cues(
-        &self,
-        at_cue: &Self,
-        at_key: &Self,
-        next: Option<&Input>,
-        typed: &str,
-        wording: &Wording,
-    ) -> Vec<Wait> {
-        let wait = |area: Area, template: Template| Wait::Screen(area, Sought::Text(template));
-        let check = |area: Area, text: &str| wait(area, wording.line(shortened(text), typed));
-        let chooses = matches!(next, Some(&Input::Key(key)) if key == Key::ENTER || key == Key::plain(' '));
+impl Moment<'_> {
+    pub fn cues(&self) -> Vec<Wait> {
+        let Self { now, at_key, typed, next, .. } = *self;
         let echoed =
-            !typed.trim().is_empty() && self.row(self.cursor).contains(typed.trim()) && at_key.cursor == self.cursor;
+            !typed.trim().is_empty() && now.row(now.cursor).contains(typed.trim()) && at_key.cursor == now.cursor;
         if echoed && next.is_some_and(|next| text_of(next).is_some() || *next == Input::Key(Key::BACKSPACE)) {
             return Vec::new();
+        } else if let Some(found) = self.found() {
+            return vec![found];
         }
-        let mut waits = Vec::new();
-        let began = !at_key.painted;
-        let found = self.found(at_key, typed).filter(|_| wording.checks && !began);
-        match found {
-            Some((area, line)) => waits.push(check(area, line)),
-            None => {
-                let phrase = self.fresh_phrase(at_key, typed).filter(|_| !echoed);
-                waits.extend(phrase.map(|phrase| match numbers(phrase) {
-                    0 => check(Area::Whole, phrase),
-                    _ => wait(Area::Whole, loosen_numbers(&wording.line(shortened(phrase), typed))),
-                }));
-            }
-        }
-        // A person who takes the first choice has looked at it too, and one who moves on has not chosen yet.
-        let acts = next.is_some_and(|next| !moves(next) && (chooses || !began));
-        let unchanged = |text: &str| {
-            !began && at_cue.highlights.iter().any(|(_, old)| old == text) && !(chooses && at_cue.rows == self.rows)
+        let choice = self.choice();
+        let turned_page = !at_key.painted || self.changed_rows() > FEW;
+        let phrase = self.fresh_phrase().filter(|_| !echoed && (turned_page || choice.is_empty()));
+        let said = |template: &Template| {
+            choice.iter().any(|wait| matches!(wait, Wait::Screen(_, Sought::Text(text)) if text == template))
         };
-        let mut choices: Vec<&(u16, String)> = self
-            .highlights
-            .iter()
-            .filter(|(row, text)| !unchanged(text) && numbers(self.row(*row)) < READING)
-            .collect();
-        choices.sort_by_key(|(row, text)| (*row, std::cmp::Reverse(text.len())));
-        choices.dedup_by_key(|(row, _)| *row);
-        if acts && found.is_none() && choices.len() <= 3 && (chooses || !echoed) {
-            let checks: Vec<Wait> = choices
-                .iter()
-                .filter_map(|(_, text)| phrases(text).max_by_key(|phrase| letters(phrase)))
-                .filter(|phrase| letters(phrase) > 0 && self.is_whole(phrase))
-                .map(|phrase| check(Area::Highlight, phrase))
-                .collect();
-            if !checks.is_empty() && !began && self.changed_rows(at_key) <= READING {
-                waits.clear();
-            }
-            waits.extend(checks);
+        let phrase =
+            phrase.filter(|template| !said(template)).map(|template| Wait::Screen(Area::Whole, Sought::Text(template)));
+        phrase.into_iter().chain(choice).collect()
+    }
+
+    /// `None` for text with a path in it, which a program cuts to fit.
+    fn template(&self, text: &str) -> Option<Template> {
+        let template = self.wording.line(shortened(text), self.typed);
+        let has_path = template.names().any(|name| ["cwd", "home", "tmp"].contains(&name));
+        (!has_path && letters(text) > 0).then_some(template)
+    }
+
+    fn check(&self, area: Area, text: &str) -> Option<Wait> {
+        self.template(text).map(|template| Wait::Screen(area, Sought::Text(template)))
+    }
+
+    fn changed_rows(&self) -> usize {
+        self.now.rows.iter().zip(&self.at_key.rows).filter(|(now, old)| now != old).count()
+    }
+
+    /// What the next key acts on: what is highlighted, pointed at, or under the cursor.
+    fn choice(&self) -> Vec<Wait> {
+        let Self { now, at_cue, at_key, next, .. } = *self;
+        let chooses = matches!(next, Some(&Input::Key(key)) if key == Key::ENTER || key == Key::plain(' '));
+        let just_moved = at_key.painted && self.changed_rows() <= FEW && next.is_some_and(|next| !moves(next));
+        if !(chooses || just_moved) {
+            return Vec::new();
         }
-        // A choice that is marked by a pointer in place of a colour.
-        if let (true, Some(row)) =
-            (chooses && waits.iter().all(|wait| !matches!(wait, Wait::Screen(Area::Highlight, _))), self.pointed())
-        {
-            waits.retain(|_| began);
-            waits.push(check(Area::Whole, row));
+        // A person who takes the first choice has looked at it too.
+        let takes_default = chooses && (!at_key.painted || at_cue.rows == now.rows);
+        let is_new = |text: &str| {
+            takes_default
+                || [at_cue, if chooses { at_cue } else { at_key }]
+                    .iter()
+                    .all(|old| old.highlights.iter().all(|(_, old)| old != text))
+        };
+        let mut lit: Vec<&(u16, String)> =
+            now.highlights.iter().filter(|(row, text)| is_new(text) && numbers(now.row(*row)) < READING).collect();
+        lit.sort_by_key(|(row, text)| (*row, std::cmp::Reverse(text.len())));
+        lit.dedup_by_key(|(row, _)| *row);
+        let words = |text: &str| {
+            text.split("  ")
+                .map(str::trim)
+                .max_by_key(|phrase| letters(phrase))
+                .and_then(|phrase| self.check(Area::Highlight, phrase))
+        };
+        let lit: Vec<Wait> = lit.iter().filter(|_| lit.len() <= FEW).filter_map(|(_, text)| words(text)).collect();
+        if !lit.is_empty() {
+            return lit;
         }
-        waits
-    }
-
-    fn is_whole(&self, phrase: &str) -> bool {
-        self.highlights.iter().any(|(_, text)| format!(" {text} ").contains(&format!(" {phrase} ")))
-    }
-
-    fn changed_rows(&self, old: &Self) -> usize {
-        self.rows.iter().zip(&old.rows).filter(|(now, old)| now != old).count()
-    }
-
-    /// The one row that begins with a pointer.
-    fn pointed(&self) -> Option<&str> {
-        let rows = self.rows.iter().zip(0..).filter(|(_, row)| *row != self.cursor || !self.row(*row).starts_with('>'));
-        let mut pointed = rows
+        let others = now.rows.iter().zip(0..).filter(|(row, at)| *at != now.cursor || !row.starts_with('>'));
+        let mut pointed = others
             .filter_map(|(row, _)| phrases(row).next())
-            .filter(|row| row.starts_with(['>', '❯', '›', '▶', '→', '➤']) && letters(row) > 0);
-        pointed.next().filter(|_| pointed.next().is_none())
+            .filter(|row| row.starts_with(POINTERS) && letters(row) > 0);
+        let row = now.row(now.cursor);
+        let came_to =
+            at_key.painted && at_key.cursor != now.cursor && at_key.row(now.cursor) == row && numbers(row) < READING;
+        let wait = match (pointed.next(), pointed.next()) {
+            (Some(row), None) if chooses => self.check(Area::Whole, row),
+            _ => boxes(row)
+                .max_by_key(|part| letters(part))
+                .filter(|_| came_to)
+                .and_then(|part| self.check(Area::CursorRow, part)),
+        };
+        wait.into_iter().collect()
     }
 
-    /// The line that a search for `typed` has found: under the cursor, or else the first with it highlighted.
-    fn found(&self, at_key: &Self, typed: &str) -> Option<(Area, &str)> {
+    /// The line that a search has just found: under the cursor, or else the first in which it is highlighted.
+    fn found(&self) -> Option<Wait> {
+        let Self { now, at_key, typed, .. } = *self;
         let sought = typed.rsplit_once(['/', '?']).map_or(typed, |(_, sought)| sought).to_lowercase();
         let has_it = |text: &str| sought.len() > 1 && text.to_lowercase().contains(&sought);
-        if at_key.cursor == self.cursor && self.changed_rows(at_key) == 0
-            || !has_it(at_key.row(at_key.cursor))
-            || has_it(self.row(at_key.cursor)) && at_key.cursor == self.cursor
-        {
-            return None;
-        }
-        let under_cursor = has_it(self.row(self.cursor)).then_some((Area::CursorRow, self.cursor));
-        let (area, row) = under_cursor
-            .or_else(|| self.highlights.iter().find(|(_, text)| has_it(text)).map(|(row, _)| (Area::Whole, *row)))?;
-        Some((area, phrases(self.row(row)).find(|phrase| has_it(phrase))?))
+        let left_its_field = has_it(at_key.row(at_key.cursor)) && !has_it(now.row(at_key.cursor));
+        let under_cursor = has_it(now.row(now.cursor)).then_some((Area::CursorRow, now.cursor));
+        let lit = || now.highlights.iter().find(|(_, text)| has_it(text)).map(|(row, _)| (Area::Whole, *row));
+        let moved_away = has_it(at_key.row(at_key.cursor)) && at_key.cursor != now.cursor;
+        let (area, row) = under_cursor.or_else(lit).filter(|_| at_key.painted && (left_its_field || moved_away))?;
+        self.check(area, phrases(now.row(row)).find(|phrase| has_it(phrase))?)
     }
 
-    /// Words that are on the screen now and were not before. Those with no number near them are the safest.
-    fn fresh_phrase(&self, before: &Self, typed: &str) -> Option<&str> {
-        let changed = self.rows.iter().enumerate().filter(|&(at, row)| before.rows.get(at) != Some(row));
+    /// Words that are on the screen now and were not at the last key. Those with no number are the safest.
+    fn fresh_phrase(&self) -> Option<Template> {
+        let Self { now, at_key, typed, .. } = *self;
+        let changed = now.rows.iter().enumerate().filter(|&(at, row)| at_key.rows.get(at) != Some(row));
         // A monitor redraws its readings whatever is pressed.
         let steady =
-            changed.filter(|(_, row)| !before.painted || numbers(row) < READING).flat_map(|(_, row)| phrases(row));
-        let fresh: Vec<&str> = steady
-            .filter(|phrase| letters(phrase) >= 3 && !before.shows(shortened(phrase)) && !typed.contains(*phrase))
-            .collect();
-        let wordy = || fresh.iter().copied().filter(|phrase| numbers(phrase) == 0);
-        let longest = wordy().rev().max_by_key(|phrase| letters(phrase));
-        let counted = || {
-            fresh
-                .iter()
-                .copied()
-                .find(|phrase| !before.rows.iter().any(|row| super::cue::form(row).contains(&super::cue::form(phrase))))
+            changed.filter(|(_, row)| !at_key.painted || numbers(row) < READING).flat_map(|(_, row)| phrases(row));
+        let old: Vec<String> = at_key.rows.iter().map(|row| form(row)).collect();
+        let is_fresh = |phrase: &&str| {
+            letters(phrase) >= 3
+                && !typed.contains(*phrase)
+                && !old.iter().any(|row| row.contains(&form(shortened(phrase))))
         };
-        wordy().find(|phrase| letters(phrase) >= TELLING).or(longest).or_else(counted)
+        let mut fresh: Vec<&str> = steady.filter(is_fresh).collect();
+        fresh.sort_by_key(|phrase| (TELLING.saturating_sub(letters(phrase)), numbers(phrase) > 0));
+        fresh.into_iter().find_map(|phrase| self.template(phrase)).map(|template| loosen_numbers(&template))
     }
 }

@@ -129,7 +129,7 @@ impl Echo {
                 }
             }
             Echoer::Program if matched == echo.len() && byte == b'\n' => self.finished(),
-            Echoer::Program if line && matched >= PROOF => {
+            Echoer::Program if line && (matched >= PROOF || (echo.get(matched) == Some(&b'\t') && byte == b' ')) => {
                 *who = Echoer::Editor;
                 self.held.clear();
                 return false;
@@ -176,7 +176,7 @@ fn echo_of(typed: &[u8], echoer: Echoer) -> Option<Vec<u8>> {
             b'\r' | b'\n' => echo.push(b'\n'),
             // End of file, flow control and the editing keys show nothing of their own.
             0x04 | 0x11 | 0x13 | 0x15 | 0x17 | 0x7f if echoer == Echoer::Kernel => {}
-            b'\t' if echoer == Echoer::Kernel => echo.push(byte),
+            b'\t' if echoer == Echoer::Kernel || typed.ends_with(b"\r") => echo.push(byte),
             ..0x20 if echoer == Echoer::Kernel => echo.extend([b'^', byte + 0x40]),
             ..0x20 | 0x7f if echoer == Echoer::Editor && typed.ends_with(b"\r") => {}
             ..0x20 | 0x7f => return None,

@@ -17,8 +17,8 @@ enum Own {
     Whole,
     /// It holds the prompt and the echo, in whatever way a line editor left them.
     Nothing,
-    /// What the program added after the prompt and the echo, as in `Go on? y done`.
-    After { prompt: String, echo: String },
+    /// What the program added after the prompt and the echo, as in `Go on? y done`. `right` stood there before.
+    After { prompt: String, echo: String, right: String },
 }
 
 impl Mark {
@@ -33,7 +33,7 @@ impl Mark {
             [byte @ ..0x20] => format!("^{}", char::from(byte + 0x40)),
             _ => String::from_utf8_lossy(typed).into_owned(),
         };
-        Self { line, own: Own::After { prompt: screen.before_cursor(), echo } }
+        Self { line, own: Own::After { prompt: screen.before_cursor(), echo, right: screen.after_cursor() } }
     }
 
     /// The number of the line that the input was typed on.
@@ -51,7 +51,8 @@ impl Mark {
         let rest = match (&self.own, lines.first()) {
             (Own::Whole, _) | (_, None) => return lines,
             (Own::Nothing, _) => "",
-            (Own::After { prompt, echo }, Some(line)) => {
+            (Own::After { prompt, echo, right }, Some(line)) => {
+                let line = line.strip_suffix(right.trim()).unwrap_or(line).trim_end();
                 let rest = line.strip_prefix(prompt.trim_end()).unwrap_or(line).trim_start();
                 let whole_word = |after: &&str| echo.starts_with('^') || !after.starts_with(char::is_alphanumeric);
                 rest.strip_prefix(echo).filter(whole_word).unwrap_or(rest).trim_start()

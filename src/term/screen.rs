@@ -109,6 +109,13 @@ impl Screen {
         self.grid().before_cursor()
     }
 
+    /// The rest of the cursor's row, without trailing blanks.
+    pub(crate) fn after_cursor(&self) -> String {
+        let Position { row, col } = self.grid().cursor();
+        let cells = (col..self.size().cols).filter_map(|col| self.grid().cell(row, col));
+        cells.map(|cell| cell.shown()).collect::<String>().trim_end().to_owned()
+    }
+
     /// Whether there is text under the cursor's logical line.
     pub(crate) fn has_text_below(&self) -> bool {
         let grid = self.grid();
@@ -119,25 +126,26 @@ impl Screen {
     pub(crate) fn highlights(&self) -> Vec<(u16, String)> {
         let Size { cols, rows } = self.size();
         let shade = |row: u16, col: u16| {
-            let style = self.grid().cell(row, col)?.style;
+            // The right half of a wide character has no style of its own.
+            let style = self
+                .grid()
+                .cell(row, col)
+                .filter(|cell| cell.width > 0)
+                .or_else(|| self.grid().cell(row, col.checked_sub(1)?))?
+                .style;
             Some((style.inverse, if style.inverse { Color::Default } else { style.background }))
         };
-        let mut found = Vec::new();
+        let (mut found, columns) = (Vec::new(), (0..cols).collect::<Vec<u16>>());
         for row in 0..rows {
-            let stands_out = |col: u16| {
-                let own = shade(row, col);
-                own != Some((false, Color::Default))
-                    && own != shade(row.wrapping_sub(1), col)
-                    && own != shade(row + 1, col)
-            };
-            let cells: Vec<(bool, &str)> = (0..cols)
-                .filter_map(|col| {
-                    self.grid().cell(row, col).filter(|cell| cell.width > 0).map(|cell| (stands_out(col), cell.shown()))
-                })
-                .collect();
-            for run in cells.chunk_by(|a, b| a.0 == b.0).filter(|run| run[0].0) {
-                let text: String = run.iter().map(|(_, text)| *text).collect();
-                found.extend(text.chars().any(char::is_alphanumeric).then(|| (row, text.trim().to_owned())));
+            for run in columns.chunk_by(|a, b| shade(row, *a) == shade(row, *b)) {
+                let own = shade(row, run[0]);
+                let apart =
+                    run.iter().filter(|&&col| own != shade(row.wrapping_sub(1), col) && own != shade(row + 1, col));
+                if own != Some((false, Color::Default)) && apart.count() * 2 > run.len() {
+                    let text: String =
+                        run.iter().filter_map(|&col| self.grid().cell(row, col)).map(|cell| cell.shown()).collect();
+                    found.extend(text.chars().any(char::is_alphanumeric).then(|| (row, text.trim().to_owned())));
+                }
             }
         }
         found

@@ -152,8 +152,8 @@ fn sixty_hosts_get_through_one_default_server() {
 #[ignore = "needs sshd"]
 fn the_fleet_recordings_are_sound() {
     let sshd = Sshd::start();
-    sshd.place.run(&format!("retake check {ROOT}/recordings/fleet")).assert(0, &["2 scripts"]);
+    sshd.place.run(&format!("retake check {ROOT}/recordings/_fleet")).assert(0, &["2 scripts"]);
     sshd.place
-        .run(&format!("retake replay -F config --var 'hosts=web[05-09]' {ROOT}/recordings/fleet/health.take"))
+        .run(&format!("retake replay -F config --var 'hosts=web[05-09]' {ROOT}/recordings/_fleet/health.take"))
         .assert(0, &["passed: web[05-09]"]);
 }

@@ -53,6 +53,12 @@ for text, patterns in json.load(open('cases')):
 
 /// After each group of keys, tmux is given all that the program has printed, and must show what we show.
 fn tmux_agrees(command: &str, start: &str, keys: &[&str]) {
+    assert_eq!(differences_from_tmux(command, start, keys), []);
+}
+
+/// The index of each group after which the screens differ, with ours.
+fn differences_from_tmux(command: &str, start: &str, keys: &[&str]) -> Vec<(usize, String)> {
+    let mut differences = Vec::new();
     let place = Place::new()
         .file(".zshrc", "RPROMPT=right")
         .file("text", "fn main() {\n\tprintln!(\"日本 é\");\n}\n".repeat(30));
@@ -67,9 +73,9 @@ fn tmux_agrees(command: &str, start: &str, keys: &[&str]) {
         let ours = person.press(keys).0.screen();
         // capture-pane gives line drawing as the letters that were sent for it.
         let undrawn = |c: char| {
-            "┘┐┌└┼─├┤┴┬│"
+            "┘┐┌└┼─├┤┴┬│◆"
                 .chars()
-                .zip("jklmnqtuvwx".chars())
+                .zip("jklmnqtuvwx`".chars())
                 .find(|(drawn, _)| *drawn == c)
                 .map_or(c, |(_, letter)| letter)
         };
@@ -79,9 +85,13 @@ fn tmux_agrees(command: &str, start: &str, keys: &[&str]) {
         until("tmux to read it", || place.run(&format!("tmux -S socket display -pt s{index} '#T'")).text == "fed\n");
         let theirs: String =
             place.run(&format!("tmux -u -S socket capture-pane -pt s{index}")).text.chars().map(undrawn).collect();
-        assert!(ours == theirs, "{command}, after group {index}; ours:\n{ours}theirs:\n{theirs}");
+        if ours != theirs {
+            println!("{command}, after group {index}; ours:\n{ours}theirs:\n{theirs}");
+            differences.push((index, ours));
+        }
     }
     drop(tmux);
+    differences
 }
 
 #[test]
@@ -100,7 +110,15 @@ fn tmux_shows_the_same_screens() {
 #[ignore = "needs tmux and vttest"]
 fn tmux_shows_the_same_vttest_pages() {
     tmux_agrees("vttest 24x80.80", "Enter choice", &[&["1 Enter"][..], &["Enter"; 5]].concat());
-    tmux_agrees("vttest 24x80.80", "Enter choice", &[&["2 Enter"][..], &["Enter"; 14]].concat());
+    let differences =
+        differences_from_tmux("vttest 24x80.80", "Enter choice", &[&["2 Enter"][..], &["Enter"; 14]].concat());
+    // In origin mode, setting the region sends the cursor to the region's top, and tmux sends it to the screen's.
+    // The page itself says where its lines belong.
+    for (page, ours) in differences {
+        assert!(
+            page == 10 && ours.lines().nth(22).unwrap().starts_with("This line should be the one above the bottom")
+        );
+    }
 }
 
 const EXPORTED: &str = r#"retake 1
@@ -140,7 +158,7 @@ echo ticket $$; read -p 'Ticket? ' id; read -p 'Sure? ' z; [[ $id$z == $$yes ]] 
         {
             place.run(&format!("{change} {tool} out")).assert(1, &[message]);
         }
-        for name in ["shell", "two-panes", "password"] {
+        for name in ["shell", "two-panes", "interrupt"] {
             place
                 .run(&format!(
                     "unset PS1; retake export --to {target} {ROOT}/recordings/{name}.take >out && {tool} out"

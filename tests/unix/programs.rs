@@ -67,7 +67,8 @@ programs! {
     fzf: "printf '%s\\n' apple berry cherry-$V >list", "sh -c 'fzf <list >/dev/null'", |p| p.see("3/3").text("che").see("1/3").press("Enter");
     whiptail: ":", "whiptail --checklist Install? 12 40 3 docs Manuals off tools Tools-$V off",
         |p| p.see("Manuals").press("Down Space Tab Enter");
-    top: "ln -s /bin/sleep $V", "sh -c \"./$V 600 & top -d 0.5 -p \\$!; kill \\$!\"", |p| p.see("COMMAND").press("h").see("Help for").press("q q");
+    // A monitor's readings are checked only if the person picks one.
+    top: "ln -s /bin/sleep $V", "sh -c \"./$V 600 & top -d 0.5 -p \\$!; kill \\$!\"", |p| p.see("alpha").press("Ctrl-] v ?").line("alpha").press("v e y h").see("Help for").press("q q");
     htop: "mkdir -p .config/htop; printf 'fields=0 1\\nscreen:%s=PID Command\\nscreen_tabs=1\\n' $V >.config/htop/htoprc", "htop",
         |p| p.see("Quit").press("F1").see("Released under").press("Space q");
     fdisk: "truncate -s $([ $V = alpha ] && echo 8 || echo 9)M disk", "/sbin/fdisk disk",

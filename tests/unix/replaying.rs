@@ -4,7 +4,7 @@ use crate::common::{Place, ROOT};
 
 #[test]
 fn the_recordings_replay() {
-    Place::new().run(&format!("retake replay --isolate {ROOT}/recordings/*.take")).assert(0, &["3 passed"]);
+    Place::new().run(&format!("retake replay --isolate {ROOT}/recordings")).assert(0, &["3 passed"]);
 }
 
 #[test]
