@@ -4,13 +4,11 @@ use std::collections::VecDeque;
 use std::io::{self, ErrorKind};
 use std::time::{Duration, Instant};
 
-use super::{Error, Result};
+use super::{Error, READ_LIMIT, Result};
 use crate::sys::{self, Activity, Channel, Child, ExitStatus, Signal, TtyMode, Watch};
 
 /// The most input that may wait for a program.
 pub const QUEUE_LIMIT: usize = 64 << 20;
-/// A read this short means that the program has no more for now, so asking again would waste a call.
-const SHORT_READ: usize = 1024;
 /// How long after a program's exit the output of its background children is still taken.
 const DRAIN_LIMIT: Duration = Duration::from_secs(1);
 /// How long a program has to end after a hang-up, by default.
@@ -123,7 +121,7 @@ impl Link {
             }
             self.last_input = Instant::now();
         }
-        self.outbox.shrink_to(SHORT_READ);
+        self.outbox.shrink_to(READ_LIMIT);
     }
 
     /// Output, room for input, and the exit: those that can still happen.
@@ -161,7 +159,8 @@ impl Link {
                 other => other?,
             };
             (filled, self.eof) = (filled + count, count == 0);
-            if count < SHORT_READ && !overdue {
+            // One read a turn lets the kernel refill the terminal while the last is dealt with.
+            if !overdue {
                 break;
             }
         }
