@@ -45,8 +45,8 @@ struct Stream {
     cache: Cache,
     state: LazyStateID,
     fed: u64,
-/// Finds the places at which a match can begin, far faster than the DFA passes over the rest.
-starts: Option<Prefilter>,
+    /// Finds the places at which a match can begin, far faster than the DFA passes over the rest.
+    starts: Option<Prefilter>,
 }
 
 impl Search {
@@ -103,7 +103,10 @@ impl Plan {
             let config = thompson::Config::new().utf8(false).which_captures(thompson::WhichCaptures::None);
             let nfa = thompson::Compiler::new().configure(config).build_from_hir(&syntax).ok()?;
             let starts = Prefilter::from_hir_prefix(regex_automata::MatchKind::All, &syntax).filter(Prefilter::is_fast);
-let config = DFA::config().specialize_start_states(true).unicode_word_boundary(true).match_kind(regex_automata::MatchKind::All);
+            let config = DFA::config()
+                .specialize_start_states(true)
+                .unicode_word_boundary(true)
+                .match_kind(regex_automata::MatchKind::All);
             let dfa = DFA::builder().configure(config).build_from_nfa(nfa).ok()?;
             let mut cache = dfa.create_cache();
             let state = dfa.start_state(&mut cache, &start::Config::new()).ok()?;
@@ -131,17 +134,17 @@ impl Stream {
     /// Whether a match ends in the new output; `None` if the DFA has given up.
     fn feed(&mut self, buffer: &Buffer) -> Option<bool> {
         let (mut matched, mut rest) = (false, buffer.since(std::mem::replace(&mut self.fed, buffer.end())));
-while !rest.is_empty() {
-if let Some(starts) = self.starts.as_ref().filter(|_| self.state.is_start()) {
-    // The last bytes may be the beginning of a start.
-    let tail = rest.len().saturating_sub(starts.max_needle_len());
-    let skipped = starts.find(rest, (0..rest.len()).into()).map_or(tail, |found| found.start.min(tail));
-    if let Some(before) = skipped.checked_sub(1) {
-        let context = start::Config::new().look_behind(Some(rest[before]));
-        (self.state, rest) = (self.dfa.start_state(&mut self.cache, &context).ok()?, &rest[skipped..]);
-    }
-}
-self.state = self.dfa.next_state(&mut self.cache, self.state, *rest.split_off_first()?).ok()?;
+        while !rest.is_empty() {
+            if let Some(starts) = self.starts.as_ref().filter(|_| self.state.is_start()) {
+                // The last bytes may be the beginning of a start.
+                let tail = rest.len().saturating_sub(starts.max_needle_len());
+                let skipped = starts.find(rest, (0..rest.len()).into()).map_or(tail, |found| found.start.min(tail));
+                if let Some(before) = skipped.checked_sub(1) {
+                    let context = start::Config::new().look_behind(Some(rest[before]));
+                    (self.state, rest) = (self.dfa.start_state(&mut self.cache, &context).ok()?, &rest[skipped..]);
+                }
+            }
+            self.state = self.dfa.next_state(&mut self.cache, self.state, *rest.split_off_first()?).ok()?;
             if self.state.is_tagged() {
                 if self.state.is_quit() {
                     return None;
@@ -204,7 +207,20 @@ mod tests {
 
     use super::*;
 
-    const SOURCES: [&str; 12] = ["abc+", r"\bca[ab]*\n", "ab", "a+b", "b.*c", r"\bab\b", "c$", "(?m)^b+$", "é[ab]{2}", r"a\w*c\b", "(a|ab)(c|bcd)", "^x+a"];
+    const SOURCES: [&str; 12] = [
+        "abc+",
+        r"\bca[ab]*\n",
+        "ab",
+        "a+b",
+        "b.*c",
+        r"\bab\b",
+        "c$",
+        "(?m)^b+$",
+        "é[ab]{2}",
+        r"a\w*c\b",
+        "(a|ab)(c|bcd)",
+        "^x+a",
+    ];
 
     proptest! {
         #![proptest_config(crate::seeded(400))]

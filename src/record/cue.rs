@@ -114,6 +114,12 @@ impl Track {
         self.mark = Mark::new(session.terminal.screen_mut(), mode, &bytes);
     }
 
+    /// Text that goes on from the last input, of which replay makes one step.
+    pub fn note_text(&mut self, text: &[u8]) {
+        self.mark.extend(text);
+        (self.fresh, self.cued, self.sample) = (false, None, None);
+    }
+
     pub fn note_output(&mut self, session: &mut Session) {
         self.fresh = true;
         let idle = session.link.last_input.elapsed() > SAMPLE_EVERY || !self.had_input;

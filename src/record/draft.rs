@@ -112,6 +112,15 @@ impl Draft {
         self.ending.is_none() && same
     }
 
+    /// Adds text to a line that is known to be plain, for which there is nothing more to decide.
+    pub fn extend(&mut self, text: &[u8]) -> bool {
+        let plain = !self.painted && !self.may_be_secret() && matches!(self.inputs.last(), Some(Input::Bytes(_)));
+        if plain {
+            self.add(text);
+        }
+        plain
+    }
+
     /// Whether something that the last key brought up may be the reason for `next`.
     pub fn wants_cue(&self, next: &Input, sight: &Sight<'_>) -> bool {
         let Some(last) = self.inputs.last().filter(|_| !sight.is_canonical() && !self.marked) else { return false };

@@ -23,7 +23,7 @@ use crate::engine::{Event, Listener, PaneId, Panes, default_name};
 use crate::hive::ranges;
 use crate::script::volatile::Surroundings;
 use crate::script::{Area, PASSWORD_VARIABLE, Sought, Step, Template, Wait};
-use crate::sys::{ExitStatus, Size};
+use crate::sys::{ExitStatus, Size, TtyMode};
 use crate::term::input::Input;
 use crate::term::mouse::{Button, Motion};
 
@@ -129,8 +129,7 @@ impl Recorder {
     fn settle(&mut self, panes: &mut Panes) {
         self.close_draft(panes);
         while let Some(&(_, change, _)) = self.changes.first() {
-
-self.changes.sort_by_key(|(id, other, _)| (*other != change, (*other == change).then_some(*id)));
+            self.changes.sort_by_key(|(id, other, _)| (*other != change, (*other == change).then_some(*id)));
             let (ids, cues): (Vec<PaneId>, Vec<Cue>) =
                 self.changes.extract_if(.., |(_, other, _)| *other == change).map(|(id, _, cue)| (id, cue)).unzip();
             let (paused, cue) = (std::mem::take(&mut self.sheet.paused), self.wording.merge(cues));
@@ -234,6 +233,14 @@ self.changes.sort_by_key(|(id, other, _)| (*other != change, (*other == change).
             targets[1..].iter().any(|&id| panes[id].session.link.mode().is_some_and(|mode| mode.is_password()));
         let sight = Sight::of(&mut panes[lead].session);
         let going_on = self.draft.as_mut().is_some_and(|(draft, old)| *old == targets && draft.goes_on(&sight));
+        let routine = going_on
+            && self.changes.is_empty()
+            && !(hidden || self.secret_next || sight.mode.is_some_and(TtyMode::is_password));
+        if let (true, Some(text), Some((draft, _))) = (routine, draft::text_of(input), &mut self.draft)
+            && draft.extend(&text)
+        {
+            return targets.iter().for_each(|id| self.tracks.entry(*id).or_default().note_text(&text));
+        }
         if !going_on || !self.changes.is_empty() {
             self.settle(panes);
             self.cue_others(&targets, Why::Aside, panes);

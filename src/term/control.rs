@@ -7,6 +7,7 @@ use unicode_width::UnicodeWidthChar;
 use super::grid::Grid;
 use super::history::History;
 use super::scan::{Token, number, numbers};
+use super::screen::Reach;
 use super::{Color, Modes, Position, Screen, Style, line, text};
 use crate::sys::Size;
 
@@ -162,7 +163,7 @@ impl Emulator {
             let drawn = || LINE_DRAWING.chars().nth((c as usize).checked_sub('_' as usize)?);
             let c = drawing.then(drawn).flatten().unwrap_or(c);
             let Some(width) = c.width().map(|width| width.min(2) as u16) else { continue };
-            self.screen.draw(true, |grid| {
+            self.screen.draw(Reach::Row, |grid| {
                 if self.modes.no_wrap && width > 0 && grid.cursor().col + width > cols {
                     grid.run(&format!("\x1b[{}G", cols - width + 1));
                 }
@@ -180,7 +181,7 @@ impl Emulator {
     fn control(&mut self, byte: u8) {
         match byte {
             0x07 if self.effects.last() != Some(&Effect::Bell) => self.effects.push(Effect::Bell),
-            0x08 => self.screen.draw(true, |grid| grid.run("\x08")),
+            0x08 => self.screen.draw(Reach::Row, |grid| grid.run("\x08")),
             b'\t' => self.tab(1, true),
             b'\r' => self.screen.backlog.push('\r'),
             b'\n' if self.screen.backlog.ends_with('\r') => {
@@ -203,7 +204,7 @@ impl Emulator {
             true => self.tabs.range(col + 1..).nth(nth).copied().unwrap_or(cols - 1),
             false => self.tabs.range(..col).nth_back(nth).copied().unwrap_or(0),
         };
-        self.screen.draw(true, |grid| grid.run(&format!("\x1b[{}G", stop + 1)));
+        self.screen.draw(Reach::Row, |grid| grid.run(&format!("\x1b[{}G", stop + 1)));
     }
 
     fn escape(&mut self, bytes: &[u8]) {
@@ -294,9 +295,9 @@ impl Emulator {
         match (prefix, suffix, last) {
             (0 | b'?', 0, b'J') if first == 2 => self.clear(),
             (0, 0, b'J') if first == 0 && self.just_jumped && self.cursor() == Position::default() => self.clear(),
-            (0, 0, b'J') if first == 3 => self.screen.draw(false, |grid| grid.history_mut().clear()),
+            (0, 0, b'J') if first == 3 => self.screen.draw(Reach::Screen, |grid| grid.history_mut().clear()),
             (0, 0, b'@' | b'C' | b'D' | b'G' | b'`' | b'P' | b'X') | (0 | b'?', 0, b'K') => {
-                self.screen.draw(true, |grid| grid.run(&same(last)));
+                self.screen.draw(Reach::Row, |grid| grid.run(&same(last)));
             }
             (0, 0, b'A' | b'B' | b'E' | b'F' | b'L' | b'M' | b'S' | b'T') | (0 | b'?', 0, b'J') => {
                 self.screen.run(&same(last))

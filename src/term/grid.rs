@@ -16,7 +16,12 @@ use crate::sys::Size;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Damage {
     None,
-    Row(u16),
+    /// One row, from a column up to another.
+    Cells {
+        row: u16,
+        from: u16,
+        to: u16,
+    },
     All,
 }
 

@@ -36,6 +36,13 @@ impl Mark {
         Self { line, own: Own::After { prompt: screen.before_cursor(), echo, right: screen.after_cursor() } }
     }
 
+    /// More text of the same input.
+    pub fn extend(&mut self, typed: &[u8]) {
+        if let Own::After { echo, .. } = &mut self.own {
+            echo.push_str(&String::from_utf8_lossy(typed));
+        }
+    }
+
     /// The number of the line that the input was typed on.
     pub fn line(&self) -> u64 {
         self.line

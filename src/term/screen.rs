@@ -37,6 +37,15 @@ impl<'a> Cell<'a> {
     }
 }
 
+/// What a change can touch, as long as the cursor stays in its row.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Reach {
+    /// The cells that the cursor passes.
+    Passed,
+    Row,
+    Screen,
+}
+
 /// A program's screen, as a terminal would show it.
 pub struct Screen {
     pub(super) main: Grid,
@@ -211,21 +220,30 @@ impl Screen {
         std::mem::replace(&mut self.damage, Damage::None)
     }
 
-    /// Changes the grid at once. `local` promises that only the cursor's row changes, unless the cursor leaves it.
-    pub(super) fn draw(&mut self, local: bool, change: impl FnOnce(&mut Grid)) {
+    /// Changes the grid at once.
+    pub(super) fn draw(&mut self, reach: Reach, change: impl FnOnce(&mut Grid)) {
         self.settle();
         let grid = self.alternate.as_mut().unwrap_or(&mut self.main);
         let place = |grid: &Grid| (grid.cursor().row, grid.history().next(), grid.history().open.len());
-        let before = place(grid);
+        let (before, from) = (place(grid), grid.cursor().col);
         change(grid);
-        let row = Damage::Row(before.0);
-        let same_row =
-            local && self.scrolls_whole && place(grid) == before && [Damage::None, row].contains(&self.damage);
-        self.damage = if same_row { row } else { Damage::All };
+        let (from, to) = match reach {
+            // A wide character may be cut at either end, and one that combines changes the cell before it.
+            Reach::Passed => (from.saturating_sub(2), grid.cursor().col + 1),
+            _ => (0, u16::MAX),
+        };
+        self.damage = match self.damage {
+            _ if reach == Reach::Screen || !self.scrolls_whole || place(grid) != before => Damage::All,
+            Damage::None => Damage::Cells { row: before.0, from, to },
+            Damage::Cells { row, from: left, to: right } if row == before.0 => {
+                Damage::Cells { row, from: from.min(left), to: to.max(right) }
+            }
+            _ => Damage::All,
+        };
     }
 
     pub(super) fn run(&mut self, sequence: &str) {
-        self.draw(false, |grid| grid.run(sequence));
+        self.draw(Reach::Screen, |grid| grid.run(sequence));
     }
 
     pub(super) fn settle_if_full(&mut self) {
@@ -247,7 +265,7 @@ impl Screen {
         let short = |lines: &str| lines.split('\n').all(|line| line.len() < LINE_LIMIT / 16);
         match middle {
             Some(middle) if !middle.is_empty() && self.scrolls_whole && short(&backlog[middle.clone()]) => {
-                self.draw(false, |grid| {
+                self.draw(Reach::Screen, |grid| {
                     // A screenful of lines leaves the cursor on an empty bottom row, with all above about to leave.
                     grid.print(&backlog[..middle.start]);
                     grid.run(&format!("\x1b[{}S\x1b[H\x1b[m", rows - 1));
@@ -255,7 +273,9 @@ impl Screen {
                     grid.print(&backlog[middle.end..]);
                 })
             }
-            _ => self.draw(true, |grid| grid.print(&backlog)),
+            _ => {
+                self.draw(if backlog.contains('\r') { Reach::Row } else { Reach::Passed }, |grid| grid.print(&backlog))
+            }
         }
         backlog.clear();
         self.backlog = backlog;

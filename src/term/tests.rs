@@ -166,11 +166,16 @@ proptest! {
         let mut terminal = Terminal::new(Size::new(10, 4), 0);
         terminal.feed(&before, None);
         for bytes in after {
-            let old = terminal.screen().rows();
-            terminal.screen_mut().take_damage();
-            terminal.feed(&bytes[..cut.min(bytes.len())], None);
-            let (damage, new) = (terminal.screen_mut().take_damage(), terminal.screen().rows());
-            prop_assert!((0..4).all(|row| old[usize::from(row)] == new[usize::from(row)] || [Damage::All, Damage::Row(row)].contains(&damage)));
+            let places = || (0..40).map(|index| Position { row: index / 10, col: index % 10 });
+let cells = |terminal: &mut Terminal| places().map(|at| format!("{:?}", terminal.screen().cell(at))).collect::<Vec<_>>();
+let old = cells(&mut terminal);
+terminal.screen_mut().take_damage();
+terminal.feed(&bytes[..cut.min(bytes.len())], None);
+let (damage, new) = (terminal.screen_mut().take_damage(), cells(&mut terminal));
+for (at, _) in places().zip(old.iter().zip(&new)).filter(|(_, (old, new))| old != new) {
+    let covered = matches!(damage, Damage::Cells { row, from, to } if row == at.row && (from..to).contains(&at.col));
+                prop_assert!(covered || damage == Damage::All);
+}
         }
     }
 

@@ -228,10 +228,10 @@ impl Outer {
         self.send(&format!("\x1b]52;c;{base64}\x07"));
     }
 
-    /// Shows `rows` of the painter's frame, in one write.
-    pub fn show(&mut self, rows: std::ops::Range<u16>, cursor: Option<Position>, mirror: Mirror) {
-        let (mut out, large) = (String::new(), rows.len() > 1);
-        rows.for_each(|row| self.painter.paint(row, &mut out));
+    /// Shows a part of the painter's frame, in one write.
+    pub fn show(&mut self, part: Rect, cursor: Option<Position>, mirror: Mirror) {
+        let (mut out, large) = (String::new(), part.height > 1);
+        part.rows().for_each(|row| self.painter.paint(row, &mut out));
         let wrapped = large && !out.is_empty();
         if wrapped {
             out.insert_str(0, &[ansi(terminal::BeginSynchronizedUpdate), ansi(cursor::Hide)].concat());

@@ -94,11 +94,12 @@ impl Painter {
         }
     }
 
-    /// Writes what differs in one row.
-    pub fn paint(&mut self, y: u16, out: &mut String) {
-        let width = self.next.area.width;
-        let (mut x, mut stale) = (0, 0);
-        while x < width {
+    /// Writes what differs in a part of one row.
+    pub fn paint(&mut self, row: Rect, out: &mut String) {
+        let (width, y) = (self.next.area.width, row.y);
+        let in_wide = row.x > 0 && self.next[(row.x - 1, y)].symbol().width() > 1;
+        let (mut x, mut stale) = (row.x - u16::from(in_wide), 0);
+        while x < row.right().max(stale).min(width) {
             let (at, index) = (Position { x, y }, self.next.index_of(x, y));
             let cell = &self.next.content[index];
             let cells = if cell.symbol().len() == 1 { 1 } else { cell.symbol().width().clamp(1, 2) as u16 };
@@ -165,7 +166,7 @@ mod tests {
                 let mut out = String::from("\x1b[?7l");
                 painter.next.reset();
                 let (end, _) = painter.next.set_stringn(0, 0, &text, 10, ratatui::style::Style::new());
-                painter.paint(0, &mut out);
+                painter.paint(Rect { height: 1, ..area }, &mut out);
                 terminal.feed(out.as_bytes(), None);
                 let fitting: String = text.chars().scan(0, |used, c| { *used += c.to_string().width(); (*used <= end.into()).then_some(c) }).collect();
                 prop_assert_eq!(terminal.screen().row(0), fitting.trim_end());
