@@ -11,7 +11,7 @@ use crate::engine::{Engine, Event, Settings, default_name};
 use crate::log::{self, Destination, Logs};
 use crate::replay::report::{Film, Outcome, Verdict};
 use crate::replay::{self, Options, Runner, describe, picture};
-use crate::script::{Script, Step};
+use crate::script::Script;
 use crate::sys::Notices;
 use crate::term::text::printable;
 
@@ -105,7 +105,7 @@ impl Attempt<'_> {
         let mut film = reports.html.is_some().then(Film::default);
         replay::run(runner, &mut engine, Some(self.stop), |runner, engine| {
             film.iter_mut().for_each(|film| film.shoot(runner.position() - 1, &mut engine.panes, &secrets, false));
-            if let Some(at) = runner.step().filter(|at| marked && !matches!(at.step, Step::Output(_))) {
+            if let Some(at) = runner.step().filter(|at| marked && !at.step.is_output()) {
                 engine.tell(Event::Marker(&format!("{}: {}", at.line, at.step)));
             }
         });

@@ -41,7 +41,7 @@ pub fn gather(mut fleet: Fleet, args: &Hive) -> Exit {
             fleet.answer(password);
             continue;
         }
-        fleet.password.iter().for_each(|password| secrets.add(password.as_bytes()));
+        fleet.passwords.values().for_each(|password| secrets.add(password.as_bytes()));
         for (member, taken) in fleet
             .members
             .iter_mut()

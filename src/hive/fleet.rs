@@ -1,5 +1,6 @@
 //! Logging in to many hosts side by side: paced, tried again when a server sheds load, with one password for all.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
@@ -16,6 +17,14 @@ use crate::sys::{ExitStatus, Size};
 const GENTLE: usize = 8;
 const ATTEMPTS: u32 = 6;
 const FIRST_PAUSE: Duration = Duration::from_millis(100);
+
+const KINDS: [&str; 2] = ["passphrase", "password"];
+
+/// Questions of one kind get one answer. A key's passphrase must never go to a host that asks for a password.
+fn kind(prompt: &str) -> String {
+    let lower = prompt.to_lowercase();
+    KINDS.into_iter().find(|kind| lower.contains(kind)).unwrap_or(prompt).into()
+}
 
 /// How hosts are reached.
 #[derive(Clone, Debug)]
@@ -102,12 +111,18 @@ pub struct Fleet {
     pub size: Size,
     /// Variables that ssh must not inherit.
     pub hidden: Vec<String>,
-    pub password: Option<String>,
+    /// What to answer, by [`kind`] of question.
+    pub passwords: BTreeMap<String, String>,
     /// Whether there is a person who can give the password.
     pub attended: bool,
 }
 
 impl Member {
+    /// Whether it was given a password, after which ssh prints an empty line of its own.
+    pub fn gave_password(&self) -> bool {
+        self.handshake.has_answered()
+    }
+
     pub fn is_settled(&self) -> bool {
         matches!(self.state, State::Ready | State::Ended(_) | State::Failed(_))
     }
@@ -125,7 +140,9 @@ impl Fleet {
             due: None,
             seen: 0,
         };
-        let (members, password) = (hosts.into_iter().map(member).collect(), std::env::var(PASSWORD_VARIABLE).ok());
+        let members = hosts.into_iter().map(member).collect();
+        let given = std::env::var(PASSWORD_VARIABLE).ok().filter(|password| !password.is_empty());
+        let passwords = KINDS.iter().filter_map(|kind| Some(((*kind).into(), given.clone()?))).collect();
         Self {
             members,
             access,
@@ -133,7 +150,7 @@ impl Fleet {
             timeout: Some(DEFAULT_TIMEOUT),
             size: Size::default(),
             hidden: Vec::new(),
-            password,
+            passwords,
             attended: false,
         }
     }
@@ -148,7 +165,7 @@ impl Fleet {
     /// Gives the password to all who want it, now or later. With none, they fail.
     pub fn answer(&mut self, password: Option<String>) {
         self.attended = password.is_some();
-        self.password = password;
+        self.passwords.extend(self.question().map(kind).zip(password));
         for member in self.members.iter_mut().filter(|member| matches!(member.state, State::Asking(_))) {
             (member.state, member.due) = (State::Connecting, Some(Instant::now()));
             member.deadline = self.timeout.map(|timeout| Instant::now() + timeout);
@@ -159,7 +176,7 @@ impl Fleet {
     pub fn reconnect(&mut self, index: usize) {
         let member = &mut self.members[index];
         if matches!(&member.state, State::Failed(why) if why.starts_with("wrong password")) {
-            self.password = None;
+            self.passwords.clear();
         }
         (member.state, member.attempts, member.due) = (State::Queued, 0, None);
     }
@@ -236,7 +253,7 @@ impl Fleet {
             Stage::Failed(LoginError::Other(_)) if self.run.is_some() => State::Ended(ExitStatus::Code(255)),
             Stage::Failed(error) => State::Failed(error.to_string()),
             Stage::HostKey(_) => State::Failed(LoginError::UnknownHostKey("--accept-new-keys".into()).to_string()),
-            Stage::Secret(prompt) => match &self.password {
+            Stage::Secret(prompt) => match self.passwords.get(&kind(&prompt)) {
                 Some(password) => {
                     session.buffer.consume(session.pending().len());
                     member.handshake.answered(prompt);
@@ -257,12 +274,5 @@ impl Fleet {
         if matches!(member.state, State::Failed(_)) {
             engine.panes[id].session.link.hang_up();
         }
-    }
-}
-
-impl Member {
-    /// Whether it was given a password, after which ssh prints an empty line of its own.
-    pub fn gave_password(&self) -> bool {
-        self.handshake.has_answered()
     }
 }

@@ -25,9 +25,13 @@ const LENGTH_LIMIT: usize = 1000;
 pub struct Cue {
     /// Each line as a template and as it was; `None` for `...`.
     pub block: Vec<Option<(Template, String)>>,
+    /// That there was no output is a check too.
+    pub silent: bool,
     pub waits: Vec<Wait>,
     /// The prompt as it was.
     pub prompt: String,
+    /// How long the person had to wait for it.
+    pub took: Duration,
 }
 
 #[derive(Clone, Copy)]
@@ -138,13 +142,14 @@ impl Track {
 
     /// The cue, and how much text replay will have consumed by it.
     pub fn cue(&mut self, sight: &Sight<'_>, why: Why<'_>, wording: &mut Wording) -> (Cue, usize) {
-        let (cue, consumed) = match why {
+        let (mut cue, consumed) = match why {
             Why::End => (Cue { block: self.block(sight, sight.screen.end_line(), wording), ..Cue::default() }, 0),
             Why::Aside if !self.fresh || (self.cued.is_some() && sight.is_painted()) => return Default::default(),
             _ if sight.is_painted() => (self.painted(sight, why, wording), 0),
             Why::Within(input, _) => self.within_line(sight, input, wording),
             _ => self.at_line(sight, why, wording),
         };
+        cue.took = sight.time_to_answer();
         if cue.waits.is_empty() {
             return (cue, consumed);
         }
@@ -224,7 +229,16 @@ impl Track {
         // A server that also reads its terminal has no prompt to show that it is up.
         if waiting && (!prompt.trim().is_empty() || (typing && !interrupts) || matches!(why, Why::Resize)) {
             let block = self.block(sight, sight.screen.cursor_line(), wording);
-            (Cue { block, ..self.prompt(prompt, wording) }, sight.text.len())
+            // A question shows that the last answer was taken. A shell's prompt comes back whatever went wrong.
+            let commands = prompt.trim_end().ends_with(['$', '#', '%', '>', ')', '❯']) && !self.typed.is_empty();
+            let next_line = sight.screen.cursor_line() == self.mark.line() + 1 && sight.screen.jumps() == self.jumps;
+            let silent = commands
+                && next_line
+                && block.is_empty()
+                && wording.checks
+                && self.trust == Trust::Whole
+                && sight.screen.cleared_at() <= self.mark.line();
+            (Cue { block, silent, ..self.prompt(prompt, wording) }, sight.text.len())
         } else if typing && !interrupts && sight.is_canonical() {
             self.next_trust = Trust::Ahead;
             (self.prompt(String::new(), wording), sight.text.len())

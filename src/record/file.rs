@@ -20,18 +20,18 @@ pub struct ScriptFile {
 impl ScriptFile {
     pub fn create(path: &Path, force: bool) -> Result<Self, String> {
         let file = OpenOptions::new().write(true).create_new(!force).create(true).truncate(true).open(path);
-        Self::over(path, file, format!("{}\n", Step::Format(FORMAT)))
+        let mut file = Self::over(path, file, format!("{}\n", Step::Format(FORMAT)))?;
+        file.write().map(|()| file)
     }
 
-    /// Goes on after `text`, which is what the file says, though perhaps in another encoding.
+    /// Goes on after `text`, which is what the file says, perhaps in another encoding. Until then it is not touched.
     pub fn append(path: &Path, text: &str) -> Result<Self, String> {
         Self::over(path, OpenOptions::new().write(true).open(path), format!("{}\n\n", text.trim_end()))
     }
 
     fn over(path: &Path, file: io::Result<File>, text: String) -> Result<Self, String> {
         let file = file.map_err(|error| format!("cannot write {}: {error}", path.display()))?;
-        let mut file = Self { path: path.into(), file, text, offsets: Vec::new(), written: 0 };
-        file.write().map(|()| file)
+        Ok(Self { path: path.into(), file, text, offsets: Vec::new(), written: 0 })
     }
 
     /// After an error nothing is lost: the next call tries again with all that is missing.
@@ -41,7 +41,7 @@ impl ScriptFile {
             self.text.truncate(offset);
             self.offsets.truncate(standing);
             self.written = self.written.min(offset);
-        } else if steps.is_empty() && self.written == self.text.len() {
+        } else if steps.is_empty() && (self.written == self.text.len() || self.offsets.is_empty()) {
             return Ok(());
         }
         for step in steps {

@@ -1,10 +1,15 @@
 //! The script so far, laid out for reading: one exchange a paragraph.
 
+use std::time::Duration;
+
 use super::cue::Cue;
 use crate::script::{Step, Template};
+use crate::session::DEFAULT_TIMEOUT;
 
 /// A longer run of keys goes on in a new line.
 const KEYS_A_LINE: usize = 12;
+/// Every wait has time enough for a machine that is this many times slower.
+const SLOWER: u32 = 4;
 
 #[derive(Default)]
 pub struct Sheet {
@@ -15,6 +20,7 @@ pub struct Sheet {
     comments: Vec<String>,
     /// Other panes have been chosen, and nothing has been written for them yet.
     choice: Option<Vec<String>>,
+    timeout: Option<Duration>,
     pub paused: bool,
 }
 
@@ -37,7 +43,7 @@ impl Sheet {
 
     /// How many steps do something.
     pub fn count(&self) -> usize {
-        self.steps.iter().filter(|step| !matches!(step, Step::Blank | Step::Comment(_) | Step::Output(_))).count()
+        self.steps.iter().filter(|step| !(matches!(step, Step::Blank | Step::Comment(_)) || step.is_output())).count()
     }
 
     pub(super) fn write(&mut self, step: Step) {
@@ -84,7 +90,12 @@ impl Sheet {
         }
         let chosen = self.choice.is_some();
         self.write_choice();
+        if cue.took * SLOWER > self.timeout.unwrap_or(DEFAULT_TIMEOUT) {
+            let timeout = Duration::from_secs((cue.took * SLOWER * 2).as_secs().div_ceil(60) * 60);
+            self.steps.push(Step::Timeout(*self.timeout.insert(timeout)));
+        }
         let follows_wait = cue.block.is_empty() && matches!(self.steps.last(), Some(Step::Wait(_)));
+        self.steps.extend(cue.silent.then_some(Step::NoOutput));
         self.steps.extend(cue.block.into_iter().map(|line| Step::Output(line.map(|(template, _)| template))));
         if !(attached || chosen || follows_wait) || !self.comments.is_empty() {
             self.paragraph();
@@ -118,5 +129,26 @@ impl Sheet {
         if !self.comments.is_empty() {
             self.paragraph();
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::script::Wait;
+
+    #[test]
+    fn a_long_wait_raises_the_timeout_once() {
+        let mut sheet = Sheet::default();
+        for seconds in [5, 40, 50] {
+            sheet.cue(
+                Cue { waits: vec![Wait::Prompt(None)], took: Duration::from_secs(seconds), ..Cue::default() },
+                true,
+            );
+        }
+        assert_eq!(
+            sheet.steps.iter().map(Step::to_string).collect::<Vec<_>>(),
+            ["prompt", "timeout 6m", "prompt", "prompt"]
+        );
     }
 }

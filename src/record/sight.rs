@@ -1,5 +1,7 @@
 //! A pane as the person sees it, with what the kernel says of its program.
 
+use std::time::{Duration, Instant};
+
 use crate::session::Session;
 use crate::session::link::Link;
 use crate::sys::{Activity, TtyMode};
@@ -32,6 +34,12 @@ impl<'a> Sight<'a> {
     /// Asking costs a walk through `/proc`, so it is done once for an exchange and not for each key.
     pub fn activity(&self) -> Activity {
         self.link.activity()
+    }
+
+    /// How long the program went on printing after its last input.
+    pub fn time_to_answer(&self) -> Duration {
+        let end = if self.link.eof { Instant::now() } else { self.link.last_output };
+        end.saturating_duration_since(self.link.last_input)
     }
 
     pub fn is_canonical(&self) -> bool {

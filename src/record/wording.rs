@@ -103,12 +103,13 @@ impl Wording {
         } else {
             cue.block.clear();
         }
+        (cue.took, cue.silent) = (cue.took.max(other.took), cue.silent && other.silent);
         match (&mut cue.waits[..], &other.waits[..]) {
             (ours, theirs) if ours == theirs => {}
             ([Wait::Prompt(Some(Sought::Text(template)))], [Wait::Prompt(Some(_))]) => {
                 widen(template, Fit::Prompt, &other.prompt)
             }
-            _ => cue = Cue { waits: vec![Wait::Prompt(None)], ..Cue::default() },
+            _ => (cue.block, cue.waits) = (Vec::new(), vec![Wait::Prompt(None)]),
         }
         cue
     }

@@ -68,7 +68,7 @@ impl Repairs {
 
     /// `steps` are the indices of the block's lines.
     pub(super) fn block(&mut self, scope: &mut Scope, steps: &[usize], block: &block::Block, lines: &[String]) {
-        let mut new: Vec<Vec<Option<Template>>> = vec![Vec::new(); block.len()];
+        let mut new: Vec<Vec<Option<Template>>> = vec![Vec::new(); steps.len()];
         let rows = block::align(scope, block, lines);
         let mut last = 0;
         for run in rows.chunk_by(|a, b| a.differs() && b.differs()) {
@@ -96,12 +96,16 @@ impl Repairs {
                 if let Some(index) = found {
                     (last, unused) = (unused[index], &unused[index + 1..]);
                 }
-                let old = found.and(block[last].as_ref());
+                let old = found.and_then(|_| block[last].as_ref());
                 new[last].push(line.map(|line| self.check(scope, old, Fit::Line, line)));
             }
         }
-        let changed = steps.iter().zip(block).zip(new).filter(|((_, old), new)| new[..] != [(*old).clone()]);
-        self.edits.extend(changed.map(|((&at, _), new)| (at, new.into_iter().map(Step::Output).collect())));
+        for (index, new) in new.into_iter().enumerate().filter(|(index, new)| block.get(*index..=*index) != Some(new)) {
+            self.edits.insert(steps[index], new.into_iter().map(Step::Output).collect());
+        }
+        if lines.is_empty() && self.manner == Manner::Update && block.iter().all(Option::is_some) {
+            self.edits.insert(steps[0], vec![Step::NoOutput]);
+        }
     }
 
     /// Each file that changes, with its text before and after.

@@ -102,7 +102,7 @@ impl Runner {
             secrets.add(value);
         }
         Ok(Self {
-            marking: script.steps.iter().any(|at| matches!(at.step, Step::Output(_))),
+            marking: script.steps.iter().any(|at| at.step.is_output()),
             repairs: options.repair.map(|manner| Repairs::new(manner, &cwd, values)),
             setup: Setup { size: Size::default(), cwd, env: BTreeMap::new() },
             timeout: options.timeout,

@@ -136,7 +136,10 @@ impl Script {
                 _ if needs_pane && !spawned => {
                     return self.blame(at, "", "there is no pane yet; `spawn` a program first");
                 }
-                (Step::Output(_), None) => block = Some(at),
+                (step, None) if step.is_output() => block = Some(at),
+                (step, Some(start)) if step.is_output() && [step, &start.step].contains(&&Step::NoOutput) => {
+                    return self.blame(at, "", "`no output` is a whole block; remove it, or the lines beside it");
+                }
                 (Step::Wait(_), _) => block = None,
                 (step, Some(start)) if step.is_input() || switches => return self.blame(start, "", UNCHECKED),
                 _ => {}

@@ -61,6 +61,8 @@ pub enum Step {
     /// One line of an output block, or `None` for any number of lines.
     Output(Option<Template>),
 
+    /// An output block of no lines.
+    NoOutput,
     Answer(Sought, Template),
     Reject(Sought),
     Set(String, Template),
@@ -123,6 +125,10 @@ macro_rules! templates {
 }
 
 impl Step {
+    pub fn is_output(&self) -> bool {
+        matches!(self, Self::Output(_) | Self::NoOutput)
+    }
+
     pub fn is_input(&self) -> bool {
         use Step::*;
         matches!(self, Send(_) | SendLine(_) | Paste(_) | Press(_) | Mouse(_) | Click(_) | Secret(_))

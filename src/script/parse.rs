@@ -13,7 +13,7 @@ use crate::words::suggestion;
 
 type Reader = fn(&mut Cursor<'_>) -> Result<Step, Mistake>;
 
-const STEPS: [(&str, Reader); 30] = [
+const STEPS: [(&str, Reader); 31] = [
     ("retake", format),
     ("size", |line| line.value(str::parse).map(Step::Size)),
     ("env", env),
@@ -37,6 +37,9 @@ const STEPS: [(&str, Reader); 30] = [
     ("screen", |line| Ok(Step::Wait(Wait::Screen(Area::Whole, sought(line)?)))),
     ("highlight", |line| Ok(Step::Wait(Wait::Screen(Area::Highlight, sought(line)?)))),
     ("cursor", |line| Ok(Step::Wait(Wait::Screen(Area::CursorRow, sought(line)?)))),
+    ("no", |line| {
+        if line.word().eq_ignore_ascii_case("output") { Ok(Step::NoOutput) } else { line.fail("expected `no output`") }
+    }),
     ("answer", |line| Ok(Step::Answer(sought(line)?, line.string()?))),
     ("reject", |line| sought(line).map(Step::Reject)),
     ("set", |line| Ok(Step::Set(name(line)?, line.string()?))),

@@ -120,6 +120,7 @@ impl Display for Step {
             Self::Click(mouse) => write!(f, "click {}", place(mouse)),
             Self::Secret(name) => write!(f, "secret {name}"),
             Self::Wait(wait) => wait.fmt(f),
+            Self::NoOutput => f.write_str("no output"),
             Self::Output(None) => f.write_str("..."),
             Self::Output(Some(line)) => {
                 f.write_str(format!("| {}", String::from_utf8_lossy(&line.spelling())).trim_end())

@@ -229,3 +229,15 @@ fn appending_goes_on_from_the_end() {
     place.open("retake record --append s.take").see("REC").line("echo $((x+1))").line("exit").end();
     replays(&place, &["# Mine.", "| 42"]);
 }
+
+#[test]
+fn a_silent_command_has_to_stay_silent() {
+    let place = Place::new().file("a", "");
+    place.record("sh").line("cp a b").line("exit 0").end();
+    let script = replays(&place, &["sendline \"cp a b\"\nno output\n"]);
+    place.run("rm a; retake replay s.take").assert(1, &["+ cp: cannot stat"]);
+    place
+        .run("retake replay --update s.take; touch a; retake replay --update s.take")
+        .assert(0, &["+ | cp: cannot stat"]);
+    assert_eq!(place.read("s.take"), script);
+}

@@ -74,7 +74,7 @@ impl Runner {
             }
             Step::Resize(size) => self.current.iter().for_each(|&id| engine.resize(id, *size)),
             Step::Signal(signal) => self.current.iter().try_for_each(|&id| engine.panes[id].session.kill(*signal))?,
-            Step::Output(_) => self.block.push(self.at),
+            Step::Output(_) | Step::NoOutput => self.block.push(self.at),
             Step::Answer(sought, _) | Step::Reject(sought) => {
                 let answer = if let Step::Answer(_, line) = step { Some(self.scope.expand(line)) } else { None };
                 self.handlers.push(Handler {

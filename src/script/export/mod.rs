@@ -162,6 +162,7 @@ impl Writer {
                 ("wait_end", status.iter().map(|status: &ExitStatus| word(status)).collect())
             }
             Step::Output(Some(line)) => ("line", vec![line.spelling()]),
+            Step::NoOutput => ("no_output", Vec::new()),
             Step::Output(None) => ("any_lines", Vec::new()),
             Step::Answer(sought, line) => ("answer", [vec![line.spelling()], self.pattern(sought)].concat()),
             Step::Reject(sought) => ("reject", self.pattern(sought)),

@@ -19,7 +19,7 @@ secrets: list[str] = []
 settings: dict[str, float] = {"cols": 80, "rows": 24, "timeout": 30}
 panes: dict[str, Pane] = {}
 current: list[Pane] = []
-block: list[str | None] = []
+block: list[tuple[str, str]] = []
 handlers: list[tuple[str, str | None]] = []
 
 
@@ -94,9 +94,8 @@ def wait(what: str, holds: Callable[[Pane], str | None]) -> None:
                 fail(f"{'the program ended' if pane.ended else 'timed out'}, waiting for {what}")
             pane.read(0.1)
         rows = [row.rstrip("\r").rpartition("\r")[2].expandtabs().rstrip() + "\n" for row in before.split("\n")[:-1]]
-        wanted = ["(?:.*\n)*" if row is None else f"{' *' * bool(NAME.search(row))}{regex_for(row)}\n" for row in block]
-        if block and not re.fullmatch("".join(wanted), "".join(rows)):
-            fail("output differs; expected:\n  " + "\n  ".join("..." if row is None else row for row in block))
+        if block and not re.fullmatch("".join(regex for _, regex in block), "".join(rows)):
+            fail("output differs; expected:\n  " + "\n  ".join(text for text, _ in block))
     block.clear()
 
 
@@ -192,8 +191,9 @@ def finish() -> None:
 
 def on(*names: str) -> None: current[:] = [panes[name] for name in names or panes]
 def type_line(text: str) -> None: type_text(text + "\r")
-def line(text: str) -> None: block.append(text)
-def any_lines() -> None: block.append(None)
+def line(text: str) -> None: block.append((text, f"{' *' * bool(NAME.search(text))}{regex_for(text)}\n"))
+def any_lines() -> None: block.append(("...", "(?:.*\n)*"))
+def no_output() -> None: block.append(("no output", ""))
 def skip_check() -> None: block.clear(); wait_quiet()
 def answer(reply: str, text: str, kind: str = "") -> None: handlers.append((regex_for(text, kind), fill(reply)))
 def reject(text: str, kind: str = "") -> None: handlers.append((regex_for(text, kind), None))

@@ -191,6 +191,7 @@ proc type_text {text} { foreach id $::current { keys $id [fill $text] } }
 proc type_line {text} { type_text $text\r }
 proc line {text} { lappend ::block $text [string repeat " *" [expr {[llength [parts $text]] > 2}]][regex_for $text]\n }
 proc any_lines {} { lappend ::block ... {(?:[^\n]*\n)*} }
+proc no_output {} { lappend ::block "no output" "" }
 proc skip_check {} { set ::block {}; wait_quiet }
 proc answer {reply text {kind ""}} { lappend ::handlers [regex_for $text $kind] [fill $reply]\r }
 proc reject {text {kind ""}} { lappend ::handlers [regex_for $text $kind] "" }
