@@ -1,12 +1,15 @@
 //! Events in, steps out. Before each input goes its cue: what the person was waiting for.
 //!
-//! [`cue`] and [`painted`] choose the cues, [`draft`] turns keys into steps and finds secrets, and [`sheet`] is the
-//! script so far. This file decides which panes each step is for. Only [`file`] does I/O.
+//! [`cue`] and [`painted`] choose the cues, [`block`] the checks of output, [`draft`] turns keys into steps and finds
+//! secrets, and [`sheet`] is the script so far. This file decides which panes each step is for. Only [`mod@file`] does
+//! I/O.
 
+mod block;
 mod cue;
 mod draft;
 pub mod file;
 mod painted;
+mod restless;
 mod sheet;
 mod sight;
 mod wording;
@@ -169,8 +172,9 @@ impl Recorder {
     fn cue_of(&mut self, id: PaneId, why: Why<'_>, panes: &mut Panes) -> Cue {
         let Some(track) = self.tracks.get_mut(&id) else { return Cue::default() };
         self.wording.host = panes[id].host.then(|| panes[id].name.clone());
-        let (cue, consumed) = track.cue(&Sight::of(&mut panes[id].session), why, &mut self.wording);
-        panes[id].session.buffer.consume(consumed);
+        self.wording.set_pid(panes[id].session.pid().filter(|_| !panes[id].host));
+        let cue = track.cue(&Sight::of(&mut panes[id].session), why, &mut self.wording);
+        panes[id].session.buffer.consume(cue.consumed);
         cue
     }
 

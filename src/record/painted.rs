@@ -1,7 +1,7 @@
 //! Cues in a program that paints the screen: what the last keys brought up, and what the next one acts on.
 
-use super::cue::form;
 use super::draft::{moves, text_of};
+use super::restless::form;
 use super::sight::Sight;
 use super::wording::Wording;
 use crate::script::volatile::loosen_numbers;
@@ -149,21 +149,20 @@ impl Moment<'_> {
         if !lit.is_empty() {
             return lit;
         }
-        let others = now.rows.iter().zip(0..).filter(|(row, at)| *at != now.cursor || !row.starts_with('>'));
-        let mut pointed = others
-            .filter_map(|(row, _)| phrases(row).next())
-            .filter(|row| row.starts_with(POINTERS) && letters(row) > 0);
         let row = now.row(now.cursor);
         let came_to =
             at_key.painted && at_key.cursor != now.cursor && at_key.row(now.cursor) == row && numbers(row) < READING;
-        let wait = match (pointed.next(), pointed.next()) {
-            (Some(row), None) if chooses => self.check(Area::Whole, row),
-            _ => boxes(row)
-                .max_by_key(|part| letters(part))
-                .filter(|_| came_to)
-                .and_then(|part| self.check(Area::CursorRow, part)),
-        };
-        wait.into_iter().collect()
+        let under_cursor =
+            || self.check(Area::CursorRow, boxes(row).max_by_key(|part| letters(part)).filter(|_| came_to)?);
+        self.pointed().filter(|_| chooses).or_else(under_cursor).into_iter().collect()
+    }
+
+    /// The one row that begins with a pointer.
+    pub fn pointed(&self) -> Option<Wait> {
+        let rows = self.now.rows.iter().zip(0..).filter(|(row, at)| *at != self.now.cursor || !row.starts_with('>'));
+        let mut pointed =
+            rows.filter_map(|(row, _)| phrases(row).next()).filter(|row| row.starts_with(POINTERS) && letters(row) > 0);
+        self.check(Area::Whole, pointed.next().filter(|_| pointed.next().is_none())?)
     }
 
     /// The line that a search has just found: under the cursor, or else the first in which it is highlighted.

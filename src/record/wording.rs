@@ -72,6 +72,29 @@ impl Wording {
         self.shaped(line, |surroundings, line| surroundings.line(line, typed))
     }
 
+    /// A line that may be part of a table. `pids` are the columns whose heading says that they hold those.
+    pub fn row(&self, line: &str, typed: &str, pids: &mut Vec<usize>) -> Template {
+        let words: Vec<&str> = line.split_whitespace().collect();
+        let headed: Vec<usize> =
+            (0..words.len()).filter(|&at| ["PID", "PPID", "PGID", "SID", "LWP"].contains(&words[at])).collect();
+        *pids = if headed.is_empty() || words.iter().any(|word| word.contains(char::is_lowercase)) {
+            std::mem::take(pids)
+        } else {
+            headed
+        };
+        let pids: Vec<String> =
+            pids.iter().filter_map(|&at| words.get(at)?.parse::<u32>().ok()).map(|pid| pid.to_string()).collect();
+        self.shaped(line, |surroundings, line| match &pids[..] {
+            [] => surroundings.line(line, typed),
+            _ => Surroundings { pids: pids.clone(), ..surroundings.clone() }.line(line, typed),
+        })
+    }
+
+    /// That of the program whose text this is. A small one is too likely to stand there as a plain number.
+    pub fn set_pid(&mut self, pid: Option<u32>) {
+        self.surroundings.pids = pid.filter(|pid| *pid > 1000).iter().map(u32::to_string).collect();
+    }
+
     pub fn prompt(&self, prompt: &str) -> Template {
         self.shaped(prompt, Surroundings::prompt)
     }

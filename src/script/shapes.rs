@@ -24,6 +24,8 @@ macro_rules! amount {
     };
 }
 
+pub const MONTH: &str = month!();
+
 /// Narrower shapes come first.
 pub const SHAPES: [Shape; 16] = [
     Shape { name: "uuid", regex: "[0-9a-fA-F]{8}(?:-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}" },
@@ -39,7 +41,10 @@ pub const SHAPES: [Shape; 16] = [
     },
     Shape {
         name: "time",
-        regex: "[0-9]{1,2}:[0-9]{2}(?::[0-9]{2})?(?:[.,][0-9]+)?(?: ?[AaPp][Mm])?(?:Z| ?[-+][0-9]{2}:?[0-9]{2}| (?:UTC|[A-Z]{1,3}T))?",
+        regex: concat!(
+            "[0-9]{1,2}:[0-9]{2}(?::[0-9]{2})?(?:[.,][0-9]+)?(?: ?[AaPp][Mm])?",
+            "(?:Z| ?[-+][0-9]{2}(?::?[0-9]{2})?| (?:UTC|GMT|MSK|HKT|[CEW]ES?T|[CEW]AT|(?:A[CEKW]?|NZ|SA|[BCEHIJKMNP])[SD]T))?"
+        ),
     },
     Shape { name: "duration", regex: concat!(span!(), "(?:,? ?", span!(), r")*|[0-9]+(?::[0-9]{2})+(?:\.[0-9]+)?") },
     Shape { name: "rate", regex: concat!("(?:", amount!(), "|[0-9.]+ ?[A-Za-z]*)/s(?:ec)?|[0-9.]+ ?[kKMG]?bps") },

@@ -31,6 +31,7 @@ fn surroundings() -> Surroundings {
     Surroundings {
         users: vec!["kim".into()],
         hosts: vec!["box".into()],
+        pids: vec!["4321".into()],
         cwd: "/home/kim/demo".into(),
         home: "/home/kim".into(),
     }
@@ -51,6 +52,8 @@ fn what_will_differ_becomes_a_shape_and_the_rest_stays() {
         ("[main 1234567] Fix", "[main {{hex}}] Fix"),
         ("wrote /tmp/tmp.aB3x/out and /home/kim/demo/a", "wrote {{tmp}} and {{cwd}}/a"),
         ("123e4567-e89b-12d3-a456-426614174000 at 12.5 MB/s", "{{uuid}} at {{rate}}"),
+        ("-rw-r--r-- 1 kim kim 12 Apr  5 06:07 f", "-rw-r--r-- 1 {{user}} {{user}} 12 {{date}} {{time}} f"),
+        ("06:07:08 POST / by 4321", "{{time}} POST / by {{pid}}"),
         ("kim on box", "{{user}} on {{host}}"),
         ("v1.2.3: 1234567 rows, kept 30 days, defaced", "v1.2.3: 1234567 rows, kept 30 days, defaced"),
     ] {

@@ -24,7 +24,9 @@ static FINDERS: LazyLock<Vec<(&str, Regex)>> = LazyLock::new(|| {
         ("number", r"/dev/(?:pts/|ttys)(?<v>\d+)|\<pts/(?<w>\d+)".into()),
         // `date` and `git log` put the year after the time.
         ("number", r"\d\d:\d\d:\d\d(?: [AP]M)?(?: [A-Z]+| [-+]\d+)? (?<v>\d{4}(?: [-+]\d{4})?)\>".to_string()),
-        ("date", format!(r"\<(?<v>{})(?:\>|T\d)", shape("date"))),
+        // In `ls -l`, the size before the month is not the day.
+("date", format!(r"\d (?<v>{} +\d\d?) +(?:\d\d:|\d{{4}}\>)", shapes::MONTH)),
+("date", format!(r"\<(?<v>{})(?:\>|T\d)", shape("date"))),
         ("word", r"\<(?:[0-9a-f]{2}:){5}[0-9a-f]{2}\>|SHA256:(?<v>[\w+/]{43})".into()),
         ("port", r"(?i)(?:\d\.\d+\.\d+\.\d+:|localhost:|\]:|\<port[ :=]+)(?<v>[3-6]\d{4})\>".into()),
         ("ip", r"(?:^|[^\w.])(?<v>\d{1,3}(?:\.\d{1,3}){3})(?:$|[^\w.]|\.(?:$| ))".into()),
@@ -82,6 +84,7 @@ fn is_plausible(shape: &str, value: &str, before: &str) -> bool {
 pub struct Surroundings {
     pub users: Vec<String>,
     pub hosts: Vec<String>,
+    pub pids: Vec<String>,
     pub cwd: String,
     pub home: String,
 }
@@ -92,7 +95,13 @@ impl Surroundings {
         let host = crate::sys::host_name();
         let short = host.as_deref().and_then(|host| host.split_once('.')).map(|(short, _)| short.to_owned());
         let (users, hosts) = (crate::sys::user_name().into_iter().collect(), host.into_iter().chain(short).collect());
-        Self { users, hosts, cwd: text(std::env::current_dir().ok()), home: text(std::env::home_dir()) }
+        Self {
+            users,
+            hosts,
+            pids: Vec::new(),
+            cwd: text(std::env::current_dir().ok()),
+            home: text(std::env::home_dir()),
+        }
     }
 
     /// Those of another machine, of which only `[user@]host[:port]` is known.
@@ -150,7 +159,7 @@ impl Surroundings {
                 spans.find(finder, name, |value, before| is_plausible(name, value, before) && !typed.contains(value));
             }
         }
-        for (values, name) in [(&self.hosts, "host"), (&self.users, "user")] {
+        for (values, name) in [(&self.hosts, "host"), (&self.users, "user"), (&self.pids, "pid")] {
             values.iter().filter(|value| prompt || !typed.contains(*value)).for_each(|value| spans.words(value, name));
         }
         // Only a shell's prompt: in `Deploy demo? ` the word means itself, even in a folder of that name.

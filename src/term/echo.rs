@@ -10,6 +10,8 @@ use super::Modes;
 const PATIENCE: usize = 64 * 1024;
 /// This much of a line is proof of an echo, whatever the program then does to wrap it.
 const PROOF: usize = 8;
+/// The most lines whose echo is awaited. The echo of any more counts as output.
+const DUE_LIMIT: usize = 200_000;
 /// The most type-ahead lines remembered.
 const AHEAD_LIMIT: usize = 1024;
 
@@ -44,7 +46,8 @@ impl Echo {
         if prompted && self.due.is_empty() && self.held.is_empty() {
             self.ahead.clear();
         }
-        for piece in typed.split_inclusive(|byte| matches!(byte, b'\r' | b'\n')) {
+        let room = DUE_LIMIT.saturating_sub(self.due.len());
+        for piece in typed.split_inclusive(|byte| matches!(byte, b'\r' | b'\n')).take(room) {
             let Some(echo) = echo_of(piece, echoer) else { continue };
             let line = echo.ends_with(b"\n");
             let behind = self.due.back().is_some_and(|(_, last)| last.ends_with(b"\n"));

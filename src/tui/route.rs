@@ -128,7 +128,8 @@ impl Tui {
         let mut live: Vec<PaneId> = chosen
             .into_iter()
             .filter(|&id| {
-                self.engine.panes[id].ended.is_none() && self.hive.as_ref().is_none_or(|hive| hive.is_ready(id))
+                self.engine.panes.get(id).is_some_and(|pane| pane.ended.is_none())
+                    && self.hive.as_ref().is_none_or(|hive| hive.is_ready(id))
             })
             .collect();
         live.sort_unstable();

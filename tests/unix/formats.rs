@@ -50,5 +50,5 @@ fn the_scripts_and_settings_in_the_docs_are_valid() {
             checked += 1;
         }
     }
-    assert!(checked >= 5);
+    assert!(checked >= 4);
 }

@@ -44,14 +44,6 @@ fn only_chosen_descriptors_are_passed_and_signals_are_reset() {
 }
 
 #[test]
-#[allow(unsafe_code)]
-fn a_hook_that_fails_is_an_error() {
-    // SAFETY: the hook makes no call at all.
-    let command = unsafe { shell("true").pre_exec(|| Err(std::io::Error::from_raw_os_error(13))) };
-    assert!(command.spawn().unwrap_err().to_string().contains("Permission denied"));
-}
-
-#[test]
 fn keys_signals_size_and_echo_reach_the_program() {
     let mut child =
         sh(r"stty intr ^G; trap 'stty size' WINCH; trap 'exit 9' INT; echo up; while :; do sleep 0.05; done");

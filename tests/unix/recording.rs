@@ -241,3 +241,27 @@ fn a_silent_command_has_to_stay_silent() {
         .assert(0, &["+ | cp: cannot stat"]);
     assert_eq!(place.read("s.take"), script);
 }
+
+#[test]
+fn what_a_waiting_program_prints_by_itself_is_not_counted() {
+    let place =
+        Place::new().file("app", "echo ready; n=0; until read -t 0.3 x; do echo beat $((n+=1)); done; echo bye");
+    place.record("bash app").glimpse("beat 6").bytes("\r").end();
+    replays(&place, &["...\n| ready\n...\n\nprompt\npress Enter\n...\n| bye\n"]);
+}
+
+#[test]
+fn a_list_that_is_redrawn_in_place_is_checked_by_its_pointer() {
+    let draw = "draw() { for n in 0 1; do [ $n = $at ] && printf '> ' || printf '  '; echo item-$n; done; }";
+    let place =
+        Place::new().file("app", format!("{draw}; at=0; draw; read -sn3; at=1; printf '\\033[2A'; draw; read -sn1"));
+    place.record("bash app").see("item-1").press("Down Enter").end();
+    replays(&place, &["press Down\nscreen \"> item-1\"\npress Enter"]);
+}
+
+#[test]
+fn a_column_of_pids_becomes_shapes() {
+    let place = Place::new();
+    place.open("retake record -o s.take -- sh -c 'echo \"  PID CPU\"; sh -c \"echo \\$\\$ 0\"'").end();
+    replays(&place, &["| {{pid}} 0"]);
+}

@@ -36,7 +36,7 @@ class Pane:
         text = re.sub(r"\r+\n", "\n", ESCAPE.sub("", self.raw))
         if self.echo.endswith("\r"):
             return text.partition("\n")[2]
-        return text[len(self.echo):] if text.startswith(self.echo) else text
+        return re.sub(rf"\A(?:{re.escape(self.echo)})?\n?", "", text) if self.echo else text
 
     def read(self, seconds: float) -> bool:
         try:
@@ -59,7 +59,7 @@ class Pane:
         while self.read(0.05) and keys != "\x03":
             pass
         self.earlier, self.raw = self.earlier + self.text(), ""
-        self.echo = ("^C" if keys == "\x03" else keys) if echoed else "\n"
+        self.echo = ("^C" if keys == "\x03" else keys) if echoed else "\0"
         self.child.send(keys)
 
 

@@ -24,7 +24,8 @@ proc text {id} {
     regsub -all {\r+\n} $text \n text
     set echo $::echo($id)
     if {[string index $echo end] eq "\r"} { return [regsub {^[^\n]*\n?} $text {}] }
-    expr {[string first $echo $text] == 0 ? [string range $text [string length $echo] end] : $text}
+    if {$echo eq ""} { return $text }
+    regsub "^(?:[quote $echo])?\n?" $text {}
 }
 
 # True if there was output.
@@ -49,7 +50,8 @@ proc keys {id keys {echoed 1}} {
     while {[take $id] && $keys ne "\x03"} {}
     append ::earlier($id) [text $id]
     set ::raw($id) ""
-    set ::echo($id) [expr {!$echoed ? "\n" : $keys eq "\x03" ? "^C" : $keys}]
+    set ::echo($id) \x01
+    if {$echoed} { set ::echo($id) [string map {\x03 ^C} $keys] }
     if {$::ended($id)} { fail "the program ended" }
     send -i $id -- $keys
 }

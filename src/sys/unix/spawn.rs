@@ -129,26 +129,9 @@ pub(super) fn mark_each_close_on_exec() {
     }
 }
 
-impl crate::Command {
-    /// Starts the program with SIGHUP ignored, as `nohup` does.
-    pub fn ignore_sighup(mut self, ignore: bool) -> Self {
-        self.launch.extras.ignore_sighup = ignore;
-        self
-    }
-
-    /// Gives the program `fd` as its descriptor `number`. All others but 0, 1 and 2 are closed.
-    pub fn pass_fd(mut self, fd: impl Into<OwnedFd>, number: RawFd) -> Self {
-        self.launch.extras.passed.push((Arc::new(fd.into()), number));
-        self
-    }
-
-    /// Runs `hook` in the child, just before it becomes the program.
-    ///
-    /// # Safety
-    ///
-    /// As for [`CommandExt::pre_exec`]: the hook runs after a fork, and may make only async-signal-safe calls.
-    pub unsafe fn pre_exec(mut self, hook: impl Fn() -> io::Result<()> + Send + Sync + 'static) -> Self {
-        self.launch.extras.hook = Some(Arc::new(hook));
-        self
-    }
+#[test]
+fn a_hook_that_fails_is_an_error() {
+    let extras = Extras { hook: Some(Arc::new(|| Err(nix::Error::EACCES.into()))), ..Extras::default() };
+    let error = spawn(&Launch { program: "true".into(), extras, ..Launch::default() }).unwrap_err();
+    assert_eq!(error.kind(), io::ErrorKind::PermissionDenied);
 }
