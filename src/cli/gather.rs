@@ -109,14 +109,7 @@ fn take_answer<L: Listener>(member: &mut Member, engine: &mut Engine<L>, secrets
         };
         // When a login fails, the note has what ssh said.
         let ran = code.is_some() || ["timed out", "interrupted"].contains(&&*note);
-        lines.extend(
-            text.strip_prefix('\n')
-                .filter(|_| member.gave_password())
-                .unwrap_or(&text)
-                .lines()
-                .filter(|_| ran)
-                .map(visible),
-        );
+        lines.extend(member.output(&text).lines().filter(|_| ran).map(visible));
         engine.close(id);
     }
     (Answer { host: member.host.name.clone(), lines, note }, code)

@@ -14,12 +14,8 @@ use crate::tui::config::Config;
 pub fn access(ssh: &Ssh, config: &Config) -> Result<Access, String> {
     let mut groups = config.groups.clone();
     groups.extend(ssh.inventory.as_deref().map(inventory::read).transpose()?.unwrap_or_default());
-    let via = match ssh.via.as_deref() {
-        Some(via) if !via.contains("{{host}}") => {
-            return Err("--via needs {{host}} in it, as in 'kubectl exec -it {{host}} -- sh'".into());
-        }
-        via => crate::sys::split_command(via.unwrap_or_default()).ok_or("a quote in --via is not closed")?,
-    };
+    let via =
+        crate::sys::split_command(ssh.via.as_deref().unwrap_or_default()).ok_or("a quote in --via is not closed")?;
     let config = ssh.ssh_config.clone().map(|path| {
         if path.exists() && path.is_relative() { std::path::absolute(&path).unwrap_or(path) } else { path }
     });

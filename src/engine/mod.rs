@@ -241,8 +241,7 @@ pub struct Turn {
 }
 
 impl<L> Drop for Engine<L> {
-    /// Hangs up on all at once, so that their grace periods run side by side.
     fn drop(&mut self) {
-        self.panes.iter_mut().for_each(|pane| pane.session.link.hang_up());
+        link::end_all(self.panes.iter_mut().map(|pane| &mut pane.session.link).chain(&mut self.closing).collect());
     }
 }

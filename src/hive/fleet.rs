@@ -26,6 +26,15 @@ fn kind(prompt: &str) -> String {
     KINDS.into_iter().find(|kind| lower.contains(kind)).unwrap_or(prompt).into()
 }
 
+/// What a typed command prints first, so that the prompt and the echo can be told from its output.
+const BEGUN: &str = "<retake: begun>\n";
+
+/// The line with which a POSIX shell runs `command`, and ends with its status without a word.
+fn typed_line(command: &str) -> String {
+    let quoted = command.replace('\'', r"'\''").replace('\t', r#"'"$(printf '\t')"'"#);
+    format!("echo '<retake:' 'begun>'; (eval '{quoted}') </dev/null; exec sh -c \"exit $?\"\r")
+}
+
 /// How hosts are reached.
 #[derive(Clone, Debug)]
 pub struct Access {
@@ -53,6 +62,11 @@ impl Default for Access {
 }
 
 impl Access {
+    /// Whether one command has to be typed to a shell, since there is no place for it among the arguments.
+    fn types_commands(&self) -> bool {
+        !self.via.is_empty() && !self.via.iter().any(|word| word.contains("{{command}}"))
+    }
+
     fn command(&self, host: &Host, run: Option<&str>) -> Command {
         let fill = |word: &String| {
             word.split("{{command}}")
@@ -61,8 +75,7 @@ impl Access {
                 .join(run.unwrap_or_default())
         };
         if let Some(command) = Command::from_words(&self.via.iter().map(fill).collect::<Vec<_>>()) {
-            let placed = self.via.iter().any(|word| word.contains("{{command}}"));
-            return command.args(run.filter(|_| !placed).into_iter().flat_map(|run| ["-c", run]));
+            return command;
         }
         let flags = self
             .options
@@ -94,6 +107,8 @@ pub struct Member {
     pub pane: Option<PaneId>,
     pub state: State,
     handshake: Handshake,
+    /// The one command is still to be typed.
+    untyped: bool,
     attempts: u32,
     deadline: Option<Instant>,
     /// When to look again, if the pane's revision stays as it was seen.
@@ -118,9 +133,11 @@ pub struct Fleet {
 }
 
 impl Member {
-    /// Whether it was given a password, after which ssh prints an empty line of its own.
-    pub fn gave_password(&self) -> bool {
-        self.handshake.has_answered()
+    /// The command's own part of all that its pane printed.
+    pub fn output<'a>(&self, text: &'a str) -> &'a str {
+        // ssh ends the line of a password itself.
+        let text = text.strip_prefix('\n').filter(|_| self.handshake.has_answered()).unwrap_or(text);
+        text.split_once(BEGUN).map_or(text, |(_, output)| output)
     }
 
     pub fn is_settled(&self) -> bool {
@@ -135,6 +152,7 @@ impl Fleet {
             pane: None,
             state: State::Queued,
             handshake: Handshake::default(),
+            untyped: false,
             attempts: 0,
             deadline: None,
             due: None,
@@ -214,7 +232,8 @@ impl Fleet {
         };
         member.handshake = Handshake::default();
         member.handshake.indirect = !self.access.via.is_empty();
-        (member.attempts, member.due) = (member.attempts + 1, None);
+        member.untyped = self.run.is_some() && self.access.types_commands();
+        (member.attempts, member.due) = (member.attempts + 1, Some(Instant::now()));
         member.deadline = self.timeout.map(|timeout| Instant::now() + timeout);
         member.state = match started {
             Ok(id) => {
@@ -234,7 +253,9 @@ impl Fleet {
         match (&member.state, ended) {
             (State::Ready, Some(status)) => return member.state = State::Ended(status),
             // 255 is how ssh says that the failure is its own.
-            (State::Connecting, Some(status)) if self.run.is_some() && status != ExitStatus::Code(255) => {
+            (State::Connecting, Some(status))
+                if self.run.is_some() && !member.untyped && status != ExitStatus::Code(255) =>
+            {
                 return member.state = State::Ended(status);
             }
             (State::Connecting, _) if stirred || due => {}
@@ -250,7 +271,9 @@ impl Fleet {
                 member.due = Some(now + FIRST_PAUSE * (1 << member.attempts));
                 State::Queued
             }
-            Stage::Failed(LoginError::Other(_)) if self.run.is_some() => State::Ended(ExitStatus::Code(255)),
+            Stage::Failed(LoginError::Other(_)) if self.run.is_some() && !member.untyped => {
+                State::Ended(ExitStatus::Code(255))
+            }
             Stage::Failed(error) => State::Failed(error.to_string()),
             Stage::HostKey(_) => State::Failed(LoginError::UnknownHostKey("--accept-new-keys".into()).to_string()),
             Stage::Secret(prompt) => match self.passwords.get(&kind(&prompt)) {
@@ -265,6 +288,11 @@ impl Fleet {
                 None => State::Failed(format!("{}; set {PASSWORD_VARIABLE}", LoginError::Unanswered(prompt))),
             },
             Stage::Ready if self.run.is_none() => State::Ready,
+            Stage::Ready if std::mem::take(&mut member.untyped) => {
+                let line = typed_line(self.run.as_deref().unwrap_or_default()).into_bytes();
+                let typed = session.check_line_length(&line).and_then(|()| engine.send_part(id, &line));
+                typed.map_or_else(|error| State::Failed(error.to_string()), |()| State::Connecting)
+            }
             _ if member.deadline.is_some_and(|deadline| deadline <= now) => State::Failed("timed out".into()),
             stage => {
                 member.due = if let Stage::Waiting(recheck) = stage { recheck } else { None };

@@ -25,6 +25,12 @@ impl Row {
     }
 }
 
+/// Spells out the characters by which two lines can differ and look the same.
+fn revealed(line: &str) -> String {
+    let hidden = |c: char| matches!(c, '\u{a0}' | '\u{ad}' | '\u{300}'..='\u{36f}' | '\u{2000}'..='\u{200f}' | '\u{202f}' | '\u{feff}');
+    line.chars().map(|c| if hidden(c) { format!("<U+{:04X}>", u32::from(c)) } else { c.into() }).collect()
+}
+
 /// The rows to show a person.
 pub fn difference(scope: &mut Scope, block: &Block, lines: &[String]) -> Vec<(char, String)> {
     let wanted = |at: usize| {
@@ -32,8 +38,8 @@ pub fn difference(scope: &mut Scope, block: &Block, lines: &[String]) -> Vec<(ch
     };
     let rows = align(scope, block, lines).into_iter().map(|row| match row {
         Row::Same(at, _) | Row::Gap(at) => (' ', wanted(at)),
-        Row::Missing(at) => ('-', wanted(at)),
-        Row::Extra(line) => ('+', lines[line].clone()),
+        Row::Missing(at) => ('-', revealed(&wanted(at))),
+        Row::Extra(line) => ('+', revealed(&lines[line])),
     });
     crate::diff::near_changes(&rows.collect::<Vec<_>>())
 }

@@ -100,16 +100,12 @@ impl Scope {
         choices.iter().map(|choice| regex::escape(choice)).collect::<Vec<_>>().join("|")
     }
 
-    pub fn source(&self, template: &Template, fit: Fit) -> String {
-        source(template, fit, pattern::escape, |name| self.name_source(name))
-    }
-
     pub fn compile(&mut self, sought: &Sought, fit: Fit) -> Result<Pattern, String> {
         let source = match (sought, fit) {
             (Sought::Text(template), Fit::Anywhere) if template.names().next().is_none() => {
                 return Ok(self.expand(template).into());
             }
-            (Sought::Text(template), _) => self.source(template, fit),
+            (Sought::Text(template), _) => source(template, fit, |name| self.name_source(name)),
             (Sought::Regex(source), Fit::Anywhere | Fit::Whole) => format!("(?s){source}"),
             (Sought::Regex(source), _) => format!("(?s)(?:{source})$"),
         };
@@ -128,7 +124,7 @@ impl Scope {
     /// Whether `text` fits `template`.
     pub fn fits(&mut self, template: &Template, fit: Fit, text: &str) -> bool {
         match (template.as_literal(), fit) {
-            (Some(literal), Fit::Line) => literal == text.as_bytes(),
+            (Some(literal), Fit::Line) if !literal.contains(&b'\t') => literal == text.as_bytes(),
             _ => self
                 .compile(&Sought::Text(template.clone()), fit)
                 .is_ok_and(|pattern| pattern.find(text.as_bytes(), 0).is_some()),
@@ -136,15 +132,10 @@ impl Scope {
     }
 }
 
-/// The regex for a template, given those for its text and its names.
+/// The regex for a template, given those for its names.
 ///
 /// Values differ in width and programs pad them into columns, so where there are names, blanks stretch.
-pub fn source(
-    template: &Template,
-    fit: Fit,
-    escape: impl Fn(&[u8]) -> String,
-    name: impl Fn(&str) -> String,
-) -> String {
+fn source(template: &Template, fit: Fit, name: impl Fn(&str) -> String) -> String {
     let (parts, stretch) = (template.parts(), template.names().next().is_some());
     let (start, end) = match fit {
         Fit::Anywhere => ("", ""),
@@ -176,7 +167,11 @@ pub fn source(
                     "(?: +|$)".into()
                 }
                 b' ' if stretch => " +".into(),
-                _ => escape(run),
+                // On the screen a tab has become blanks.
+                _ if fit == Fit::Line => {
+                    run.split(|byte| *byte == b'\t').map(pattern::escape).collect::<Vec<_>>().join(" +")
+                }
+                _ => pattern::escape(run),
             });
         }
         source.push_str(if sigil { "[$#] " } else { "" });

@@ -180,7 +180,7 @@ impl Link {
         (self.channel, self.eof) = (None, true);
         self.outbox.clear();
         if let Some(child) = self.child.as_ref().filter(|_| !pty && self.kill_at.is_none()) {
-            child.signal_all(Signal::HUP);
+            Child::signal_all(&[child], Signal::HUP);
         }
         self.kill_at.get_or_insert_with(|| Instant::now() + self.grace);
     }
@@ -196,12 +196,27 @@ impl Link {
 
 impl Drop for Link {
     fn drop(&mut self) {
-        self.hang_up();
-        let (Some(child), Some(kill_at)) = (&mut self.child, self.kill_at) else { return };
-        if !Self::await_exit(child, kill_at) || self.sweep {
-            child.signal_all(Signal::KILL);
-            Self::await_exit(child, Instant::now() + KILL_WAIT);
+        end_all(vec![self]);
+    }
+}
+
+/// Hangs up on all at once, so that their grace periods run side by side, and kills what is left of them.
+pub fn end_all(mut links: Vec<&mut Link>) {
+    links.iter_mut().for_each(|link| link.hang_up());
+    let mut children: Vec<(Child, bool)> = Vec::new();
+    for link in links {
+        if let (Some(mut child), Some(kill_at)) = (link.child.take(), link.kill_at) {
+            let doomed = !Link::await_exit(&mut child, kill_at) || link.sweep;
+            children.push((child, doomed));
         }
+    }
+    let doomed: Vec<&Child> = children.iter().filter_map(|(child, doomed)| doomed.then_some(child)).collect();
+    if !doomed.is_empty() {
+        Child::signal_all(&doomed, Signal::KILL);
+    }
+    let deadline = Instant::now() + KILL_WAIT;
+    for (mut child, _) in children {
+        Link::await_exit(&mut child, deadline);
         child.reap();
     }
 }

@@ -237,12 +237,12 @@ pub fn end(first: Option<Duration>, signals: &'static [Signal], grace: Duration)
         let over = session.link.is_over();
         let Some(child) = &mut session.link.child else { return Ok(Step::Done(None)) };
         if over {
-            child.signal_all(Signal::KILL);
+            sys::Child::signal_all(&[child], Signal::KILL);
             return session.try_wait().map(Step::Done);
         }
         if child.status().is_none() && limit.is_over() {
             let Some(&signal) = signals.next() else { return Err(Error::Timeout(session.unmet("the program to end"))) };
-            child.signal_all(signal);
+            sys::Child::signal_all(&[child], signal);
             limit = Limit::new(if signal == Signal::KILL { Some(super::DEFAULT_TIMEOUT) } else { Some(grace) });
         }
         Ok(Step::Wait(limit.deadline.filter(|_| child.status().is_none())))

@@ -157,3 +157,13 @@ fn the_fleet_recordings_are_sound() {
         .run(&format!("retake replay -F config --var 'hosts=web[05-09]' {ROOT}/recordings/_fleet/health.take"))
         .assert(0, &["passed: web[05-09]"]);
 }
+
+#[test]
+fn a_command_reaches_any_kind_of_shell_as_it_is() {
+    let place = Place::new().file("command", "printf '%s\\n' \"it's\" '\t!x'\nexit 4");
+    for via in ["sh", "bash --norc", "env PS1= sh", "sh -c {{command}}"] {
+        let ran = place.run(&format!("retake hive a b --via '{via}' --run \"$(cat command)\""));
+        assert_eq!((ran.code, &*ran.text), (4, "── a,b (2)  exit 4\nit's\n\t!x\n"), "{via}");
+    }
+    place.run("retake hive a --via 'sh -c \"echo no such pod; exit 1\"' --run true").assert(255, &["no such pod"]);
+}

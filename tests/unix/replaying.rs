@@ -16,6 +16,8 @@ fn a_wrong_missing_or_extra_line_fails() {
         1,
         &["s.take:4  output differs after: spawn", "    a\n  - b 0\n  + b 2\n", "retake replay --update s.take"],
     );
+    check("| a\n| b\t2\n| c").assert(0, &[]);
+    check("| a\n| b\u{a0}2\n| c").assert(1, &["- b<U+00A0>2"]);
     check("| a\n| c").assert(1, &["+ b 2"]);
     check("| a\n| b 2\n| c\n| d").assert(1, &["- d"]);
 }

@@ -99,6 +99,10 @@ pub fn asks_for_secret(line: &str) -> bool {
         && (words.iter().any(|word| lower.contains(word)) || line.contains("PIN"))
 }
 
+fn ends_like_a_prompt(text: &str) -> bool {
+    text.ends_with(|c: char| "$#%>".contains(c) || !(c.is_ascii() || c.is_alphanumeric()))
+}
+
 impl Handshake {
     pub fn new(login: &Login) -> Self {
         Self { password_prompt: login.password_prompt.clone(), prompt: login.prompt.clone(), ..Self::default() }
@@ -124,21 +128,25 @@ impl Handshake {
             let screen = session.screen();
             let lines = screen.lines(screen.cursor_line().saturating_sub(100)..screen.end_line());
             return Stage::Failed(LoginError::from_output(&lines.join("\n")));
-        } else if !session.printed {
+        } else if !session.printed && !(self.indirect && self.answered.is_empty()) {
             return Stage::Waiting(None);
         }
         let (line, mode) = (session.screen().before_cursor(), session.link.mode());
         let (since, text) = (session.link.quiet_since(), printable(line.trim()));
         let (quiet, raw) = (since.elapsed() >= QUIET / 2, mode.is_some_and(|mode| !mode.canonical));
-        let secret = mode.is_some_and(|mode| mode.is_password() && !text.is_empty())
+        let asks = mode.is_some_and(|mode| mode.is_password() && !text.is_empty())
             || (quiet && mode.is_none_or(|mode| !mode.echo) && self.is_password(&line));
+        let secret = asks && session.printed;
         let prompted = match &self.prompt {
             Some(prompt) => prompt.find(line.as_bytes(), 0).is_some(),
             None if raw && !self.indirect => !text.is_empty() || since.elapsed() >= LONG_QUIET,
-            None => {
-                text.ends_with(|c: char| "$#%>".contains(c) || !(c.is_ascii() || c.is_alphanumeric()))
-                    && matches!(session.link.activity(), Activity::Reading | Activity::Unknown)
-            }
+            None => match session.link.activity() {
+                Activity::Reading => {
+                    self.indirect && !mode.is_some_and(|mode| mode.is_password()) || ends_like_a_prompt(&text)
+                }
+                Activity::Unknown => session.printed && ends_like_a_prompt(&text),
+                Activity::Sleeping | Activity::Running => false,
+            },
         };
         if line.contains("continue connecting (yes/no") {
             Stage::HostKey(text)

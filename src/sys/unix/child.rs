@@ -3,10 +3,12 @@
 //! Its status is read without reaping it. Until it is reaped its id cannot be reused, so signalling it, its group
 //! or its session cannot hit a stranger.
 
+use std::collections::HashMap;
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 
 use nix::libc;
+use nix::unistd::{Pid, getpgid, getsid};
 
 use super::flavour;
 use crate::sys::{ExitStatus, Signal};
@@ -55,14 +57,18 @@ impl Child {
         self.kill(self.id() as i32, signal)
     }
 
-    /// Signals every process of the child's session: a shell's jobs have groups of their own.
-    pub fn signal_all(&self, signal: Signal) {
-        let leader = self.id() as i32;
-        let others = flavour::session_members(leader).filter(|&(_, group)| group != leader).map(|(pid, _)| pid);
-        for target in others.chain([-leader]) {
-            let _ = self.kill(target, signal);
+    /// Signals every process of each child's session: a shell's jobs have groups of their own.
+    pub fn signal_all(children: &[&Self], signal: Signal) {
+        let leaders: HashMap<i32, &Self> = children.iter().map(|child| (child.id() as i32, *child)).collect();
+        let others = flavour::processes().filter_map(|pid| {
+            let session = getsid(Some(Pid::from_raw(pid))).ok()?;
+            let child = leaders.get(&session.as_raw())?;
+            (getpgid(Some(Pid::from_raw(pid))) != Ok(session)).then_some((pid, *child))
+        });
+        for (target, child) in others.chain(leaders.iter().map(|(leader, child)| (-leader, *child))) {
+            let _ = child.kill(target, signal);
             // A stopped process acts on the signal only once it runs.
-            let _ = self.kill(target, Signal(libc::SIGCONT));
+            let _ = child.kill(target, Signal(libc::SIGCONT));
         }
     }
 

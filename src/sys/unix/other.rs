@@ -48,7 +48,7 @@ pub fn exit_fd(_pid: u32) -> Option<OwnedFd> {
 }
 
 /// There is no portable list of processes, so only the leader's own group is reached.
-pub fn session_members(_leader: i32) -> impl Iterator<Item = (i32, i32)> {
+pub fn processes() -> impl Iterator<Item = i32> {
     std::iter::empty()
 }
 

@@ -77,10 +77,10 @@ impl Child {
     }
 
     /// Only TERM and KILL do anything: the gentler ones leave the program its grace.
-    pub fn signal_all(&self, signal: Signal) {
-        if [Signal::TERM, Signal::KILL].contains(&signal) {
+    pub fn signal_all(children: &[&Self], signal: Signal) {
+        for child in children.iter().filter(|_| [Signal::TERM, Signal::KILL].contains(&signal)) {
             // SAFETY: the handle is open.
-            unsafe { TerminateJobObject(self.job.as_raw_handle(), SIGNALLED + signal.0 as u32) };
+            unsafe { TerminateJobObject(child.job.as_raw_handle(), SIGNALLED + signal.0 as u32) };
         }
     }
 

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use nix::libc;
 use nix::poll::{PollFd, PollFlags, ppoll};
-use nix::unistd::{Pid, getpgid, getsid};
+
 pub use readiness::{activity, has_unread_input};
 
 use super::Watch;
@@ -46,12 +46,8 @@ pub fn close_all_on_exec() {
     }
 }
 
-/// The processes of a session, each with its group.
-pub fn session_members(leader: i32) -> impl Iterator<Item = (i32, i32)> {
+pub fn processes() -> impl Iterator<Item = i32> {
     numbered("/proc")
-        .map(Pid::from_raw)
-        .filter(move |&pid| getsid(Some(pid)) == Ok(Pid::from_raw(leader)))
-        .filter_map(|pid| Some((pid.as_raw(), getpgid(Some(pid)).ok()?.as_raw())))
 }
 
 fn numbered(folder: &str) -> impl Iterator<Item = i32> + use<> {
