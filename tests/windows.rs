@@ -1,7 +1,7 @@
 //! The library, replay and the recorder on ConPTY, driving `cmd.exe`.
 #![cfg(windows)]
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use retake::{Command, ExitStatus, Pattern, Repl, Session, Signal};
 
@@ -53,25 +53,30 @@ fn terminating_ends_the_tree_and_what_has_no_meaning_is_an_error() {
 #[test]
 fn a_recording_replays() {
     let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("s.take");
-    let mut person = Command::new(RETAKE)
-        .args(["record", "-o"])
-        .arg(&path)
-        .args(["--", "cmd", "/d", "/k", "prompt", "ready$G"])
-        .size(retake::Size::new(120, 40))
-        .spawn()
-        .unwrap();
-    for (shown, line) in [("ready>", "echo %OS%"), ("Windows_NT", "exit 3")] {
-        person.expect_screen(shown).unwrap();
-        person.wait_ready().unwrap();
+    let retake = |args: &str| {
+        Command::new(std::path::absolute(RETAKE).unwrap()).args(args.split(' ')).current_dir(folder.path())
+    };
+    let read = |name: &str| std::fs::read_to_string(folder.path().join(name)).unwrap_or_default();
+    // Wine's console takes escape sequences for text and garbles the screen, so the person looks at the cast.
+    let shown = || {
+        let cast = read("c.cast");
+        let events = cast.lines().filter_map(|line| serde_json::from_str::<(f64, char, String)>(line).ok());
+        events.map(|(.., output)| output).collect::<String>()
+    };
+    let mut person = retake("record -o s.take --cast c.cast -- cmd /d /k prompt ready$G").spawn().unwrap();
+    let began = Instant::now();
+    for (answer, line) in [("", "echo %OS%"), ("Windows_NT", "exit 3")] {
+        while !shown().split_once(answer).is_some_and(|(_, rest)| rest.contains("ready>")) {
+            person.expect_within(Pattern::TIMEOUT, Duration::from_millis(10)).unwrap();
+            assert!(began.elapsed() < Duration::from_secs(60), "{}", shown());
+        }
         person.send_line(line).unwrap();
     }
-    assert!(person.wait_within(Duration::from_secs(30)).unwrap().success());
-    let script = std::fs::read_to_string(&path).unwrap();
+    assert!(person.wait_within(Duration::from_secs(60)).unwrap().success());
+    let script = read("s.take");
     assert!(
         script.contains("sendline \"echo %OS%\"\n| Windows_NT\n") && script.ends_with("expect exit 3\n"),
         "{script}"
     );
-    let status = Command::new(RETAKE).arg("replay").arg(&path).piped().spawn().unwrap().wait().unwrap();
-    assert!(status.success(), "{script}");
+    assert!(retake("replay s.take").piped().spawn().unwrap().wait().unwrap().success(), "{script}");
 }
