@@ -77,11 +77,10 @@ impl Access {
         if let Some(command) = Command::from_words(&self.via.iter().map(fill).collect::<Vec<_>>()) {
             return command;
         }
-        let flags = self
-            .options
-            .iter()
-            .flat_map(|option| ["-o", option])
-            .chain(run.into_iter().flat_map(|_| ["-T", "-n", "-o", "LogLevel=ERROR"]));
+        // ssh's own remarks, such as its farewell, must not pass for a host's output.
+        let options =
+            self.options.iter().map(String::as_str).chain(["LogLevel=ERROR"]).flat_map(|option| ["-o", option]);
+        let flags = options.chain(run.into_iter().flat_map(|_| ["-T", "-n"]));
         let mut login = Login::new(&host.address).program(Command::new("ssh").args(flags));
         login = host.user.iter().fold(login, |login, user| login.user(user));
         login = host.port.into_iter().fold(login, Login::port);

@@ -164,12 +164,15 @@ impl Track {
                 let word = before.rsplit(' ').next().unwrap_or_default();
                 Cue::of(Wait::Screen(Area::CursorRow, Sought::Text(wording.line(&format!("{word}{rest}"), ""))))
             }
-            (_, false) if sight.printed && before.trim().is_empty() => self
-                .moment(&Picture::of(sight), Why::Within(next, ""), wording)
-                .pointed()
-                .map(Cue::of)
-                .unwrap_or_default(),
-            (_, false) if sight.printed => self.prompt(sight, before, wording),
+            (_, false) if sight.printed => {
+                // Earlier prompts of a line editor may look like pointers.
+                let picture = (!sight.modes.editing_line() && !before.starts_with('>')).then(|| Picture::of(sight));
+                let pointed = picture.and_then(|now| self.moment(&now, Why::Within(next, ""), wording).pointed());
+                pointed
+                    .map(Cue::of)
+                    .or_else(|| (!before.trim().is_empty()).then(|| self.prompt(sight, before, wording)))
+                    .unwrap_or_default()
+            }
             _ => Cue::default(),
         }
     }

@@ -30,6 +30,9 @@ pub struct Draft {
     /// The prompt, or the line above an empty one, asks for a password.
     asked: bool,
     verdict: Verdict,
+    /// The rows above it at first, if the keys may be steering a list there; and whether they have changed since.
+    above: Option<Vec<String>>,
+    steers: bool,
     /// The person, or another pane that gets the same keys, says that it is a secret.
     pub marked: bool,
     /// It has been ended by Enter, or by a key that gives it up.
@@ -59,16 +62,33 @@ pub fn text_of(input: &Input) -> Option<Vec<u8>> {
     }
 }
 
+fn rows_above(sight: &Sight<'_>) -> Vec<String> {
+    (0..sight.screen.cursor().row).map(|row| sight.screen.row(row)).collect()
+}
+
 impl Draft {
     pub fn new(sight: &Sight<'_>) -> Self {
         let (line, prompt, painted) = (sight.screen.cursor_line(), sight.screen.before_cursor(), sight.is_painted());
-        let above = || sight.screen.lines(line.saturating_sub(1)..line).concat();
-        let asked = !painted && asks_for_secret(&if prompt.trim().is_empty() { above() } else { prompt.clone() });
+        let line_above = || sight.screen.lines(line.saturating_sub(1)..line).concat();
+        let asked = !painted && asks_for_secret(&if prompt.trim().is_empty() { line_above() } else { prompt.clone() });
         // A pager's prompt is a colon, or stands out.
         let pager = prompt == ":" || (!asked && sight.screen.highlights_row(sight.screen.cursor().row));
         let questioned = asked || !(painted || pager || prompt.trim().is_empty());
         let verdict = if questioned || sight.is_canonical() { Verdict::Open } else { Verdict::Plain };
-        Self { inputs: Vec::new(), line, prompt, painted, asked, verdict, marked: false, ending: None }
+        let above =
+            (!(asked || painted || sight.is_canonical() || sight.modes.editing_line())).then(|| rows_above(sight));
+        Self {
+            inputs: Vec::new(),
+            line,
+            prompt,
+            painted,
+            asked,
+            verdict,
+            above,
+            steers: false,
+            marked: false,
+            ending: None,
+        }
     }
 
     /// The last run of text.
@@ -96,6 +116,13 @@ impl Draft {
 
     /// Whether the next key belongs to the same exchange: the program has not moved on to another question.
     pub fn goes_on(&mut self, sight: &Sight<'_>) -> bool {
+        if self.above.is_some() && self.ending.is_none() && !self.steers && sight.screen.cursor_line() == self.line {
+            self.steers = self
+                .above
+                .as_ref()
+                .is_some_and(|old| old.len() == usize::from(sight.screen.cursor().row) && *old != rows_above(sight));
+            self.verdict = if self.steers && self.verdict == Verdict::Open { Verdict::Plain } else { self.verdict };
+        }
         let on_its_line = || {
             sight.screen.cursor_line() == self.line && sight.screen.before_cursor().starts_with(self.prompt.trim_end())
         };
@@ -108,7 +135,11 @@ impl Draft {
         let same = sight.is_canonical()
             || hidden
             || (pasted && !self.painted)
-            || if self.painted { sight.is_painted() } else { on_its_line() };
+            || if self.painted {
+                sight.is_painted()
+            } else {
+                on_its_line() || (self.steers && sight.screen.cursor_line() == self.line)
+            };
         self.ending.is_none() && same
     }
 
@@ -129,6 +160,7 @@ impl Draft {
         match self.painted {
             true if matches!(next, Input::Mouse(mouse) if mouse.motion != Motion::Press) => false,
             true => !(moves(last) && moves(next)),
+            false if self.steers => *next == Input::Key(Key::ENTER),
             false => {
                 (recalls(last) && last != next)
                     || (accepts_suggestion(next) && matches!(self.inputs[..], [Input::Bytes(_)]) && !self.asked)
@@ -251,10 +283,11 @@ impl Draft {
 
     /// The text, if it must not be written. With no echo seen by now, none will come.
     pub fn secret(&self) -> Option<Vec<u8>> {
-        let given_up = self.ending.is_some() && self.text().len() > 1;
+        // A key or two with no Enter answer a question. More are a code, or a password that was given up.
+        let code = self.text().chars().count() >= if self.ending.is_some() { 2 } else { 4 };
         let secret = self.marked
             || self.verdict == Verdict::Secret
-            || (self.verdict == Verdict::Open && (self.asked || self.is_entered() || given_up));
+            || (self.verdict == Verdict::Open && (self.asked || self.is_entered() || code));
         let text = self.inputs.iter().rev().find_map(|input| {
             if let Input::Bytes(text) | Input::Paste(text) = input { Some(text.clone()) } else { None }
         });

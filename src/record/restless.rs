@@ -10,6 +10,7 @@ use crate::session::Session;
 use crate::sys::Activity;
 
 const SAMPLE_EVERY: Duration = Duration::from_millis(100);
+const LOOKS: usize = 4;
 /// Output that has come in this many samples, the last of them just now, was still flowing.
 const FLOWING: (usize, Duration) = (5, Duration::from_millis(500));
 /// The most forms remembered, and lines looked at in one sample.
@@ -50,7 +51,10 @@ impl Restless {
         if since.elapsed() < SAMPLE_EVERY {
             return;
         }
-        let reading = session.link.activity() == Activity::Reading;
+        // A program that has just printed needs a moment to get back to its wait.
+        let mut looks = (0..LOOKS).map(|_| session.link.activity()).inspect(|_| std::thread::yield_now());
+        let activity = looks.find(|activity| *activity != Activity::Running);
+        let reading = activity == Some(Activity::Reading);
         let screen = session.screen();
         let (line, now) = (screen.cursor_line(), screen.before_cursor());
         match self.samples.last.replace((Instant::now(), line, now.clone())) {
@@ -67,7 +71,8 @@ impl Restless {
             }
             _ => {}
         }
-        (self.samples.count, self.samples.reading) = (self.samples.count + 1, reading);
+        (self.samples.count, self.samples.reading) =
+            (self.samples.count + 1, if activity.is_some() { reading } else { self.samples.reading });
     }
 
     pub fn is_flowing(&self) -> bool {

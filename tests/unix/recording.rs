@@ -265,3 +265,15 @@ fn a_column_of_pids_becomes_shapes() {
     place.open("retake record -o s.take -- sh -c 'echo \"  PID CPU\"; sh -c \"echo \\$\\$ 0\"'").end();
     replays(&place, &["| {{pid}} 0"]);
 }
+
+#[test]
+fn letters_that_steer_a_list_are_no_secret_but_a_code_without_enter_is() {
+    let app = r"printf '> one\n  two\nChoose '; read -sn1; printf '\r\033[2A  one\n> two\nChoose '; read -sn1; printf '\nCode '; read -sn4 x; echo; echo ${#x}";
+    let place = Place::new().file("app", app);
+    place.record("bash app").see("Choose").press("j Enter").see("Code").bytes("8642").end();
+    let script = replays(
+        &place.env("RETAKE_SECRET_1", "1357"),
+        &["send \"j\"\nscreen \"> two\"\npress Enter", "send \"{{RETAKE_SECRET_1}}\""],
+    );
+    assert!(!script.contains("8642"));
+}

@@ -128,7 +128,7 @@ impl Handshake {
             let screen = session.screen();
             let lines = screen.lines(screen.cursor_line().saturating_sub(100)..screen.end_line());
             return Stage::Failed(LoginError::from_output(&lines.join("\n")));
-        } else if !session.printed && !(self.indirect && self.answered.is_empty()) {
+        } else if !session.printed && (!self.indirect || self.has_answered()) {
             return Stage::Waiting(None);
         }
         let (line, mode) = (session.screen().before_cursor(), session.link.mode());
