@@ -7,7 +7,9 @@ use super::history::{History, LINE_LIMIT};
 use super::{Color, Style, line};
 use crate::sys::Size;
 
-/// The backlog is drawn when it has this many bytes. Each time costs two screens of grid work.
+/// The backlog sheds lines whenever it has grown by this much.
+const SHED_EVERY: usize = 4096;
+/// A backlog that cannot shed is drawn when it has this many bytes.
 const BACKLOG_LIMIT: usize = 256 * 1024;
 
 /// A place on the screen, counted from 0.
@@ -52,6 +54,9 @@ pub struct Screen {
     pub(super) alternate: Option<Grid>,
     /// Text, SGR and CRLF that are yet to be drawn. Each line after the first sets its own style.
     pub(super) backlog: String,
+    shed_at: usize,
+    /// The backlog has shed lines, and the grid is empty until the rest is drawn from its top.
+    emptied: bool,
     /// Whether the whole screen scrolls, and not just a region of it.
     pub(super) scrolls_whole: bool,
     pub(super) damage: Damage,
@@ -65,7 +70,17 @@ impl Screen {
     pub(super) fn new(size: Size, scrollback: usize) -> Self {
         let main = Grid::new(size, History::new(scrollback));
         let backlog = String::new();
-        Self { main, alternate: None, backlog, scrolls_whole: true, damage: Damage::All, cleared_at: 0, jumps: 0 }
+        Self {
+            main,
+            alternate: None,
+            backlog,
+            shed_at: SHED_EVERY,
+            emptied: false,
+            scrolls_whole: true,
+            damage: Damage::All,
+            cleared_at: 0,
+            jumps: 0,
+        }
     }
 
     /// Its size.
@@ -246,10 +261,37 @@ impl Screen {
         self.draw(Reach::Screen, |grid| grid.run(sequence));
     }
 
+    /// Keeps the backlog short, so that a look at the screen never costs much more than drawing it once.
     pub(super) fn settle_if_full(&mut self) {
-        if self.backlog.len() > BACKLOG_LIMIT {
-            self.settle();
+        if self.backlog.len() > self.shed_at {
+            self.shed();
+            if self.backlog.len() > BACKLOG_LIMIT {
+                self.settle();
+            }
+            self.shed_at = self.backlog.len() + SHED_EVERY;
         }
+    }
+
+    /// Moves the backlog's lines that will have scrolled away straight to the history.
+    fn shed(&mut self) {
+        let rows = usize::from(self.size().rows);
+        let ends = || memchr::memchr_iter(b'\n', self.backlog.as_bytes()).map(|end| end + 1);
+        let start = if self.emptied { Some(0) } else { ends().nth(rows - 1) };
+        let Some((start, end)) = start.zip(ends().nth_back(rows)).filter(|(start, end)| start < end) else { return };
+        // A styled row can grow in the history, where the limit would break it.
+        let lengths = ends().take_while(|at| *at <= end).scan(0, |last, at| Some(at - std::mem::replace(last, at)));
+        if !self.scrolls_whole || lengths.max() >= Some(LINE_LIMIT / 16) {
+            return;
+        }
+        let grid = self.alternate.as_mut().unwrap_or(&mut self.main);
+        if !std::mem::replace(&mut self.emptied, true) {
+            // A screenful of lines leaves the cursor on an empty bottom row, with all above about to leave.
+            grid.print(&self.backlog[..start]);
+            grid.run(&format!("\x1b[{}S\x1b[H\x1b[m", rows - 1));
+        }
+        self.backlog[start..end].lines().for_each(|line| grid.history_mut().push(line));
+        self.backlog.drain(..end);
+        self.damage = Damage::All;
     }
 
     /// Draws the backlog.
@@ -257,28 +299,11 @@ impl Screen {
         if self.backlog.is_empty() {
             return;
         }
+        self.shed();
         let mut backlog = std::mem::take(&mut self.backlog);
-        let rows = usize::from(self.size().rows);
-        let ends = || memchr::memchr_iter(b'\n', backlog.as_bytes());
-        let middle = ends().nth(rows - 1).zip(ends().nth_back(rows)).map(|(start, end)| start + 1..end + 1);
-        // A styled row can grow in the history, where the limit would break it.
-        let short = |lines: &str| lines.split('\n').all(|line| line.len() < LINE_LIMIT / 16);
-        match middle {
-            Some(middle) if !middle.is_empty() && self.scrolls_whole && short(&backlog[middle.clone()]) => {
-                self.draw(Reach::Screen, |grid| {
-                    // A screenful of lines leaves the cursor on an empty bottom row, with all above about to leave.
-                    grid.print(&backlog[..middle.start]);
-                    grid.run(&format!("\x1b[{}S\x1b[H\x1b[m", rows - 1));
-                    backlog[middle.clone()].lines().for_each(|line| grid.history_mut().push(line));
-                    grid.print(&backlog[middle.end..]);
-                })
-            }
-            _ => {
-                self.draw(if backlog.contains('\r') { Reach::Row } else { Reach::Passed }, |grid| grid.print(&backlog))
-            }
-        }
+        self.draw(if backlog.contains('\r') { Reach::Row } else { Reach::Passed }, |grid| grid.print(&backlog));
         backlog.clear();
-        self.backlog = backlog;
+        (self.backlog, self.emptied, self.shed_at) = (backlog, false, SHED_EVERY);
     }
 }
 

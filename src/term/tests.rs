@@ -129,7 +129,7 @@ fn output() -> impl Strategy<Value = Vec<u8>> {
         4 => prop::sample::select(words.to_vec()).prop_map(|word| word.into()),
         2 => (0..12u8, 0..12u8, prop::sample::select(&b"ABCDGHJKLMPSTXZ@bdmr"[..])).prop_map(|(a, b, last)| format!("\x1b[{a};{b}{}", char::from(last)).into()),
         1 => (prop::sample::select(&["4", "?6", "?7", "?47", "?1049"][..]), "[hl]").prop_map(|(mode, state)| format!("\x1b[{mode}{state}").into()),
-        1 => (1..30usize).prop_map(|count| "\x1b[31mred\x1b[m and plain\r\n".repeat(count).into()),
+        1 => prop_oneof![9 => 1..30usize, 1 => 300..400usize].prop_map(|count| "\x1b[31mred\x1b[m and plain\r\n".repeat(count).into()),
         1 => prop::collection::vec(any::<u8>(), 1..4),
     ];
     prop::collection::vec(piece, 0..40).prop_map(|pieces| pieces.concat())
