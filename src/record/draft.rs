@@ -4,6 +4,7 @@ use super::sight::Sight;
 use super::wording::Wording;
 use crate::script::{Step, Template};
 use crate::session::ssh::handshake::asks_for_secret;
+use crate::sys::TtyMode;
 use crate::term::Key;
 use crate::term::input::Input;
 use crate::term::mouse::{Motion, Mouse};
@@ -144,8 +145,9 @@ impl Draft {
     }
 
     /// Adds text to a line that is known to be plain, for which there is nothing more to decide.
-    pub fn extend(&mut self, text: &[u8]) -> bool {
-        let plain = !self.painted && !self.may_be_secret() && matches!(self.inputs.last(), Some(Input::Bytes(_)));
+    pub fn extend(&mut self, text: &[u8], sight: &Sight<'_>) -> bool {
+        let hidden = self.may_be_secret() || sight.mode.is_some_and(TtyMode::is_password);
+        let plain = !self.painted && !hidden && matches!(self.inputs.last(), Some(Input::Bytes(_)));
         if plain {
             self.add(text);
         }
@@ -232,6 +234,10 @@ impl Draft {
                 self.end(Key::ENTER)
             }
             (&Input::Key(key), _) if key.is_signal() || (key == Key::ctrl('d') && !self.painted) => self.end(key),
+            // In a form, any key that leaves the field ends its secret.
+            (&Input::Key(key), _) if self.marked && self.painted && key.text().is_none() && !self.text().is_empty() => {
+                self.end(key)
+            }
             // Alone, it pages or ticks a box.
             (&Input::Key(key), _)
                 if key == Key::plain(' ')

@@ -27,6 +27,7 @@ use crate::hive::ranges;
 use crate::script::volatile::Surroundings;
 use crate::script::{Area, PASSWORD_VARIABLE, Sought, Step, Template, Wait};
 use crate::sys::{ExitStatus, Size, TtyMode};
+use crate::term::Modes;
 use crate::term::input::Input;
 use crate::term::mouse::{Button, Motion};
 
@@ -35,6 +36,17 @@ use crate::term::mouse::{Button, Motion};
 enum Change {
     Resize(Size),
     End(ExitStatus),
+}
+
+/// Whether the person meant it, and the program gets it.
+fn is_deliberate(input: &Input, modes: &Modes) -> bool {
+    match input {
+        Input::Focus(_) => false,
+        Input::Mouse(mouse) => {
+            (mouse.motion, mouse.button) != (Motion::Move, Button::None) && !mouse.encode(modes).is_empty()
+        }
+        Input::Key(_) | Input::Bytes(_) | Input::Paste(_) => true,
+    }
 }
 
 pub struct Recorder {
@@ -124,7 +136,7 @@ impl Recorder {
     /// Ends the script. What the panes that still run have shown since their last input is checked.
     pub fn finish(&mut self, panes: &mut Panes) {
         self.settle(panes);
-        self.cue_others(&[], Why::Aside, panes);
+        self.cue_others(&[], panes);
         self.sheet.finish();
     }
 
@@ -191,14 +203,14 @@ impl Recorder {
     }
 
     /// The person may have been waiting for what another pane printed.
-    fn cue_others(&mut self, targets: &[PaneId], why: Why<'_>, panes: &mut Panes) {
+    fn cue_others(&mut self, targets: &[PaneId], panes: &mut Panes) {
         if self.current != targets {
-            self.cue(&self.current.clone(), why, panes);
+            self.cue(&self.current.clone(), Why::Aside, panes);
         }
         let stirred =
             self.tracks.iter().filter(|(id, track)| track.is_fresh() && !targets.contains(id) && !panes[**id].host);
         for id in stirred.map(|(&id, _)| id).collect::<Vec<_>>() {
-            self.cue(&[id], why, panes);
+            self.cue(&[id], Why::Aside, panes);
         }
     }
 
@@ -209,7 +221,7 @@ impl Recorder {
             return;
         }
         self.settle(panes);
-        self.cue_others(&[], Why::Aside, panes);
+        self.cue_others(&[], panes);
         let (pane, paused) = (&panes[id], std::mem::take(&mut self.sheet.paused));
         self.sheet.paragraph();
         if self.size.replace(pane.session.size()) != self.size {
@@ -225,46 +237,30 @@ impl Recorder {
     }
 
     fn input(&mut self, targets: &[PaneId], input: &Input, panes: &mut Panes) {
-        let targets: Vec<PaneId> =
-            targets.iter().copied().filter(|&id| self.tracks.contains_key(&id) && panes[id].ended.is_none()).collect();
-        let Some(&lead) = targets.first() else { return };
-        let hovers =
-            matches!(input, Input::Mouse(mouse) if mouse.motion == Motion::Move && mouse.button == Button::None);
-        if hovers || matches!(input, Input::Focus(_)) || input.encode(panes[lead].session.terminal.modes()).is_empty() {
+        let is_live = |id: &PaneId| self.tracks.contains_key(id) && panes[*id].ended.is_none();
+        let targets: Vec<PaneId> = targets.iter().copied().filter(is_live).collect();
+        let Some(&lead) = targets.first().filter(|&&lead| is_deliberate(input, panes[lead].session.terminal.modes()))
+        else {
             return;
-        }
-        let hidden =
-            targets[1..].iter().any(|&id| panes[id].session.link.mode().is_some_and(|mode| mode.is_password()));
+        };
+        let at_password = |id: &PaneId| panes[*id].session.link.mode().is_some_and(TtyMode::is_password);
+        let marked = std::mem::take(&mut self.secret_next) || targets[1..].iter().any(at_password);
+
         let sight = Sight::of(&mut panes[lead].session);
-        let going_on = self.draft.as_mut().is_some_and(|(draft, old)| *old == targets && draft.goes_on(&sight));
-        let routine = going_on
-            && self.changes.is_empty()
-            && !(hidden || self.secret_next || sight.mode.is_some_and(TtyMode::is_password));
-        if let (true, Some(text), Some((draft, _))) = (routine, draft::text_of(input), &mut self.draft)
-            && draft.extend(&text)
-        {
-            return targets.iter().for_each(|id| self.tracks.entry(*id).or_default().note_text(&text));
-        }
-        if !going_on || !self.changes.is_empty() {
-            self.settle(panes);
-            self.cue_others(&targets, Why::Aside, panes);
-            let start = self.sheet.len();
-            self.cue(&targets, Why::Input(input), panes);
-            self.choose(&targets, panes);
-            let ahead = self.tracks.get(&lead).is_some_and(Track::is_ahead);
-            self.ahead = self.ahead.filter(|(id, _)| ahead && *id == lead).or(ahead.then_some((lead, start)));
-            self.draft = Some((Draft::new(&Sight::of(&mut panes[lead].session)), targets.clone()));
-        } else if self.draft.as_ref().is_some_and(|(draft, _)| draft.wants_cue(input, &sight)) {
-            let typed = self.draft.as_ref().map(|(draft, _)| draft.text()).unwrap_or_default();
-            let cues = targets.iter().map(|&id| self.cue_of(id, Why::Within(input, &typed), panes)).collect();
-            let cue = self.wording.merge(cues);
-            if let (false, Some((draft, _))) = (cue.waits.is_empty(), &mut self.draft) {
-                draft.take_steps(&self.wording).into_iter().for_each(|step| self.sheet.write(step));
-                self.sheet.cue(cue, true);
+        let open = self.draft.as_mut().filter(|(_, old)| *old == targets && self.changes.is_empty());
+        match open.and_then(|(draft, _)| draft.goes_on(&sight).then_some(draft)) {
+            None => self.begin_exchange(&targets, input, panes),
+            Some(draft) => {
+                if let Some(text) = draft::text_of(input).filter(|text| !marked && draft.extend(text, &sight)) {
+                    return targets.iter().for_each(|id| self.tracks.entry(*id).or_default().note_text(&text));
+                } else if draft.wants_cue(input, &sight) {
+                    let typed = draft.text();
+                    self.cue_within(&targets, Why::Within(input, &typed), panes);
+                }
             }
         }
         let Some((draft, _)) = &mut self.draft else { return };
-        draft.marked |= std::mem::take(&mut self.secret_next) || hidden;
+        draft.marked |= marked;
         draft.push(input, &Sight::of(&mut panes[lead].session));
         let (typed, over) = (if draft.is_entered() { draft.text() } else { String::new() }, draft.is_over());
         for id in targets {
@@ -272,6 +268,27 @@ impl Recorder {
         }
         if over {
             self.close_draft(panes);
+        }
+    }
+
+    fn begin_exchange(&mut self, targets: &[PaneId], input: &Input, panes: &mut Panes) {
+        self.settle(panes);
+        self.cue_others(targets, panes);
+        let (lead, start) = (targets[0], self.sheet.len());
+        self.cue(targets, Why::Input(input), panes);
+        self.choose(targets, panes);
+        let ahead = self.tracks.get(&lead).is_some_and(Track::is_ahead);
+        self.ahead = self.ahead.filter(|(id, _)| ahead && *id == lead).or(ahead.then_some((lead, start)));
+        self.draft = Some((Draft::new(&Sight::of(&mut panes[lead].session)), targets.into()));
+    }
+
+    /// If there is a cue, the keys so far are written before it.
+    fn cue_within(&mut self, targets: &[PaneId], why: Why<'_>, panes: &mut Panes) {
+        let cues = targets.iter().map(|&id| self.cue_of(id, why, panes)).collect();
+        let cue = self.wording.merge(cues);
+        if let Some((draft, _)) = self.draft.as_mut().filter(|_| !cue.waits.is_empty()) {
+            draft.take_steps(&self.wording).into_iter().for_each(|step| self.sheet.write(step));
+            self.sheet.cue(cue, true);
         }
     }
 

@@ -277,3 +277,10 @@ fn letters_that_steer_a_list_are_no_secret_but_a_code_without_enter_is() {
     );
     assert!(!script.contains("8642"));
 }
+
+#[test]
+fn a_marked_secret_in_a_form_ends_with_its_field() {
+    let place = Place::new().file("app", r"stty raw -echo; printf '\033[?1049hA form'; head -c 12 >got");
+    place.record("sh app").see("A form").press("Ctrl-] s").text("hunter2").press("Tab").text("kim").bytes("\r").end();
+    replays(&place.env("RETAKE_SECRET_1", "hunter2"), &["send \"{{RETAKE_SECRET_1}}\"\npress Tab\nsendline \"kim\""]);
+}
