@@ -27,9 +27,7 @@ pub fn group(answers: impl IntoIterator<Item = Answer>, loose: bool) -> Vec<Grou
     for Answer { host, mut lines, note } in answers {
         if loose {
             let surroundings = Surroundings::of_host(&host);
-            lines
-                .iter_mut()
-                .for_each(|line| *line = String::from_utf8_lossy(&surroundings.line(line, "").spelling()).into_owned());
+            lines.iter_mut().for_each(|line| *line = surroundings.line(line, "").spelt());
         }
         let index = *known.entry((lines, note)).or_insert_with_key(|(lines, note)| {
             groups.push(Group { hosts: Vec::new(), lines: lines.clone(), note: note.clone() });

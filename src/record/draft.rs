@@ -63,6 +63,10 @@ pub fn text_of(input: &Input) -> Option<Vec<u8>> {
     }
 }
 
+fn before_last_char(text: &str) -> usize {
+    text.char_indices().next_back().map_or(0, |(at, _)| at)
+}
+
 fn rows_above(sight: &Sight<'_>) -> Vec<String> {
     (0..sight.screen.cursor().row).map(|row| sight.screen.row(row)).collect()
 }
@@ -92,14 +96,16 @@ impl Draft {
         }
     }
 
-    /// The last run of text.
-    pub fn text(&self) -> String {
-        let text = self
-            .inputs
+    fn last_text(&self) -> Option<&[u8]> {
+        self.inputs
             .iter()
             .rev()
-            .find_map(|input| if let Input::Bytes(text) | Input::Paste(text) = input { Some(text) } else { None });
-        text.map(|text| String::from_utf8_lossy(text).into_owned()).unwrap_or_default()
+            .find_map(|input| if let Input::Bytes(text) | Input::Paste(text) = input { Some(&text[..]) } else { None })
+    }
+
+    /// The last run of text.
+    pub fn text(&self) -> String {
+        String::from_utf8_lossy(self.last_text().unwrap_or_default()).into_owned()
     }
 
     pub fn is_entered(&self) -> bool {
@@ -214,9 +220,7 @@ impl Draft {
                 self.add(line.unwrap_or(text));
                 line.into_iter().for_each(|_| self.end(Key::ENTER));
             }
-            (_, Some(mode)) if bytes == [mode.erase] => {
-                self.erase(|text| text.char_indices().next_back().map_or(0, |(at, _)| at), input)
-            }
+            (_, Some(mode)) if bytes == [mode.erase] => self.erase(before_last_char, input),
             (_, Some(mode)) if bytes == [mode.erase_line] => self.erase(|_| 0, input),
             (_, Some(mode)) if bytes == [mode.erase_word] => {
                 let is_word = |c: char| c.is_alphanumeric() || c == '_';
@@ -225,7 +229,7 @@ impl Draft {
             (&Input::Key(Key::BACKSPACE), None)
                 if hidden || (!self.painted && matches!(self.inputs[..], [Input::Bytes(_)])) =>
             {
-                self.erase(|text| text.char_indices().next_back().map_or(0, |(at, _)| at), input);
+                self.erase(before_last_char, input);
             }
             (&Input::Key(key), None) if key == Key::ctrl('u') && self.may_be_secret() && !self.inputs.is_empty() => {
                 self.erase(|_| 0, input)
@@ -294,10 +298,7 @@ impl Draft {
         let secret = self.marked
             || self.verdict == Verdict::Secret
             || (self.verdict == Verdict::Open && (self.asked || self.is_entered() || code));
-        let text = self.inputs.iter().rev().find_map(|input| {
-            if let Input::Bytes(text) | Input::Paste(text) = input { Some(text.clone()) } else { None }
-        });
-        text.filter(|_| secret)
+        self.last_text().filter(|_| secret).map(<[u8]>::to_vec)
     }
 
     /// Whether the program got the secret: it was not given up with Ctrl-C.

@@ -326,8 +326,7 @@ impl Recorder {
             self.tracks.remove(&id);
         }
         let Some(track) = self.tracks.get_mut(&id) else { return };
-        let unread =
-            panes[id].session.link.channel.as_ref().and_then(|channel| channel.has_unread_input()) == Some(true);
+        let unread = panes[id].session.link.has_unread_input();
         let unwanted = self.ahead.take().filter(|(pane, _)| *pane == id && unread && self.current == [id]);
         if unwanted.is_some() {
             *track = Track::midway();

@@ -145,8 +145,13 @@ impl Runner {
 
     /// Gives the current step its whole time again, and forgets that programs were ready: a person may have typed.
     pub fn renew(&mut self) {
-        self.deadline = Instant::now().checked_add(self.timeout.mul_f64(self.options.scale));
+        self.deadline = Instant::now().checked_add(self.time_limit());
         self.tracks.values_mut().for_each(|track| track.prompted = false);
+    }
+
+    /// How long a step may take.
+    fn time_limit(&self) -> Duration {
+        self.timeout.mul_f64(self.options.scale)
     }
 
     /// Whether no step is half done.

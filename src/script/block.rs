@@ -33,9 +33,7 @@ fn revealed(line: &str) -> String {
 
 /// The rows to show a person.
 pub fn difference(scope: &mut Scope, block: &Block, lines: &[String]) -> Vec<(char, String)> {
-    let wanted = |at: usize| {
-        block[at].as_ref().map_or("...".into(), |line| String::from_utf8_lossy(&line.spelling()).into_owned())
-    };
+    let wanted = |at: usize| block[at].as_ref().map_or("...".into(), Template::spelt);
     let rows = align(scope, block, lines).into_iter().map(|row| match row {
         Row::Same(at, _) | Row::Gap(at) => (' ', wanted(at)),
         Row::Missing(at) => ('-', revealed(&wanted(at))),

@@ -48,9 +48,7 @@ const STEPS: [(&str, Reader); 31] = [
     ("resize", |line| line.value(str::parse).map(Step::Resize)),
     ("signal", |line| line.value(str::parse).map(Step::Signal)),
     ("sleep", |line| line.value(duration).map(Step::Sleep)),
-    ("include", |line| {
-        Ok(Step::Include(String::from_utf8_lossy(&line.shell_value("a file")?.spelling()).into_owned()))
-    }),
+    ("include", |line| Ok(Step::Include(line.shell_value("a file")?.spelt()))),
     ("interact", |_| Ok(Step::Interact)),
 ];
 

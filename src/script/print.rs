@@ -122,9 +122,7 @@ impl Display for Step {
             Self::Wait(wait) => wait.fmt(f),
             Self::NoOutput => f.write_str("no output"),
             Self::Output(None) => f.write_str("..."),
-            Self::Output(Some(line)) => {
-                f.write_str(format!("| {}", String::from_utf8_lossy(&line.spelling())).trim_end())
-            }
+            Self::Output(Some(line)) => f.write_str(format!("| {}", line.spelt()).trim_end()),
             Self::Answer(pattern, line) => write!(f, "answer {pattern} {line}"),
             Self::Reject(pattern) => write!(f, "reject {pattern}"),
             Self::Set(name, value) => write!(f, "set {name} {value}"),

@@ -126,6 +126,11 @@ impl Template {
         })
     }
 
+    /// [`Self::spelling`], for a template that came from text.
+    pub fn spelt(&self) -> String {
+        String::from_utf8_lossy(&self.spelling()).into_owned()
+    }
+
     /// The bytes that [`Self::parse`] reads back as this.
     pub fn spelling(&self) -> Vec<u8> {
         let mut out = Vec::new();

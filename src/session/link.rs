@@ -88,6 +88,11 @@ impl Link {
         }
     }
 
+    /// Whether the kernel says that typed input lies in the terminal unread.
+    pub fn has_unread_input(&self) -> bool {
+        self.channel.as_ref().and_then(Channel::has_unread_input) == Some(true)
+    }
+
     /// When anything last went either way.
     pub fn quiet_since(&self) -> Instant {
         self.last_input.max(self.last_output)

@@ -28,12 +28,8 @@ pub struct Typing {
 }
 
 fn wants_password(session: &mut Session) -> bool {
-    match session.link.mode() {
-        Some(mode) if mode.canonical => {
-            mode.is_password() || (session.printed && asks_for_secret(&session.screen().before_cursor()))
-        }
-        _ => session.printed && asks_for_secret(&session.screen().before_cursor()),
-    }
+    session.link.mode().is_some_and(|mode| mode.is_password())
+        || (session.printed && asks_for_secret(&session.screen().before_cursor()))
 }
 
 impl Tui {

@@ -15,7 +15,7 @@ const STILL_LIMIT: usize = 2000;
 #[derive(Serialize)]
 struct Still {
     title: String,
-    cols: u16,
+
     rows: Vec<Vec<(String, String)>>,
 }
 
@@ -84,11 +84,7 @@ impl Film {
                 .filter(|(revision, _)| *revision == pane.revision || (self.stills.len() > STILL_LIMIT && !last));
             let (revision, still) = known.copied().unwrap_or_else(|| {
                 let title = secrets.mask(&format!("{} {}", pane.name, pane.session.size()));
-                self.stills.push(Still {
-                    title,
-                    cols: pane.session.size().cols,
-                    rows: rows(pane.session.screen(), secrets),
-                });
+                self.stills.push(Still { title, rows: rows(pane.session.screen(), secrets) });
                 (pane.revision, self.stills.len() - 1)
             });
             self.newest.insert(pane.id, (revision, still));

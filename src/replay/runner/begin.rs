@@ -22,7 +22,7 @@ use crate::words::suggestion;
 impl Runner {
     pub(super) fn begin<L: Listener>(&mut self, engine: &mut Engine<L>) -> Result<Work, Fault> {
         let script = self.script.clone();
-        self.deadline = Instant::now().checked_add(self.timeout.mul_f64(self.options.scale));
+        self.deadline = Instant::now().checked_add(self.time_limit());
         // Somebody who took over may have closed panes.
         self.current.retain(|&id| engine.panes.get(id).is_some());
         let Some(step) = script.steps.get(self.at).map(|at| &at.step) else {
@@ -201,8 +201,7 @@ impl Runner {
         }
         access.config = access.config.or_else(|| self.scope.get("ssh_config").map(|path| os_string(path).into()));
         let mut fleet = Fleet::new(hosts, access);
-        (fleet.size, fleet.timeout, fleet.hidden) =
-            (self.setup.size, Some(self.timeout.mul_f64(self.options.scale)), self.hidden());
+        (fleet.size, fleet.timeout, fleet.hidden) = (self.setup.size, Some(self.time_limit()), self.hidden());
         Ok(Work::Login(fleet.into()))
     }
 }

@@ -123,9 +123,7 @@ impl Runner {
         let timed_out = || {
             format!(
                 "timed out after {}",
-                humantime::format_duration(Duration::from_millis(
-                    self.timeout.mul_f64(self.options.scale).as_millis() as u64
-                ))
+                humantime::format_duration(Duration::from_millis(self.time_limit().as_millis() as u64))
             )
         };
         let polled = match (polled, &job.task) {
@@ -183,10 +181,7 @@ impl Runner {
                 let typed = self.script.steps[hand.track.cause].step.is_input()
                     && self.script.steps[hand.track.cause..].iter().all(|at| !matches!(at.step, Step::Wait(_)));
                 let (ended, link) = (hand.has_ended(), &hand.session().link);
-                let (queued, unread) = (
-                    link.queued() > 0,
-                    link.channel.as_ref().and_then(|channel| channel.has_unread_input()) == Some(true),
-                );
+                let (queued, unread) = (link.queued() > 0, link.has_unread_input());
                 let done = ended
                     || !(typed || queued || unread)
                     || (!queued && (hand.is_ready(*since, QUIET) || hand.has_lasted(*since, LAST_INPUT_LIMIT)));
