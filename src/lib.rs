@@ -51,8 +51,8 @@ pub use replay::{ReplayError, replay};
 #[cfg(all(unix, feature = "tokio"))]
 pub use session::AsyncSession;
 pub use session::{
-    Command, Direction, Error, Handback, Interact, Invalid, Match, Output, Repl, Result, Run, Session, Unmet, View,
-    expect_any, run, ssh,
+    Command, Direction, Error, Handback, Interact, Invalid, Match, Output, Repl, Result, Run,
+    Session, Unmet, View, expect_any, run, ssh,
 };
 pub use sys::{ExitStatus, Signal, Size};
 pub use term::{Cell, Color, Key, Position, Screen, Style};
@@ -60,7 +60,15 @@ pub use term::{Cell, Color, Key, Position, Screen, Style};
 /// Property tests try the same cases on every run. `PROPTEST_CASES` asks for more.
 #[cfg(test)]
 fn seeded(cases: u32) -> proptest::test_runner::Config {
-    let cases = std::env::var("PROPTEST_CASES").ok().and_then(|cases| cases.parse().ok()).unwrap_or(cases);
+    let cases = std::env::var("PROPTEST_CASES")
+        .ok()
+        .and_then(|cases| cases.parse().ok())
+        .unwrap_or(cases);
     let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
-    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
+    proptest::test_runner::Config {
+        cases,
+        rng_seed,
+        failure_persistence: None,
+        ..Default::default()
+    }
 }

@@ -28,41 +28,67 @@ pub struct Logs {
 
 impl Logs {
     pub fn new(destination: Destination, secrets: Secrets) -> Self {
-        Self { destination, files: HashMap::new(), secrets, error: None }
+        Self {
+            destination,
+            files: HashMap::new(),
+            secrets,
+            error: None,
+        }
     }
 
     fn open(&self, name: &str) -> io::Result<Box<dyn Write>> {
-        let Destination::Folder(folder) = &self.destination else { return Ok(Box::new(io::stderr())) };
+        let Destination::Folder(folder) = &self.destination else {
+            return Ok(Box::new(io::stderr()));
+        };
         let path = folder.join(format!("{}.log", default_name(name)));
-        let file = std::fs::create_dir_all(folder).and_then(|()| File::options().append(true).create(true).open(&path));
-        Ok(Box::new(file.map_err(|error| io::Error::other(format!("{}: {error}", path.display())))?))
+        let file = std::fs::create_dir_all(folder)
+            .and_then(|()| File::options().append(true).create(true).open(&path));
+        Ok(Box::new(file.map_err(|error| {
+            io::Error::other(format!("{}: {error}", path.display()))
+        })?))
     }
 
     /// Writes the lines that the cursor has left or, at the `end`, all.
     fn write(&mut self, id: PaneId, panes: &mut Panes, end: bool) -> io::Result<()> {
-        let Some((mut file, next)) = self.files.remove(&id) else { return Ok(()) };
+        let Some((mut file, next)) = self.files.remove(&id) else {
+            return Ok(());
+        };
         let label = if let Destination::Stderr(label) = &self.destination {
             format!("{label}{} │ ", panes[id].name)
         } else {
             String::new()
         };
         let screen = panes[id].session.screen();
-        let until = if end { screen.end_line() } else { screen.cursor_line() }.max(next);
-        let text: String = screen.lines(next..until).into_iter().map(|line| format!("{label}{line}\n")).collect();
+        let until = if end {
+            screen.end_line()
+        } else {
+            screen.cursor_line()
+        }
+        .max(next);
+        let text: String = screen
+            .lines(next..until)
+            .into_iter()
+            .map(|line| format!("{label}{line}\n"))
+            .collect();
         file.write_all(self.secrets.mask(&text).as_bytes())?;
         self.files.extend((!end).then_some((id, (file, until))));
         Ok(())
     }
 
     pub fn finish(&mut self, panes: &mut Panes) {
-        panes.ids().into_iter().for_each(|id| self.hear(Event::Closing(id), panes));
+        panes
+            .ids()
+            .into_iter()
+            .for_each(|id| self.hear(Event::Closing(id), panes));
     }
 }
 
 impl Listener for Logs {
     fn hear(&mut self, event: Event<'_>, panes: &mut Panes) {
         let done = match event {
-            Event::Spawned(id) => self.open(&panes[id].name).map(|file| drop(self.files.insert(id, (file, 0)))),
+            Event::Spawned(id) => self
+                .open(&panes[id].name)
+                .map(|file| drop(self.files.insert(id, (file, 0)))),
             Event::Output(id, _) => self.write(id, panes, false),
             Event::Ended(id, _) | Event::Closing(id) => self.write(id, panes, true),
             Event::Secret(_, secret) => return self.secrets.add(secret),

@@ -3,9 +3,15 @@
 use retake::{Pattern, Session};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let (old, new) = (std::env::var("OLD_PASSWORD")?, std::env::var("NEW_PASSWORD")?);
-    let questions =
-        [Pattern::regex("(?i)(current|old) password:")?, Pattern::regex("(?i)new password:")?, Pattern::EOF];
+    let (old, new) = (
+        std::env::var("OLD_PASSWORD")?,
+        std::env::var("NEW_PASSWORD")?,
+    );
+    let questions = [
+        Pattern::regex("(?i)(current|old) password:")?,
+        Pattern::regex("(?i)new password:")?,
+        Pattern::EOF,
+    ];
     let mut passwd = Session::spawn("passwd")?;
     let last_words = loop {
         let found = passwd.expect(&questions)?;

@@ -15,7 +15,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         login = login.password(password);
     }
     let mut remote = login.connect()?;
-    println!("It runs {}, and is yours until Ctrl-].", remote.run("uname")?.text.trim());
+    println!(
+        "It runs {}, and is yours until Ctrl-].",
+        remote.run("uname")?.text.trim()
+    );
     remote.session().send_line("")?;
     if remote.session().interact().run()? == Handback::Escape {
         remote.logout()?;

@@ -3,8 +3,13 @@
 use retake::{Pattern, Session};
 
 fn main() -> retake::Result<()> {
-    let pattern = Pattern::regex(r"up +(?<up>.+?), +\d+ users?, +load averages?: (?<load>[\d.]+)[, ]")?;
+    let pattern =
+        Pattern::regex(r"up +(?<up>.+?), +\d+ users?, +load averages?: (?<load>[\d.]+)[, ]")?;
     let found = Session::spawn("uptime")?.expect(pattern)?;
-    println!("up {}, load {}", found.named("up").unwrap_or_default(), found.named("load").unwrap_or_default());
+    println!(
+        "up {}, load {}",
+        found.named("up").unwrap_or_default(),
+        found.named("load").unwrap_or_default()
+    );
     Ok(())
 }

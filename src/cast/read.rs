@@ -30,17 +30,26 @@ pub struct Reader<R> {
 impl<R: BufRead> Reader<R> {
     /// Reads the header. Every error begins with the number of its line.
     pub fn new(source: R) -> Result<Self, String> {
-        let mut reader = Self { source, line: 0, clock: None, size: Size::default(), idle_limit: None };
+        let mut reader = Self {
+            source,
+            line: 0,
+            clock: None,
+            size: Size::default(),
+            idle_limit: None,
+        };
         let header = reader.value()?.unwrap_or_default();
         let (cols, rows) = match header["version"].as_u64() {
             Some(2) => (&header["width"], &header["height"]),
             Some(3) => (&header["term"]["cols"], &header["term"]["rows"]),
             _ => return Err("1: this is not the header of an asciicast of version 2 or 3".into()),
         };
-        reader.size = format!("{cols}x{rows}").parse().map_err(|why| format!("1: {why}"))?;
+        reader.size = format!("{cols}x{rows}")
+            .parse()
+            .map_err(|why| format!("1: {why}"))?;
         reader.clock = (header["version"] == 2).then_some(0.0);
-        reader.idle_limit =
-            header["idle_time_limit"].as_f64().and_then(|limit| Duration::try_from_secs_f64(limit).ok());
+        reader.idle_limit = header["idle_time_limit"]
+            .as_f64()
+            .and_then(|limit| Duration::try_from_secs_f64(limit).ok());
         Ok(reader)
     }
 
@@ -53,12 +62,20 @@ impl<R: BufRead> Reader<R> {
             match text.trim_start_matches('\u{feff}').trim() {
                 _ if length == 0 => return Ok(None),
                 _ if length as u64 == LINE_LIMIT => {
-                    return Err(format!("{}: the line is over the limit of {} MiB", self.line, LINE_LIMIT >> 20));
+                    return Err(format!(
+                        "{}: the line is over the limit of {} MiB",
+                        self.line,
+                        LINE_LIMIT >> 20
+                    ));
                 }
                 text if text.is_empty() || text.starts_with('#') => {}
                 text => {
                     return serde_json::from_str(text).map_err(|error| {
-                        format!("{}:{}: this is not JSON, as each line of an asciicast is", self.line, error.column())
+                        format!(
+                            "{}:{}: this is not JSON, as each line of an asciicast is",
+                            self.line,
+                            error.column()
+                        )
                     });
                 }
             }
@@ -67,17 +84,31 @@ impl<R: BufRead> Reader<R> {
 
     /// The next event, with the time since the one before.
     pub fn event(&mut self) -> Result<Option<(Duration, Happening)>, String> {
-        let Some(event) = self.value()? else { return Ok(None) };
-        let (Some(time), Some(kind), Some(data)) = (event[0].as_f64(), event[1].as_str(), event[2].as_str()) else {
-            return Err(format!("{}: expected an event such as [0.5, \"o\", \"text\"]", self.line));
+        let Some(event) = self.value()? else {
+            return Ok(None);
         };
-        let pause = time - self.clock.as_mut().map_or(0.0, |clock| std::mem::replace(clock, time));
+        let (Some(time), Some(kind), Some(data)) =
+            (event[0].as_f64(), event[1].as_str(), event[2].as_str())
+        else {
+            return Err(format!(
+                "{}: expected an event such as [0.5, \"o\", \"text\"]",
+                self.line
+            ));
+        };
+        let pause = time
+            - self
+                .clock
+                .as_mut()
+                .map_or(0.0, |clock| std::mem::replace(clock, time));
         let happening = match kind {
             "o" => Happening::Output(data.into()),
             "r" => data.parse().map_or(Happening::Other, Happening::Resize),
             _ => Happening::Other,
         };
-        Ok(Some((Duration::from_secs_f64(pause.clamp(0.0, 1e7)), happening)))
+        Ok(Some((
+            Duration::from_secs_f64(pause.clamp(0.0, 1e7)),
+            happening,
+        )))
     }
 }
 
@@ -94,11 +125,15 @@ mod tests {
 
     #[test]
     fn both_versions_give_the_same_pauses() {
-        let two = "{\"version\":2,\"width\":80,\"height\":24}\n[1,\"o\",\"a\"]\n[1.5,\"r\",\"40x10\"]";
+        let two =
+            "{\"version\":2,\"width\":80,\"height\":24}\n[1,\"o\",\"a\"]\n[1.5,\"r\",\"40x10\"]";
         let three = "{\"version\":3,\"term\":{\"cols\":80,\"rows\":24}}\r\n# note\r\n[1,\"o\",\"a\"]\r\n[0.5,\"r\",\"40x10\"]\r\n";
         let expected = vec![
             (Duration::from_secs(1), Happening::Output("a".into())),
-            (Duration::from_millis(500), Happening::Resize(Size::new(40, 10))),
+            (
+                Duration::from_millis(500),
+                Happening::Resize(Size::new(40, 10)),
+            ),
         ];
         assert_eq!(events(two.as_bytes()).unwrap(), expected);
         assert_eq!(events(three.as_bytes()).unwrap(), expected);

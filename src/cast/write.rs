@@ -53,9 +53,19 @@ struct Tape {
 impl Tape {
     fn write(&mut self, at: Instant, kind: char, data: &str) -> io::Result<()> {
         let now = at.duration_since(self.began).as_micros();
-        let time =
-            now - if self.version == Version::Three { std::mem::replace(&mut self.clock, now).min(now) } else { 0 };
-        writeln!(self.file, "[{}.{:06}, \"{kind}\", {}]", time / 1_000_000, time % 1_000_000, json!(data))
+        let time = now
+            - if self.version == Version::Three {
+                std::mem::replace(&mut self.clock, now).min(now)
+            } else {
+                0
+            };
+        writeln!(
+            self.file,
+            "[{}.{:06}, \"{kind}\", {}]",
+            time / 1_000_000,
+            time % 1_000_000,
+            json!(data)
+        )
     }
 
     fn flush(&mut self, secrets: &Secrets) -> io::Result<()> {
@@ -64,8 +74,14 @@ impl Tape {
                 'o' | 'i' => {
                     let (held, ready) = &mut self.tails[usize::from(kind == 'i')];
                     ready.extend(secrets.mask_stream(held, &bytes));
-                    let open = ready.utf8_chunks().last().map(|chunk| chunk.invalid()).filter(|end| is_unfinished(end));
-                    ready.drain(..ready.len() - open.map_or(0, <[u8]>::len)).collect()
+                    let open = ready
+                        .utf8_chunks()
+                        .last()
+                        .map(|chunk| chunk.invalid())
+                        .filter(|end| is_unfinished(end));
+                    ready
+                        .drain(..ready.len() - open.map_or(0, <[u8]>::len))
+                        .collect()
                 }
                 _ => secrets.mask_bytes(&bytes),
             };
@@ -94,19 +110,42 @@ impl Tape {
 
 impl Casts {
     pub fn new(path: PathBuf, version: Version, with_input: bool, secrets: Secrets) -> Self {
-        Self { path, version, with_input, tapes: HashMap::new(), files: HashSet::new(), secrets, error: None }
+        Self {
+            path,
+            version,
+            with_input,
+            tapes: HashMap::new(),
+            files: HashSet::new(),
+            secrets,
+            error: None,
+        }
     }
 
     fn begin(&mut self, pane: &Pane) -> io::Result<()> {
-        let named = |suffix: String| self.path.with_extension(format!("{}{suffix}.cast", default_name(&pane.name)));
-        let further = (1..).map(|number| named(if number > 1 { format!("-{number}") } else { String::new() }));
+        let named = |suffix: String| {
+            self.path
+                .with_extension(format!("{}{suffix}.cast", default_name(&pane.name)))
+        };
+        let further = (1..).map(|number| {
+            named(if number > 1 {
+                format!("-{number}")
+            } else {
+                String::new()
+            })
+        });
         let path = std::iter::once(self.path.clone())
             .chain(further)
             .find(|path| !self.files.contains(path))
             .unwrap_or_default();
         let mut file = BufWriter::new(File::create(&path)?);
         self.files.insert(path);
-        let (size, timestamp) = (pane.session.size(), SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs());
+        let (size, timestamp) = (
+            pane.session.size(),
+            SystemTime::UNIX_EPOCH
+                .elapsed()
+                .unwrap_or_default()
+                .as_secs(),
+        );
         let (term, title) = (sys::term_name(), &pane.name);
         let header = match self.version {
             Version::Two => {
@@ -133,7 +172,11 @@ impl Casts {
 
     /// Does something to a pane's cast. If that fails, the cast is given up and the pane goes on.
     fn with(&mut self, id: PaneId, action: impl FnOnce(&mut Tape, &Secrets) -> io::Result<()>) {
-        if let Some(Err(error)) = self.tapes.get_mut(&id).map(|tape| action(tape, &self.secrets)) {
+        if let Some(Err(error)) = self
+            .tapes
+            .get_mut(&id)
+            .map(|tape| action(tape, &self.secrets))
+        {
             self.tapes.remove(&id);
             self.give_up(&error);
         }
@@ -146,17 +189,32 @@ impl Casts {
     fn add(&mut self, id: PaneId, kind: char, bytes: &[u8]) {
         self.with(id, |tape, secrets| {
             tape.queue.push((Instant::now(), kind, bytes.into()));
-            if tape.holding && tape.queue.iter().map(|(.., bytes)| bytes.len() + 64).sum::<usize>() > HOLD_LIMIT {
+            if tape.holding
+                && tape
+                    .queue
+                    .iter()
+                    .map(|(.., bytes)| bytes.len() + 64)
+                    .sum::<usize>()
+                    > HOLD_LIMIT
+            {
                 tape.finish(secrets)?;
             }
-            if tape.holding { Ok(()) } else { tape.flush(secrets) }
+            if tape.holding {
+                Ok(())
+            } else {
+                tape.flush(secrets)
+            }
         });
     }
 
     /// Holds a pane's events back, or lets them go, as the line being typed may be a secret or not.
     pub fn hold(&mut self, id: PaneId, holding: bool) {
         self.with(id, |tape, secrets| {
-            if std::mem::replace(&mut tape.holding, holding) && !holding { tape.flush(secrets) } else { Ok(()) }
+            if std::mem::replace(&mut tape.holding, holding) && !holding {
+                tape.flush(secrets)
+            } else {
+                Ok(())
+            }
         });
     }
 
@@ -189,10 +247,14 @@ impl Casts {
 impl Listener for Casts {
     fn hear(&mut self, event: Event<'_>, panes: &mut Panes) {
         match event {
-            Event::Spawned(id) => self.begin(&panes[id]).unwrap_or_else(|error| self.give_up(&error)),
+            Event::Spawned(id) => self
+                .begin(&panes[id])
+                .unwrap_or_else(|error| self.give_up(&error)),
             Event::Output(id, bytes) => self.add(id, 'o', bytes),
             Event::Input(ids, input) if self.with_input => {
-                ids.iter().for_each(|&id| self.add(id, 'i', &input.encode(panes[id].session.terminal.modes())));
+                ids.iter().for_each(|&id| {
+                    self.add(id, 'i', &input.encode(panes[id].session.terminal.modes()))
+                });
             }
             Event::Secret(id, secret) => {
                 self.secrets.add(secret);
@@ -201,7 +263,10 @@ impl Listener for Casts {
                 }
             }
             Event::Resizing(id, size) => self.add(id, 'r', size.to_string().as_bytes()),
-            Event::Marker(text) => panes.ids().into_iter().for_each(|id| self.add(id, 'm', text.as_bytes())),
+            Event::Marker(text) => panes
+                .ids()
+                .into_iter()
+                .for_each(|id| self.add(id, 'm', text.as_bytes())),
             Event::Ended(id, status) => self.end(id, Some(status.shell_code())),
             Event::Closing(id) => self.end(id, None),
             Event::Input(..) | Event::Effect(..) => {}

@@ -270,7 +270,12 @@ pub struct Hive {
     #[arg(long, requires = "run", help_heading = "One command")]
     pub loose: bool,
     /// Print a line of JSON for each host as it ends
-    #[arg(long, requires = "run", conflicts_with = "diff", help_heading = "One command")]
+    #[arg(
+        long,
+        requires = "run",
+        conflicts_with = "diff",
+        help_heading = "One command"
+    )]
     pub json: bool,
 }
 
@@ -315,10 +320,17 @@ fn variable(text: &str) -> Result<(String, String), &'static str> {
 }
 
 fn factor(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|factor| (0.01..=1000.0).contains(factor)).ok_or("expected a number from 0.01 to 1000")
+    text.parse()
+        .ok()
+        .filter(|factor| (0.01..=1000.0).contains(factor))
+        .ok_or("expected a number from 0.01 to 1000")
 }
 
 fn shard(text: &str) -> Result<(usize, usize), &'static str> {
-    let parts = text.split_once('/').and_then(|(index, count)| index.parse().ok().zip(count.parse().ok()));
-    parts.filter(|(index, count)| (1..=*count).contains(index)).ok_or("expected I/N such as 2/4, with I from 1 to N")
+    let parts = text
+        .split_once('/')
+        .and_then(|(index, count)| index.parse().ok().zip(count.parse().ok()));
+    parts
+        .filter(|(index, count)| (1..=*count).contains(index))
+        .ok_or("expected I/N such as 2/4, with I from 1 to N")
 }

@@ -37,7 +37,11 @@ impl Attempt<'_> {
         let script = Arc::new(Script::load(&outcome.path, &self.options.variables)?);
         for _ in (0..=self.args.suite.retries).take_while(|retry| *retry == 0 || !self.stop.any()) {
             if self.in_batches(&script, outcome)? {
-                return Ok(if outcome.messages.is_empty() { Verdict::Passed } else { Verdict::Flaky });
+                return Ok(if outcome.messages.is_empty() {
+                    Verdict::Passed
+                } else {
+                    Verdict::Flaky
+                });
             }
         }
         Ok(Verdict::Failed)
@@ -48,23 +52,43 @@ impl Attempt<'_> {
         outcome.hosts.clear();
         let mut number = 0;
         loop {
+            let folder = self
+                .args
+                .suite
+                .isolate
+                .then(|| tempfile::Builder::new().prefix("retake-").tempdir())
+                .transpose();
             let folder =
-                self.args.suite.isolate.then(|| tempfile::Builder::new().prefix("retake-").tempdir()).transpose();
-            let folder = folder.map_err(|error| format!("cannot make a temporary folder: {error}"))?;
+                folder.map_err(|error| format!("cannot make a temporary folder: {error}"))?;
             let cwd = folder.as_ref().map(|folder| folder.path().into());
-            let options =
-                Options { cwd, batch: self.args.batch.map(|size| (number, size.get())), ..self.options.clone() };
+            let options = Options {
+                cwd,
+                batch: self.args.batch.map(|size| (number, size.get())),
+                ..self.options.clone()
+            };
             let mut runner = Runner::new(Arc::clone(script), options)?;
             self.once(&mut runner, outcome)?;
 
             let ([hosts, later], failures) = (&runner.hosts, &runner.failures);
-            let fell =
-                |host: &String| failures.iter().any(|failure| failure.host.as_ref().is_none_or(|own| own == host));
-            outcome.hosts.extend(
-                hosts.iter().map(|host| (host.clone(), if fell(host) { Verdict::Failed } else { Verdict::Passed })),
-            );
+            let fell = |host: &String| {
+                failures
+                    .iter()
+                    .any(|failure| failure.host.as_ref().is_none_or(|own| own == host))
+            };
+            outcome.hosts.extend(hosts.iter().map(|host| {
+                (
+                    host.clone(),
+                    if fell(host) {
+                        Verdict::Failed
+                    } else {
+                        Verdict::Passed
+                    },
+                )
+            }));
             if !failures.is_empty() {
-                outcome.hosts.extend(later.iter().map(|host| (host.clone(), Verdict::Skipped)));
+                outcome
+                    .hosts
+                    .extend(later.iter().map(|host| (host.clone(), Verdict::Skipped)));
                 outcome.messages.push(describe(failures));
                 outcome.failures = runner.failures;
                 return Ok(false);
@@ -79,41 +103,83 @@ impl Attempt<'_> {
     fn artifact_folder(&self, outcome: &Outcome) -> Option<PathBuf> {
         let root = self.args.reports.artifacts.as_ref()?;
         let name = default_name(&outcome.path.with_extension("").to_string_lossy());
-        let round = outcome.round.map(|round| format!("-run{round}")).unwrap_or_default();
-        let retry =
-            if outcome.messages.is_empty() { String::new() } else { format!("-try{}", outcome.messages.len() + 1) };
+        let round = outcome
+            .round
+            .map(|round| format!("-run{round}"))
+            .unwrap_or_default();
+        let retry = if outcome.messages.is_empty() {
+            String::new()
+        } else {
+            format!("-try{}", outcome.messages.len() + 1)
+        };
         let name = name.trim_start_matches(['.', '_']);
-        Some(root.join(format!("{}{round}{retry}", &name[name.ceil_char_boundary(name.len().saturating_sub(200))..])))
+        Some(root.join(format!(
+            "{}{round}{retry}",
+            &name[name.ceil_char_boundary(name.len().saturating_sub(200))..]
+        )))
     }
 
     fn once(&self, runner: &mut Runner, outcome: &mut Outcome) -> Result<(), String> {
-        let (copies, reports, secrets) = (&self.args.copies, &self.args.reports, runner.secrets.clone());
+        let (copies, reports, secrets) = (
+            &self.args.copies,
+            &self.args.reports,
+            runner.secrets.clone(),
+        );
         let (mut casts, mut logs) = setup::copies(copies, &secrets);
         let folder = self.artifact_folder(outcome);
         if let Some(folder) = &folder {
-            std::fs::create_dir_all(folder).map_err(|error| format!("cannot make {}: {error}", folder.display()))?;
-            casts =
-                Some(Casts::new(folder.join("replay.cast"), copies.cast_version, copies.cast_input, secrets.clone()));
+            std::fs::create_dir_all(folder)
+                .map_err(|error| format!("cannot make {}: {error}", folder.display()))?;
+            casts = Some(Casts::new(
+                folder.join("replay.cast"),
+                copies.cast_version,
+                copies.cast_input,
+                secrets.clone(),
+            ));
         }
         if reports.verbose {
-            let label = if self.args.suite.jobs.get() > 1 { outcome.name() + " " } else { String::new() };
+            let label = if self.args.suite.jobs.get() > 1 {
+                outcome.name() + " "
+            } else {
+                String::new()
+            };
             logs = Some(Logs::new(Destination::Stderr(label), secrets.clone()));
         }
         let (marked, script) = (casts.is_some(), Arc::clone(&runner.script));
-        let scrollback = if logs.is_some() { log::SCROLLBACK } else { runner.scrollback() };
-        let mut engine: Tapped = Engine::new((casts, logs), Settings { scrollback, ..Settings::default() });
+        let scrollback = if logs.is_some() {
+            log::SCROLLBACK
+        } else {
+            runner.scrollback()
+        };
+        let mut engine: Tapped = Engine::new(
+            (casts, logs),
+            Settings {
+                scrollback,
+                ..Settings::default()
+            },
+        );
         let mut film = reports.html.is_some().then(Film::default);
         replay::run(runner, &mut engine, Some(self.stop), |runner, engine| {
-            film.iter_mut().for_each(|film| film.shoot(runner.position() - 1, &mut engine.panes, &secrets, false));
+            film.iter_mut().for_each(|film| {
+                film.shoot(runner.position() - 1, &mut engine.panes, &secrets, false)
+            });
             if let Some(at) = runner.step().filter(|at| marked && !at.step.is_output()) {
                 engine.tell(Event::Marker(&format!("{}: {}", at.line, at.step)));
             }
         });
-        if let Some(mut film) = film.filter(|_| !runner.failures.is_empty() || outcome.messages.is_empty()) {
-            film.steps =
-                script.steps.iter().map(|at| (at.line, printable(&secrets.mask(&at.step.to_string())))).collect();
+        if let Some(mut film) =
+            film.filter(|_| !runner.failures.is_empty() || outcome.messages.is_empty())
+        {
+            film.steps = script
+                .steps
+                .iter()
+                .map(|at| (at.line, printable(&secrets.mask(&at.step.to_string()))))
+                .collect();
             film.shoot(
-                runner.position().min(script.steps.len()).saturating_sub(runner.failures.is_empty().into()),
+                runner
+                    .position()
+                    .min(script.steps.len())
+                    .saturating_sub(runner.failures.is_empty().into()),
                 &mut engine.panes,
                 &secrets,
                 true,
@@ -121,15 +187,26 @@ impl Attempt<'_> {
             outcome.film = film;
         }
         let unwritten = setup::finish_copies(&mut engine);
-        folder.map_or(Ok(()), |folder| keep_artifacts(folder, runner, &mut engine, outcome))?;
+        folder.map_or(Ok(()), |folder| {
+            keep_artifacts(folder, runner, &mut engine, outcome)
+        })?;
         unwritten.map_or(Ok(()), Err)
     }
 }
 
 /// After a failure, adds the screens to the casts. After a pass, takes the casts away.
-fn keep_artifacts(folder: PathBuf, runner: &Runner, engine: &mut Tapped, outcome: &mut Outcome) -> Result<(), String> {
+fn keep_artifacts(
+    folder: PathBuf,
+    runner: &Runner,
+    engine: &mut Tapped,
+    outcome: &mut Outcome,
+) -> Result<(), String> {
     if runner.failures.is_empty() {
-        let casts = engine.listener.0.iter().flat_map(|casts| casts.files.iter().cloned());
+        let casts = engine
+            .listener
+            .0
+            .iter()
+            .flat_map(|casts| casts.files.iter().cloned());
         casts
             .chain(["failure.txt", "screens.txt"].map(|name| folder.join(name)))
             .for_each(|file| drop(std::fs::remove_file(file)));
@@ -141,31 +218,49 @@ fn keep_artifacts(folder: PathBuf, runner: &Runner, engine: &mut Tapped, outcome
         .iter_mut()
         .map(|pane| picture(pane, &runner.secrets))
         .map(|(title, rows)| format!("── {title}\n{}\n", rows.join("\n")));
-    let files =
-        [("failure.txt", describe(&runner.failures) + "\n"), ("screens.txt", screens.collect::<Vec<_>>().join("\n"))];
+    let files = [
+        ("failure.txt", describe(&runner.failures) + "\n"),
+        ("screens.txt", screens.collect::<Vec<_>>().join("\n")),
+    ];
     files
         .into_iter()
         .try_for_each(|(name, text)| std::fs::write(folder.join(name), text))
         .map_err(|error| format!("cannot write in {}: {error}", folder.display()))?;
-    outcome.notes.push(format!("  Screens and casts: {}", folder.display()));
+    outcome
+        .notes
+        .push(format!("  Screens and casts: {}", folder.display()));
     Ok(())
 }
 
 fn repair(runner: &Runner, outcome: &mut Outcome) -> Result<(), String> {
-    for (path, old, new) in runner.repairs.iter().flat_map(|repairs| repairs.rewrite(&runner.script)) {
+    for (path, old, new) in runner
+        .repairs
+        .iter()
+        .flat_map(|repairs| repairs.rewrite(&runner.script))
+    {
         match crate::files::read_text(&path)? {
             now if now == new => continue,
             now if now != old => {
-                return Err(format!("{} changed while it ran, so it is left as it is", path.display()));
+                return Err(format!(
+                    "{} changed while it ran, so it is left as it is",
+                    path.display()
+                ));
             }
             _ => crate::files::replace(&path, &new)
                 .map_err(|error| format!("cannot replace {}: {error}", path.display()))?,
         }
-        let [old, new] =
-            [old, new].map(|text| text.lines().map(|line| printable(&runner.secrets.mask(line))).collect::<Vec<_>>());
-        let rows: String =
-            crate::diff::lines(&old, &new).iter().map(|(sign, row)| format!("\n  {sign} {row}")).collect();
-        outcome.notes.push(format!("UPDATED {}{rows}", path.display()));
+        let [old, new] = [old, new].map(|text| {
+            text.lines()
+                .map(|line| printable(&runner.secrets.mask(line)))
+                .collect::<Vec<_>>()
+        });
+        let rows: String = crate::diff::lines(&old, &new)
+            .iter()
+            .map(|(sign, row)| format!("\n  {sign} {row}"))
+            .collect();
+        outcome
+            .notes
+            .push(format!("UPDATED {}{rows}", path.display()));
     }
     Ok(())
 }

@@ -24,24 +24,41 @@ const ANSWER_LIMIT: usize = 64 << 20;
 const UNREACHED: i32 = 255;
 
 pub fn gather(mut fleet: Fleet, args: &Hive) -> Exit {
-    let (stop, mut secrets) = (Notices::endings().map_err(|error| error.to_string())?, Secrets::default());
-    let scrollback = if args.copies.log.is_some() { crate::log::SCROLLBACK } else { 100 };
+    let (stop, mut secrets) = (
+        Notices::endings().map_err(|error| error.to_string())?,
+        Secrets::default(),
+    );
+    let scrollback = if args.copies.log.is_some() {
+        crate::log::SCROLLBACK
+    } else {
+        100
+    };
     let mut engine = Engine::new(
         setup::copies(&args.copies, &secrets),
-        Settings { scrollback, text_limit: ANSWER_LIMIT, sweep: false, ..Settings::default() },
+        Settings {
+            scrollback,
+            text_limit: ANSWER_LIMIT,
+            sweep: false,
+            ..Settings::default()
+        },
     );
     let bar = progress(fleet.members.len(), true);
-    let (mut taken, mut unshown, mut worst, mut show_at) = (vec![false; fleet.members.len()], Vec::new(), 0, None);
+    let (mut taken, mut unshown, mut worst, mut show_at) =
+        (vec![false; fleet.members.len()], Vec::new(), 0, None);
     fleet.attended = io::stdin().is_terminal();
     loop {
         let next = fleet.advance(&mut engine);
         if let Some(prompt) = fleet.question() {
-            let password =
-                bar.suspend(|| ask(prompt)).map_err(|error| format!("cannot ask for the password: {error}"))?;
+            let password = bar
+                .suspend(|| ask(prompt))
+                .map_err(|error| format!("cannot ask for the password: {error}"))?;
             fleet.answer(password);
             continue;
         }
-        fleet.passwords.values().for_each(|password| secrets.add(password.as_bytes()));
+        fleet
+            .passwords
+            .values()
+            .for_each(|password| secrets.add(password.as_bytes()));
         for (member, taken) in fleet
             .members
             .iter_mut()
@@ -51,7 +68,11 @@ pub fn gather(mut fleet: Fleet, args: &Hive) -> Exit {
             let (answer, code) = take_answer(member, &mut engine, &secrets);
             if args.json {
                 let (output, error) = (
-                    answer.lines.iter().map(|line| format!("{line}\n")).collect::<String>(),
+                    answer
+                        .lines
+                        .iter()
+                        .map(|line| format!("{line}\n"))
+                        .collect::<String>(),
                     code.is_none().then_some(&answer.note),
                 );
                 bar.suspend(|| {
@@ -59,12 +80,21 @@ pub fn gather(mut fleet: Fleet, args: &Hive) -> Exit {
                 });
             }
             unshown.extend((!args.json).then_some(answer));
-            (*taken, worst, show_at) = (true, worst.max(code.unwrap_or(UNREACHED)), Some(Instant::now() + PATIENCE));
+            (*taken, worst, show_at) = (
+                true,
+                worst.max(code.unwrap_or(UNREACHED)),
+                Some(Instant::now() + PATIENCE),
+            );
             bar.inc(1);
         }
         let pending = || {
             ranges::fold(
-                fleet.members.iter().zip(&taken).filter(|(_, taken)| !**taken).map(|(member, _)| &*member.host.name),
+                fleet
+                    .members
+                    .iter()
+                    .zip(&taken)
+                    .filter(|(_, taken)| !**taken)
+                    .map(|(member, _)| &*member.host.name),
             )
         };
         if taken.iter().all(|taken| *taken) {
@@ -77,8 +107,9 @@ pub fn gather(mut fleet: Fleet, args: &Hive) -> Exit {
         } else if !bar.is_hidden() {
             bar.set_message(pending());
         }
-        let turn =
-            engine.wait(vec![Watch::notices(&stop)], earliest(next, show_at)).map_err(|error| error.to_string())?;
+        let turn = engine
+            .wait(vec![Watch::notices(&stop)], earliest(next, show_at))
+            .map_err(|error| error.to_string())?;
         engine.work(turn);
     }
     bar.finish_and_clear();
@@ -87,11 +118,20 @@ pub fn gather(mut fleet: Fleet, args: &Hive) -> Exit {
 }
 
 /// With the command's exit status, if it ran to its end. The pane is closed, to make room for the next.
-fn take_answer<L: Listener>(member: &mut Member, engine: &mut Engine<L>, secrets: &Secrets) -> (Answer, Option<i32>) {
+fn take_answer<L: Listener>(
+    member: &mut Member,
+    engine: &mut Engine<L>,
+    secrets: &Secrets,
+) -> (Answer, Option<i32>) {
     let (note, code) = match &member.state {
-        State::Ended(status) => {
-            (if status.success() { String::new() } else { status.to_string() }, Some(status.shell_code()))
-        }
+        State::Ended(status) => (
+            if status.success() {
+                String::new()
+            } else {
+                status.to_string()
+            },
+            Some(status.shell_code()),
+        ),
         State::Failed(why) => (secrets.mask(why), None),
         _ => ("interrupted".into(), None),
     };
@@ -105,14 +145,27 @@ fn take_answer<L: Listener>(member: &mut Member, engine: &mut Engine<L>, secrets
         );
         // Of a line that was overwritten, the last version counts.
         let visible = |line: &str| {
-            line.rsplit('\r').next().unwrap_or(line).split('\t').map(printable).collect::<Vec<_>>().join("\t")
+            line.rsplit('\r')
+                .next()
+                .unwrap_or(line)
+                .split('\t')
+                .map(printable)
+                .collect::<Vec<_>>()
+                .join("\t")
         };
         // When a login fails, the note has what ssh said.
         let ran = code.is_some() || ["timed out", "interrupted"].contains(&&*note);
         lines.extend(member.output(&text).lines().filter(|_| ran).map(visible));
         engine.close(id);
     }
-    (Answer { host: member.host.name.clone(), lines, note }, code)
+    (
+        Answer {
+            host: member.host.name.clone(),
+            lines,
+            note,
+        },
+        code,
+    )
 }
 
 fn show(answers: Vec<Answer>, args: &Hive) {
@@ -121,7 +174,13 @@ fn show(answers: Vec<Answer>, args: &Hive) {
         let rows = group.rows(groups.first().filter(|_| args.diff && index > 0));
         let rows: String = rows
             .iter()
-            .map(|(sign, row)| if args.diff { format!("\n{sign} {row}") } else { format!("\n{row}") })
+            .map(|(sign, row)| {
+                if args.diff {
+                    format!("\n{sign} {row}")
+                } else {
+                    format!("\n{row}")
+                }
+            })
             .collect();
         print(&format!("── {}{rows}", group.title()));
     }

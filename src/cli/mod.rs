@@ -52,7 +52,10 @@ pub fn main() -> ExitCode {
 /// Prints a command's whole product. A reader that has seen enough is no error.
 fn emit(write: impl FnOnce(&mut Vec<u8>) -> std::io::Result<()>) -> Exit {
     let (mut bytes, mut stdout) = (Vec::new(), std::io::stdout());
-    match write(&mut bytes).and_then(|()| stdout.write_all(&bytes)).and_then(|()| stdout.flush()) {
+    match write(&mut bytes)
+        .and_then(|()| stdout.write_all(&bytes))
+        .and_then(|()| stdout.flush())
+    {
         Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
             Err(format!("cannot write the output: {error}"))
         }
@@ -98,8 +101,11 @@ fn check(args: &args::Check) -> Exit {
 }
 
 fn export(args: &args::Export) -> Exit {
-    let (text, losses) =
-        export::export(&Script::load(&args.file, &args.variables.given)?, args.to, &args.variables.given);
+    let (text, losses) = export::export(
+        &Script::load(&args.file, &args.variables.given)?,
+        args.to,
+        &args.variables.given,
+    );
     losses.iter().for_each(|loss| complain(loss));
     emit(|out| out.write_all(text.as_bytes()))
 }
@@ -110,12 +116,22 @@ fn hive(args: &args::Hive) -> Exit {
     let words = setup::host_words(args);
     let hosts = crate::hive::resolve(&words, &access.groups)?;
     if args.list {
-        return emit(|out| hosts.iter().try_for_each(|host| writeln!(out, "{}", host.name)));
+        return emit(|out| {
+            hosts
+                .iter()
+                .try_for_each(|host| writeln!(out, "{}", host.name))
+        });
     }
     let mut fleet = crate::hive::Fleet::new(hosts, access);
     fleet.run.clone_from(&args.run);
-    fleet.timeout = args.timeout.or(fleet.timeout.filter(|_| args.run.is_none()));
-    if args.run.is_some() { gather::gather(fleet, args) } else { live::hive(fleet, args, &config) }
+    fleet.timeout = args
+        .timeout
+        .or(fleet.timeout.filter(|_| args.run.is_none()));
+    if args.run.is_some() {
+        gather::gather(fleet, args)
+    } else {
+        live::hive(fleet, args, &config)
+    }
 }
 
 #[test]

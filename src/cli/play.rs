@@ -32,12 +32,21 @@ impl Player {
                 vec![Watch::notices(&self.stop)],
                 (!self.paused).then(|| began + pause.div_f64(self.speed)),
             )?;
-            pause = if self.paused { pause } else { pause.saturating_sub(began.elapsed().mul_f64(self.speed)) };
+            pause = if self.paused {
+                pause
+            } else {
+                pause.saturating_sub(began.elapsed().mul_f64(self.speed))
+            };
             let mut bytes = [0; 256];
-            let count = self.keyboard.as_mut().map_or(Ok(0), |keyboard| keyboard.service(Ready::READ, &mut bytes))?;
+            let count = self
+                .keyboard
+                .as_mut()
+                .map_or(Ok(0), |keyboard| keyboard.service(Ready::READ, &mut bytes))?;
             // The terminal's answers to the cast's queries are read here too, and go no further.
             for decoded in self.decoder.feed(&bytes[..count]) {
-                let Decoded::Input(Input::Key(key)) = decoded else { continue };
+                let Decoded::Input(Input::Key(key)) = decoded else {
+                    continue;
+                };
                 match &*key.to_string() {
                     "q" | "Ctrl-C" => return Ok(false),
                     "Space" => self.paused ^= true,
@@ -55,13 +64,19 @@ impl Player {
         }
     }
 
-    fn show(&mut self, reader: &mut Reader<BufReader<File>>, idle_limit: Duration) -> io::Result<Result<(), String>> {
+    fn show(
+        &mut self,
+        reader: &mut Reader<BufReader<File>>,
+        idle_limit: Duration,
+    ) -> io::Result<Result<(), String>> {
         let mut stdout = io::stdout();
         loop {
             match reader.event() {
                 Ok(Some((pause, happening))) if self.wait(pause.min(idle_limit))? => {
                     if let Happening::Output(text) = happening {
-                        stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush())?;
+                        stdout
+                            .write_all(text.as_bytes())
+                            .and_then(|()| stdout.flush())?;
                     }
                 }
                 other => return Ok(other.map(drop)),
@@ -74,11 +89,20 @@ pub fn play(args: &Play) -> Exit {
     let name = args.file.display();
     let file = File::open(&args.file).map_err(|error| format!("cannot read {name}: {error}"))?;
     let mut reader = Reader::new(BufReader::new(file)).map_err(|why| format!("{name}:{why}"))?;
-    let (console, channel) = io::stdout().is_terminal().then(Console::open).and_then(Result::ok).unzip();
-    if let Some(size) =
-        console.as_ref().map(Console::size).filter(|size| size.cols < reader.size.cols || size.rows < reader.size.rows)
+    let (console, channel) = io::stdout()
+        .is_terminal()
+        .then(Console::open)
+        .and_then(Result::ok)
+        .unzip();
+    if let Some(size) = console
+        .as_ref()
+        .map(Console::size)
+        .filter(|size| size.cols < reader.size.cols || size.rows < reader.size.rows)
     {
-        show::complain(&format!("The cast is {}, and this terminal only {size}.\r", reader.size));
+        show::complain(&format!(
+            "The cast is {}, and this terminal only {size}.\r",
+            reader.size
+        ));
     }
     let stop = Notices::endings().map_err(|error| error.to_string())?;
     let mut player = Player {
@@ -88,9 +112,15 @@ pub fn play(args: &Play) -> Exit {
         speed: args.speed,
         paused: false,
     };
-    let idle_limit = args.idle_limit.or(reader.idle_limit).unwrap_or(Duration::MAX);
+    let idle_limit = args
+        .idle_limit
+        .or(reader.idle_limit)
+        .unwrap_or(Duration::MAX);
     let shown = player.show(&mut reader, idle_limit);
-    player.keyboard.iter_mut().for_each(|terminal| drop(terminal.queue(RESET.as_bytes())));
+    player
+        .keyboard
+        .iter_mut()
+        .for_each(|terminal| drop(terminal.queue(RESET.as_bytes())));
     match shown {
         Ok(read) => read.map(|()| 0).map_err(|why| format!("{name}:{why}")),
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(0),

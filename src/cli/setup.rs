@@ -13,11 +13,21 @@ use crate::tui::config::Config;
 
 pub fn access(ssh: &Ssh, config: &Config) -> Result<Access, String> {
     let mut groups = config.groups.clone();
-    groups.extend(ssh.inventory.as_deref().map(inventory::read).transpose()?.unwrap_or_default());
-    let via =
-        crate::sys::split_command(ssh.via.as_deref().unwrap_or_default()).ok_or("a quote in --via is not closed")?;
+    groups.extend(
+        ssh.inventory
+            .as_deref()
+            .map(inventory::read)
+            .transpose()?
+            .unwrap_or_default(),
+    );
+    let via = crate::sys::split_command(ssh.via.as_deref().unwrap_or_default())
+        .ok_or("a quote in --via is not closed")?;
     let config = ssh.ssh_config.clone().map(|path| {
-        if path.exists() && path.is_relative() { std::path::absolute(&path).unwrap_or(path) } else { path }
+        if path.exists() && path.is_relative() {
+            std::path::absolute(&path).unwrap_or(path)
+        } else {
+            path
+        }
     });
     Ok(Access {
         config,
@@ -38,11 +48,19 @@ pub fn host_words(args: &Hive) -> Vec<String> {
             word.clone()
         }
     };
-    let mut words: Vec<String> =
-        args.hosts.iter().map(spell).chain(args.hosts_file.iter().map(|file| format!("^{file}"))).collect();
+    let mut words: Vec<String> = args
+        .hosts
+        .iter()
+        .map(spell)
+        .chain(args.hosts_file.iter().map(|file| format!("^{file}")))
+        .collect();
     words.extend(words.is_empty().then(|| "@all".into()));
     for list in args.exclude.iter().map(spell) {
-        let parts = if list.starts_with('^') { vec![&*list] } else { crate::hive::ranges::split(&list).collect() };
+        let parts = if list.starts_with('^') {
+            vec![&*list]
+        } else {
+            crate::hive::ranges::split(&list).collect()
+        };
         words.extend(parts.into_iter().map(|part| format!("!{part}")));
     }
     words
@@ -53,7 +71,10 @@ pub fn options(args: &Replay, config: &Config) -> Result<Options, String> {
         timeout: args.timeout,
         scale: args.timeout_scale,
         variables: args.variables.given.clone(),
-        repair: args.update.then_some(Manner::Update).or(args.relax.then_some(Manner::Relax)),
+        repair: args
+            .update
+            .then_some(Manner::Update)
+            .or(args.relax.then_some(Manner::Relax)),
         access: access(&args.ssh, config)?,
         ..Options::default()
     })
@@ -61,15 +82,33 @@ pub fn options(args: &Replay, config: &Config) -> Result<Options, String> {
 
 /// The casts and the logs that were asked for, with the secrets that are known already.
 pub fn copies(copies: &Copies, secrets: &Secrets) -> (Option<Casts>, Option<Logs>) {
-    let casts =
-        copies.cast.clone().map(|path| Casts::new(path, copies.cast_version, copies.cast_input, secrets.clone()));
-    (casts, copies.log.clone().map(|folder| Logs::new(Destination::Folder(folder), secrets.clone())))
+    let casts = copies.cast.clone().map(|path| {
+        Casts::new(
+            path,
+            copies.cast_version,
+            copies.cast_input,
+            secrets.clone(),
+        )
+    });
+    (
+        casts,
+        copies
+            .log
+            .clone()
+            .map(|folder| Logs::new(Destination::Folder(folder), secrets.clone())),
+    )
 }
 
 /// Ends them, and tells of any that could not be written.
-pub fn finish_copies(engine: &mut crate::engine::Engine<(Option<Casts>, Option<Logs>)>) -> Option<String> {
+pub fn finish_copies(
+    engine: &mut crate::engine::Engine<(Option<Casts>, Option<Logs>)>,
+) -> Option<String> {
     let (casts, logs) = &mut engine.listener;
     casts.iter_mut().for_each(Casts::finish);
-    logs.iter_mut().for_each(|logs| logs.finish(&mut engine.panes));
-    casts.as_mut().and_then(|casts| casts.error.take()).or_else(|| logs.as_mut()?.error.take())
+    logs.iter_mut()
+        .for_each(|logs| logs.finish(&mut engine.panes));
+    casts
+        .as_mut()
+        .and_then(|casts| casts.error.take())
+        .or_else(|| logs.as_mut()?.error.take())
 }

@@ -12,7 +12,12 @@ pub fn wants_color() -> bool {
 /// Colours a line by how it begins.
 fn colored(line: &str) -> String {
     let (first, rest) = line.split_at(line.find(' ').unwrap_or(line.len()));
-    match (first, line.trim_start().split_at_checked(2).filter(|_| line.len() - line.trim_start().len() <= 2)) {
+    match (
+        first,
+        line.trim_start()
+            .split_at_checked(2)
+            .filter(|_| line.len() - line.trim_start().len() <= 2),
+    ) {
         ("FAIL" | "ERROR", _) => format!("{}{rest}", first.red().bold()),
         ("ok", _) => format!("{}{rest}", first.green()),
         ("FLAKY" | "UPDATED", _) => format!("{}{rest}", first.yellow().bold()),

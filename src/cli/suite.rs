@@ -23,22 +23,44 @@ use crate::words::count;
 pub fn discover(paths: &[PathBuf]) -> Result<Vec<PathBuf>, String> {
     let (mut found, mut entered) = (Vec::new(), HashSet::new());
     for path in paths {
-        if path.is_dir() { search(path, &mut found, &mut entered)? } else { found.push(path.clone()) }
+        if path.is_dir() {
+            search(path, &mut found, &mut entered)?
+        } else {
+            found.push(path.clone())
+        }
     }
-    if found.is_empty() { Err(format!("there are no .take files in {}", paths[0].display())) } else { Ok(found) }
+    if found.is_empty() {
+        Err(format!(
+            "there are no .take files in {}",
+            paths[0].display()
+        ))
+    } else {
+        Ok(found)
+    }
 }
 
-fn search(folder: &Path, found: &mut Vec<PathBuf>, entered: &mut HashSet<PathBuf>) -> Result<(), String> {
+fn search(
+    folder: &Path,
+    found: &mut Vec<PathBuf>,
+    entered: &mut HashSet<PathBuf>,
+) -> Result<(), String> {
     if !entered.insert(folder.canonicalize().unwrap_or_else(|_| folder.into())) {
         return Ok(());
     }
-    let entries = folder.read_dir().map_err(|error| format!("cannot read {}: {error}", folder.display()))?;
+    let entries = folder
+        .read_dir()
+        .map_err(|error| format!("cannot read {}: {error}", folder.display()))?;
     // A name that begins with `_` is for a file that others include.
-    let shown = entries.flatten().filter(|entry| !entry.file_name().to_string_lossy().starts_with(['.', '_']));
+    let shown = entries
+        .flatten()
+        .filter(|entry| !entry.file_name().to_string_lossy().starts_with(['.', '_']));
     for path in shown.map(|entry| entry.path()).collect::<BTreeSet<_>>() {
         if path.is_dir() {
             search(&path, found, entered)?;
-        } else if path.extension().is_some_and(|kind| kind.eq_ignore_ascii_case("take")) {
+        } else if path
+            .extension()
+            .is_some_and(|kind| kind.eq_ignore_ascii_case("take"))
+        {
             found.push(path);
         }
     }
@@ -47,14 +69,20 @@ fn search(folder: &Path, found: &mut Vec<PathBuf>, entered: &mut HashSet<PathBuf
 
 fn chosen(args: &Replay) -> Result<Vec<Outcome>, String> {
     let (suite, mut paths) = (&args.suite, discover(&args.paths)?);
-    paths.retain(|path| suite.filter.as_ref().is_none_or(|filter| filter.is_match(&path.to_string_lossy())));
+    paths.retain(|path| {
+        suite
+            .filter
+            .as_ref()
+            .is_none_or(|filter| filter.is_match(&path.to_string_lossy()))
+    });
     if paths.is_empty() {
         return Err("no script matches --filter".into());
     }
     let (shard, shards) = suite.shard.unwrap_or((1, 1));
     let paths = paths.into_iter().skip(shard - 1).step_by(shards);
     let runs = |path: PathBuf| {
-        (1..=suite.repeat.unwrap_or(1)).map(move |round| Outcome::new(path.clone(), suite.repeat.map(|_| round.into())))
+        (1..=suite.repeat.unwrap_or(1))
+            .map(move |round| Outcome::new(path.clone(), suite.repeat.map(|_| round.into())))
     };
     Ok(paths.flat_map(runs).collect())
 }
@@ -66,9 +94,16 @@ pub fn replay(args: &Replay) -> Exit {
     }
     let options = setup::options(args, &Config::load(args.look.config.as_deref())?)?;
     let stop = Notices::endings().map_err(|error| error.to_string())?;
-    let attempt = Attempt { args, options, stop: &stop };
+    let attempt = Attempt {
+        args,
+        options,
+        stop: &stop,
+    };
     let (total, failed) = (outcomes.len(), AtomicBool::new(false));
-    let (bar, running) = (progress(total, !args.reports.verbose), Mutex::new(BTreeSet::new()));
+    let (bar, running) = (
+        progress(total, !args.reports.verbose),
+        Mutex::new(BTreeSet::new()),
+    );
     let note_running = |name: String| {
         let mut running = running.lock().unwrap_or_else(PoisonError::into_inner);
         if !running.remove(&name) {
@@ -79,8 +114,8 @@ pub fn replay(args: &Replay) -> Exit {
     let queue = Mutex::new(outcomes.iter_mut());
     let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
     let work = || {
-        while let Some(outcome) =
-            next().filter(|_| !(stop.any() || args.suite.fail_fast && failed.load(Ordering::SeqCst)))
+        while let Some(outcome) = next()
+            .filter(|_| !(stop.any() || args.suite.fail_fast && failed.load(Ordering::SeqCst)))
         {
             if args.reports.json {
                 print(&json!({"event": "start", "script": outcome.path.to_string_lossy(), "run": outcome.round.unwrap_or(1)}).to_string());
@@ -95,7 +130,8 @@ pub fn replay(args: &Replay) -> Exit {
     };
     std::thread::scope(|scope| {
         // With fewer threads than were asked for, the work still gets done.
-        (1..args.suite.jobs.get().min(total)).for_each(|_| drop(std::thread::Builder::new().spawn_scoped(scope, work)));
+        (1..args.suite.jobs.get().min(total))
+            .for_each(|_| drop(std::thread::Builder::new().spawn_scoped(scope, work)));
         work();
     });
     bar.finish_and_clear();
@@ -125,16 +161,35 @@ fn tell(outcome: &Outcome, reports: &Reports) {
                 .chain(outcome.annotation().filter(|_| on_github()).as_ref())
                 .for_each(|message| complain(message));
         }
-        Verdict::Flaky => vec![format!("FLAKY {name}  passed on try {}, after:", outcome.messages.len() + 1)],
+        Verdict::Flaky => vec![format!(
+            "FLAKY {name}  passed on try {}, after:",
+            outcome.messages.len() + 1
+        )],
         Verdict::Passed => vec![format!("ok   {name}  {seconds:.2}s")],
         Verdict::Failed | Verdict::Skipped => Vec::new(),
     };
     lines.extend(outcome.messages.last().cloned());
-    for (verdict, word) in [(Verdict::Passed, "passed"), (Verdict::Failed, "failed"), (Verdict::Skipped, "not run")] {
-        let hosts = ranges::fold(outcome.hosts.iter().filter(|(_, own)| *own == verdict).map(|(host, _)| &**host));
+    for (verdict, word) in [
+        (Verdict::Passed, "passed"),
+        (Verdict::Failed, "failed"),
+        (Verdict::Skipped, "not run"),
+    ] {
+        let hosts = ranges::fold(
+            outcome
+                .hosts
+                .iter()
+                .filter(|(_, own)| *own == verdict)
+                .map(|(host, _)| &**host),
+        );
         lines.extend((!hosts.is_empty()).then(|| format!("  {word}: {hosts}")));
     }
-    lines.extend(outcome.notes.iter().cloned().chain(outcome.annotation().filter(|_| on_github())));
+    lines.extend(
+        outcome
+            .notes
+            .iter()
+            .cloned()
+            .chain(outcome.annotation().filter(|_| on_github())),
+    );
     print(&lines.join("\n"));
 }
 
@@ -150,20 +205,36 @@ fn sum_up(outcomes: &[Outcome], began: Instant, reports: &Reports) {
         (Verdict::Error, "errors"),
         (Verdict::Skipped, "skipped"),
     ];
-    let counts =
-        verdicts.map(|(verdict, word)| (word, outcomes.iter().filter(|outcome| outcome.verdict == verdict).count()));
+    let counts = verdicts.map(|(verdict, word)| {
+        (
+            word,
+            outcomes
+                .iter()
+                .filter(|outcome| outcome.verdict == verdict)
+                .count(),
+        )
+    });
     let seconds = began.elapsed().as_secs_f64();
     if reports.json {
         let mut summary = json!({"event": "summary", "seconds": seconds});
-        counts.into_iter().for_each(|(word, number)| summary[word] = number.into());
+        counts
+            .into_iter()
+            .for_each(|(word, number)| summary[word] = number.into());
         return print(&summary.to_string());
     } else if outcomes.len() == 1 {
         return;
     }
     for runs in outcomes.chunk_by(|a, b| a.path == b.path) {
-        let failed = runs.iter().filter(|run| run.verdict == Verdict::Failed).count();
+        let failed = runs
+            .iter()
+            .filter(|run| run.verdict == Verdict::Failed)
+            .count();
         if failed > 0 && runs.iter().any(|run| run.verdict == Verdict::Passed) {
-            print(&format!("FLAKY {}  failed in {failed} of {}", runs[0].path.display(), count(runs.len(), "run")));
+            print(&format!(
+                "FLAKY {}  failed in {failed} of {}",
+                runs[0].path.display(),
+                count(runs.len(), "run")
+            ));
         }
     }
     let parts: Vec<String> = counts
@@ -171,7 +242,10 @@ fn sum_up(outcomes: &[Outcome], began: Instant, reports: &Reports) {
         .filter(|(word, number)| *number > 0 || *word == "passed")
         .map(|(word, number)| format!("{number} {word}"))
         .collect();
-    print(&format!("{} in {seconds:.2}s", parts.join(", ").replace(" 1 errors", " 1 error")));
+    print(&format!(
+        "{} in {seconds:.2}s",
+        parts.join(", ").replace(" 1 errors", " 1 error")
+    ));
 }
 
 fn write_reports(outcomes: &[Outcome], reports: &Reports) -> Result<(), String> {
@@ -182,6 +256,14 @@ fn write_reports(outcomes: &[Outcome], reports: &Reports) -> Result<(), String> 
                 .map_err(|error| format!("cannot write {}: {error}", path.display()))
         })
     };
-    let junit = reports.junit.as_ref().map_or(Ok(()), |path| write(path, junit::render(outcomes)));
-    junit.and(reports.html.as_ref().map_or(Ok(()), |path| write(path, Ok(html::render(outcomes)))))
+    let junit = reports
+        .junit
+        .as_ref()
+        .map_or(Ok(()), |path| write(path, junit::render(outcomes)));
+    junit.and(
+        reports
+            .html
+            .as_ref()
+            .map_or(Ok(()), |path| write(path, Ok(html::render(outcomes)))),
+    )
 }

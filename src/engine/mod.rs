@@ -43,7 +43,8 @@ impl Listener for () {
 
 impl<L: Listener> Listener for Option<L> {
     fn hear(&mut self, event: Event<'_>, panes: &mut Panes) {
-        self.iter_mut().for_each(|listener| listener.hear(event, panes));
+        self.iter_mut()
+            .for_each(|listener| listener.hear(event, panes));
     }
 }
 
@@ -67,7 +68,12 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { scrollback: 10_000, text_limit: 4 << 20, palette: Palette::default(), sweep: true }
+        Self {
+            scrollback: 10_000,
+            text_limit: 4 << 20,
+            palette: Palette::default(),
+            sweep: true,
+        }
     }
 }
 
@@ -82,7 +88,13 @@ pub struct Engine<L> {
 
 impl<L: Listener> Engine<L> {
     pub fn new(listener: L, settings: Settings) -> Self {
-        Self { panes: Panes::default(), listener, settings, closing: Vec::new(), scratch: vec![0; READ_LIMIT] }
+        Self {
+            panes: Panes::default(),
+            listener,
+            settings,
+            closing: Vec::new(),
+            scratch: vec![0; READ_LIMIT],
+        }
     }
 
     pub fn tell(&mut self, event: Event<'_>) {
@@ -104,7 +116,12 @@ impl<L: Listener> Engine<L> {
 
     /// Starts a pane's command again, on an empty screen.
     pub fn respawn(&mut self, id: PaneId) -> Result<()> {
-        let session = self.start(&self.panes[id].command.clone().size(self.panes[id].session.size()))?;
+        let session = self.start(
+            &self.panes[id]
+                .command
+                .clone()
+                .size(self.panes[id].session.size()),
+        )?;
         self.tell(Event::Closing(id));
         let pane = &mut self.panes[id];
         let old = std::mem::replace(&mut pane.session, session);
@@ -134,7 +151,9 @@ impl<L: Listener> Engine<L> {
             let bytes = input.encode(session.terminal.modes());
             match input {
                 _ if bytes.is_empty() => Ok(()),
-                Input::Paste(text) if !session.terminal.modes().bracketed_paste => session.type_bytes(text),
+                Input::Paste(text) if !session.terminal.modes().bracketed_paste => {
+                    session.type_bytes(text)
+                }
                 Input::Paste(text) if !text.contains(&b'\r') && !text.contains(&b'\n') => {
                     session.expect_echo(text);
                     session.type_unechoed(&bytes)
@@ -157,7 +176,9 @@ impl<L: Listener> Engine<L> {
     /// Types a line that listeners learn only so as to mask it.
     pub fn send_secret(&mut self, id: PaneId, secret: &[u8]) -> Result<()> {
         self.tell(Event::Secret(id, secret));
-        self.panes[id].session.type_unechoed(&[secret, b"\r"].concat())
+        self.panes[id]
+            .session
+            .type_unechoed(&[secret, b"\r"].concat())
     }
 
     pub fn resize(&mut self, id: PaneId, size: Size) {
@@ -189,16 +210,26 @@ impl<L: Listener> Engine<L> {
 
     fn service(&mut self, id: PaneId, ready: Ready) -> usize {
         let pane = &mut self.panes[id];
-        let (count, effects) = pane.session.service(ready, &mut self.scratch).unwrap_or_else(|_| {
-            // A terminal that cannot be read is as good as closed.
-            pane.session.link.eof = true;
-            Default::default()
-        });
-        let ended = pane.session.link.status().filter(|_| pane.ended.is_none() && pane.session.link.is_over());
-        pane.revision += u64::from(count > 0 || ended.is_some() || ready.0[1] || pane.session.link.eof);
+        let (count, effects) = pane
+            .session
+            .service(ready, &mut self.scratch)
+            .unwrap_or_else(|_| {
+                // A terminal that cannot be read is as good as closed.
+                pane.session.link.eof = true;
+                Default::default()
+            });
+        let ended = pane
+            .session
+            .link
+            .status()
+            .filter(|_| pane.ended.is_none() && pane.session.link.is_over());
+        pane.revision +=
+            u64::from(count > 0 || ended.is_some() || ready.0[1] || pane.session.link.eof);
         pane.ended = pane.ended.or(ended);
         let output = (count > 0).then_some(Event::Output(id, &self.scratch[..count]));
-        let events = output.into_iter().chain(effects.iter().map(|effect| Event::Effect(id, effect)));
+        let events = output
+            .into_iter()
+            .chain(effects.iter().map(|effect| Event::Effect(id, effect)));
         for event in events.chain(ended.map(|status| Event::Ended(id, status))) {
             self.listener.hear(event, &mut self.panes);
         }
@@ -206,13 +237,30 @@ impl<L: Listener> Engine<L> {
     }
 
     /// Waits until a pane or one of `others` is ready, or `deadline`.
-    pub fn wait<'a>(&'a self, others: Vec<Watch<'a>>, deadline: Option<Instant>) -> io::Result<Turn> {
-        let links = self.panes.iter().map(|pane| &pane.session.link).chain(&self.closing);
-        let deadline = self.closing.iter().map(|link| link.kill_at).fold(deadline, earliest);
+    pub fn wait<'a>(
+        &'a self,
+        others: Vec<Watch<'a>>,
+        deadline: Option<Instant>,
+    ) -> io::Result<Turn> {
+        let links = self
+            .panes
+            .iter()
+            .map(|pane| &pane.session.link)
+            .chain(&self.closing);
+        let deadline = self
+            .closing
+            .iter()
+            .map(|link| link.kill_at)
+            .fold(deadline, earliest);
         let (ready, others) = link::wait(links, others, deadline)?;
         let panes = self.panes.iter().zip(ready);
-        let due = panes.filter(|(pane, ready)| *ready != Ready::default() || pane.session.link.deadline().is_some());
-        Ok(Turn { panes: due.map(|(pane, ready)| (pane.id, ready)).collect(), others })
+        let due = panes.filter(|(pane, ready)| {
+            *ready != Ready::default() || pane.session.link.deadline().is_some()
+        });
+        Ok(Turn {
+            panes: due.map(|(pane, ready)| (pane.id, ready)).collect(),
+            others,
+        })
     }
 
     /// Does the panes' I/O that [`Self::wait`] found ready. A caller's own input can go in between.
@@ -242,6 +290,12 @@ pub struct Turn {
 
 impl<L> Drop for Engine<L> {
     fn drop(&mut self) {
-        link::end_all(self.panes.iter_mut().map(|pane| &mut pane.session.link).chain(&mut self.closing).collect());
+        link::end_all(
+            self.panes
+                .iter_mut()
+                .map(|pane| &mut pane.session.link)
+                .chain(&mut self.closing)
+                .collect(),
+        );
     }
 }

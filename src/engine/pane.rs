@@ -32,12 +32,29 @@ pub struct Panes {
 }
 
 impl Panes {
-    pub(super) fn add(&mut self, name: Option<&str>, command: Command, session: Session, host: bool) -> PaneId {
+    pub(super) fn add(
+        &mut self,
+        name: Option<&str>,
+        command: Command,
+        session: Session,
+        host: bool,
+    ) -> PaneId {
         let name = name.map_or_else(|| self.free_name(&command), str::to_owned);
         let id = PaneId(self.next);
         self.next += 1;
         self.names.insert(name.clone(), id);
-        self.panes.insert(id, Pane { id, name, command, session, host, ended: None, revision: 0 });
+        self.panes.insert(
+            id,
+            Pane {
+                id,
+                name,
+                command,
+                session,
+                host,
+                ended: None,
+                revision: 0,
+            },
+        );
         id
     }
 
@@ -45,7 +62,10 @@ impl Panes {
     fn free_name(&self, command: &Command) -> String {
         let base = default_name(&command.name());
         let numbered = (2..).map(|number| format!("{base}-{number}"));
-        std::iter::once(base.clone()).chain(numbered).find(|name| !self.names.contains_key(name)).unwrap_or_default()
+        std::iter::once(base.clone())
+            .chain(numbered)
+            .find(|name| !self.names.contains_key(name))
+            .unwrap_or_default()
     }
 
     pub(super) fn remove(&mut self, id: PaneId) -> Option<Pane> {
@@ -79,9 +99,21 @@ impl Panes {
 
 /// What a pane is called after its program.
 pub fn default_name(program: &str) -> String {
-    let name: String =
-        program.chars().map(|c| if c.is_alphanumeric() || "._-+".contains(c) { c } else { '_' }).collect();
-    if name.is_empty() || name.eq_ignore_ascii_case("all") { name + "_" } else { name }
+    let name: String = program
+        .chars()
+        .map(|c| {
+            if c.is_alphanumeric() || "._-+".contains(c) {
+                c
+            } else {
+                '_'
+            }
+        })
+        .collect();
+    if name.is_empty() || name.eq_ignore_ascii_case("all") {
+        name + "_"
+    } else {
+        name
+    }
 }
 
 impl Index<PaneId> for Panes {
@@ -94,6 +126,8 @@ impl Index<PaneId> for Panes {
 
 impl IndexMut<PaneId> for Panes {
     fn index_mut(&mut self, id: PaneId) -> &mut Pane {
-        self.panes.get_mut(&id).expect("an id is forgotten when its pane is closed")
+        self.panes
+            .get_mut(&id)
+            .expect("an id is forgotten when its pane is closed")
     }
 }

@@ -23,7 +23,11 @@ const KINDS: [&str; 2] = ["passphrase", "password"];
 /// Questions of one kind get one answer. A key's passphrase must never go to a host that asks for a password.
 fn kind(prompt: &str) -> String {
     let lower = prompt.to_lowercase();
-    KINDS.into_iter().find(|kind| lower.contains(kind)).unwrap_or(prompt).into()
+    KINDS
+        .into_iter()
+        .find(|kind| lower.contains(kind))
+        .unwrap_or(prompt)
+        .into()
 }
 
 /// What a typed command prints first, so that the prompt and the echo can be told from its output.
@@ -31,7 +35,9 @@ const BEGUN: &str = "<retake: begun>\n";
 
 /// The line with which a POSIX shell runs `command`, and ends with its status without a word.
 fn typed_line(command: &str) -> String {
-    let quoted = command.replace('\'', r"'\''").replace('\t', r#"'"$(printf '\t')"'"#);
+    let quoted = command
+        .replace('\'', r"'\''")
+        .replace('\t', r#"'"$(printf '\t')"'"#);
     format!("echo '<retake:' 'begun>'; (eval '{quoted}') </dev/null; exec sh -c \"exit $?\"\r")
 }
 
@@ -78,14 +84,24 @@ impl Access {
             return command;
         }
         // ssh's own remarks, such as its farewell, must not pass for a host's output.
-        let options =
-            self.options.iter().map(String::as_str).chain(["LogLevel=ERROR"]).flat_map(|option| ["-o", option]);
+        let options = self
+            .options
+            .iter()
+            .map(String::as_str)
+            .chain(["LogLevel=ERROR"])
+            .flat_map(|option| ["-o", option]);
         let flags = options.chain(run.into_iter().flat_map(|_| ["-T", "-n"]));
         let mut login = Login::new(&host.address).program(Command::new("ssh").args(flags));
         login = host.user.iter().fold(login, |login, user| login.user(user));
         login = host.port.into_iter().fold(login, Login::port);
         login = self.config.iter().fold(login, Login::config);
-        if self.accept_new { login.accept_new_host_key() } else { login }.command().args(run)
+        if self.accept_new {
+            login.accept_new_host_key()
+        } else {
+            login
+        }
+        .command()
+        .args(run)
     }
 }
 
@@ -135,12 +151,18 @@ impl Member {
     /// The command's own part of all that its pane printed.
     pub fn output<'a>(&self, text: &'a str) -> &'a str {
         // ssh ends the line of a password itself.
-        let text = text.strip_prefix('\n').filter(|_| self.handshake.has_answered()).unwrap_or(text);
+        let text = text
+            .strip_prefix('\n')
+            .filter(|_| self.handshake.has_answered())
+            .unwrap_or(text);
         text.split_once(BEGUN).map_or(text, |(_, output)| output)
     }
 
     pub fn is_settled(&self) -> bool {
-        matches!(self.state, State::Ready | State::Ended(_) | State::Failed(_))
+        matches!(
+            self.state,
+            State::Ready | State::Ended(_) | State::Failed(_)
+        )
     }
 }
 
@@ -158,8 +180,13 @@ impl Fleet {
             seen: 0,
         };
         let members = hosts.into_iter().map(member).collect();
-        let given = std::env::var(PASSWORD_VARIABLE).ok().filter(|password| !password.is_empty());
-        let passwords = KINDS.iter().filter_map(|kind| Some(((*kind).into(), given.clone()?))).collect();
+        let given = std::env::var(PASSWORD_VARIABLE)
+            .ok()
+            .filter(|password| !password.is_empty());
+        let passwords = KINDS
+            .iter()
+            .filter_map(|kind| Some(((*kind).into(), given.clone()?)))
+            .collect();
         Self {
             members,
             access,
@@ -174,16 +201,25 @@ impl Fleet {
 
     /// A prompt that is waiting for the person.
     pub fn question(&self) -> Option<&str> {
-        self.members
-            .iter()
-            .find_map(|member| if let State::Asking(prompt) = &member.state { Some(&**prompt) } else { None })
+        self.members.iter().find_map(|member| {
+            if let State::Asking(prompt) = &member.state {
+                Some(&**prompt)
+            } else {
+                None
+            }
+        })
     }
 
     /// Gives the password to all who want it, now or later. With none, they fail.
     pub fn answer(&mut self, password: Option<String>) {
         self.attended = password.is_some();
-        self.passwords.extend(self.question().map(kind).zip(password));
-        for member in self.members.iter_mut().filter(|member| matches!(member.state, State::Asking(_))) {
+        self.passwords
+            .extend(self.question().map(kind).zip(password));
+        for member in self
+            .members
+            .iter_mut()
+            .filter(|member| matches!(member.state, State::Asking(_)))
+        {
             (member.state, member.due) = (State::Connecting, Some(Instant::now()));
             member.deadline = self.timeout.map(|timeout| Instant::now() + timeout);
         }
@@ -202,7 +238,11 @@ impl Fleet {
     pub fn advance<L: Listener>(&mut self, engine: &mut Engine<L>) -> Option<Instant> {
         let now = Instant::now();
         (0..self.members.len()).for_each(|index| self.follow(index, engine, now));
-        let busy = self.members.iter().filter(|member| !member.is_settled() && member.state != State::Queued).count();
+        let busy = self
+            .members
+            .iter()
+            .filter(|member| !member.is_settled() && member.state != State::Queued)
+            .count();
         let (mut room, mut next) = (self.access.fanout.saturating_sub(busy), None);
         // Hosts at a password prompt count against the server's limit, so none are added while the person types.
         let asking = self.question().is_some();
@@ -223,11 +263,18 @@ impl Fleet {
 
     fn start<L: Listener>(&mut self, index: usize, engine: &mut Engine<L>) {
         let member = &mut self.members[index];
-        let command =
-            self.access.command(&member.host, self.run.as_deref()).size(self.size).env_remove(PASSWORD_VARIABLE);
+        let command = self
+            .access
+            .command(&member.host, self.run.as_deref())
+            .size(self.size)
+            .env_remove(PASSWORD_VARIABLE);
         let started = match member.pane.filter(|&id| engine.panes.get(id).is_some()) {
             Some(id) => engine.respawn(id).map(|()| id),
-            None => engine.spawn(Some(&member.host.name), self.hidden.iter().fold(command, Command::env_remove), true),
+            None => engine.spawn(
+                Some(&member.host.name),
+                self.hidden.iter().fold(command, Command::env_remove),
+                true,
+            ),
         };
         member.handshake = Handshake::default();
         member.handshake.indirect = !self.access.via.is_empty();
@@ -245,7 +292,9 @@ impl Fleet {
 
     fn follow<L: Listener>(&mut self, index: usize, engine: &mut Engine<L>, now: Instant) {
         let member = &mut self.members[index];
-        let Some(pane) = member.pane.and_then(|id| engine.panes.get(id)) else { return };
+        let Some(pane) = member.pane.and_then(|id| engine.panes.get(id)) else {
+            return;
+        };
         let (id, ended) = (pane.id, pane.ended);
         let stirred = std::mem::replace(&mut member.seen, pane.revision) != pane.revision;
         let due = earliest(member.due, member.deadline).is_some_and(|due| due <= now);
@@ -274,27 +323,44 @@ impl Fleet {
                 State::Ended(ExitStatus::Code(255))
             }
             Stage::Failed(error) => State::Failed(error.to_string()),
-            Stage::HostKey(_) => State::Failed(LoginError::UnknownHostKey("--accept-new-keys".into()).to_string()),
+            Stage::HostKey(_) => {
+                State::Failed(LoginError::UnknownHostKey("--accept-new-keys".into()).to_string())
+            }
             Stage::Secret(prompt) => match self.passwords.get(&kind(&prompt)) {
                 Some(password) => {
                     session.buffer.consume(session.pending().len());
                     member.handshake.answered(prompt);
-                    engine
-                        .send_secret(id, password.as_bytes())
-                        .map_or_else(|error| State::Failed(error.to_string()), |()| State::Connecting)
+                    engine.send_secret(id, password.as_bytes()).map_or_else(
+                        |error| State::Failed(error.to_string()),
+                        |()| State::Connecting,
+                    )
                 }
                 None if self.attended => State::Asking(prompt),
-                None => State::Failed(format!("{}; set {PASSWORD_VARIABLE}", LoginError::Unanswered(prompt))),
+                None => State::Failed(format!(
+                    "{}; set {PASSWORD_VARIABLE}",
+                    LoginError::Unanswered(prompt)
+                )),
             },
             Stage::Ready if self.run.is_none() => State::Ready,
             Stage::Ready if std::mem::take(&mut member.untyped) => {
                 let line = typed_line(self.run.as_deref().unwrap_or_default()).into_bytes();
-                let typed = session.check_line_length(&line).and_then(|()| engine.send_part(id, &line));
-                typed.map_or_else(|error| State::Failed(error.to_string()), |()| State::Connecting)
+                let typed = session
+                    .check_line_length(&line)
+                    .and_then(|()| engine.send_part(id, &line));
+                typed.map_or_else(
+                    |error| State::Failed(error.to_string()),
+                    |()| State::Connecting,
+                )
             }
-            _ if member.deadline.is_some_and(|deadline| deadline <= now) => State::Failed("timed out".into()),
+            _ if member.deadline.is_some_and(|deadline| deadline <= now) => {
+                State::Failed("timed out".into())
+            }
             stage => {
-                member.due = if let Stage::Waiting(recheck) = stage { recheck } else { None };
+                member.due = if let Stage::Waiting(recheck) = stage {
+                    recheck
+                } else {
+                    None
+                };
                 State::Connecting
             }
         };

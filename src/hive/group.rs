@@ -24,15 +24,28 @@ pub struct Group {
 /// The largest group comes first. `loose` ignores each host's own name and all that is volatile.
 pub fn group(answers: impl IntoIterator<Item = Answer>, loose: bool) -> Vec<Group> {
     let (mut groups, mut known) = (Vec::new(), HashMap::new());
-    for Answer { host, mut lines, note } in answers {
+    for Answer {
+        host,
+        mut lines,
+        note,
+    } in answers
+    {
         if loose {
             let surroundings = Surroundings::of_host(&host);
-            lines.iter_mut().for_each(|line| *line = surroundings.line(line, "").spelt());
+            lines
+                .iter_mut()
+                .for_each(|line| *line = surroundings.line(line, "").spelt());
         }
-        let index = *known.entry((lines, note)).or_insert_with_key(|(lines, note)| {
-            groups.push(Group { hosts: Vec::new(), lines: lines.clone(), note: note.clone() });
-            groups.len() - 1
-        });
+        let index = *known
+            .entry((lines, note))
+            .or_insert_with_key(|(lines, note)| {
+                groups.push(Group {
+                    hosts: Vec::new(),
+                    lines: lines.clone(),
+                    note: note.clone(),
+                });
+                groups.len() - 1
+            });
         groups[index].hosts.push(host);
     }
     groups.sort_by_key(|group| std::cmp::Reverse(group.hosts.len()));
@@ -46,8 +59,14 @@ impl Group {
 
     /// `web[1-3] (3)  exit 1`.
     pub fn title(&self) -> String {
-        let count = if self.hosts.len() > 1 { format!(" ({})", self.hosts.len()) } else { String::new() };
-        format!("{}{count}  {}", self.label(), self.note).trim_end().to_owned()
+        let count = if self.hosts.len() > 1 {
+            format!(" ({})", self.hosts.len())
+        } else {
+            String::new()
+        };
+        format!("{}{count}  {}", self.label(), self.note)
+            .trim_end()
+            .to_owned()
     }
 
     /// Its lines, each with a blank; or, against a `majority`, the difference.
@@ -68,16 +87,26 @@ mod tests {
         let answers = || {
             [("w1", 1), ("w2", 2), ("w3", 2)].map(|(host, version)| Answer {
                 host: host.into(),
-                lines: vec![format!("{host} at 10:0{}:00", &host[1..]), format!("v{version}")],
+                lines: vec![
+                    format!("{host} at 10:0{}:00", &host[1..]),
+                    format!("v{version}"),
+                ],
                 note: String::new(),
             })
         };
         assert_eq!(group(answers(), false).len(), 3);
         let groups = group(answers(), true);
-        assert_eq!(groups.iter().map(Group::title).collect::<Vec<_>>(), ["w[2-3] (2)", "w1"]);
+        assert_eq!(
+            groups.iter().map(Group::title).collect::<Vec<_>>(),
+            ["w[2-3] (2)", "w1"]
+        );
         assert_eq!(
             groups[1].rows(groups.first()),
-            [(' ', "{{host}} at {{time}}".into()), ('-', "v2".into()), ('+', "v1".into())]
+            [
+                (' ', "{{host}} at {{time}}".into()),
+                ('-', "v2".into()),
+                ('+', "v1".into())
+            ]
         );
     }
 }

@@ -27,7 +27,9 @@ pub fn expand(pattern: &str) -> Result<Vec<String>, String> {
     while !rest.is_empty() {
         let (choices, after) = match rest.strip_prefix('[').map(|inside| inside.split_once(']')) {
             Some(None) => return Err("the closing ] is missing".into()),
-            Some(Some((address, after))) if address.contains(':') => (vec![format!("[{address}]")], after),
+            Some(Some((address, after))) if address.contains(':') => {
+                (vec![format!("[{address}]")], after)
+            }
             Some(Some((list, after))) => (numbers(list)?, after),
             None => {
                 let (text, after) = rest.split_at(rest.find('[').unwrap_or(rest.len()));
@@ -37,9 +39,14 @@ pub fn expand(pattern: &str) -> Result<Vec<String>, String> {
         if names.len() * choices.len() > HOST_LIMIT {
             return Err(too_many());
         } else if names[0].len() + choices.iter().map(String::len).max().unwrap_or(0) > NAME_LIMIT {
-            return Err(format!("the name is longer than the limit of {NAME_LIMIT} bytes"));
+            return Err(format!(
+                "the name is longer than the limit of {NAME_LIMIT} bytes"
+            ));
         }
-        names = names.iter().flat_map(|name| choices.iter().map(move |choice| format!("{name}{choice}"))).collect();
+        names = names
+            .iter()
+            .flat_map(|name| choices.iter().map(move |choice| format!("{name}{choice}")))
+            .collect();
         rest = after;
     }
     Ok(names)
@@ -49,9 +56,13 @@ fn numbers(list: &str) -> Result<Vec<String>, String> {
     let mut numbers = Vec::new();
     for part in list.split(',').map(str::trim) {
         let (low, high) = part.split_once('-').unwrap_or((part, part));
-        let bounds =
-            low.parse::<u64>().ok().zip(high.parse::<u64>().ok()).filter(|(from, to)| from <= to && low.len() <= 20);
-        let (from, to) = bounds.ok_or_else(|| format!("`{part}` is not a number or a rising range such as 01-20"))?;
+        let bounds = low
+            .parse::<u64>()
+            .ok()
+            .zip(high.parse::<u64>().ok())
+            .filter(|(from, to)| from <= to && low.len() <= 20);
+        let (from, to) = bounds
+            .ok_or_else(|| format!("`{part}` is not a number or a rising range such as 01-20"))?;
         if to - from >= (HOST_LIMIT - numbers.len()) as u64 {
             return Err(too_many());
         }
@@ -67,16 +78,25 @@ pub fn fold<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
         let head = name.trim_end_matches(|c: char| !c.is_ascii_digit());
         let prefix = head.trim_end_matches(|c: char| c.is_ascii_digit());
         let digits = &head[prefix.len()..];
-        match digits.parse().ok().filter(|_| name.matches(':').count() < 2) {
-            Some(number) => families.entry((prefix, &name[head.len()..])).or_default().push((digits.len(), number)),
+        match digits
+            .parse()
+            .ok()
+            .filter(|_| name.matches(':').count() < 2)
+        {
+            Some(number) => families
+                .entry((prefix, &name[head.len()..]))
+                .or_default()
+                .push((digits.len(), number)),
             None => drop(families.entry((name, "\0")).or_default()),
         }
     }
     let labels = families.into_iter().map(|((prefix, suffix), mut numbers)| {
         numbers.sort_unstable();
         let spell = |(width, number): (usize, u64)| format!("{number:0width$}");
-        let follows =
-            |a: &(usize, u64), b: &(usize, u64)| a.1.checked_add(1).is_some_and(|next| spell((a.0, next)) == spell(*b));
+        let follows = |a: &(usize, u64), b: &(usize, u64)| {
+            a.1.checked_add(1)
+                .is_some_and(|next| spell((a.0, next)) == spell(*b))
+        };
         let runs = numbers.chunk_by(follows).map(|run| match run {
             [first, .., last] => format!("{}-{}", spell(*first), spell(*last)),
             _ => spell(run[0]),
@@ -100,14 +120,24 @@ mod tests {
 
     #[test]
     fn expands_and_folds() {
-        assert_eq!(expand("r[1-2]n[09-10,3]").unwrap(), ["r1n09", "r1n10", "r1n3", "r2n09", "r2n10", "r2n3"]);
+        assert_eq!(
+            expand("r[1-2]n[09-10,3]").unwrap(),
+            ["r1n09", "r1n10", "r1n3", "r2n09", "r2n10", "r2n3"]
+        );
         assert_eq!(expand("kim@[::1]:22").unwrap(), ["kim@[::1]:22"]);
-        assert_eq!(fold(["web02", "db", "web01", "web03", "web19", "a9.x", "a10.x"]), "a[9-10].x,db,web[01-03,19]");
+        assert_eq!(
+            fold(["web02", "db", "web01", "web03", "web19", "a9.x", "a10.x"]),
+            "a[9-10].x,db,web[01-03,19]"
+        );
     }
 
     #[test]
     fn refuses_a_range_past_the_limit_at_once() {
-        for pattern in ["a[0-18446744073709551615]", "a[1-1000]b[1-1000]", "a[1-60000,1-60000]"] {
+        for pattern in [
+            "a[0-18446744073709551615]",
+            "a[1-1000]b[1-1000]",
+            "a[1-60000,1-60000]",
+        ] {
             assert_eq!(expand(pattern), Err(too_many()));
         }
     }

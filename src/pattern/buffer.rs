@@ -39,7 +39,11 @@ impl Buffer {
     /// Drops the oldest bytes beyond `limit`, and never part of a character.
     pub fn keep_last(&mut self, limit: usize) {
         if let Some(excess @ 1..) = self.bytes().len().checked_sub(limit) {
-            let inside = self.bytes()[excess..].iter().take(3).take_while(|&&byte| byte & 0xc0 == 0x80).count();
+            let inside = self.bytes()[excess..]
+                .iter()
+                .take(3)
+                .take_while(|&&byte| byte & 0xc0 == 0x80)
+                .count();
             self.consume(excess + inside);
         }
     }

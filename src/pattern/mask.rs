@@ -55,7 +55,10 @@ impl Secrets {
     pub fn mask_stream(&self, held: &mut Vec<u8>, bytes: &[u8]) -> Vec<u8> {
         held.extend_from_slice(bytes);
         let (found, open) = self.find(held);
-        let ready = found.iter().find(|range| range.contains(&open)).map_or(open, |range| range.start);
+        let ready = found
+            .iter()
+            .find(|range| range.contains(&open))
+            .map_or(open, |range| range.start);
         let masked = self.mask_bytes(&held[..ready]);
         held.drain(..ready);
         masked
@@ -67,7 +70,11 @@ fn spans(secret: &[u8], bytes: &[u8]) -> Result<usize, bool> {
     let mut at = 0;
     for &wanted in secret {
         while wanted != 0x1b && bytes.get(at) == Some(&0x1b) {
-            at += 3 + bytes.iter().skip(at + 2).position(|byte| byte.is_ascii_alphabetic()).ok_or(true)?;
+            at += 3 + bytes
+                .iter()
+                .skip(at + 2)
+                .position(|byte| byte.is_ascii_alphabetic())
+                .ok_or(true)?;
         }
         if *bytes.get(at).ok_or(true)? != wanted {
             return Err(false);
@@ -88,7 +95,9 @@ mod tests {
         let output = b"hunt hunter2, hun\x1b[31mter2!";
         for cut in 0..output.len() {
             let mut held = Vec::new();
-            let masked = [&output[..cut], &output[cut..]].map(|part| secrets.mask_stream(&mut held, part)).concat();
+            let masked = [&output[..cut], &output[cut..]]
+                .map(|part| secrets.mask_stream(&mut held, part))
+                .concat();
             assert_eq!(masked, b"hunt ********, ********!");
         }
     }

@@ -62,7 +62,10 @@ impl Pattern {
 
     pub(crate) fn compile(source: &str) -> Result<Self, regex::Error> {
         let matcher = Matcher::Bytes(RegexBuilder::new(source).size_limit(REGEX_LIMIT).build()?);
-        Ok(Self(Kind::Regex(Arc::new(Expression { matcher, foreign: false }))))
+        Ok(Self(Kind::Regex(Arc::new(Expression {
+            matcher,
+            foreign: false,
+        }))))
     }
 
     /// The same pattern, with upper and lower case alike.
@@ -88,7 +91,12 @@ pub(crate) fn escape(bytes: &[u8]) -> String {
     let mut source = String::new();
     for chunk in bytes.utf8_chunks() {
         regex_syntax::escape_into(chunk.valid(), &mut source);
-        source.extend(chunk.invalid().iter().map(|byte| format!(r"(?-u:\x{byte:02x})")));
+        source.extend(
+            chunk
+                .invalid()
+                .iter()
+                .map(|byte| format!(r"(?-u:\x{byte:02x})")),
+        );
     }
     source
 }
@@ -97,7 +105,9 @@ impl fmt::Debug for Pattern {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
             Kind::Literal(bytes) => write!(f, "{:?}", String::from_utf8_lossy(bytes)),
-            Kind::Regex(expression) => write!(f, "/{}/", expression.source().trim_start_matches("(?s)")),
+            Kind::Regex(expression) => {
+                write!(f, "/{}/", expression.source().trim_start_matches("(?s)"))
+            }
             Kind::Eof => f.write_str("EOF"),
             Kind::Timeout => f.write_str("TIMEOUT"),
         }
@@ -111,7 +121,10 @@ pub trait IntoPatterns {
 }
 
 fn foreign(matcher: Matcher) -> Kind {
-    Kind::Regex(Arc::new(Expression { matcher, foreign: true }))
+    Kind::Regex(Arc::new(Expression {
+        matcher,
+        foreign: true,
+    }))
 }
 
 macro_rules! patterns_from {

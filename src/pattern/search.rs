@@ -51,7 +51,12 @@ struct Stream {
 
 impl Search {
     pub fn new(patterns: Vec<Pattern>, window: Option<usize>) -> Self {
-        Self { plans: patterns.iter().map(|_| None).collect(), patterns, searched: 0, window }
+        Self {
+            plans: patterns.iter().map(|_| None).collect(),
+            patterns,
+            searched: 0,
+            window,
+        }
     }
 
     pub fn patterns(&self) -> &[Pattern] {
@@ -70,19 +75,31 @@ impl Search {
                 Kind::Regex(expression) if self.window.is_none() && bytes.len() > SMALL => {
                     let plan = plan.get_or_insert_with(|| Plan::new(expression.source()));
                     // Options that the source does not show are honoured for matches of a usual length.
-                    let unusual = || expression.foreign && pattern.find(bytes, back(SMALL)).is_some();
+                    let unusual =
+                        || expression.foreign && pattern.find(bytes, back(SMALL)).is_some();
                     match plan.reach(buffer) {
-                        Some(reach) => {
-                            pattern.find(bytes, back(if expression.foreign { reach.max(SMALL) } else { reach }))
-                        }
+                        Some(reach) => pattern.find(
+                            bytes,
+                            back(if expression.foreign {
+                                reach.max(SMALL)
+                            } else {
+                                reach
+                            }),
+                        ),
                         None => unusual().then(|| pattern.find(bytes, 0)).flatten(),
                     }
                 }
                 Kind::Literal(text) => pattern.find(bytes, back(text.len())),
                 _ => pattern.find(bytes, floor),
             };
-            let earlier = |found: &Found| best.as_ref().is_none_or(|best| found.range.start < best.range.start);
-            best = found.filter(earlier).map(|found| Found { index, ..found }).or(best);
+            let earlier = |found: &Found| {
+                best.as_ref()
+                    .is_none_or(|best| found.range.start < best.range.start)
+            };
+            best = found
+                .filter(earlier)
+                .map(|found| Found { index, ..found })
+                .or(best);
         }
         self.searched = buffer.end();
         if best.is_some() {
@@ -95,14 +112,27 @@ impl Search {
 
 impl Plan {
     fn new(source: &str) -> Self {
-        let syntax = regex_syntax::ParserBuilder::new().utf8(false).build().parse(source).ok();
-        if let Some(longest) = syntax.as_ref().and_then(|syntax| syntax.properties().maximum_len()) {
+        let syntax = regex_syntax::ParserBuilder::new()
+            .utf8(false)
+            .build()
+            .parse(source)
+            .ok();
+        if let Some(longest) = syntax
+            .as_ref()
+            .and_then(|syntax| syntax.properties().maximum_len())
+        {
             return Self::LookBack(longest + char::MAX_LEN_UTF8);
         }
         let stream = syntax.and_then(|syntax| {
-            let config = thompson::Config::new().utf8(false).which_captures(thompson::WhichCaptures::None);
-            let nfa = thompson::Compiler::new().configure(config).build_from_hir(&syntax).ok()?;
-            let starts = Prefilter::from_hir_prefix(regex_automata::MatchKind::All, &syntax).filter(Prefilter::is_fast);
+            let config = thompson::Config::new()
+                .utf8(false)
+                .which_captures(thompson::WhichCaptures::None);
+            let nfa = thompson::Compiler::new()
+                .configure(config)
+                .build_from_hir(&syntax)
+                .ok()?;
+            let starts = Prefilter::from_hir_prefix(regex_automata::MatchKind::All, &syntax)
+                .filter(Prefilter::is_fast);
             let config = DFA::config()
                 .specialize_start_states(true)
                 .unicode_word_boundary(true)
@@ -110,7 +140,13 @@ impl Plan {
             let dfa = DFA::builder().configure(config).build_from_nfa(nfa).ok()?;
             let mut cache = dfa.create_cache();
             let state = dfa.start_state(&mut cache, &start::Config::new()).ok()?;
-            Some(Box::new(Stream { dfa, cache, state, fed: 0, starts }))
+            Some(Box::new(Stream {
+                dfa,
+                cache,
+                state,
+                fed: 0,
+                starts,
+            }))
         });
         stream.map_or(Self::LookBack(FALLBACK), Self::Stream)
     }
@@ -133,18 +169,29 @@ impl Plan {
 impl Stream {
     /// Whether a match ends in the new output; `None` if the DFA has given up.
     fn feed(&mut self, buffer: &Buffer) -> Option<bool> {
-        let (mut matched, mut rest) = (false, buffer.since(std::mem::replace(&mut self.fed, buffer.end())));
+        let (mut matched, mut rest) = (
+            false,
+            buffer.since(std::mem::replace(&mut self.fed, buffer.end())),
+        );
         while !rest.is_empty() {
             if let Some(starts) = self.starts.as_ref().filter(|_| self.state.is_start()) {
                 // The last bytes may be the beginning of a start.
                 let tail = rest.len().saturating_sub(starts.max_needle_len());
-                let skipped = starts.find(rest, (0..rest.len()).into()).map_or(tail, |found| found.start.min(tail));
+                let skipped = starts
+                    .find(rest, (0..rest.len()).into())
+                    .map_or(tail, |found| found.start.min(tail));
                 if let Some(before) = skipped.checked_sub(1) {
                     let context = start::Config::new().look_behind(Some(rest[before]));
-                    (self.state, rest) = (self.dfa.start_state(&mut self.cache, &context).ok()?, &rest[skipped..]);
+                    (self.state, rest) = (
+                        self.dfa.start_state(&mut self.cache, &context).ok()?,
+                        &rest[skipped..],
+                    );
                 }
             }
-            self.state = self.dfa.next_state(&mut self.cache, self.state, *rest.split_off_first()?).ok()?;
+            self.state = self
+                .dfa
+                .next_state(&mut self.cache, self.state, *rest.split_off_first()?)
+                .ok()?;
             if self.state.is_tagged() {
                 if self.state.is_quit() {
                     return None;
@@ -165,7 +212,11 @@ impl Pattern {
         match &self.0 {
             Kind::Literal(text) => {
                 let start = from + memchr::memmem::find(&bytes[from..], text)?;
-                Some(Found { index: 0, range: start..start + text.len(), groups: Vec::new() })
+                Some(Found {
+                    index: 0,
+                    range: start..start + text.len(),
+                    groups: Vec::new(),
+                })
             }
             Kind::Regex(expression) => expression.find(bytes, from),
             Kind::Eof | Kind::Timeout => None,
@@ -178,7 +229,10 @@ impl Expression {
         let (ranges, names): (Vec<Option<Range<usize>>>, Vec<Option<&str>>) = match &self.matcher {
             Matcher::Bytes(regex) => {
                 let groups = regex.captures_at(bytes, regex.find_at(bytes, from)?.start())?;
-                (groups.iter().map(|group| Some(group?.range())).collect(), regex.capture_names().collect())
+                (
+                    groups.iter().map(|group| Some(group?.range())).collect(),
+                    regex.capture_names().collect(),
+                )
             }
             Matcher::Text(regex) => {
                 // One character before `from` is enough for anchors. Other bytes become `?`, which keeps places.
@@ -188,7 +242,9 @@ impl Expression {
                     .flat_map(|chunk| [chunk.valid(), &"???"[..chunk.invalid().len()]])
                     .collect();
                 let groups = regex.captures_at(&text, text.ceil_char_boundary(from - base))?;
-                let ranges = groups.iter().map(|group| group.map(|group| base + group.start()..base + group.end()));
+                let ranges = groups
+                    .iter()
+                    .map(|group| group.map(|group| base + group.start()..base + group.end()));
                 (ranges.collect(), regex.capture_names().collect())
             }
         };
@@ -196,7 +252,12 @@ impl Expression {
         Some(Found {
             index: 0,
             range,
-            groups: names.into_iter().map(|name| name.map(Into::into)).zip(ranges).skip(1).collect(),
+            groups: names
+                .into_iter()
+                .map(|name| name.map(Into::into))
+                .zip(ranges)
+                .skip(1)
+                .collect(),
         })
     }
 }
@@ -251,11 +312,17 @@ mod tests {
 
     #[test]
     fn honours_the_options_of_a_callers_regex() {
-        let regex = regex::RegexBuilder::new("d.+e").case_insensitive(true).build().unwrap();
+        let regex = regex::RegexBuilder::new("d.+e")
+            .case_insensitive(true)
+            .build()
+            .unwrap();
         let (mut search, mut buffer) = (Search::new(vec![regex.into()], None), Buffer::default());
         buffer.tail().extend("x".repeat(SMALL * 2).bytes());
         assert_eq!(search.find(&buffer), None);
         buffer.tail().extend(b"DONE");
-        assert_eq!(search.find(&buffer).unwrap().range, SMALL * 2..SMALL * 2 + 4);
+        assert_eq!(
+            search.find(&buffer).unwrap().range,
+            SMALL * 2..SMALL * 2 + 4
+        );
     }
 }

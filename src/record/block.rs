@@ -47,8 +47,8 @@ impl Cause {
 
     /// Whether it entered a line, and the cursor is on the very next.
     pub fn was_silent(&self, screen: &Screen) -> bool {
-        let next =
-            screen.cursor_line() == self.mark.line() + 1 && self.mark.lines(screen, screen.cursor_line()).is_empty();
+        let next = screen.cursor_line() == self.mark.line() + 1
+            && self.mark.lines(screen, screen.cursor_line()).is_empty();
         self.trust == Trust::Whole && !self.typed.is_empty() && self.is_plain(screen) && next
     }
 
@@ -57,7 +57,11 @@ impl Cause {
         let (screen, own) = (sight.screen, self.mark.line());
         let after = |is_last: &dyn Fn(&String) -> bool| {
             let mut lines = self.mark.lines(screen, end);
-            lines.iter().rposition(is_last).map(|at| lines.split_off(at + 1)).ok_or(lines)
+            lines
+                .iter()
+                .rposition(is_last)
+                .map(|at| lines.split_off(at + 1))
+                .ok_or(lines)
         };
         match self.trust {
             Trust::None => Default::default(),
@@ -68,13 +72,18 @@ impl Cause {
             Trust::Painted => (true, screen.lines(own + 1..end)),
             Trust::Ahead => (
                 true,
-                after(&|line| !self.typed.is_empty() && line.ends_with(self.typed.trim_end())).unwrap_or_default(),
+                after(&|line| !self.typed.is_empty() && line.ends_with(self.typed.trim_end()))
+                    .unwrap_or_default(),
             ),
             Trust::Stopped => {
-                let stream: Vec<String> =
-                    screen.lines(own.saturating_sub(RECENT)..own + 1).iter().map(|line| form(line)).collect();
+                let stream: Vec<String> = screen
+                    .lines(own.saturating_sub(RECENT)..own + 1)
+                    .iter()
+                    .map(|line| form(line))
+                    .collect();
                 let flows = |line: &String| {
-                    line.contains("^C") || (!line.is_empty() && stream.iter().any(|old| old.ends_with(&form(line))))
+                    line.contains("^C")
+                        || (!line.is_empty() && stream.iter().any(|old| old.ends_with(&form(line))))
                 };
                 (true, after(&flows).unwrap_or_else(|all| all))
             }
@@ -82,23 +91,43 @@ impl Cause {
     }
 
     /// The block for the lines up to the one numbered `end`.
-    pub fn block(&self, sight: &Sight<'_>, end: u64, restless: &Restless, wording: &Wording) -> Block {
-        let (gap, lines) =
-            if wording.checks && !sight.modes.alternate { self.lines(sight, end) } else { Default::default() };
+    pub fn block(
+        &self,
+        sight: &Sight<'_>,
+        end: u64,
+        restless: &Restless,
+        wording: &Wording,
+    ) -> Block {
+        let (gap, lines) = if wording.checks && !sight.modes.alternate {
+            self.lines(sight, end)
+        } else {
+            Default::default()
+        };
         let (last, mut columns) = (lines.len().saturating_sub(1), Vec::new());
         let check = |(at, line): (usize, String)| {
             let cut = &line[..line.floor_char_boundary(LENGTH_LIMIT)];
-            let heads_prompt = at == last && end == sight.screen.cursor_line() && wording.shows_place(&line);
-            let template = if heads_prompt { wording.prompt(cut) } else { wording.row(cut, &self.typed, &mut columns) };
-            let mut template =
-                if self.trust == Trust::Stopped { loosen_numbers(&template) } else { restless.line(template, &line) };
+            let heads_prompt =
+                at == last && end == sight.screen.cursor_line() && wording.shows_place(&line);
+            let template = if heads_prompt {
+                wording.prompt(cut)
+            } else {
+                wording.row(cut, &self.typed, &mut columns)
+            };
+            let mut template = if self.trust == Trust::Stopped {
+                loosen_numbers(&template)
+            } else {
+                restless.line(template, &line)
+            };
             if cut.len() < line.len() {
                 template.push_name("any");
             }
             (template, line)
         };
         let (mut check, lines) = (check, abridge(lines.into_iter().enumerate().collect()));
-        let lines = lines.into_iter().map(|line| line.filter(|(_, line)| !restless.is_chatter(line)).map(&mut check));
+        let lines = lines.into_iter().map(|line| {
+            line.filter(|(_, line)| !restless.is_chatter(line))
+                .map(&mut check)
+        });
         let mut block: Block = (gap || restless.chatters())
             .then_some(None)
             .into_iter()
@@ -106,6 +135,10 @@ impl Cause {
             .chain(restless.chatters().then_some(None))
             .collect();
         block.dedup_by(|a, b| a.is_none() && b.is_none());
-        if block.iter().any(Option::is_some) { block } else { Vec::new() }
+        if block.iter().any(Option::is_some) {
+            block
+        } else {
+            Vec::new()
+        }
     }
 }

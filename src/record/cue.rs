@@ -62,14 +62,23 @@ pub struct Track {
 
 impl Cue {
     fn of(wait: Wait) -> Self {
-        Self { waits: vec![wait], ..Self::default() }
+        Self {
+            waits: vec![wait],
+            ..Self::default()
+        }
     }
 }
 
 impl Track {
     /// For a pane of whose output so far nothing is known.
     pub fn midway() -> Self {
-        Self { cause: Cause { trust: Trust::None, ..Cause::default() }, ..Self::default() }
+        Self {
+            cause: Cause {
+                trust: Trust::None,
+                ..Cause::default()
+            },
+            ..Self::default()
+        }
     }
 
     pub fn is_fresh(&self) -> bool {
@@ -88,14 +97,31 @@ impl Track {
         let sight = Sight::of(session);
         let (bytes, mode, painted) = (input.encode(sight.modes), sight.mode, sight.is_painted());
         // A line that was begun early may still be finished at its prompt.
-        if self.is_ahead() && *input == Input::Key(Key::ENTER) && sight.activity() == Activity::Reading {
+        if self.is_ahead()
+            && *input == Input::Key(Key::ENTER)
+            && sight.activity() == Activity::Reading
+        {
             self.next_trust = Trust::Whole;
         }
-        let (trust, jumps) =
-            (if painted && !sight.modes.alternate { Trust::Painted } else { self.next_trust }, sight.screen.jumps());
-        self.pictures[1] = if painted || bytes == b"\r" { Picture::of(&sight) } else { Picture::default() };
-        self.cause =
-            Cause { mark: Mark::new(session.terminal.screen_mut(), mode, &bytes), trust, typed: typed.into(), jumps };
+        let (trust, jumps) = (
+            if painted && !sight.modes.alternate {
+                Trust::Painted
+            } else {
+                self.next_trust
+            },
+            sight.screen.jumps(),
+        );
+        self.pictures[1] = if painted || bytes == b"\r" {
+            Picture::of(&sight)
+        } else {
+            Picture::default()
+        };
+        self.cause = Cause {
+            mark: Mark::new(session.terminal.screen_mut(), mode, &bytes),
+            trust,
+            typed: typed.into(),
+            jumps,
+        };
         self.note_text(&[]);
     }
 
@@ -114,10 +140,14 @@ impl Track {
     pub fn cue(&mut self, sight: &Sight<'_>, why: Why<'_>, wording: &mut Wording) -> Cue {
         let cue = match why {
             Why::End => Cue {
-                block: self.cause.block(sight, sight.screen.end_line(), &self.restless, wording),
+                block: self
+                    .cause
+                    .block(sight, sight.screen.end_line(), &self.restless, wording),
                 ..Cue::default()
             },
-            Why::Aside if !self.fresh || (self.cued.is_some() && sight.is_painted()) => return Cue::default(),
+            Why::Aside if !self.fresh || (self.cued.is_some() && sight.is_painted()) => {
+                return Cue::default();
+            }
             _ if sight.is_painted() => self.painted(sight, why, wording),
             Why::Within(input, _) => self.within_line(sight, input, wording),
             _ => self.at_line(sight, why, wording),
@@ -130,7 +160,10 @@ impl Track {
                 return Cue::default();
             }
         }
-        Cue { took: sight.time_to_answer(), ..cue }
+        Cue {
+            took: sight.time_to_answer(),
+            ..cue
+        }
     }
 
     fn moment<'a>(&'a self, now: &'a Picture, why: Why<'a>, wording: &'a Wording) -> Moment<'a> {
@@ -139,7 +172,14 @@ impl Track {
             Why::Within(input, typed) => (Some(input), typed),
             _ => (None, &*self.cause.typed),
         };
-        Moment { now, at_cue: &self.pictures[0], at_key: &self.pictures[1], typed, next, wording }
+        Moment {
+            now,
+            at_cue: &self.pictures[0],
+            at_key: &self.pictures[1],
+            typed,
+            next,
+            wording,
+        }
     }
 
     fn painted(&mut self, sight: &Sight<'_>, why: Why<'_>, wording: &Wording) -> Cue {
@@ -153,24 +193,37 @@ impl Track {
             self.pictures[0] = now;
         }
         self.next_trust = Trust::Whole;
-        Cue { waits, ..Cue::default() }
+        Cue {
+            waits,
+            ..Cue::default()
+        }
     }
 
     /// What history or completion has put in the line, what is suggested after the cursor, or what a list points at.
     fn within_line(&self, sight: &Sight<'_>, next: &Input, wording: &mut Wording) -> Cue {
         let (before, after) = (sight.screen.before_cursor(), sight.screen.after_cursor());
-        match (after.split("  ").next().filter(|rest| !rest.is_empty()), accepts_suggestion(next)) {
+        match (
+            after.split("  ").next().filter(|rest| !rest.is_empty()),
+            accepts_suggestion(next),
+        ) {
             (Some(rest), true) => {
                 let word = before.rsplit(' ').next().unwrap_or_default();
-                Cue::of(Wait::Screen(Area::CursorRow, Sought::Text(wording.line(&format!("{word}{rest}"), ""))))
+                Cue::of(Wait::Screen(
+                    Area::CursorRow,
+                    Sought::Text(wording.line(&format!("{word}{rest}"), "")),
+                ))
             }
             (_, false) if sight.printed => {
                 // Earlier prompts of a line editor may look like pointers.
-                let picture = (!sight.modes.editing_line() && !before.starts_with('>')).then(|| Picture::of(sight));
-                let pointed = picture.and_then(|now| self.moment(&now, Why::Within(next, ""), wording).pointed());
+                let picture = (!sight.modes.editing_line() && !before.starts_with('>'))
+                    .then(|| Picture::of(sight));
+                let pointed = picture
+                    .and_then(|now| self.moment(&now, Why::Within(next, ""), wording).pointed());
                 pointed
                     .map(Cue::of)
-                    .or_else(|| (!before.trim().is_empty()).then(|| self.prompt(sight, before, wording)))
+                    .or_else(|| {
+                        (!before.trim().is_empty()).then(|| self.prompt(sight, before, wording))
+                    })
                     .unwrap_or_default()
             }
             _ => Cue::default(),
@@ -178,14 +231,27 @@ impl Track {
     }
 
     fn prompt(&self, sight: &Sight<'_>, prompt: String, wording: &mut Wording) -> Cue {
-        let end = prompt[prompt.ceil_char_boundary(prompt.len().saturating_sub(LENGTH_LIMIT))..].trim_start();
-        let sought = (!end.is_empty())
-            .then(|| Sought::Text(self.restless.prompt(wording.prompt(end), &prompt, &mut wording.scope)));
-        Cue { prompt, consumed: sight.text.len(), ..Cue::of(Wait::Prompt(sought)) }
+        let end = prompt[prompt.ceil_char_boundary(prompt.len().saturating_sub(LENGTH_LIMIT))..]
+            .trim_start();
+        let sought = (!end.is_empty()).then(|| {
+            Sought::Text(
+                self.restless
+                    .prompt(wording.prompt(end), &prompt, &mut wording.scope),
+            )
+        });
+        Cue {
+            prompt,
+            consumed: sight.text.len(),
+            ..Cue::of(Wait::Prompt(sought))
+        }
     }
 
     fn at_line(&mut self, sight: &Sight<'_>, why: Why<'_>, wording: &mut Wording) -> Cue {
-        let prompt = if sight.printed { sight.screen.before_cursor() } else { String::new() };
+        let prompt = if sight.printed {
+            sight.screen.before_cursor()
+        } else {
+            String::new()
+        };
         let prompted = !prompt.trim().is_empty();
         let waiting = match sight.activity() {
             Activity::Reading => true,
@@ -196,15 +262,28 @@ impl Track {
         let interrupts = matches!(why, Why::Input(Input::Key(key)) if key.is_signal());
         let typing = matches!(why, Why::Input(_)) && !interrupts;
         if let Why::Input(_) = why {
-            self.next_trust = if typing && !waiting { Trust::Ahead } else { Trust::Whole };
+            self.next_trust = if typing && !waiting {
+                Trust::Ahead
+            } else {
+                Trust::Whole
+            };
         }
         // A server that also reads its terminal has no prompt to show that it is up.
         if waiting && (prompted || typing || matches!(why, Why::Resize)) {
             // A question shows that the last answer was taken. A shell's prompt comes back whatever went wrong.
             let commands = prompt.trim_end().ends_with(['$', '#', '%', '>', ')', '❯']);
-            let silent = commands && wording.checks && !self.restless.chatters() && self.cause.was_silent(sight.screen);
-            let block = self.cause.block(sight, sight.screen.cursor_line(), &self.restless, wording);
-            Cue { block, silent, ..self.prompt(sight, prompt, wording) }
+            let silent = commands
+                && wording.checks
+                && !self.restless.chatters()
+                && self.cause.was_silent(sight.screen);
+            let block =
+                self.cause
+                    .block(sight, sight.screen.cursor_line(), &self.restless, wording);
+            Cue {
+                block,
+                silent,
+                ..self.prompt(sight, prompt, wording)
+            }
         } else if typing && sight.is_canonical() {
             self.prompt(sight, String::new(), wording)
         } else {
@@ -220,10 +299,18 @@ impl Track {
         } else {
             sight.screen.lines(end - RECENT..end)
         };
-        let Some(at) = lines.iter().rposition(|line| !line.trim().is_empty()).filter(|_| sight.printed) else {
+        let Some(at) = lines
+            .iter()
+            .rposition(|line| !line.trim().is_empty())
+            .filter(|_| sight.printed)
+        else {
             return Cue::default();
         };
-        let streams = lines.iter().filter(|line| form(line) == form(&lines[at])).count() >= STREAM
+        let streams = lines
+            .iter()
+            .filter(|line| form(line) == form(&lines[at]))
+            .count()
+            >= STREAM
             || self.restless.counts(&lines[at]);
         let flows = streams || self.restless.is_flowing();
         if flows && interrupts {
@@ -232,8 +319,10 @@ impl Track {
             return Cue::default();
         }
         // Of a log that was stopped anywhere, only the beginning is sure to come again.
-        let first = (self.restless.is_flowing() && self.cued.is_none() && !self.restless.counts(&lines[at]))
-            .then(|| mark.lines(sight.screen, end.min(mark.line() + RECENT)));
+        let first = (self.restless.is_flowing()
+            && self.cued.is_none()
+            && !self.restless.counts(&lines[at]))
+        .then(|| mark.lines(sight.screen, end.min(mark.line() + RECENT)));
         let line = first
             .iter()
             .flatten()
@@ -241,14 +330,39 @@ impl Track {
             .map(|line| line.trim())
             .find(|line| !line.is_empty())
             .unwrap_or_default();
-        let template = wording.line(&line[..line.floor_char_boundary(LENGTH_LIMIT)], &self.cause.typed);
-        let sought = Sought::Text(if flows { loosen_numbers(&template) } else { template });
-        let found = wording.scope.compile(&sought, Fit::Anywhere).ok().and_then(|pattern| pattern.find(sight.text, 0));
-        let Some(consumed) = found.map(|found| found.range.end).or((line != lines[at].trim()).then_some(0)) else {
+        let template = wording.line(
+            &line[..line.floor_char_boundary(LENGTH_LIMIT)],
+            &self.cause.typed,
+        );
+        let sought = Sought::Text(if flows {
+            loosen_numbers(&template)
+        } else {
+            template
+        });
+        let found = wording
+            .scope
+            .compile(&sought, Fit::Anywhere)
+            .ok()
+            .and_then(|pattern| pattern.find(sight.text, 0));
+        let Some(consumed) = found
+            .map(|found| found.range.end)
+            .or((line != lines[at].trim()).then_some(0))
+        else {
             return Cue::of(Wait::Screen(Area::Whole, sought));
         };
         let checked = interrupts && !flows && sight.text[consumed..].trim_ascii().is_empty();
-        let block = checked.then(|| self.cause.block(sight, end - (lines.len() - at) as u64, &self.restless, wording));
-        Cue { block: block.unwrap_or_default(), consumed, ..Cue::of(Wait::Text(sought)) }
+        let block = checked.then(|| {
+            self.cause.block(
+                sight,
+                end - (lines.len() - at) as u64,
+                &self.restless,
+                wording,
+            )
+        });
+        Cue {
+            block: block.unwrap_or_default(),
+            consumed,
+            ..Cue::of(Wait::Text(sought))
+        }
     }
 }

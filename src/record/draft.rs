@@ -42,8 +42,17 @@ pub struct Draft {
 
 /// Keys that move about, between which a person needs no cue.
 pub fn moves(input: &Input) -> bool {
-    const KEYS: [Key; 9] =
-        [Key::UP, Key::DOWN, Key::LEFT, Key::RIGHT, Key::HOME, Key::END, Key::PAGE_UP, Key::PAGE_DOWN, Key::TAB];
+    const KEYS: [Key; 9] = [
+        Key::UP,
+        Key::DOWN,
+        Key::LEFT,
+        Key::RIGHT,
+        Key::HOME,
+        Key::END,
+        Key::PAGE_UP,
+        Key::PAGE_DOWN,
+        Key::TAB,
+    ];
     match input {
         Input::Key(key) => KEYS.contains(key),
         Input::Mouse(mouse) => mouse.motion != Motion::Press || mouse.button as u8 >= 64,
@@ -68,20 +77,36 @@ fn before_last_char(text: &str) -> usize {
 }
 
 fn rows_above(sight: &Sight<'_>) -> Vec<String> {
-    (0..sight.screen.cursor().row).map(|row| sight.screen.row(row)).collect()
+    (0..sight.screen.cursor().row)
+        .map(|row| sight.screen.row(row))
+        .collect()
 }
 
 impl Draft {
     pub fn new(sight: &Sight<'_>) -> Self {
-        let (line, prompt, painted) = (sight.screen.cursor_line(), sight.screen.before_cursor(), sight.is_painted());
+        let (line, prompt, painted) = (
+            sight.screen.cursor_line(),
+            sight.screen.before_cursor(),
+            sight.is_painted(),
+        );
         let line_above = || sight.screen.lines(line.saturating_sub(1)..line).concat();
-        let asked = !painted && asks_for_secret(&if prompt.trim().is_empty() { line_above() } else { prompt.clone() });
+        let asked = !painted
+            && asks_for_secret(&if prompt.trim().is_empty() {
+                line_above()
+            } else {
+                prompt.clone()
+            });
         // A pager's prompt is a colon, or stands out.
-        let pager = prompt == ":" || (!asked && sight.screen.highlights_row(sight.screen.cursor().row));
+        let pager =
+            prompt == ":" || (!asked && sight.screen.highlights_row(sight.screen.cursor().row));
         let questioned = asked || !(painted || pager || prompt.trim().is_empty());
-        let verdict = if questioned || sight.is_canonical() { Verdict::Open } else { Verdict::Plain };
-        let above =
-            (!(asked || painted || sight.is_canonical() || sight.modes.editing_line())).then(|| rows_above(sight));
+        let verdict = if questioned || sight.is_canonical() {
+            Verdict::Open
+        } else {
+            Verdict::Plain
+        };
+        let above = (!(asked || painted || sight.is_canonical() || sight.modes.editing_line()))
+            .then(|| rows_above(sight));
         Self {
             inputs: Vec::new(),
             line,
@@ -97,10 +122,13 @@ impl Draft {
     }
 
     fn last_text(&self) -> Option<&[u8]> {
-        self.inputs
-            .iter()
-            .rev()
-            .find_map(|input| if let Input::Bytes(text) | Input::Paste(text) = input { Some(&text[..]) } else { None })
+        self.inputs.iter().rev().find_map(|input| {
+            if let Input::Bytes(text) | Input::Paste(text) = input {
+                Some(&text[..])
+            } else {
+                None
+            }
+        })
     }
 
     /// The last run of text.
@@ -118,27 +146,44 @@ impl Draft {
 
     /// Whether it can be written. A line whose echo may be on its way has to wait for that.
     pub fn is_over(&self) -> bool {
-        self.ending.is_some() && (self.verdict != Verdict::Open || self.marked || !self.is_entered())
+        self.ending.is_some()
+            && (self.verdict != Verdict::Open || self.marked || !self.is_entered())
     }
 
     /// Whether the next key belongs to the same exchange: the program has not moved on to another question.
     pub fn goes_on(&mut self, sight: &Sight<'_>) -> bool {
-        if self.above.is_some() && self.ending.is_none() && !self.steers && sight.screen.cursor_line() == self.line {
-            self.steers = self
-                .above
-                .as_ref()
-                .is_some_and(|old| old.len() == usize::from(sight.screen.cursor().row) && *old != rows_above(sight));
-            self.verdict = if self.steers && self.verdict == Verdict::Open { Verdict::Plain } else { self.verdict };
+        if self.above.is_some()
+            && self.ending.is_none()
+            && !self.steers
+            && sight.screen.cursor_line() == self.line
+        {
+            self.steers = self.above.as_ref().is_some_and(|old| {
+                old.len() == usize::from(sight.screen.cursor().row) && *old != rows_above(sight)
+            });
+            self.verdict = if self.steers && self.verdict == Verdict::Open {
+                Verdict::Plain
+            } else {
+                self.verdict
+            };
         }
         let on_its_line = || {
-            sight.screen.cursor_line() == self.line && sight.screen.before_cursor().starts_with(self.prompt.trim_end())
+            sight.screen.cursor_line() == self.line
+                && sight
+                    .screen
+                    .before_cursor()
+                    .starts_with(self.prompt.trim_end())
         };
         // A clock in the prompt, or a log line, may come in the middle of a password.
         let hidden = self.marked
             || self.verdict == Verdict::Secret
-            || (self.asked && asks_for_secret(sight.screen.before_cursor().trim_end_matches(STARS)));
+            || (self.asked
+                && asks_for_secret(sight.screen.before_cursor().trim_end_matches(STARS)));
         // A line editor shows a paste of several lines, and waits.
-        let pasted = sight.modes.editing_line() && self.inputs.iter().any(|input| matches!(input, Input::Paste(_)));
+        let pasted = sight.modes.editing_line()
+            && self
+                .inputs
+                .iter()
+                .any(|input| matches!(input, Input::Paste(_)));
         let same = sight.is_canonical()
             || hidden
             || (pasted && !self.painted)
@@ -162,7 +207,13 @@ impl Draft {
 
     /// Whether something that the last key brought up may be the reason for `next`.
     pub fn wants_cue(&self, next: &Input, sight: &Sight<'_>) -> bool {
-        let Some(last) = self.inputs.last().filter(|_| !sight.is_canonical() && !self.marked) else { return false };
+        let Some(last) = self
+            .inputs
+            .last()
+            .filter(|_| !sight.is_canonical() && !self.marked)
+        else {
+            return false;
+        };
         let recalls = |input: &Input| matches!(input, Input::Key(key) if [Key::TAB, Key::UP, Key::DOWN, Key::ctrl('p'), Key::ctrl('n')].contains(key));
 
         match self.painted {
@@ -171,26 +222,44 @@ impl Draft {
             false if self.steers => *next == Input::Key(Key::ENTER),
             false => {
                 (recalls(last) && last != next)
-                    || (accepts_suggestion(next) && matches!(self.inputs[..], [Input::Bytes(_)]) && !self.asked)
+                    || (accepts_suggestion(next)
+                        && matches!(self.inputs[..], [Input::Bytes(_)])
+                        && !self.asked)
             }
         }
     }
 
     /// Looks for the echo of the text so far.
     pub fn look(&mut self, sight: &Sight<'_>) {
-        let ([Input::Bytes(_) | Input::Paste(_), ..], Verdict::Open) = (&self.inputs[..], self.verdict) else { return };
+        let ([Input::Bytes(_) | Input::Paste(_), ..], Verdict::Open) =
+            (&self.inputs[..], self.verdict)
+        else {
+            return;
+        };
         let (typed, moved_on) = (self.text(), sight.screen.cursor_line() != self.line);
-        let line =
-            if moved_on { sight.screen.lines(self.line..self.line + 1).concat() } else { sight.screen.before_cursor() };
+        let line = if moved_on {
+            sight.screen.lines(self.line..self.line + 1).concat()
+        } else {
+            sight.screen.before_cursor()
+        };
         let start: String = typed.trim_start().chars().take(PROOF).collect();
-        let echoed = match line.strip_prefix(self.prompt.trim_end()).map(str::trim_start) {
+        let echoed = match line
+            .strip_prefix(self.prompt.trim_end())
+            .map(str::trim_start)
+        {
             Some(shown)
-                if !shown.is_empty() && shown.chars().all(|c| STARS.contains(&c)) && !typed.starts_with(STARS) =>
+                if !shown.is_empty()
+                    && shown.chars().all(|c| STARS.contains(&c))
+                    && !typed.starts_with(STARS) =>
             {
                 false
             }
-            Some(shown) if self.asked => shown.starts_with(start.trim_end()) && self.ending.is_none(),
-            Some(shown) => shown.to_lowercase().contains(start.to_lowercase().trim_end()),
+            Some(shown) if self.asked => {
+                shown.starts_with(start.trim_end()) && self.ending.is_none()
+            }
+            Some(shown) => shown
+                .to_lowercase()
+                .contains(start.to_lowercase().trim_end()),
             // The prompt has been drawn anew, as a clock or a search does it.
             None => line.contains(typed.trim()) || sight.screen.text().contains(typed.trim()),
         };
@@ -204,12 +273,20 @@ impl Draft {
     pub fn push(&mut self, input: &Input, sight: &Sight<'_>) {
         match sight.mode {
             Some(mode) if mode.is_password() => self.verdict = Verdict::Secret,
-            Some(mode) if mode.echo && self.verdict == Verdict::Open && !self.asked => self.verdict = Verdict::Plain,
+            Some(mode) if mode.echo && self.verdict == Verdict::Open && !self.asked => {
+                self.verdict = Verdict::Plain
+            }
             _ => self.look(sight),
         }
-        let hidden = self.marked || self.verdict == Verdict::Secret || (self.asked && self.verdict == Verdict::Open);
+        let hidden = self.marked
+            || self.verdict == Verdict::Secret
+            || (self.asked && self.verdict == Verdict::Open);
         let kernel = sight.mode.filter(|mode| mode.canonical);
-        let bytes = if matches!(input, Input::Paste(_)) { Vec::new() } else { input.encode(sight.modes) };
+        let bytes = if matches!(input, Input::Paste(_)) {
+            Vec::new()
+        } else {
+            input.encode(sight.modes)
+        };
         match (input, kernel) {
             (Input::Paste(text), _)
                 if self.may_be_secret()
@@ -224,22 +301,42 @@ impl Draft {
             (_, Some(mode)) if bytes == [mode.erase_line] => self.erase(|_| 0, input),
             (_, Some(mode)) if bytes == [mode.erase_word] => {
                 let is_word = |c: char| c.is_alphanumeric() || c == '_';
-                self.erase(|text| text.trim_end_matches(|c| !is_word(c)).trim_end_matches(is_word).len(), input);
+                self.erase(
+                    |text| {
+                        text.trim_end_matches(|c| !is_word(c))
+                            .trim_end_matches(is_word)
+                            .len()
+                    },
+                    input,
+                );
             }
             (&Input::Key(Key::BACKSPACE), None)
                 if hidden || (!self.painted && matches!(self.inputs[..], [Input::Bytes(_)])) =>
             {
                 self.erase(before_last_char, input);
             }
-            (&Input::Key(key), None) if key == Key::ctrl('u') && self.may_be_secret() && !self.inputs.is_empty() => {
+            (&Input::Key(key), None)
+                if key == Key::ctrl('u') && self.may_be_secret() && !self.inputs.is_empty() =>
+            {
                 self.erase(|_| 0, input)
             }
-            (&Input::Key(key), _) if key == Key::ENTER || (key == Key::ctrl('j') && (hidden || kernel.is_some())) => {
+            (&Input::Key(key), _)
+                if key == Key::ENTER || (key == Key::ctrl('j') && (hidden || kernel.is_some())) =>
+            {
                 self.end(Key::ENTER)
             }
-            (&Input::Key(key), _) if key.is_signal() || (key == Key::ctrl('d') && !self.painted) => self.end(key),
+            (&Input::Key(key), _)
+                if key.is_signal() || (key == Key::ctrl('d') && !self.painted) =>
+            {
+                self.end(key)
+            }
             // In a form, any key that leaves the field ends its secret.
-            (&Input::Key(key), _) if self.marked && self.painted && key.text().is_none() && !self.text().is_empty() => {
+            (&Input::Key(key), _)
+                if self.marked
+                    && self.painted
+                    && key.text().is_none()
+                    && !self.text().is_empty() =>
+            {
                 self.end(key)
             }
             // Alone, it pages or ticks a box.
@@ -308,10 +405,15 @@ impl Draft {
 
     /// Puts a name in the secret's place. With no name it is left out.
     pub fn take_secret_steps(&mut self, name: Option<String>, wording: &Wording) -> Vec<Step> {
-        let at = self.inputs.iter().rposition(|input| matches!(input, Input::Bytes(_) | Input::Paste(_))).unwrap_or(0);
+        let at = self
+            .inputs
+            .iter()
+            .rposition(|input| matches!(input, Input::Bytes(_) | Input::Paste(_)))
+            .unwrap_or(0);
         let mut after = self.inputs.split_off(at);
         after.remove(0);
-        self.inputs.retain(|input| !matches!(input, Input::Bytes(_) | Input::Paste(_)) || self.marked);
+        self.inputs
+            .retain(|input| !matches!(input, Input::Bytes(_) | Input::Paste(_)) || self.marked);
         let mut steps = self.take_steps(wording);
         let entered = after.first() == Some(&Input::Key(Key::ENTER)) && name.is_some();
         steps.extend(name.map(|name| match entered {
@@ -335,12 +437,22 @@ impl Draft {
                     steps.push(Step::SendLine(text));
                 }
                 (Input::Mouse(up), Some(last))
-                    if up.motion == Motion::Release && *last == Step::Mouse(Mouse { motion: Motion::Press, ..up }) =>
+                    if up.motion == Motion::Release
+                        && *last
+                            == Step::Mouse(Mouse {
+                                motion: Motion::Press,
+                                ..up
+                            }) =>
                 {
-                    *last = Step::Click(Mouse { motion: Motion::Press, ..up });
+                    *last = Step::Click(Mouse {
+                        motion: Motion::Press,
+                        ..up
+                    });
                 }
                 (Input::Key(key), _) => steps.push(Step::Press(vec![key])),
-                (Input::Bytes(text), _) if text == b" " => steps.push(Step::Press(vec![Key::plain(' ')])),
+                (Input::Bytes(text), _) if text == b" " => {
+                    steps.push(Step::Press(vec![Key::plain(' ')]))
+                }
                 (Input::Bytes(text), _) => steps.push(Step::Send(wording.typed(&text))),
                 (Input::Paste(text), _) => steps.push(Step::Paste(wording.typed(&text))),
                 (Input::Mouse(mouse), _) => steps.push(Step::Mouse(mouse)),

@@ -19,19 +19,34 @@ pub struct ScriptFile {
 
 impl ScriptFile {
     pub fn create(path: &Path, force: bool) -> Result<Self, String> {
-        let file = OpenOptions::new().write(true).create_new(!force).create(true).truncate(true).open(path);
+        let file = OpenOptions::new()
+            .write(true)
+            .create_new(!force)
+            .create(true)
+            .truncate(true)
+            .open(path);
         let mut file = Self::over(path, file, format!("{}\n", Step::Format(FORMAT)))?;
         file.write().map(|()| file)
     }
 
     /// Goes on after `text`, which is what the file says, perhaps in another encoding. Until then it is not touched.
     pub fn append(path: &Path, text: &str) -> Result<Self, String> {
-        Self::over(path, OpenOptions::new().write(true).open(path), format!("{}\n\n", text.trim_end()))
+        Self::over(
+            path,
+            OpenOptions::new().write(true).open(path),
+            format!("{}\n\n", text.trim_end()),
+        )
     }
 
     fn over(path: &Path, file: io::Result<File>, text: String) -> Result<Self, String> {
         let file = file.map_err(|error| format!("cannot write {}: {error}", path.display()))?;
-        Ok(Self { path: path.into(), file, text, offsets: Vec::new(), written: 0 })
+        Ok(Self {
+            path: path.into(),
+            file,
+            text,
+            offsets: Vec::new(),
+            written: 0,
+        })
     }
 
     /// After an error nothing is lost: the next call tries again with all that is missing.
@@ -52,7 +67,10 @@ impl ScriptFile {
     }
 
     fn write(&mut self) -> Result<(), String> {
-        let placed = self.file.seek(SeekFrom::Start(self.written as u64)).map(drop);
+        let placed = self
+            .file
+            .seek(SeekFrom::Start(self.written as u64))
+            .map(drop);
         let done = placed.and_then(|()| self.file.write_all(&self.text.as_bytes()[self.written..]));
         if done.is_ok() {
             self.written = self.text.len();

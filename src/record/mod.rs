@@ -43,7 +43,8 @@ fn is_deliberate(input: &Input, modes: &Modes) -> bool {
     match input {
         Input::Focus(_) => false,
         Input::Mouse(mouse) => {
-            (mouse.motion, mouse.button) != (Motion::Move, Button::None) && !mouse.encode(modes).is_empty()
+            (mouse.motion, mouse.button) != (Motion::Move, Button::None)
+                && !mouse.encode(modes).is_empty()
         }
         Input::Key(_) | Input::Bytes(_) | Input::Paste(_) => true,
     }
@@ -84,8 +85,17 @@ impl Recorder {
     }
 
     /// Goes on with panes that a script has started. `secrets` are its own, by name and value.
-    pub fn take_over(&mut self, panes: &Panes, current: &[PaneId], secrets: Vec<(String, Vec<u8>)>) {
-        self.tracks = panes.iter().filter(|pane| pane.ended.is_none()).map(|pane| (pane.id, Track::midway())).collect();
+    pub fn take_over(
+        &mut self,
+        panes: &Panes,
+        current: &[PaneId],
+        secrets: Vec<(String, Vec<u8>)>,
+    ) {
+        self.tracks = panes
+            .iter()
+            .filter(|pane| pane.ended.is_none())
+            .map(|pane| (pane.id, Track::midway()))
+            .collect();
         self.current = current.into();
         self.wording.secrets = secrets;
     }
@@ -93,21 +103,37 @@ impl Recorder {
     /// Begins a script for a hive. `settings` are variables, of which `hosts` is one.
     pub fn log_in(&mut self, size: Size, settings: &[(&str, String)]) {
         self.sheet.write(Step::Size(size));
-        settings.iter().for_each(|(name, value)| self.sheet.write(Step::Set((*name).into(), Template::literal(value))));
+        settings.iter().for_each(|(name, value)| {
+            self.sheet
+                .write(Step::Set((*name).into(), Template::literal(value)))
+        });
         self.sheet.write(Step::Ssh(vec![Template::name("hosts")]));
         self.size = Some(size);
     }
 
     /// The variables that replay needs.
     pub fn secrets(&self) -> Vec<String> {
-        let names = self.wording.secrets.iter().map(|(name, _)| if name == "any" { PASSWORD_VARIABLE } else { name });
+        let names = self.wording.secrets.iter().map(|(name, _)| {
+            if name == "any" {
+                PASSWORD_VARIABLE
+            } else {
+                name
+            }
+        });
         let used = |name: &&str| *name == PASSWORD_VARIABLE || self.sheet.uses(name);
-        names.filter(used).map(Into::into).collect::<BTreeSet<String>>().into_iter().collect()
+        names
+            .filter(used)
+            .map(Into::into)
+            .collect::<BTreeSet<String>>()
+            .into_iter()
+            .collect()
     }
 
     /// Whether what is being typed to a pane may turn out to be a secret.
     pub fn is_undecided(&self, id: PaneId) -> bool {
-        self.draft.as_ref().is_some_and(|(draft, targets)| targets.contains(&id) && draft.may_be_secret())
+        self.draft
+            .as_ref()
+            .is_some_and(|(draft, targets)| targets.contains(&id) && draft.may_be_secret())
     }
 
     pub fn set_paused(&mut self, paused: bool, panes: &mut Panes) {
@@ -116,7 +142,9 @@ impl Recorder {
             self.sheet.comment("Recording was paused here.");
         }
         self.sheet.paused = paused;
-        self.tracks.values_mut().for_each(|track| *track = Track::midway());
+        self.tracks
+            .values_mut()
+            .for_each(|track| *track = Track::midway());
     }
 
     pub fn comment(&mut self, text: &str) {
@@ -129,7 +157,10 @@ impl Recorder {
         self.cue(&[id], Why::Aside, panes);
         self.choose(&[id], panes);
         for line in text.lines().map(str::trim).filter(|line| !line.is_empty()) {
-            self.sheet.write(Step::Wait(Wait::Screen(Area::Whole, Sought::Text(self.wording.line(line, "")))));
+            self.sheet.write(Step::Wait(Wait::Screen(
+                Area::Whole,
+                Sought::Text(self.wording.line(line, "")),
+            )));
         }
     }
 
@@ -144,10 +175,18 @@ impl Recorder {
     fn settle(&mut self, panes: &mut Panes) {
         self.close_draft(panes);
         while let Some(&(_, change, _)) = self.changes.first() {
-            self.changes.sort_by_key(|(id, other, _)| (*other != change, (*other == change).then_some(*id)));
-            let (ids, cues): (Vec<PaneId>, Vec<Cue>) =
-                self.changes.extract_if(.., |(_, other, _)| *other == change).map(|(id, _, cue)| (id, cue)).unzip();
-            let (paused, cue) = (std::mem::take(&mut self.sheet.paused), self.wording.merge(cues));
+            self.changes.sort_by_key(|(id, other, _)| {
+                (*other != change, (*other == change).then_some(*id))
+            });
+            let (ids, cues): (Vec<PaneId>, Vec<Cue>) = self
+                .changes
+                .extract_if(.., |(_, other, _)| *other == change)
+                .map(|(id, _, cue)| (id, cue))
+                .unzip();
+            let (paused, cue) = (
+                std::mem::take(&mut self.sheet.paused),
+                self.wording.merge(cues),
+            );
             let cue = if paused { Cue::default() } else { cue };
             self.choose(&ids, panes);
             match change {
@@ -156,7 +195,13 @@ impl Recorder {
                     self.sheet.write(Step::Resize(size));
                 }
                 Change::End(status) => {
-                    self.sheet.cue(Cue { waits: vec![Wait::End(Some(status))], ..cue }, true);
+                    self.sheet.cue(
+                        Cue {
+                            waits: vec![Wait::End(Some(status))],
+                            ..cue
+                        },
+                        true,
+                    );
                     ids.iter().for_each(|id| drop(self.tracks.remove(id)));
                 }
             }
@@ -182,20 +227,32 @@ impl Recorder {
     }
 
     fn cue_of(&mut self, id: PaneId, why: Why<'_>, panes: &mut Panes) -> Cue {
-        let Some(track) = self.tracks.get_mut(&id) else { return Cue::default() };
+        let Some(track) = self.tracks.get_mut(&id) else {
+            return Cue::default();
+        };
         self.wording.host = panes[id].host.then(|| panes[id].name.clone());
-        self.wording.set_pid(panes[id].session.pid().filter(|_| !panes[id].host));
+        self.wording
+            .set_pid(panes[id].session.pid().filter(|_| !panes[id].host));
         let cue = track.cue(&Sight::of(&mut panes[id].session), why, &mut self.wording);
         panes[id].session.buffer.consume(cue.consumed);
         cue
     }
 
     fn cue(&mut self, ids: &[PaneId], why: Why<'_>, panes: &mut Panes) {
-        let ids: Vec<PaneId> = ids.iter().copied().filter(|id| self.tracks.contains_key(id)).collect();
+        let ids: Vec<PaneId> = ids
+            .iter()
+            .copied()
+            .filter(|id| self.tracks.contains_key(id))
+            .collect();
         let cues: Vec<Cue> = ids.iter().map(|&id| self.cue_of(id, why, panes)).collect();
         // Hosts share one cue, so that the script holds for others. Different programs have their own.
-        let shared = ids.iter().all(|&id| panes[id].host) || cues.windows(2).all(|pair| pair[0].waits == pair[1].waits);
-        let parts = if shared { vec![(&ids[..], self.wording.merge(cues))] } else { ids.chunks(1).zip(cues).collect() };
+        let shared = ids.iter().all(|&id| panes[id].host)
+            || cues.windows(2).all(|pair| pair[0].waits == pair[1].waits);
+        let parts = if shared {
+            vec![(&ids[..], self.wording.merge(cues))]
+        } else {
+            ids.chunks(1).zip(cues).collect()
+        };
         for (ids, cue) in parts.into_iter().filter(|(_, cue)| !cue.waits.is_empty()) {
             self.choose(ids, panes);
             self.sheet.cue(cue, false);
@@ -207,8 +264,10 @@ impl Recorder {
         if self.current != targets {
             self.cue(&self.current.clone(), Why::Aside, panes);
         }
-        let stirred =
-            self.tracks.iter().filter(|(id, track)| track.is_fresh() && !targets.contains(id) && !panes[**id].host);
+        let stirred = self
+            .tracks
+            .iter()
+            .filter(|(id, track)| track.is_fresh() && !targets.contains(id) && !panes[**id].host);
         for id in stirred.map(|(&id, _)| id).collect::<Vec<_>>() {
             self.cue(&[id], Why::Aside, panes);
         }
@@ -230,7 +289,10 @@ impl Recorder {
         let name = (pane.name != default_name(&pane.command.name())).then(|| pane.name.clone());
         self.sheet.write(Step::Spawn(
             name,
-            pane.command.words().map(|word| self.wording.typed(word.as_encoded_bytes())).collect(),
+            pane.command
+                .words()
+                .map(|word| self.wording.typed(word.as_encoded_bytes()))
+                .collect(),
         ));
         (self.current, self.sheet.paused) = (vec![id], paused);
         self.tracks.insert(id, Track::default());
@@ -239,32 +301,59 @@ impl Recorder {
     fn input(&mut self, targets: &[PaneId], input: &Input, panes: &mut Panes) {
         let is_live = |id: &PaneId| self.tracks.contains_key(id) && panes[*id].ended.is_none();
         let targets: Vec<PaneId> = targets.iter().copied().filter(is_live).collect();
-        let Some(&lead) = targets.first().filter(|&&lead| is_deliberate(input, panes[lead].session.terminal.modes()))
+        let Some(&lead) = targets
+            .first()
+            .filter(|&&lead| is_deliberate(input, panes[lead].session.terminal.modes()))
         else {
             return;
         };
-        let at_password = |id: &PaneId| panes[*id].session.link.mode().is_some_and(TtyMode::is_password);
+        let at_password = |id: &PaneId| {
+            panes[*id]
+                .session
+                .link
+                .mode()
+                .is_some_and(TtyMode::is_password)
+        };
         let marked = std::mem::take(&mut self.secret_next) || targets[1..].iter().any(at_password);
 
         let sight = Sight::of(&mut panes[lead].session);
-        let open = self.draft.as_mut().filter(|(_, old)| *old == targets && self.changes.is_empty());
+        let open = self
+            .draft
+            .as_mut()
+            .filter(|(_, old)| *old == targets && self.changes.is_empty());
         match open.and_then(|(draft, _)| draft.goes_on(&sight).then_some(draft)) {
             None => self.begin_exchange(&targets, input, panes),
             Some(draft) => {
-                if let Some(text) = draft::text_of(input).filter(|text| !marked && draft.extend(text, &sight)) {
-                    return targets.iter().for_each(|id| self.tracks.entry(*id).or_default().note_text(&text));
+                if let Some(text) =
+                    draft::text_of(input).filter(|text| !marked && draft.extend(text, &sight))
+                {
+                    return targets
+                        .iter()
+                        .for_each(|id| self.tracks.entry(*id).or_default().note_text(&text));
                 } else if draft.wants_cue(input, &sight) {
                     let typed = draft.text();
                     self.cue_within(&targets, Why::Within(input, &typed), panes);
                 }
             }
         }
-        let Some((draft, _)) = &mut self.draft else { return };
+        let Some((draft, _)) = &mut self.draft else {
+            return;
+        };
         draft.marked |= marked;
         draft.push(input, &Sight::of(&mut panes[lead].session));
-        let (typed, over) = (if draft.is_entered() { draft.text() } else { String::new() }, draft.is_over());
+        let (typed, over) = (
+            if draft.is_entered() {
+                draft.text()
+            } else {
+                String::new()
+            },
+            draft.is_over(),
+        );
         for id in targets {
-            self.tracks.entry(id).or_default().note_input(&mut panes[id].session, input, &typed);
+            self.tracks
+                .entry(id)
+                .or_default()
+                .note_input(&mut panes[id].session, input, &typed);
         }
         if over {
             self.close_draft(panes);
@@ -278,22 +367,36 @@ impl Recorder {
         self.cue(targets, Why::Input(input), panes);
         self.choose(targets, panes);
         let ahead = self.tracks.get(&lead).is_some_and(Track::is_ahead);
-        self.ahead = self.ahead.filter(|(id, _)| ahead && *id == lead).or(ahead.then_some((lead, start)));
-        self.draft = Some((Draft::new(&Sight::of(&mut panes[lead].session)), targets.into()));
+        self.ahead = self
+            .ahead
+            .filter(|(id, _)| ahead && *id == lead)
+            .or(ahead.then_some((lead, start)));
+        self.draft = Some((
+            Draft::new(&Sight::of(&mut panes[lead].session)),
+            targets.into(),
+        ));
     }
 
     /// If there is a cue, the keys so far are written before it.
     fn cue_within(&mut self, targets: &[PaneId], why: Why<'_>, panes: &mut Panes) {
-        let cues = targets.iter().map(|&id| self.cue_of(id, why, panes)).collect();
+        let cues = targets
+            .iter()
+            .map(|&id| self.cue_of(id, why, panes))
+            .collect();
         let cue = self.wording.merge(cues);
         if let Some((draft, _)) = self.draft.as_mut().filter(|_| !cue.waits.is_empty()) {
-            draft.take_steps(&self.wording).into_iter().for_each(|step| self.sheet.write(step));
+            draft
+                .take_steps(&self.wording)
+                .into_iter()
+                .for_each(|step| self.sheet.write(step));
             self.sheet.cue(cue, true);
         }
     }
 
     fn close_draft(&mut self, panes: &mut Panes) {
-        let Some((mut draft, targets)) = self.draft.take() else { return };
+        let Some((mut draft, targets)) = self.draft.take() else {
+            return;
+        };
         draft.look(&Sight::of(&mut panes[targets[0]].session));
         let steps = match draft.secret() {
             Some(secret) => {
@@ -311,8 +414,14 @@ impl Recorder {
     }
 
     fn output(&mut self, id: PaneId, panes: &mut Panes) {
-        self.tracks.get_mut(&id).into_iter().for_each(|track| track.note_output(&mut panes[id].session));
-        if let Some((draft, _)) = self.draft.as_mut().filter(|(draft, targets)| targets[0] == id && draft.is_entered())
+        self.tracks
+            .get_mut(&id)
+            .into_iter()
+            .for_each(|track| track.note_output(&mut panes[id].session));
+        if let Some((draft, _)) = self
+            .draft
+            .as_mut()
+            .filter(|(draft, targets)| targets[0] == id && draft.is_entered())
         {
             draft.look(&Sight::of(&mut panes[id].session));
             if draft.is_over() {
@@ -325,19 +434,34 @@ impl Recorder {
         if panes[id].host && self.tracks.get(&id).is_some_and(|track| !track.had_input()) {
             self.tracks.remove(&id);
         }
-        let Some(track) = self.tracks.get_mut(&id) else { return };
+        let Some(track) = self.tracks.get_mut(&id) else {
+            return;
+        };
         let unread = panes[id].session.link.has_unread_input();
-        let unwanted = self.ahead.take().filter(|(pane, _)| *pane == id && unread && self.current == [id]);
+        let unwanted = self
+            .ahead
+            .take()
+            .filter(|(pane, _)| *pane == id && unread && self.current == [id]);
         if unwanted.is_some() {
             *track = Track::midway();
         }
-        if self.draft.as_ref().is_some_and(|(_, targets)| targets.contains(&id)) {
+        if self
+            .draft
+            .as_ref()
+            .is_some_and(|(_, targets)| targets.contains(&id))
+        {
             self.close_draft(panes);
         }
-        unwanted.into_iter().for_each(|(_, start)| self.sheet.drop_input_from(start));
+        unwanted
+            .into_iter()
+            .for_each(|(_, start)| self.sheet.drop_input_from(start));
         let cue = self.cue_of(id, Why::End, panes);
         self.changes.push((id, Change::End(status), cue));
-        if self.current.iter().all(|&id| panes.get(id).is_none_or(|pane| pane.ended.is_some())) {
+        if self
+            .current
+            .iter()
+            .all(|&id| panes.get(id).is_none_or(|pane| pane.ended.is_some()))
+        {
             self.settle(panes);
         }
     }
@@ -347,7 +471,11 @@ impl Recorder {
             return;
         }
         self.close_draft(panes);
-        match self.changes.iter_mut().find(|(pane, change, _)| *pane == id && matches!(change, Change::Resize(_))) {
+        match self
+            .changes
+            .iter_mut()
+            .find(|(pane, change, _)| *pane == id && matches!(change, Change::Resize(_)))
+        {
             Some((_, change, _)) => *change = Change::Resize(size),
             None => {
                 let cue = self.cue_of(id, Why::Resize, panes);

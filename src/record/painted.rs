@@ -49,19 +49,26 @@ fn letters(text: &str) -> usize {
 
 /// The parts of a row between borders.
 fn boxes(row: &str) -> impl Iterator<Item = &str> {
-    row.split(|c| ('\u{2500}'..='\u{259f}').contains(&c) || c == '|').map(str::trim).filter(|part| !part.is_empty())
+    row.split(|c| ('\u{2500}'..='\u{259f}').contains(&c) || c == '|')
+        .map(str::trim)
+        .filter(|part| !part.is_empty())
 }
 
 /// The parts of a row between borders and wide gaps.
 fn phrases(row: &str) -> impl Iterator<Item = &str> {
-    boxes(row).flat_map(|part| part.split("  ")).map(str::trim).filter(|part| !part.is_empty())
+    boxes(row)
+        .flat_map(|part| part.split("  "))
+        .map(str::trim)
+        .filter(|part| !part.is_empty())
 }
 
 /// Its first words.
 fn shortened(phrase: &str) -> &str {
     let start = &phrase[..phrase.floor_char_boundary(PHRASE_LIMIT)];
     if start.len() < phrase.len() {
-        start.rsplit_once(' ').map_or(phrase, |(words, _)| words.trim_end())
+        start
+            .rsplit_once(' ')
+            .map_or(phrase, |(words, _)| words.trim_end())
     } else {
         phrase
     }
@@ -73,7 +80,11 @@ impl Picture {
         Self {
             painted,
             rows: screen.rows(),
-            highlights: if painted { screen.highlights() } else { Vec::new() },
+            highlights: if painted {
+                screen.highlights()
+            } else {
+                Vec::new()
+            },
             cursor: screen.cursor().row,
         }
     }
@@ -85,45 +96,76 @@ impl Picture {
 
 impl Moment<'_> {
     pub fn cues(&self) -> Vec<Wait> {
-        let Self { now, at_key, typed, next, .. } = *self;
-        let echoed =
-            !typed.trim().is_empty() && now.row(now.cursor).contains(typed.trim()) && at_key.cursor == now.cursor;
-        if echoed && next.is_some_and(|next| text_of(next).is_some() || *next == Input::Key(Key::BACKSPACE)) {
+        let Self {
+            now,
+            at_key,
+            typed,
+            next,
+            ..
+        } = *self;
+        let echoed = !typed.trim().is_empty()
+            && now.row(now.cursor).contains(typed.trim())
+            && at_key.cursor == now.cursor;
+        if echoed
+            && next
+                .is_some_and(|next| text_of(next).is_some() || *next == Input::Key(Key::BACKSPACE))
+        {
             return Vec::new();
         } else if let Some(found) = self.found() {
             return vec![found];
         }
         let choice = self.choice();
         let turned_page = !at_key.painted || self.changed_rows() > FEW;
-        let phrase = self.fresh_phrase().filter(|_| !echoed && (turned_page || choice.is_empty()));
+        let phrase = self
+            .fresh_phrase()
+            .filter(|_| !echoed && (turned_page || choice.is_empty()));
         let said = |template: &Template| {
-            choice.iter().any(|wait| matches!(wait, Wait::Screen(_, Sought::Text(text)) if text == template))
+            choice
+                .iter()
+                .any(|wait| matches!(wait, Wait::Screen(_, Sought::Text(text)) if text == template))
         };
-        let phrase =
-            phrase.filter(|template| !said(template)).map(|template| Wait::Screen(Area::Whole, Sought::Text(template)));
+        let phrase = phrase
+            .filter(|template| !said(template))
+            .map(|template| Wait::Screen(Area::Whole, Sought::Text(template)));
         phrase.into_iter().chain(choice).collect()
     }
 
     /// `None` for text with a path in it, which a program cuts to fit.
     fn template(&self, text: &str) -> Option<Template> {
         let template = self.wording.line(shortened(text), self.typed);
-        let has_path = template.names().any(|name| ["cwd", "home", "tmp"].contains(&name));
+        let has_path = template
+            .names()
+            .any(|name| ["cwd", "home", "tmp"].contains(&name));
         (!has_path && letters(text) > 0).then_some(template)
     }
 
     fn check(&self, area: Area, text: &str) -> Option<Wait> {
-        self.template(text).map(|template| Wait::Screen(area, Sought::Text(template)))
+        self.template(text)
+            .map(|template| Wait::Screen(area, Sought::Text(template)))
     }
 
     fn changed_rows(&self) -> usize {
-        self.now.rows.iter().zip(&self.at_key.rows).filter(|(now, old)| now != old).count()
+        self.now
+            .rows
+            .iter()
+            .zip(&self.at_key.rows)
+            .filter(|(now, old)| now != old)
+            .count()
     }
 
     /// What the next key acts on: what is highlighted, pointed at, or under the cursor.
     fn choice(&self) -> Vec<Wait> {
-        let Self { now, at_cue, at_key, next, .. } = *self;
-        let chooses = matches!(next, Some(&Input::Key(key)) if key == Key::ENTER || key == Key::plain(' '));
-        let just_moved = at_key.painted && self.changed_rows() <= FEW && next.is_some_and(|next| !moves(next));
+        let Self {
+            now,
+            at_cue,
+            at_key,
+            next,
+            ..
+        } = *self;
+        let chooses =
+            matches!(next, Some(&Input::Key(key)) if key == Key::ENTER || key == Key::plain(' '));
+        let just_moved =
+            at_key.painted && self.changed_rows() <= FEW && next.is_some_and(|next| !moves(next));
         if !(chooses || just_moved) {
             return Vec::new();
         }
@@ -135,8 +177,11 @@ impl Moment<'_> {
                     .iter()
                     .all(|old| old.highlights.iter().all(|(_, old)| old != text))
         };
-        let mut lit: Vec<&(u16, String)> =
-            now.highlights.iter().filter(|(row, text)| is_new(text) && numbers(now.row(*row)) < READING).collect();
+        let mut lit: Vec<&(u16, String)> = now
+            .highlights
+            .iter()
+            .filter(|(row, text)| is_new(text) && numbers(now.row(*row)) < READING)
+            .collect();
         lit.sort_by_key(|(row, text)| (*row, std::cmp::Reverse(text.len())));
         lit.dedup_by_key(|(row, _)| *row);
         let words = |text: &str| {
@@ -145,46 +190,90 @@ impl Moment<'_> {
                 .max_by_key(|phrase| letters(phrase))
                 .and_then(|phrase| self.check(Area::Highlight, phrase))
         };
-        let lit: Vec<Wait> = lit.iter().filter(|_| lit.len() <= FEW).filter_map(|(_, text)| words(text)).collect();
+        let lit: Vec<Wait> = lit
+            .iter()
+            .filter(|_| lit.len() <= FEW)
+            .filter_map(|(_, text)| words(text))
+            .collect();
         if !lit.is_empty() {
             return lit;
         }
         let row = now.row(now.cursor);
-        let came_to =
-            at_key.painted && at_key.cursor != now.cursor && at_key.row(now.cursor) == row && numbers(row) < READING;
-        let under_cursor =
-            || self.check(Area::CursorRow, boxes(row).max_by_key(|part| letters(part)).filter(|_| came_to)?);
-        self.pointed().filter(|_| chooses).or_else(under_cursor).into_iter().collect()
+        let came_to = at_key.painted
+            && at_key.cursor != now.cursor
+            && at_key.row(now.cursor) == row
+            && numbers(row) < READING;
+        let under_cursor = || {
+            self.check(
+                Area::CursorRow,
+                boxes(row)
+                    .max_by_key(|part| letters(part))
+                    .filter(|_| came_to)?,
+            )
+        };
+        self.pointed()
+            .filter(|_| chooses)
+            .or_else(under_cursor)
+            .into_iter()
+            .collect()
     }
 
     /// The one row that begins with a pointer.
     pub fn pointed(&self) -> Option<Wait> {
-        let rows = self.now.rows.iter().zip(0..).filter(|(row, at)| *at != self.now.cursor || !row.starts_with('>'));
-        let mut pointed =
-            rows.filter_map(|(row, _)| phrases(row).next()).filter(|row| row.starts_with(POINTERS) && letters(row) > 0);
-        self.check(Area::Whole, pointed.next().filter(|_| pointed.next().is_none())?)
+        let rows = self
+            .now
+            .rows
+            .iter()
+            .zip(0..)
+            .filter(|(row, at)| *at != self.now.cursor || !row.starts_with('>'));
+        let mut pointed = rows
+            .filter_map(|(row, _)| phrases(row).next())
+            .filter(|row| row.starts_with(POINTERS) && letters(row) > 0);
+        self.check(
+            Area::Whole,
+            pointed.next().filter(|_| pointed.next().is_none())?,
+        )
     }
 
     /// The line that a search has just found: under the cursor, or else the first in which it is highlighted.
     fn found(&self) -> Option<Wait> {
-        let Self { now, at_key, typed, .. } = *self;
-        let sought = typed.rsplit_once(['/', '?']).map_or(typed, |(_, sought)| sought).to_lowercase();
+        let Self {
+            now, at_key, typed, ..
+        } = *self;
+        let sought = typed
+            .rsplit_once(['/', '?'])
+            .map_or(typed, |(_, sought)| sought)
+            .to_lowercase();
         let has_it = |text: &str| sought.len() > 1 && text.to_lowercase().contains(&sought);
         let left_its_field = has_it(at_key.row(at_key.cursor)) && !has_it(now.row(at_key.cursor));
         let under_cursor = has_it(now.row(now.cursor)).then_some((Area::CursorRow, now.cursor));
-        let lit = || now.highlights.iter().find(|(_, text)| has_it(text)).map(|(row, _)| (Area::Whole, *row));
+        let lit = || {
+            now.highlights
+                .iter()
+                .find(|(_, text)| has_it(text))
+                .map(|(row, _)| (Area::Whole, *row))
+        };
         let moved_away = has_it(at_key.row(at_key.cursor)) && at_key.cursor != now.cursor;
-        let (area, row) = under_cursor.or_else(lit).filter(|_| at_key.painted && (left_its_field || moved_away))?;
+        let (area, row) = under_cursor
+            .or_else(lit)
+            .filter(|_| at_key.painted && (left_its_field || moved_away))?;
         self.check(area, phrases(now.row(row)).find(|phrase| has_it(phrase))?)
     }
 
     /// Words that are on the screen now and were not at the last key. Those with no number are the safest.
     fn fresh_phrase(&self) -> Option<Template> {
-        let Self { now, at_key, typed, .. } = *self;
-        let changed = now.rows.iter().enumerate().filter(|&(at, row)| at_key.rows.get(at) != Some(row));
+        let Self {
+            now, at_key, typed, ..
+        } = *self;
+        let changed = now
+            .rows
+            .iter()
+            .enumerate()
+            .filter(|&(at, row)| at_key.rows.get(at) != Some(row));
         // A monitor redraws its readings whatever is pressed.
-        let steady =
-            changed.filter(|(_, row)| !at_key.painted || numbers(row) < READING).flat_map(|(_, row)| phrases(row));
+        let steady = changed
+            .filter(|(_, row)| !at_key.painted || numbers(row) < READING)
+            .flat_map(|(_, row)| phrases(row));
         let old: Vec<String> = at_key.rows.iter().map(|row| form(row)).collect();
         let is_fresh = |phrase: &&str| {
             letters(phrase) >= 3
@@ -193,6 +282,9 @@ impl Moment<'_> {
         };
         let mut fresh: Vec<&str> = steady.filter(is_fresh).collect();
         fresh.sort_by_key(|phrase| (TELLING.saturating_sub(letters(phrase)), numbers(phrase) > 0));
-        fresh.into_iter().find_map(|phrase| self.template(phrase)).map(|template| loosen_numbers(&template))
+        fresh
+            .into_iter()
+            .find_map(|phrase| self.template(phrase))
+            .map(|template| loosen_numbers(&template))
     }
 }

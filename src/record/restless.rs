@@ -38,7 +38,9 @@ struct Samples {
 
 /// A line without its numbers and its padding.
 pub fn form(line: &str) -> String {
-    line.chars().filter(|c| !c.is_ascii_digit() && *c != ' ').collect()
+    line.chars()
+        .filter(|c| !c.is_ascii_digit() && *c != ' ')
+        .collect()
 }
 
 impl Restless {
@@ -47,36 +49,59 @@ impl Restless {
     }
 
     pub fn note_output(&mut self, session: &mut Session) {
-        let since = self.samples.last.as_ref().map_or(session.link.last_input, |(at, ..)| *at);
+        let since = self
+            .samples
+            .last
+            .as_ref()
+            .map_or(session.link.last_input, |(at, ..)| *at);
         if since.elapsed() < SAMPLE_EVERY {
             return;
         }
         // A program that has just printed needs a moment to get back to its wait.
-        let mut looks = (0..LOOKS).map(|_| session.link.activity()).inspect(|_| std::thread::yield_now());
+        let mut looks = (0..LOOKS)
+            .map(|_| session.link.activity())
+            .inspect(|_| std::thread::yield_now());
         let activity = looks.find(|activity| *activity != Activity::Running);
         let reading = activity == Some(Activity::Reading);
         let screen = session.screen();
         let (line, now) = (screen.cursor_line(), screen.before_cursor());
-        match self.samples.last.replace((Instant::now(), line, now.clone())) {
+        match self
+            .samples
+            .last
+            .replace((Instant::now(), line, now.clone()))
+        {
             _ if self.counters.len() + self.chatter.len() > FORM_LIMIT => {}
             Some((_, same, old)) if same == line && !now.starts_with(&old) => {
-                self.counters.extend(Some(form(&now)).filter(|new| *new == form(&old)));
+                self.counters
+                    .extend(Some(form(&now)).filter(|new| *new == form(&old)));
                 self.samples.overwritten = Some(old);
             }
             Some((_, old, _)) if old < line => {
-                let lines =
-                    (reading && self.samples.reading).then(|| screen.lines(old..line.min(old + FORM_LIMIT as u64)));
-                self.chatter.extend(lines.iter().flatten().map(|line| form(line)));
+                let lines = (reading && self.samples.reading)
+                    .then(|| screen.lines(old..line.min(old + FORM_LIMIT as u64)));
+                self.chatter
+                    .extend(lines.iter().flatten().map(|line| form(line)));
                 self.samples.overwritten = None;
             }
             _ => {}
         }
-        (self.samples.count, self.samples.reading) =
-            (self.samples.count + 1, if activity.is_some() { reading } else { self.samples.reading });
+        (self.samples.count, self.samples.reading) = (
+            self.samples.count + 1,
+            if activity.is_some() {
+                reading
+            } else {
+                self.samples.reading
+            },
+        );
     }
 
     pub fn is_flowing(&self) -> bool {
-        self.samples.count >= FLOWING.0 && self.samples.last.as_ref().is_some_and(|(at, ..)| at.elapsed() < FLOWING.1)
+        self.samples.count >= FLOWING.0
+            && self
+                .samples
+                .last
+                .as_ref()
+                .is_some_and(|(at, ..)| at.elapsed() < FLOWING.1)
     }
 
     pub fn counts(&self, line: &str) -> bool {
@@ -92,15 +117,31 @@ impl Restless {
     }
 
     pub fn line(&self, template: Template, line: &str) -> Template {
-        if self.counts(line) { loosen_numbers(&template) } else { template }
+        if self.counts(line) {
+            loosen_numbers(&template)
+        } else {
+            template
+        }
     }
 
     /// A prompt may also have a part that turns, such as a spinner.
     pub fn prompt(&self, template: Template, prompt: &str, scope: &mut Scope) -> Template {
         let template = self.line(template, prompt);
-        let words = |text: &str| text.chars().filter(|c| c.is_alphabetic()).collect::<String>();
-        match self.samples.overwritten.as_deref().filter(|old| words(old) == words(prompt)).map(str::trim_start) {
-            Some(old) if !scope.fits(&template, Fit::Prompt, old) => relax(scope, &template, Fit::Prompt, old),
+        let words = |text: &str| {
+            text.chars()
+                .filter(|c| c.is_alphabetic())
+                .collect::<String>()
+        };
+        match self
+            .samples
+            .overwritten
+            .as_deref()
+            .filter(|old| words(old) == words(prompt))
+            .map(str::trim_start)
+        {
+            Some(old) if !scope.fits(&template, Fit::Prompt, old) => {
+                relax(scope, &template, Fit::Prompt, old)
+            }
             _ => template,
         }
     }

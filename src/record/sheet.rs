@@ -36,14 +36,17 @@ impl Sheet {
     }
 
     pub(super) fn uses(&self, variable: &str) -> bool {
-        self.steps
-            .iter()
-            .any(|step| *step == Step::Secret(variable.into()) || step.names().any(|name| name == variable))
+        self.steps.iter().any(|step| {
+            *step == Step::Secret(variable.into()) || step.names().any(|name| name == variable)
+        })
     }
 
     /// How many steps do something.
     pub fn count(&self) -> usize {
-        self.steps.iter().filter(|step| !(matches!(step, Step::Blank | Step::Comment(_)) || step.is_output())).count()
+        self.steps
+            .iter()
+            .filter(|step| !(matches!(step, Step::Blank | Step::Comment(_)) || step.is_output()))
+            .count()
     }
 
     pub(super) fn write(&mut self, step: Step) {
@@ -52,7 +55,9 @@ impl Sheet {
         }
         self.write_choice();
         match (self.steps.last_mut(), step) {
-            (Some(Step::Press(keys)), Step::Press(more)) if keys.len() + more.len() <= KEYS_A_LINE => {
+            (Some(Step::Press(keys)), Step::Press(more))
+                if keys.len() + more.len() <= KEYS_A_LINE =>
+            {
                 keys.extend(more);
                 self.unchanged = self.unchanged.min(self.steps.len() - 1);
             }
@@ -80,7 +85,8 @@ impl Sheet {
         if !matches!(self.steps.last(), None | Some(Step::Blank | Step::On(_))) {
             self.steps.push(Step::Blank);
         }
-        self.steps.extend(self.comments.drain(..).map(Step::Comment));
+        self.steps
+            .extend(self.comments.drain(..).map(Step::Comment));
     }
 
     /// `attached` keeps the waits in the paragraph before them.
@@ -92,11 +98,16 @@ impl Sheet {
         self.write_choice();
         if cue.took * SLOWER > self.timeout.unwrap_or(DEFAULT_TIMEOUT) {
             let timeout = Duration::from_secs((cue.took * SLOWER * 2).as_secs().div_ceil(60) * 60);
-            self.steps.push(Step::Timeout(*self.timeout.insert(timeout)));
+            self.steps
+                .push(Step::Timeout(*self.timeout.insert(timeout)));
         }
         let follows_wait = cue.block.is_empty() && matches!(self.steps.last(), Some(Step::Wait(_)));
         self.steps.extend(cue.silent.then_some(Step::NoOutput));
-        self.steps.extend(cue.block.into_iter().map(|line| Step::Output(line.map(|(template, _)| template))));
+        self.steps.extend(
+            cue.block
+                .into_iter()
+                .map(|line| Step::Output(line.map(|(template, _)| template))),
+        );
         if !(attached || chosen || follows_wait) || !self.comments.is_empty() {
             self.paragraph();
         }
@@ -105,24 +116,38 @@ impl Sheet {
 
     /// Takes back the last steps, if they are no more than input with its cues.
     pub(super) fn drop_input_from(&mut self, start: usize) {
-        if self.steps.iter().skip(start).all(|step| step.is_input() || matches!(step, Step::Blank | Step::Wait(_))) {
+        if self
+            .steps
+            .iter()
+            .skip(start)
+            .all(|step| step.is_input() || matches!(step, Step::Blank | Step::Wait(_)))
+        {
             self.steps.truncate(start);
             self.unchanged = self.unchanged.min(self.steps.len());
         }
     }
 
-    pub(super) fn rewrite(&mut self, text: impl Fn(&Template) -> Template, comment: impl Fn(&str) -> String) {
+    pub(super) fn rewrite(
+        &mut self,
+        text: impl Fn(&Template) -> Template,
+        comment: impl Fn(&str) -> String,
+    ) {
         for (at, step) in self.steps.iter_mut().enumerate() {
             let old = step.clone();
             match &mut *step {
                 Step::Comment(words) => *words = comment(words),
-                step => step.templates_mut().into_iter().for_each(|(template, _)| *template = text(template)),
+                step => step
+                    .templates_mut()
+                    .into_iter()
+                    .for_each(|(template, _)| *template = text(template)),
             }
             if *step != old {
                 self.unchanged = self.unchanged.min(at);
             }
         }
-        self.comments.iter_mut().for_each(|words| *words = comment(words));
+        self.comments
+            .iter_mut()
+            .for_each(|words| *words = comment(words));
     }
 
     pub(super) fn finish(&mut self) {
@@ -142,7 +167,11 @@ mod tests {
         let mut sheet = Sheet::default();
         for seconds in [5, 40, 50] {
             sheet.cue(
-                Cue { waits: vec![Wait::Prompt(None)], took: Duration::from_secs(seconds), ..Cue::default() },
+                Cue {
+                    waits: vec![Wait::Prompt(None)],
+                    took: Duration::from_secs(seconds),
+                    ..Cue::default()
+                },
                 true,
             );
         }

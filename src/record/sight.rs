@@ -38,7 +38,11 @@ impl<'a> Sight<'a> {
 
     /// How long the program went on printing after its last input.
     pub fn time_to_answer(&self) -> Duration {
-        let end = if self.link.eof { Instant::now() } else { self.link.last_output };
+        let end = if self.link.eof {
+            Instant::now()
+        } else {
+            self.link.last_output
+        };
         end.saturating_duration_since(self.link.last_input)
     }
 
@@ -48,7 +52,12 @@ impl<'a> Sight<'a> {
 
     /// Whether the program paints the screen, and does not just print lines.
     pub fn is_painted(&self) -> bool {
-        let Modes { alternate, cursor_hidden, mouse, .. } = *self.modes;
+        let Modes {
+            alternate,
+            cursor_hidden,
+            mouse,
+            ..
+        } = *self.modes;
         // Windows's console hides the cursor while it draws anything at all.
         let hidden = cursor_hidden && self.mode.is_some();
         !self.is_canonical()

@@ -19,19 +19,32 @@ pub struct Wording {
 
 impl Wording {
     pub fn new(surroundings: Surroundings, checks: bool) -> Self {
-        Self { scope: surroundings.scope(), surroundings, checks, host: None, secrets: Vec::new() }
+        Self {
+            scope: surroundings.scope(),
+            surroundings,
+            checks,
+            host: None,
+            secrets: Vec::new(),
+        }
     }
 
     /// The name for a secret: one name for one value.
     pub fn learn(&mut self, value: &[u8]) -> String {
-        if let Some((name, _)) = self.secrets.iter().find(|(name, known)| known == value && name != "any") {
+        if let Some((name, _)) = self
+            .secrets
+            .iter()
+            .find(|(name, known)| known == value && name != "any")
+        {
             return name.clone();
         }
         let mut names = (1..).map(|number| format!("{SECRET_PREFIX}{number}"));
-        let name = names.find(|name| self.secrets.iter().all(|(known, _)| known != name)).unwrap_or_default();
+        let name = names
+            .find(|name| self.secrets.iter().all(|(known, _)| known != name))
+            .unwrap_or_default();
         self.scope.set(&name, value);
         self.secrets.insert(0, (name.clone(), value.into()));
-        self.secrets.sort_by_key(|(_, value)| std::cmp::Reverse(value.len()));
+        self.secrets
+            .sort_by_key(|(_, value)| std::cmp::Reverse(value.len()));
         name
     }
 
@@ -51,21 +64,34 @@ impl Wording {
 
     pub fn mask(&self, text: &str) -> String {
         let mut secrets = Secrets::default();
-        self.secrets.iter().for_each(|(_, value)| secrets.add(value));
+        self.secrets
+            .iter()
+            .for_each(|(_, value)| secrets.add(value));
         secrets.mask(text)
     }
 
     pub fn typed(&self, bytes: &[u8]) -> Template {
-        let known = self.secrets.iter().filter(|(_, value)| value.len() >= SHORTEST);
+        let known = self
+            .secrets
+            .iter()
+            .filter(|(_, value)| value.len() >= SHORTEST);
         known.fold(Template::literal(bytes), |text, (name, value)| {
-            text.naming(value, if name == "any" { crate::script::PASSWORD_VARIABLE } else { name })
+            text.naming(
+                value,
+                if name == "any" {
+                    crate::script::PASSWORD_VARIABLE
+                } else {
+                    name
+                },
+            )
         })
     }
 
     fn shaped(&self, text: &str, shape: impl Fn(&Surroundings, &str) -> Template) -> Template {
         let remote = self.host.as_deref().map(Surroundings::of_host);
         let surroundings = remote.as_ref().unwrap_or(&self.surroundings);
-        self.naming(&Template::literal(text)).map_text(|text| shape(surroundings, &String::from_utf8_lossy(text)))
+        self.naming(&Template::literal(text))
+            .map_text(|text| shape(surroundings, &String::from_utf8_lossy(text)))
     }
 
     pub fn line(&self, line: &str, typed: &str) -> Template {
@@ -75,24 +101,36 @@ impl Wording {
     /// A line that may be part of a table. `pids` are the columns whose heading says that they hold those.
     pub fn row(&self, line: &str, typed: &str, pids: &mut Vec<usize>) -> Template {
         let words: Vec<&str> = line.split_whitespace().collect();
-        let headed: Vec<usize> =
-            (0..words.len()).filter(|&at| ["PID", "PPID", "PGID", "SID", "LWP"].contains(&words[at])).collect();
+        let headed: Vec<usize> = (0..words.len())
+            .filter(|&at| ["PID", "PPID", "PGID", "SID", "LWP"].contains(&words[at]))
+            .collect();
         *pids = if headed.is_empty() || words.iter().any(|word| word.contains(char::is_lowercase)) {
             std::mem::take(pids)
         } else {
             headed
         };
-        let pids: Vec<String> =
-            pids.iter().filter_map(|&at| words.get(at)?.parse::<u32>().ok()).map(|pid| pid.to_string()).collect();
+        let pids: Vec<String> = pids
+            .iter()
+            .filter_map(|&at| words.get(at)?.parse::<u32>().ok())
+            .map(|pid| pid.to_string())
+            .collect();
         self.shaped(line, |surroundings, line| match &pids[..] {
             [] => surroundings.line(line, typed),
-            _ => Surroundings { pids: pids.clone(), ..surroundings.clone() }.line(line, typed),
+            _ => Surroundings {
+                pids: pids.clone(),
+                ..surroundings.clone()
+            }
+            .line(line, typed),
         })
     }
 
     /// That of the program whose text this is. A small one is too likely to stand there as a plain number.
     pub fn set_pid(&mut self, pid: Option<u32>) {
-        self.surroundings.pids = pid.filter(|pid| *pid > 1000).iter().map(u32::to_string).collect();
+        self.surroundings.pids = pid
+            .filter(|pid| *pid > 1000)
+            .iter()
+            .map(u32::to_string)
+            .collect();
     }
 
     pub fn prompt(&self, prompt: &str) -> Template {
@@ -101,16 +139,21 @@ impl Wording {
 
     /// Whether a line names the user and host, or the folder, as only prompts do.
     pub fn shows_place(&self, line: &str) -> bool {
-        let Surroundings { users, cwd, home, .. } = &self.surroundings;
-        let from_home =
-            crate::script::scope::folder_spellings(cwd, home).into_iter().find(|spelling| spelling.starts_with('~'));
+        let Surroundings {
+            users, cwd, home, ..
+        } = &self.surroundings;
+        let from_home = crate::script::scope::folder_spellings(cwd, home)
+            .into_iter()
+            .find(|spelling| spelling.starts_with('~'));
         users.iter().any(|user| line.contains(&format!("{user}@")))
             || from_home.is_some_and(|folder| line.contains(&folder))
     }
 
     /// One cue that holds in every pane that these came from.
     pub fn merge(&mut self, cues: Vec<Cue>) -> Cue {
-        cues.into_iter().reduce(|first, other| self.merge_two(first, &other)).unwrap_or_default()
+        cues.into_iter()
+            .reduce(|first, other| self.merge_two(first, &other))
+            .unwrap_or_default()
     }
 
     fn merge_two(&mut self, mut cue: Cue, other: &Cue) -> Cue {
@@ -119,8 +162,18 @@ impl Wording {
                 *template = volatile::relax(&mut self.scope, template, fit, text);
             }
         };
-        if cue.block.iter().map(Option::is_some).eq(other.block.iter().map(Option::is_some)) {
-            for ((template, _), (_, text)) in cue.block.iter_mut().flatten().zip(other.block.iter().flatten()) {
+        if cue
+            .block
+            .iter()
+            .map(Option::is_some)
+            .eq(other.block.iter().map(Option::is_some))
+        {
+            for ((template, _), (_, text)) in cue
+                .block
+                .iter_mut()
+                .flatten()
+                .zip(other.block.iter().flatten())
+            {
                 widen(template, Fit::Line, text);
             }
         } else {

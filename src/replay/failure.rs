@@ -25,7 +25,10 @@ pub struct Fault {
 
 impl<T: fmt::Display> From<T> for Fault {
     fn from(headline: T) -> Self {
-        Self { headline: headline.to_string(), ..Self::default() }
+        Self {
+            headline: headline.to_string(),
+            ..Self::default()
+        }
     }
 }
 
@@ -46,15 +49,30 @@ pub struct Failure {
 /// Masked first, so that no cut leaves part of a secret.
 pub(super) fn safe(secrets: &Secrets, text: &str) -> String {
     let text = printable(&secrets.mask(text));
-    if text.chars().count() > WIDTH_LIMIT { format!("{text:.WIDTH_LIMIT$}…") } else { text }
+    if text.chars().count() > WIDTH_LIMIT {
+        format!("{text:.WIDTH_LIMIT$}…")
+    } else {
+        text
+    }
 }
 
 /// A pane's screen, with a title. Wrapped rows are joined, so that a secret cannot hide across them.
 pub fn picture(pane: &mut Pane, secrets: &Secrets) -> (String, Vec<String>) {
-    let title = format!("{} {} ─ {}", pane.name, pane.session.size(), pane.session.state());
+    let title = format!(
+        "{} {} ─ {}",
+        pane.name,
+        pane.session.size(),
+        pane.session.state()
+    );
     (
         safe(secrets, &title),
-        pane.session.screen().text().trim_start_matches('\n').lines().map(|line| safe(secrets, line)).collect(),
+        pane.session
+            .screen()
+            .text()
+            .trim_start_matches('\n')
+            .lines()
+            .map(|line| safe(secrets, line))
+            .collect(),
     )
 }
 
@@ -65,12 +83,19 @@ impl Failure {
         pane: Option<&mut Pane>,
         secrets: &Secrets,
     ) -> Self {
-        let mut difference: Vec<_> =
-            fault.difference.iter().take(ROW_LIMIT).map(|(sign, row)| (*sign, safe(secrets, row))).collect();
+        let mut difference: Vec<_> = fault
+            .difference
+            .iter()
+            .take(ROW_LIMIT)
+            .map(|(sign, row)| (*sign, safe(secrets, row)))
+            .collect();
         if let Some(more @ 1..) = fault.difference.len().checked_sub(ROW_LIMIT) {
             difference.push((' ', format!("⋮ and {more} more")));
         }
-        let host = pane.as_ref().filter(|pane| pane.host).map(|pane| pane.name.clone());
+        let host = pane
+            .as_ref()
+            .filter(|pane| pane.host)
+            .map(|pane| pane.name.clone());
         Self {
             file,
             line,
@@ -85,14 +110,29 @@ impl Failure {
 
 impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let host = self.host.as_ref().map(|host| format!("{host}: ")).unwrap_or_default();
-        write!(f, "FAIL {}:{}  {host}{}", self.file.display(), self.line, self.headline)?;
-        self.difference.iter().try_for_each(|(sign, row)| write!(f, "\n{}", format!("  {sign} {row}").trim_end()))?;
+        let host = self
+            .host
+            .as_ref()
+            .map(|host| format!("{host}: "))
+            .unwrap_or_default();
+        write!(
+            f,
+            "FAIL {}:{}  {host}{}",
+            self.file.display(),
+            self.line,
+            self.headline
+        )?;
+        self.difference
+            .iter()
+            .try_for_each(|(sign, row)| write!(f, "\n{}", format!("  {sign} {row}").trim_end()))?;
         if let Some((title, rows)) = &self.screen {
             write!(f, "\n  ┌ {title} ─────────")?;
-            rows.iter().try_for_each(|row| write!(f, "\n{}", format!("  │ {row}").trim_end()))?;
+            rows.iter()
+                .try_for_each(|row| write!(f, "\n{}", format!("  │ {row}").trim_end()))?;
         }
-        self.hint.iter().try_for_each(|hint| write!(f, "\n  {hint}"))
+        self.hint
+            .iter()
+            .try_for_each(|hint| write!(f, "\n  {hint}"))
     }
 }
 
@@ -101,7 +141,8 @@ pub fn describe(failures: &[Failure]) -> String {
     let mut kinds: Vec<(&Failure, Vec<&str>)> = Vec::new();
     for failure in failures {
         let same = |known: &Failure| {
-            (known.line, &known.headline, &known.difference) == (failure.line, &failure.headline, &failure.difference)
+            (known.line, &known.headline, &known.difference)
+                == (failure.line, &failure.headline, &failure.difference)
         };
         match kinds.iter_mut().find(|(known, _)| same(known)) {
             Some((_, hosts)) => hosts.extend(failure.host.as_deref()),
@@ -109,7 +150,15 @@ pub fn describe(failures: &[Failure]) -> String {
         }
     }
     let message = |(failure, hosts): (&Failure, Vec<&str>)| {
-        Failure { host: (!hosts.is_empty()).then(|| ranges::fold(hosts)), ..failure.clone() }.to_string()
+        Failure {
+            host: (!hosts.is_empty()).then(|| ranges::fold(hosts)),
+            ..failure.clone()
+        }
+        .to_string()
     };
-    kinds.into_iter().map(message).collect::<Vec<_>>().join("\n")
+    kinds
+        .into_iter()
+        .map(message)
+        .collect::<Vec<_>>()
+        .join("\n")
 }

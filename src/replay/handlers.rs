@@ -27,19 +27,31 @@ pub struct Overheard {
 impl Overheard {
     pub fn copy(&mut self, text: &Buffer) {
         for (copy, _, copied) in &mut self.copies {
-            copy.tail().extend_from_slice(text.since(std::mem::replace(copied, text.end())));
+            copy.tail()
+                .extend_from_slice(text.since(std::mem::replace(copied, text.end())));
         }
     }
 
     /// Queues the answers that are due. The error is the step of a `reject` that matched.
     pub fn listen(&mut self, handlers: &[Handler], text: &Buffer) -> Result<(), usize> {
         let new = handlers[self.copies.len()..].iter();
-        self.copies.extend(new.map(|handler| (Buffer::default(), Search::new(vec![handler.pattern.clone()], None), 0)));
+        self.copies.extend(new.map(|handler| {
+            (
+                Buffer::default(),
+                Search::new(vec![handler.pattern.clone()], None),
+                0,
+            )
+        }));
         self.copy(text);
         for ((copy, search, _), handler) in self.copies.iter_mut().zip(handlers) {
             while let Some(found) = search.find(copy).filter(|_| !copy.bytes().is_empty()) {
-                copy.consume(if found.range.is_empty() { copy.bytes().len() } else { found.range.end });
-                self.answers.push_back(Typing::answer(handler.answer.clone().ok_or(handler.step)?));
+                copy.consume(if found.range.is_empty() {
+                    copy.bytes().len()
+                } else {
+                    found.range.end
+                });
+                self.answers
+                    .push_back(Typing::answer(handler.answer.clone().ok_or(handler.step)?));
             }
             copy.keep_last(SPAN_LIMIT);
         }

@@ -67,7 +67,10 @@ pub fn run<L: Listener>(
             Progress::Finished => return,
             _ if stop.is_some_and(Notices::any) => runner.abort(engine, "interrupted"),
             Progress::Stepped => stepped(runner, engine),
-            Progress::Interact => runner.abort(engine, "`interact` needs a person; run the script with --watch"),
+            Progress::Interact => runner.abort(
+                engine,
+                "`interact` needs a person; run the script with --watch",
+            ),
             Progress::Waiting(deadline) => {
                 match engine.wait(stop.map(Watch::notices).into_iter().collect(), deadline) {
                     Ok(turn) => drop(engine.work(turn)),
@@ -103,6 +106,15 @@ impl std::error::Error for ReplayError {}
 pub fn replay(path: impl AsRef<Path>) -> Result<(), ReplayError> {
     let script = Script::load(path.as_ref(), &[]).map_err(ReplayError)?;
     let mut runner = Runner::new(script.into(), Options::default()).map_err(ReplayError)?;
-    run(&mut runner, &mut Engine::new((), Settings::default()), None, |_, _| {});
-    if runner.failures.is_empty() { Ok(()) } else { Err(ReplayError(describe(&runner.failures))) }
+    run(
+        &mut runner,
+        &mut Engine::new((), Settings::default()),
+        None,
+        |_, _| {},
+    );
+    if runner.failures.is_empty() {
+        Ok(())
+    } else {
+        Err(ReplayError(describe(&runner.failures)))
+    }
 }

@@ -69,7 +69,9 @@ impl<L: Listener> Hand<'_, L> {
     pub fn is_ready(&mut self, since: Instant, quiet: Duration) -> bool {
         let last = self.session().link.quiet_since();
         match self.session().link.activity() {
-            Activity::Reading => !self.engine.drain(self.id) || self.has_lasted(since, QUIET * RESTLESS),
+            Activity::Reading => {
+                !self.engine.drain(self.id) || self.has_lasted(since, QUIET * RESTLESS)
+            }
             Activity::Unknown => {
                 (!self.engine.drain(self.id) && self.has_lasted(last, quiet))
                     || self.has_lasted(since, QUIET * RESTLESS)

@@ -31,16 +31,37 @@ pub struct Repairs {
 }
 
 impl Repairs {
-    pub(super) fn new(manner: Manner, cwd: &std::path::Path, secrets: Vec<(String, Vec<u8>)>) -> Self {
-        let surroundings = Surroundings { cwd: cwd.to_string_lossy().into_owned(), ..Surroundings::here() };
-        Self { manner, surroundings, secrets, edits: BTreeMap::new() }
+    pub(super) fn new(
+        manner: Manner,
+        cwd: &std::path::Path,
+        secrets: Vec<(String, Vec<u8>)>,
+    ) -> Self {
+        let surroundings = Surroundings {
+            cwd: cwd.to_string_lossy().into_owned(),
+            ..Surroundings::here()
+        };
+        Self {
+            manner,
+            surroundings,
+            secrets,
+            edits: BTreeMap::new(),
+        }
     }
 
     /// The check for `text`, which stands where `old` was wanted.
     fn check(&self, scope: &mut Scope, old: Option<&Template>, fit: Fit, text: &str) -> Template {
-        let named = self.secrets.iter().fold(Template::literal(text), |text, (name, value)| text.naming(value, name));
+        let named = self
+            .secrets
+            .iter()
+            .fold(Template::literal(text), |text, (name, value)| {
+                text.naming(value, name)
+            });
         let shape = |text: &str| {
-            if fit == Fit::Prompt { self.surroundings.prompt(text) } else { self.surroundings.line(text, "") }
+            if fit == Fit::Prompt {
+                self.surroundings.prompt(text)
+            } else {
+                self.surroundings.line(text, "")
+            }
         };
         let fresh = named.map_text(|text| shape(&String::from_utf8_lossy(text)));
         match (old, self.manner) {
@@ -53,21 +74,34 @@ impl Repairs {
     }
 
     pub(super) fn prompt(&mut self, scope: &mut Scope, script: &Script, at: usize, text: &str) {
-        let old = if let Step::Wait(Wait::Prompt(Some(Sought::Text(old)))) = &script.steps[at].step {
+        let old = if let Step::Wait(Wait::Prompt(Some(Sought::Text(old)))) = &script.steps[at].step
+        {
             Some(old)
         } else {
             None
         };
-        let new = (!text.is_empty()).then(|| Sought::Text(self.check(scope, old, Fit::Prompt, text)));
+        let new =
+            (!text.is_empty()).then(|| Sought::Text(self.check(scope, old, Fit::Prompt, text)));
         self.edits.insert(at, vec![Step::Wait(Wait::Prompt(new))]);
     }
 
     pub(super) fn exit(&mut self, at: usize, status: ExitStatus) {
-        self.edits.insert(at, vec![Step::Wait(Wait::End((self.manner == Manner::Update).then_some(status)))]);
+        self.edits.insert(
+            at,
+            vec![Step::Wait(Wait::End(
+                (self.manner == Manner::Update).then_some(status),
+            ))],
+        );
     }
 
     /// `steps` are the indices of the block's lines.
-    pub(super) fn block(&mut self, scope: &mut Scope, steps: &[usize], block: &block::Block, lines: &[String]) {
+    pub(super) fn block(
+        &mut self,
+        scope: &mut Scope,
+        steps: &[usize],
+        block: &block::Block,
+        lines: &[String],
+    ) {
         let mut new: Vec<Vec<Option<Template>>> = vec![Vec::new(); steps.len()];
         let rows = block::align(scope, block, lines);
         let mut last = 0;
@@ -77,11 +111,25 @@ impl Repairs {
                 last = at;
                 continue;
             }
-            let missing: Vec<usize> =
-                run.iter().filter_map(|row| if let Row::Missing(at) = *row { Some(at) } else { None }).collect();
+            let missing: Vec<usize> = run
+                .iter()
+                .filter_map(|row| {
+                    if let Row::Missing(at) = *row {
+                        Some(at)
+                    } else {
+                        None
+                    }
+                })
+                .collect();
             let extra: Vec<&String> = run
                 .iter()
-                .filter_map(|row| if let Row::Extra(line) = *row { Some(&lines[line]) } else { None })
+                .filter_map(|row| {
+                    if let Row::Extra(line) = *row {
+                        Some(&lines[line])
+                    } else {
+                        None
+                    }
+                })
                 .collect();
             last = missing.first().copied().unwrap_or(last);
             if self.manner == Manner::Relax && missing.len() != extra.len() {
@@ -89,9 +137,17 @@ impl Repairs {
                 continue;
             }
             let (mut unused, paired) = (&missing[..], missing.len() == extra.len());
-            for line in if paired { extra.into_iter().map(Some).collect() } else { volatile::abridge(extra) } {
-                let resembles =
-                    |at: &usize| block[*at].as_ref().zip(line).is_some_and(|(old, line)| paired || resemble(old, line));
+            for line in if paired {
+                extra.into_iter().map(Some).collect()
+            } else {
+                volatile::abridge(extra)
+            } {
+                let resembles = |at: &usize| {
+                    block[*at]
+                        .as_ref()
+                        .zip(line)
+                        .is_some_and(|(old, line)| paired || resemble(old, line))
+                };
                 let found = unused.iter().take(LOOK_AHEAD).position(resembles);
                 if let Some(index) = found {
                     (last, unused) = (unused[index], &unused[index + 1..]);
@@ -100,8 +156,13 @@ impl Repairs {
                 new[last].push(line.map(|line| self.check(scope, old, Fit::Line, line)));
             }
         }
-        for (index, new) in new.into_iter().enumerate().filter(|(index, new)| block.get(*index..=*index) != Some(new)) {
-            self.edits.insert(steps[index], new.into_iter().map(Step::Output).collect());
+        for (index, new) in new
+            .into_iter()
+            .enumerate()
+            .filter(|(index, new)| block.get(*index..=*index) != Some(new))
+        {
+            self.edits
+                .insert(steps[index], new.into_iter().map(Step::Output).collect());
         }
         if lines.is_empty() && self.manner == Manner::Update && block.iter().all(Option::is_some) {
             self.edits.insert(steps[0], vec![Step::NoOutput]);
@@ -112,14 +173,23 @@ impl Repairs {
     pub fn rewrite(&self, script: &Script) -> Vec<(PathBuf, String, String)> {
         let mut files: BTreeMap<usize, BTreeMap<usize, &Vec<Step>>> = BTreeMap::new();
         for (&at, steps) in &self.edits {
-            files.entry(script.steps[at].file).or_default().insert(script.steps[at].line, steps);
+            files
+                .entry(script.steps[at].file)
+                .or_default()
+                .insert(script.steps[at].line, steps);
         }
         let rewritten = files.into_iter().map(|(file, edits)| {
             let (path, old) = &script.files[file];
-            let lines = old.split_inclusive('\n').zip(1..).map(|(line, number)| match edits.get(&number) {
-                Some(steps) => steps.iter().map(|step| format!("{}{step}\n", &line[indent(line)])).collect(),
-                None => line.to_owned(),
-            });
+            let lines =
+                old.split_inclusive('\n')
+                    .zip(1..)
+                    .map(|(line, number)| match edits.get(&number) {
+                        Some(steps) => steps
+                            .iter()
+                            .map(|step| format!("{}{step}\n", &line[indent(line)]))
+                            .collect(),
+                        None => line.to_owned(),
+                    });
             (path.clone(), old.clone(), lines.collect())
         });
         rewritten.collect()
@@ -127,7 +197,10 @@ impl Repairs {
 }
 
 fn resemble(old: &Template, line: &str) -> bool {
-    strsim::sorensen_dice(&String::from_utf8_lossy(&Scope::default().expand(old)), line) > 0.5
+    strsim::sorensen_dice(
+        &String::from_utf8_lossy(&Scope::default().expand(old)),
+        line,
+    ) > 0.5
 }
 
 fn indent(line: &str) -> Range<usize> {

@@ -74,19 +74,37 @@ pub struct Runner {
 impl Runner {
     /// Fails, before anything runs, if a secret is not set.
     pub fn new(script: Arc<Script>, options: Options) -> Result<Self, String> {
-        let absolute =
-            |path: &Path| std::path::absolute(path).map_err(|error| format!("cannot find {}: {error}", path.display()));
+        let absolute = |path: &Path| {
+            std::path::absolute(path)
+                .map_err(|error| format!("cannot find {}: {error}", path.display()))
+        };
         let cwd = crate::sys::real_folder(options.cwd.as_deref().unwrap_or(".".as_ref()))
             .map_err(|error| format!("cannot find the current folder: {error}"))?;
         let file = absolute(script.path())?;
-        let mut scope = Scope::new(&cwd, &std::env::home_dir().unwrap_or_default(), file.parent().unwrap_or(&cwd));
-        options.variables.iter().for_each(|(name, value)| scope.set(name, value.as_bytes()));
+        let mut scope = Scope::new(
+            &cwd,
+            &std::env::home_dir().unwrap_or_default(),
+            file.parent().unwrap_or(&cwd),
+        );
+        options
+            .variables
+            .iter()
+            .for_each(|(name, value)| scope.set(name, value.as_bytes()));
 
         let value = |name: &String| {
-            Some((name.clone(), std::env::var_os(name).filter(|value| !value.is_empty())?.into_encoded_bytes()))
+            Some((
+                name.clone(),
+                std::env::var_os(name)
+                    .filter(|value| !value.is_empty())?
+                    .into_encoded_bytes(),
+            ))
         };
-        let missing: Vec<&str> =
-            script.secrets.iter().filter(|name| value(name).is_none()).map(String::as_str).collect();
+        let missing: Vec<&str> = script
+            .secrets
+            .iter()
+            .filter(|name| value(name).is_none())
+            .map(String::as_str)
+            .collect();
         if !missing.is_empty() {
             return Err(format!(
                 "{}: set {} in the environment; the script types it as a secret",
@@ -94,8 +112,12 @@ impl Runner {
                 missing.join(" and ")
             ));
         }
-        let values: Vec<(String, Vec<u8>)> =
-            script.secrets.iter().chain([&PASSWORD_VARIABLE.into()]).filter_map(value).collect();
+        let values: Vec<(String, Vec<u8>)> = script
+            .secrets
+            .iter()
+            .chain([&PASSWORD_VARIABLE.into()])
+            .filter_map(value)
+            .collect();
         let mut secrets = Secrets::default();
         for (name, value) in &values {
             scope.set(name, value);
@@ -103,8 +125,14 @@ impl Runner {
         }
         Ok(Self {
             marking: script.steps.iter().any(|at| at.step.is_output()),
-            repairs: options.repair.map(|manner| Repairs::new(manner, &cwd, values)),
-            setup: Setup { size: Size::default(), cwd, env: BTreeMap::new() },
+            repairs: options
+                .repair
+                .map(|manner| Repairs::new(manner, &cwd, values)),
+            setup: Setup {
+                size: Size::default(),
+                cwd,
+                env: BTreeMap::new(),
+            },
             timeout: options.timeout,
             at: 0,
             work: Work::None,
@@ -135,18 +163,28 @@ impl Runner {
 
     /// How many lines a pane has to keep: with no output block, only enough to read why a login failed.
     pub fn scrollback(&self) -> usize {
-        if self.marking { Settings::default().scrollback } else { 100 }
+        if self.marking {
+            Settings::default().scrollback
+        } else {
+            100
+        }
     }
 
     /// Each secret's name and value.
     pub fn secret_values(&self) -> Vec<(String, Vec<u8>)> {
-        self.script.secrets.iter().filter_map(|name| Some((name.clone(), self.scope.get(name)?.to_vec()))).collect()
+        self.script
+            .secrets
+            .iter()
+            .filter_map(|name| Some((name.clone(), self.scope.get(name)?.to_vec())))
+            .collect()
     }
 
     /// Gives the current step its whole time again, and forgets that programs were ready: a person may have typed.
     pub fn renew(&mut self) {
         self.deadline = Instant::now().checked_add(self.time_limit());
-        self.tracks.values_mut().for_each(|track| track.prompted = false);
+        self.tracks
+            .values_mut()
+            .for_each(|track| track.prompted = false);
     }
 
     /// How long a step may take.
@@ -171,7 +209,11 @@ impl Runner {
                 Err(fault) => self.fail(engine, None, fault),
             }
         }
-        let waiting = if self.finished { None } else { self.poll(engine) };
+        let waiting = if self.finished {
+            None
+        } else {
+            self.poll(engine)
+        };
         match waiting {
             _ if self.finished => Progress::Finished,
             Some(until) => Progress::Waiting(until),
@@ -181,35 +223,62 @@ impl Runner {
                 }
                 (self.work, self.finished) = (Work::None, self.step().is_none());
                 self.at += 1;
-                if self.finished { Progress::Finished } else { Progress::Stepped }
+                if self.finished {
+                    Progress::Finished
+                } else {
+                    Progress::Stepped
+                }
             }
         }
     }
 
     /// Ends the run at the current step, for a reason from outside.
     pub fn abort<L: Listener>(&mut self, engine: &mut Engine<L>, why: &str) {
-        let pane = self.current.first().copied().filter(|&id| engine.panes.get(id).is_some());
+        let pane = self
+            .current
+            .first()
+            .copied()
+            .filter(|&id| engine.panes.get(id).is_some());
         self.fail(engine, pane, why.into());
         self.finished = true;
     }
 
     /// A host that fails drops out while there are others; any other failure ends the run.
-    fn fail<L: Listener>(&mut self, engine: &mut Engine<L>, pane: Option<PaneId>, mut fault: Fault) {
+    fn fail<L: Listener>(
+        &mut self,
+        engine: &mut Engine<L>,
+        pane: Option<PaneId>,
+        mut fault: Fault,
+    ) {
         let steps = &self.script.steps;
         let at = steps.get(fault.step.unwrap_or(self.at)).or(steps.last());
         if let (Some(at), None) = (at, fault.step) {
             fault.headline = format!("{}, at: {}", fault.headline, at.step);
         }
-        let place = at.map_or((self.script.path().into(), 1), |at| (self.script.files[at.file].0.clone(), at.line));
-        let mut failure = Failure::new(place, &fault, pane.map(|id| &mut engine.panes[id]), &self.secrets);
-        let update = format!("If this is right now: retake replay --update {}", self.script.path().display());
-        failure.hint = (fault.updatable && self.repairs.is_none() && failure.host.is_none()).then_some(update);
+        let place = at.map_or((self.script.path().into(), 1), |at| {
+            (self.script.files[at.file].0.clone(), at.line)
+        });
+        let mut failure = Failure::new(
+            place,
+            &fault,
+            pane.map(|id| &mut engine.panes[id]),
+            &self.secrets,
+        );
+        let update = format!(
+            "If this is right now: retake replay --update {}",
+            self.script.path().display()
+        );
+        failure.hint =
+            (fault.updatable && self.repairs.is_none() && failure.host.is_none()).then_some(update);
 
         self.absent.extend(failure.host.clone());
         self.current.retain(|&id| Some(id) != pane);
         self.tracks.retain(|&id, _| Some(id) != pane);
-        self.finished |=
-            failure.host.is_none() || !self.tracks.keys().any(|&id| engine.panes.get(id).is_some_and(|pane| pane.host));
+        self.finished |= failure.host.is_none()
+            || !self
+                .tracks
+                .keys()
+                .any(|&id| engine.panes.get(id).is_some_and(|pane| pane.host));
         self.failures.push(failure);
     }
 }

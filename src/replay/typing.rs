@@ -42,11 +42,18 @@ pub struct Typing {
 
 impl Typing {
     pub fn new(strokes: impl IntoIterator<Item = Stroke>) -> Self {
-        Self { strokes: strokes.into_iter().collect(), since: Instant::now(), unannounced: false }
+        Self {
+            strokes: strokes.into_iter().collect(),
+            since: Instant::now(),
+            unannounced: false,
+        }
     }
 
     pub fn answer(line: Vec<u8>) -> Self {
-        Self { unannounced: true, ..Self::new([Stroke::Line(line)]) }
+        Self {
+            unannounced: true,
+            ..Self::new([Stroke::Line(line)])
+        }
     }
 
     pub fn poll<L: Listener>(&mut self, hand: &mut Hand<'_, L>) -> Polled {
@@ -56,7 +63,11 @@ impl Typing {
                 hand.engine.drain(hand.id);
             }
             if hand.session().link.eof {
-                return if hand.has_ended() { Err("the program ended".into()) } else { Ok(Poll::Idle) };
+                return if hand.has_ended() {
+                    Err("the program ended".into())
+                } else {
+                    Ok(Poll::Idle)
+                };
             }
             let mode = hand.session().link.mode();
             if !self.may_go(stroke, mode, hand) {
@@ -70,9 +81,18 @@ impl Typing {
         Ok(Poll::Done)
     }
 
-    fn may_go<L: Listener>(&self, stroke: &Stroke, mode: Option<TtyMode>, hand: &mut Hand<'_, L>) -> bool {
+    fn may_go<L: Listener>(
+        &self,
+        stroke: &Stroke,
+        mode: Option<TtyMode>,
+        hand: &mut Hand<'_, L>,
+    ) -> bool {
         let link = &hand.session().link;
-        let (input, output, raw) = (link.last_input, link.last_output, mode.is_none_or(|mode| !mode.canonical));
+        let (input, output, raw) = (
+            link.last_input,
+            link.last_output,
+            mode.is_none_or(|mode| !mode.canonical),
+        );
         let continues = matches!(stroke, Stroke::Input(Input::Bytes(text)) | Stroke::Line(text) if matches!(text.first(), Some(b'O' | b'[')));
         let reacted = output > input && !continues && hand.has_lasted(output, ESC_QUIET);
         if hand.track.escaped && !reacted && !hand.has_lasted(input, ESC_LIMIT) {
@@ -81,15 +101,25 @@ impl Typing {
         match stroke {
             Stroke::Secret(_) if mode.is_some_and(|mode| mode.echo) => false,
             _ if hand.track.prompted => true,
-            Stroke::Input(Input::Key(key)) if key.is_signal() && mode.is_some_and(|mode| mode.signals) => {
+            Stroke::Input(Input::Key(key))
+                if key.is_signal() && mode.is_some_and(|mode| mode.signals) =>
+            {
                 let running = hand.session().link.activity() == Activity::Running;
-                (!running && !hand.engine.drain(hand.id)) || hand.has_lasted(self.since, SIGNAL_LIMIT)
+                (!running && !hand.engine.drain(hand.id))
+                    || hand.has_lasted(self.since, SIGNAL_LIMIT)
             }
-            Stroke::Secret(_) => hand.is_ready(self.since, QUIET) || hand.has_lasted(self.since, BUSY_LIMIT),
+            Stroke::Secret(_) => {
+                hand.is_ready(self.since, QUIET) || hand.has_lasted(self.since, BUSY_LIMIT)
+            }
             _ if !(raw || hand.track.watched || self.unannounced) => true,
             _ => {
-                let patience = if hand.track.never_blocks { QUIET } else { BUSY_LIMIT };
-                let ready = hand.is_ready(self.since, if output > input { QUIET / 4 } else { QUIET });
+                let patience = if hand.track.never_blocks {
+                    QUIET
+                } else {
+                    BUSY_LIMIT
+                };
+                let ready =
+                    hand.is_ready(self.since, if output > input { QUIET / 4 } else { QUIET });
                 let waited = !ready && hand.has_lasted(self.since, patience);
                 hand.track.never_blocks = (hand.track.never_blocks || waited) && !ready;
                 ready || waited
@@ -106,7 +136,8 @@ impl Typing {
         // The program may have changed its mode while the stroke waited for it.
         let (id, mode) = (
             hand.id,
-            if hand.track.prompted || mode.is_none_or(|mode| !mode.canonical) || hand.track.watched {
+            if hand.track.prompted || mode.is_none_or(|mode| !mode.canonical) || hand.track.watched
+            {
                 hand.session().link.mode()
             } else {
                 mode
@@ -127,8 +158,12 @@ impl Typing {
             Stroke::Input(input) => hand.engine.send(&[id], &input),
             Stroke::Secret(secret) => hand.engine.send_secret(id, &secret),
             Stroke::Enter => hand.engine.send_part(id, &bytes),
-            Stroke::Line(text) if text.is_empty() => hand.engine.send(&[id], &Input::Key(Key::ENTER)),
-            Stroke::Line(_) if mode.is_some_and(|mode| mode.canonical) => hand.engine.send(&[id], &Input::Bytes(bytes)),
+            Stroke::Line(text) if text.is_empty() => {
+                hand.engine.send(&[id], &Input::Key(Key::ENTER))
+            }
+            Stroke::Line(_) if mode.is_some_and(|mode| mode.canonical) => {
+                hand.engine.send(&[id], &Input::Bytes(bytes))
+            }
             Stroke::Line(text) => {
                 session.expect_echo(&bytes);
                 self.strokes.push_front(Stroke::Enter);

@@ -34,52 +34,77 @@ pub struct Waiting {
 fn areas(screen: &Screen, area: Area) -> Vec<String> {
     match area {
         Area::Whole => vec![screen.text()],
-        Area::Highlight => screen.highlights().into_iter().map(|(_, text)| text).collect(),
+        Area::Highlight => screen
+            .highlights()
+            .into_iter()
+            .map(|(_, text)| text)
+            .collect(),
         Area::CursorRow => vec![screen.row(screen.cursor().row)],
     }
 }
 
 fn set_variables(scope: &mut Scope, found: &Found, text: &[u8]) {
     for (name, range) in &found.groups {
-        name.iter().for_each(|name| scope.set(name, &text[range.clone().unwrap_or_default()]));
+        name.iter()
+            .for_each(|name| scope.set(name, &text[range.clone().unwrap_or_default()]));
     }
 }
 
 fn seek(scope: &mut Scope, pattern: &Pattern, text: &str) -> bool {
-    pattern.find(text.as_bytes(), 0).inspect(|found| set_variables(scope, found, text.as_bytes())).is_some()
+    pattern
+        .find(text.as_bytes(), 0)
+        .inspect(|found| set_variables(scope, found, text.as_bytes()))
+        .is_some()
 }
 
 impl Waiting {
     pub fn new(wait: &Wait, scope: &mut Scope) -> Result<Self, String> {
         let kind = match wait {
-            Wait::Text(sought) => Kind::Text(Search::new(vec![scope.compile(sought, Fit::Anywhere)?], None)),
-            Wait::Prompt(sought) => {
-                Kind::Prompt(sought.as_ref().map(|sought| scope.compile(sought, Fit::Prompt)).transpose()?)
-            }
+            Wait::Text(sought) => Kind::Text(Search::new(
+                vec![scope.compile(sought, Fit::Anywhere)?],
+                None,
+            )),
+            Wait::Prompt(sought) => Kind::Prompt(
+                sought
+                    .as_ref()
+                    .map(|sought| scope.compile(sought, Fit::Prompt))
+                    .transpose()?,
+            ),
             Wait::Screen(area, sought) => Kind::Screen(*area, scope.compile(sought, area.fit())?),
             Wait::End(status) => Kind::End(*status),
         };
-        Ok(Self { kind, held: None, lines_after: 0 })
+        Ok(Self {
+            kind,
+            held: None,
+            lines_after: 0,
+        })
     }
 
     pub fn poll<L: Listener>(&mut self, hand: &mut Hand<'_, L>, scope: &mut Scope) -> Polled {
         let ended = hand.engine.panes[hand.id].ended;
-        let (session, watched) = (&mut hand.engine.panes[hand.id].session, matches!(self.kind, Kind::Screen(..)));
+        let (session, watched) = (
+            &mut hand.engine.panes[hand.id].session,
+            matches!(self.kind, Kind::Screen(..)),
+        );
         let poll = match &mut self.kind {
             Kind::Text(search) => {
-                let Some(found) = search.find(&session.buffer) else { return self.unmet(hand, Poll::Idle) };
+                let Some(found) = search.find(&session.buffer) else {
+                    return self.unmet(hand, Poll::Idle);
+                };
                 let (end, marking) = (found.range.end, hand.marking);
                 let text = hand.session().pending();
                 set_variables(scope, &found, text);
                 if marking {
-                    self.lines_after = memchr::memchr_iter(b'\n', &text[end.saturating_sub(1)..]).count() as u64;
+                    self.lines_after =
+                        memchr::memchr_iter(b'\n', &text[end.saturating_sub(1)..]).count() as u64;
                 }
                 hand.consume(end);
                 Poll::Done
             }
             Kind::Prompt(_) if ended.is_some() => Poll::Idle,
             Kind::Prompt(Some(pattern))
-                if !(session.printed && seek(scope, pattern, &session.screen().before_cursor())) =>
+                if !(session.printed
+                    && seek(scope, pattern, &session.screen().before_cursor())) =>
             {
                 self.held = None;
                 Poll::Idle
@@ -92,11 +117,17 @@ impl Waiting {
                 Poll::Done
             }
             Kind::Screen(area, pattern)
-                if areas(session.screen(), *area).iter().any(|text| seek(scope, pattern, text)) =>
+                if areas(session.screen(), *area)
+                    .iter()
+                    .any(|text| seek(scope, pattern, text)) =>
             {
                 Poll::Done
             }
-            Kind::End(wanted) if ended.is_some() && wanted.is_none_or(|wanted| ended == Some(wanted)) => Poll::Done,
+            Kind::End(wanted)
+                if ended.is_some() && wanted.is_none_or(|wanted| ended == Some(wanted)) =>
+            {
+                Poll::Done
+            }
             Kind::End(None) if session.link.eof => Poll::Done,
             Kind::Screen(..) | Kind::End(_) => Poll::Idle,
         };
@@ -109,7 +140,11 @@ impl Waiting {
     }
 
     fn unmet<L: Listener>(&self, hand: &mut Hand<'_, L>, poll: Poll) -> Polled {
-        if hand.has_ended() { Err(self.fault(hand, "the program ended")) } else { Ok(poll) }
+        if hand.has_ended() {
+            Err(self.fault(hand, "the program ended"))
+        } else {
+            Ok(poll)
+        }
     }
 
     pub fn take_prompt<L: Listener>(hand: &mut Hand<'_, L>) {
@@ -121,7 +156,9 @@ impl Waiting {
     /// The prompt at which the program has come to rest, if this waits for another.
     pub fn other_prompt<L: Listener>(&self, hand: &mut Hand<'_, L>) -> Option<String> {
         let last = hand.session().link.quiet_since();
-        let rests = matches!(self.kind, Kind::Prompt(Some(_))) && self.held.is_none() && hand.has_lasted(last, SETTLED);
+        let rests = matches!(self.kind, Kind::Prompt(Some(_)))
+            && self.held.is_none()
+            && hand.has_lasted(last, SETTLED);
         (rests && hand.session().printed && hand.is_ready(Instant::now(), SETTLED * 5))
             .then(|| hand.session().screen().before_cursor())
     }
@@ -132,10 +169,12 @@ impl Waiting {
             Kind::Text(_) => screen.cursor_line().saturating_sub(self.lines_after),
             Kind::Screen(Area::Whole, pattern) => {
                 let (text, top) = (screen.text(), screen.line_at(0));
-                let above = pattern
-                    .find(text.as_bytes(), 0)
-                    .map(|found| memchr::memchr_iter(b'\n', &text.as_bytes()[..found.range.end]).count());
-                above.map_or(u64::MAX, |above| top + above as u64).min(screen.cursor_line())
+                let above = pattern.find(text.as_bytes(), 0).map(|found| {
+                    memchr::memchr_iter(b'\n', &text.as_bytes()[..found.range.end]).count()
+                });
+                above
+                    .map_or(u64::MAX, |above| top + above as u64)
+                    .min(screen.cursor_line())
             }
             Kind::Prompt(_) | Kind::Screen(..) => screen.cursor_line(),
             Kind::End(_) => screen.end_line(),
@@ -154,17 +193,25 @@ impl Waiting {
                 .collect()
         };
         let (headline, difference) = match (&self.kind, ended) {
-            (Kind::End(Some(_)), Some(status)) => (format!("the program ended with {status}"), Vec::new()),
-            (Kind::Prompt(Some(_)), None) if self.held.is_some() => {
-                (format!("{headline}, with the prompt shown but the program not reading"), Vec::new())
+            (Kind::End(Some(_)), Some(status)) => {
+                (format!("the program ended with {status}"), Vec::new())
             }
-            (Kind::Prompt(Some(_)), None) => (headline.into(), there("prompt", vec![screen.before_cursor()])),
-            (Kind::Screen(Area::Highlight, _), None) => {
-                (headline.into(), there("highlight", areas(screen, Area::Highlight)))
-            }
-            (Kind::Screen(Area::CursorRow, _), None) => {
-                (headline.into(), there("cursor", areas(screen, Area::CursorRow)))
-            }
+            (Kind::Prompt(Some(_)), None) if self.held.is_some() => (
+                format!("{headline}, with the prompt shown but the program not reading"),
+                Vec::new(),
+            ),
+            (Kind::Prompt(Some(_)), None) => (
+                headline.into(),
+                there("prompt", vec![screen.before_cursor()]),
+            ),
+            (Kind::Screen(Area::Highlight, _), None) => (
+                headline.into(),
+                there("highlight", areas(screen, Area::Highlight)),
+            ),
+            (Kind::Screen(Area::CursorRow, _), None) => (
+                headline.into(),
+                there("cursor", areas(screen, Area::CursorRow)),
+            ),
             _ => (headline.into(), Vec::new()),
         };
         let updatable = match self.kind {
@@ -172,6 +219,11 @@ impl Waiting {
             Kind::Prompt(_) => !difference.is_empty(),
             _ => false,
         };
-        Fault { headline, difference, step: None, updatable }
+        Fault {
+            headline,
+            difference,
+            step: None,
+            updatable,
+        }
     }
 }

@@ -28,7 +28,15 @@ impl Row {
 /// Spells out the characters by which two lines can differ and look the same.
 fn revealed(line: &str) -> String {
     let hidden = |c: char| matches!(c, '\u{a0}' | '\u{ad}' | '\u{300}'..='\u{36f}' | '\u{2000}'..='\u{200f}' | '\u{202f}' | '\u{feff}');
-    line.chars().map(|c| if hidden(c) { format!("<U+{:04X}>", u32::from(c)) } else { c.into() }).collect()
+    line.chars()
+        .map(|c| {
+            if hidden(c) {
+                format!("<U+{:04X}>", u32::from(c))
+            } else {
+                c.into()
+            }
+        })
+        .collect()
 }
 
 /// The rows to show a person.
@@ -46,12 +54,26 @@ pub fn difference(scope: &mut Scope, block: &Block, lines: &[String]) -> Vec<(ch
 pub fn matches(scope: &mut Scope, block: &Block, lines: &[String]) -> bool {
     let mut fits = |run: &Block, lines: &[String]| {
         run.len() == lines.len()
-            && run.iter().flatten().zip(lines).all(|(template, line)| scope.fits(template, Fit::Line, line))
+            && run
+                .iter()
+                .flatten()
+                .zip(lines)
+                .all(|(template, line)| scope.fits(template, Fit::Line, line))
     };
     let runs: Vec<&Block> = block.split(Option::is_none).collect();
-    let [first, middle @ .., last] = &runs[..] else { return fits(block, lines) };
-    let Some((head, rest)) = lines.split_at_checked(first.len()) else { return false };
-    let Some((mut rest, tail)) = rest.len().checked_sub(last.len()).map(|at| rest.split_at(at)) else { return false };
+    let [first, middle @ .., last] = &runs[..] else {
+        return fits(block, lines);
+    };
+    let Some((head, rest)) = lines.split_at_checked(first.len()) else {
+        return false;
+    };
+    let Some((mut rest, tail)) = rest
+        .len()
+        .checked_sub(last.len())
+        .map(|at| rest.split_at(at))
+    else {
+        return false;
+    };
     fits(first, head)
         && fits(last, tail)
         && middle.iter().filter(|run| !run.is_empty()).all(|run| {
@@ -63,11 +85,15 @@ pub fn matches(scope: &mut Scope, block: &Block, lines: &[String]) -> bool {
 /// The fewest lines to remove from the block and add to it so that it matches.
 pub fn align(scope: &mut Scope, block: &Block, lines: &[String]) -> Vec<Row> {
     let mut fits = |at: usize, line: usize| {
-        block[at].as_ref().is_some_and(|template| scope.fits(template, Fit::Line, &lines[line]))
+        block[at]
+            .as_ref()
+            .is_some_and(|template| scope.fits(template, Fit::Line, &lines[line]))
     };
     let shortest = block.len().min(lines.len());
     let start = (0..shortest).take_while(|&at| fits(at, at)).count();
-    let same_end = (1..=shortest - start).take_while(|back| fits(block.len() - back, lines.len() - back)).count();
+    let same_end = (1..=shortest - start)
+        .take_while(|back| fits(block.len() - back, lines.len() - back))
+        .count();
     let (block_end, lines_end) = (block.len() - same_end, lines.len() - same_end);
     let mut rows: Vec<Row> = (0..start).map(|at| Row::Same(at, at)).collect();
 
@@ -76,28 +102,56 @@ pub fn align(scope: &mut Scope, block: &Block, lines: &[String]) -> Vec<Row> {
     const CHANGED: u32 = 1;
     const LONE: u32 = 2;
     let (height, width) = (block_end - start + 1, lines_end - start + 1);
-    let mut cost = vec![0u32; if height * width <= ALIGN_LIMIT { height * width } else { 0 }];
+    let mut cost = vec![
+        0u32;
+        if height * width <= ALIGN_LIMIT {
+            height * width
+        } else {
+            0
+        }
+    ];
     let mut choose = |cost: &[u32], at: usize, line: usize| {
         let rest = |down: usize, right: usize| {
-            cost.get((at - start + down) * width + line - start + right).copied().unwrap_or(0)
+            cost.get((at - start + down) * width + line - start + right)
+                .copied()
+                .unwrap_or(0)
         };
         let (has_step, has_line) = (at < block_end, line < lines_end);
         let gap = has_step && block[at].is_none();
-        let both = (has_step && has_line && !gap)
-            .then(|| if fits(at, line) { (rest(1, 1), Move::Same) } else { (rest(1, 1) + CHANGED, Move::Change) });
+        let both = (has_step && has_line && !gap).then(|| {
+            if fits(at, line) {
+                (rest(1, 1), Move::Same)
+            } else {
+                (rest(1, 1) + CHANGED, Move::Change)
+            }
+        });
         let down = has_step.then(|| (rest(1, 0) + if gap { 0 } else { LONE }, Move::Down));
-        let right = has_line.then(|| if gap { (rest(0, 1), Move::Skip) } else { (rest(0, 1) + LONE, Move::Right) });
-        [both, down, right].into_iter().flatten().min_by_key(|(cost, _)| *cost)
+        let right = has_line.then(|| {
+            if gap {
+                (rest(0, 1), Move::Skip)
+            } else {
+                (rest(0, 1) + LONE, Move::Right)
+            }
+        });
+        [both, down, right]
+            .into_iter()
+            .flatten()
+            .min_by_key(|(cost, _)| *cost)
     };
     for cell in (0..cost.len()).rev() {
-        cost[cell] = choose(&cost, start + cell / width, start + cell % width).map_or(0, |(cost, _)| cost);
+        cost[cell] =
+            choose(&cost, start + cell / width, start + cell % width).map_or(0, |(cost, _)| cost);
     }
     let (mut at, mut line) = (start, start);
     while let Some((_, step)) = choose(&cost, at, line) {
         match step {
             Move::Same => rows.push(Row::Same(at, line)),
             Move::Change => rows.extend([Row::Missing(at), Row::Extra(line)]),
-            Move::Down => rows.push(if block[at].is_none() { Row::Gap(at) } else { Row::Missing(at) }),
+            Move::Down => rows.push(if block[at].is_none() {
+                Row::Gap(at)
+            } else {
+                Row::Missing(at)
+            }),
             Move::Right => rows.push(Row::Extra(line)),
             Move::Skip => {}
         }

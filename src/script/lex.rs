@@ -18,12 +18,22 @@ pub struct Cursor<'a> {
 
 impl<'a> Cursor<'a> {
     pub fn new(line: &'a str) -> Self {
-        Self { line, at: 0, start: 0 }
+        Self {
+            line,
+            at: 0,
+            start: 0,
+        }
     }
 
     pub fn fail<T>(&self, message: impl Into<String>) -> Result<T, Mistake> {
-        let column = self.line[..self.line.floor_char_boundary(self.start)].chars().count() + 1;
-        Err(Mistake { column, message: message.into() })
+        let column = self.line[..self.line.floor_char_boundary(self.start)]
+            .chars()
+            .count()
+            + 1;
+        Err(Mistake {
+            column,
+            message: message.into(),
+        })
     }
 
     /// What is left, from the next piece on.
@@ -42,7 +52,10 @@ impl<'a> Cursor<'a> {
     }
 
     /// The next word, as `read` understands it.
-    pub fn value<T>(&mut self, read: impl FnOnce(&'a str) -> Result<T, String>) -> Result<T, Mistake> {
+    pub fn value<T>(
+        &mut self,
+        read: impl FnOnce(&'a str) -> Result<T, String>,
+    ) -> Result<T, Mistake> {
         read(self.word()).or_else(|message| self.fail(message))
     }
 
@@ -91,8 +104,13 @@ impl<'a> Cursor<'a> {
 
     fn escape(&mut self) -> Result<u8, Mistake> {
         let rest = &self.line[self.at..];
-        let hex = rest.get(1..3).filter(|digits| digits.bytes().all(|digit| digit.is_ascii_hexdigit()));
-        let (byte, length) = match (rest.bytes().next(), hex.and_then(|digits| u8::from_str_radix(digits, 16).ok())) {
+        let hex = rest
+            .get(1..3)
+            .filter(|digits| digits.bytes().all(|digit| digit.is_ascii_hexdigit()));
+        let (byte, length) = match (
+            rest.bytes().next(),
+            hex.and_then(|digits| u8::from_str_radix(digits, 16).ok()),
+        ) {
             (Some(b'r'), _) => (b'\r', 1),
             (Some(b'n'), _) => (b'\n', 1),
             (Some(b't'), _) => (b'\t', 1),
@@ -110,14 +128,21 @@ impl<'a> Cursor<'a> {
 
     /// A backslash in a shell's double quotes, which protects only a few characters.
     fn weak_escape(&mut self) -> Result<u8, Mistake> {
-        let protected = self.line.as_bytes().get(self.at).copied().filter(|byte| b"\"\\$`".contains(byte));
+        let protected = self
+            .line
+            .as_bytes()
+            .get(self.at)
+            .copied()
+            .filter(|byte| b"\"\\$`".contains(byte));
         self.at += usize::from(protected.is_some());
         Ok(protected.unwrap_or(b'\\'))
     }
 
     /// The source between slashes, in which `\/` is a slash.
     pub fn regex(&mut self) -> Result<String, Mistake> {
-        let Some(rest) = self.peek().strip_prefix('/') else { return self.fail("expected a /regex/") };
+        let Some(rest) = self.peek().strip_prefix('/') else {
+            return self.fail("expected a /regex/");
+        };
         let (mut source, mut chars) = (String::new(), rest.chars());
         loop {
             match chars.next() {
@@ -135,7 +160,12 @@ impl<'a> Cursor<'a> {
             Ok(_) => Ok(source),
             Err(error) => self.fail(format!(
                 "bad regex: {}",
-                error.to_string().lines().last().unwrap_or_default().trim_start_matches("error: ")
+                error
+                    .to_string()
+                    .lines()
+                    .last()
+                    .unwrap_or_default()
+                    .trim_start_matches("error: ")
             )),
         }
     }
@@ -169,7 +199,9 @@ impl<'a> Cursor<'a> {
     /// One value, which needs quotes only to keep its blanks exactly.
     pub fn shell_value(&mut self, what: &str) -> Result<Template, Mistake> {
         let words = self.shell_words()?;
-        let Some((first, rest)) = words.split_first() else { return self.fail(format!("expected {what}")) };
+        let Some((first, rest)) = words.split_first() else {
+            return self.fail(format!("expected {what}"));
+        };
         Ok(rest.iter().fold(first.clone(), |mut value, word| {
             value.push_text(b" ");
             value.append(word);

@@ -3,7 +3,9 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use super::{FORMAT, PASSWORD_VARIABLE, SECRET_PREFIX, Sought, Step, Wait, parse_line, scope, shapes};
+use super::{
+    FORMAT, PASSWORD_VARIABLE, SECRET_PREFIX, Sought, Step, Wait, parse_line, scope, shapes,
+};
 use crate::term::text::printable;
 use crate::words::suggestion;
 
@@ -37,7 +39,10 @@ impl Script {
     }
 
     pub fn parse(path: &Path, text: String, given: &[(String, String)]) -> Result<Self, String> {
-        let mut script = Self { files: vec![(path.into(), text)], ..Self::default() };
+        let mut script = Self {
+            files: vec![(path.into(), text)],
+            ..Self::default()
+        };
         script.read(0, &mut Vec::new())?;
         script.check_order()?;
         script.check_names(given)?;
@@ -59,32 +64,57 @@ impl Script {
         const CONTEXT: usize = 100;
         let (path, text) = &self.files[file];
         let skipped = column.saturating_sub(CONTEXT);
-        let shown: String =
-            text.lines().nth(line - 1).unwrap_or_default().chars().skip(skipped).take(CONTEXT * 2).collect();
+        let shown: String = text
+            .lines()
+            .nth(line - 1)
+            .unwrap_or_default()
+            .chars()
+            .skip(skipped)
+            .take(CONTEXT * 2)
+            .collect();
         let (shown, message) = (printable(&shown.replace('\t', " ")), printable(message));
-        format!("{}:{line}:{column}: {message}\n    {shown}\n    {}^", path.display(), " ".repeat(column - skipped - 1))
+        format!(
+            "{}:{line}:{column}: {message}\n    {shown}\n    {}^",
+            path.display(),
+            " ".repeat(column - skipped - 1)
+        )
     }
 
     /// A complaint about a step, pointing at `word` in it.
     fn blame<T>(&self, at: &Located, word: &str, message: &str) -> Result<T, String> {
-        let text = self.files[at.file].1.lines().nth(at.line - 1).unwrap_or_default();
-        Err(self.complain(at.file, at.line, text[..text.find(word).unwrap_or(0)].chars().count() + 1, message))
+        let text = self.files[at.file]
+            .1
+            .lines()
+            .nth(at.line - 1)
+            .unwrap_or_default();
+        Err(self.complain(
+            at.file,
+            at.line,
+            text[..text.find(word).unwrap_or(0)].chars().count() + 1,
+            message,
+        ))
     }
 
     fn read(&mut self, file: usize, including: &mut Vec<usize>) -> Result<(), String> {
         let (text, mut begun) = (self.files[file].1.clone(), false);
         including.push(file);
         for (text, line) in text.lines().zip(1..) {
-            let step =
-                parse_line(text).map_err(|mistake| self.complain(file, line, mistake.column, &mistake.message))?;
+            let step = parse_line(text)
+                .map_err(|mistake| self.complain(file, line, mistake.column, &mistake.message))?;
             let at = Located { step, file, line };
             self.lines += 1;
             match &at.step {
                 _ if self.lines > LINE_LIMIT => {
-                    return self.blame(&at, "", &format!("the script passes the limit of {LINE_LIMIT} lines"));
+                    return self.blame(
+                        &at,
+                        "",
+                        &format!("the script passes the limit of {LINE_LIMIT} lines"),
+                    );
                 }
                 Step::Blank | Step::Comment(_) => continue,
-                Step::Format(_) if begun => return self.blame(&at, "", "`retake` belongs only on the first line"),
+                Step::Format(_) if begun => {
+                    return self.blame(&at, "", "`retake` belongs only on the first line");
+                }
                 Step::Format(_) => {}
                 _ if !begun && file == 0 => {
                     return self.blame(&at, "", &format!("a script begins with `retake {FORMAT}`"));
@@ -95,7 +125,9 @@ impl Script {
                         return self.blame(
                             &at,
                             name,
-                            &format!("includes go in a circle, or deeper than the limit of {DEPTH_LIMIT}"),
+                            &format!(
+                                "includes go in a circle, or deeper than the limit of {DEPTH_LIMIT}"
+                            ),
                         );
                     }
                     self.read(included, including)?;
@@ -108,12 +140,21 @@ impl Script {
         if begun || file > 0 {
             Ok(())
         } else {
-            Err(self.complain(file, 1, 1, &format!("the script is empty; it begins with `retake {FORMAT}`")))
+            Err(self.complain(
+                file,
+                1,
+                1,
+                &format!("the script is empty; it begins with `retake {FORMAT}`"),
+            ))
         }
     }
 
     fn open(&mut self, at: &Located, name: &str) -> Result<usize, String> {
-        let path = self.files[at.file].0.parent().unwrap_or(Path::new("")).join(name.trim_start_matches("{{here}}/"));
+        let path = self.files[at.file]
+            .0
+            .parent()
+            .unwrap_or(Path::new(""))
+            .join(name.trim_start_matches("{{here}}/"));
         if let Some(known) = self.files.iter().position(|(known, _)| *known == path) {
             return Ok(known);
         }
@@ -123,25 +164,35 @@ impl Script {
     }
 
     fn check_order(&self) -> Result<(), String> {
-        const UNCHECKED: &str =
-            "this output could never be checked; put a wait after it, such as `prompt` or `expect exit 0`";
+        const UNCHECKED: &str = "this output could never be checked; put a wait after it, such as `prompt` or `expect exit 0`";
         let (mut block, mut spawned) = (None, false);
         for at in &self.steps {
-            let switches =
-                matches!(at.step, Step::Spawn(..) | Step::Ssh(_) | Step::On(_) | Step::Close | Step::Interact);
+            let switches = matches!(
+                at.step,
+                Step::Spawn(..) | Step::Ssh(_) | Step::On(_) | Step::Close | Step::Interact
+            );
             spawned |= matches!(at.step, Step::Spawn(..) | Step::Ssh(_));
-            let needs_pane =
-                at.step.is_input() || switches || matches!(at.step, Step::Wait(_) | Step::Resize(_) | Step::Signal(_));
+            let needs_pane = at.step.is_input()
+                || switches
+                || matches!(at.step, Step::Wait(_) | Step::Resize(_) | Step::Signal(_));
             match (&at.step, block) {
                 _ if needs_pane && !spawned => {
                     return self.blame(at, "", "there is no pane yet; `spawn` a program first");
                 }
                 (step, None) if step.is_output() => block = Some(at),
-                (step, Some(start)) if step.is_output() && [step, &start.step].contains(&&Step::NoOutput) => {
-                    return self.blame(at, "", "`no output` is a whole block; remove it, or the lines beside it");
+                (step, Some(start))
+                    if step.is_output() && [step, &start.step].contains(&&Step::NoOutput) =>
+                {
+                    return self.blame(
+                        at,
+                        "",
+                        "`no output` is a whole block; remove it, or the lines beside it",
+                    );
                 }
                 (Step::Wait(_), _) => block = None,
-                (step, Some(start)) if step.is_input() || switches => return self.blame(start, "", UNCHECKED),
+                (step, Some(start)) if step.is_input() || switches => {
+                    return self.blame(start, "", UNCHECKED);
+                }
                 _ => {}
             }
         }
@@ -149,9 +200,15 @@ impl Script {
     }
 
     fn check_names(&mut self, given: &[(String, String)]) -> Result<(), String> {
-        let mut variables: BTreeSet<String> =
-            scope::BUILT_IN.into_iter().chain(given.iter().map(|(name, _)| &**name)).map(Into::into).collect();
-        let mut shapes: BTreeSet<String> = shapes::SHAPES.iter().map(|shape| shape.name.into()).collect();
+        let mut variables: BTreeSet<String> = scope::BUILT_IN
+            .into_iter()
+            .chain(given.iter().map(|(name, _)| &**name))
+            .map(Into::into)
+            .collect();
+        let mut shapes: BTreeSet<String> = shapes::SHAPES
+            .iter()
+            .map(|shape| shape.name.into())
+            .collect();
         let mut secrets = BTreeSet::new();
         for at in &self.steps {
             for (template, matched) in at.step.templates() {
@@ -166,7 +223,11 @@ impl Script {
                         let close = suggestion(name, variables.iter().chain(&shapes));
                         format!(
                             "unknown name `{name}`{}",
-                            if close.is_empty() { format!("; `set` it, or pass --var {name}=…") } else { close }
+                            if close.is_empty() {
+                                format!("; `set` it, or pass --var {name}=…")
+                            } else {
+                                close
+                            }
                         )
                     } else if !matched {
                         format!(
@@ -199,6 +260,11 @@ impl Script {
 
 /// The names of a regex's groups.
 pub(super) fn group_names(source: &str) -> Vec<String> {
-    let regex = source.contains('<').then(|| regex::bytes::Regex::new(source).ok()).flatten();
-    regex.map_or_else(Vec::new, |regex| regex.capture_names().flatten().map(Into::into).collect())
+    let regex = source
+        .contains('<')
+        .then(|| regex::bytes::Regex::new(source).ok())
+        .flatten();
+    regex.map_or_else(Vec::new, |regex| {
+        regex.capture_names().flatten().map(Into::into).collect()
+    })
 }

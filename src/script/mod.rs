@@ -95,7 +95,11 @@ pub enum Area {
 impl Area {
     /// A highlight is matched whole, so that `prod` does not pass for `preprod`.
     pub fn fit(self) -> scope::Fit {
-        if self == Self::Highlight { scope::Fit::Whole } else { scope::Fit::Anywhere }
+        if self == Self::Highlight {
+            scope::Fit::Whole
+        } else {
+            scope::Fit::Anywhere
+        }
     }
 }
 
@@ -112,12 +116,16 @@ macro_rules! templates {
         match $step {
             Step::Env(_, text) | Step::Set(_, text) | Step::Cwd(text) => vec![(text, false)],
             Step::Send(text) | Step::SendLine(text) | Step::Paste(text) => vec![(text, false)],
-            Step::Spawn(_, words) | Step::Ssh(words) => words.$iter().map(|word| (word, false)).collect(),
+            Step::Spawn(_, words) | Step::Ssh(words) => {
+                words.$iter().map(|word| (word, false)).collect()
+            }
             Step::Answer(Sought::Text(pattern), line) => vec![(pattern, true), (line, false)],
             Step::Answer(_, line) => vec![(line, false)],
             Step::Output(Some(pattern))
             | Step::Reject(Sought::Text(pattern))
-            | Step::Wait(Wait::Text(Sought::Text(pattern)) | Wait::Screen(_, Sought::Text(pattern)))
+            | Step::Wait(
+                Wait::Text(Sought::Text(pattern)) | Wait::Screen(_, Sought::Text(pattern)),
+            )
             | Step::Wait(Wait::Prompt(Some(Sought::Text(pattern)))) => vec![(pattern, true)],
             _ => Vec::new(),
         }
@@ -131,7 +139,10 @@ impl Step {
 
     pub fn is_input(&self) -> bool {
         use Step::*;
-        matches!(self, Send(_) | SendLine(_) | Paste(_) | Press(_) | Mouse(_) | Click(_) | Secret(_))
+        matches!(
+            self,
+            Send(_) | SendLine(_) | Paste(_) | Press(_) | Mouse(_) | Click(_) | Secret(_)
+        )
     }
 
     /// The step's templates, each with whether it is matched, so that shapes make sense in it.
@@ -145,6 +156,8 @@ impl Step {
 
     /// The variables and shapes that it uses.
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.templates().into_iter().flat_map(|(template, _)| template.names())
+        self.templates()
+            .into_iter()
+            .flat_map(|(template, _)| template.names())
     }
 }

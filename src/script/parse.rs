@@ -28,19 +28,43 @@ const STEPS: [(&str, Reader); 31] = [
     ("press", press),
     ("click", |line| mouse(line, Motion::Press).map(Step::Click)),
     ("mouse", |line| {
-        let motion = line.value(|word| choice(word, "action", MOTION_NAMES.map(|(motion, name)| (name, motion))))?;
+        let motion = line.value(|word| {
+            choice(
+                word,
+                "action",
+                MOTION_NAMES.map(|(motion, name)| (name, motion)),
+            )
+        })?;
         mouse(line, motion).map(Step::Mouse)
     }),
     ("secret", |line| name(line).map(Step::Secret)),
     ("expect", |line| expect(line).map(Step::Wait)),
-    ("prompt", |line| Ok(Step::Wait(Wait::Prompt(if line.peek().is_empty() { None } else { Some(sought(line)?) })))),
-    ("screen", |line| Ok(Step::Wait(Wait::Screen(Area::Whole, sought(line)?)))),
-    ("highlight", |line| Ok(Step::Wait(Wait::Screen(Area::Highlight, sought(line)?)))),
-    ("cursor", |line| Ok(Step::Wait(Wait::Screen(Area::CursorRow, sought(line)?)))),
-    ("no", |line| {
-        if line.word().eq_ignore_ascii_case("output") { Ok(Step::NoOutput) } else { line.fail("expected `no output`") }
+    ("prompt", |line| {
+        Ok(Step::Wait(Wait::Prompt(if line.peek().is_empty() {
+            None
+        } else {
+            Some(sought(line)?)
+        })))
     }),
-    ("answer", |line| Ok(Step::Answer(sought(line)?, line.string()?))),
+    ("screen", |line| {
+        Ok(Step::Wait(Wait::Screen(Area::Whole, sought(line)?)))
+    }),
+    ("highlight", |line| {
+        Ok(Step::Wait(Wait::Screen(Area::Highlight, sought(line)?)))
+    }),
+    ("cursor", |line| {
+        Ok(Step::Wait(Wait::Screen(Area::CursorRow, sought(line)?)))
+    }),
+    ("no", |line| {
+        if line.word().eq_ignore_ascii_case("output") {
+            Ok(Step::NoOutput)
+        } else {
+            line.fail("expected `no output`")
+        }
+    }),
+    ("answer", |line| {
+        Ok(Step::Answer(sought(line)?, line.string()?))
+    }),
     ("reject", |line| sought(line).map(Step::Reject)),
     ("set", |line| Ok(Step::Set(name(line)?, line.string()?))),
     ("shape", |line| Ok(Step::Shape(name(line)?, line.regex()?))),
@@ -48,7 +72,9 @@ const STEPS: [(&str, Reader); 31] = [
     ("resize", |line| line.value(str::parse).map(Step::Resize)),
     ("signal", |line| line.value(str::parse).map(Step::Signal)),
     ("sleep", |line| line.value(duration).map(Step::Sleep)),
-    ("include", |line| Ok(Step::Include(line.shell_value("a file")?.spelt()))),
+    ("include", |line| {
+        Ok(Step::Include(line.shell_value("a file")?.spelt()))
+    }),
     ("interact", |_| Ok(Step::Interact)),
 ];
 
@@ -58,10 +84,14 @@ pub fn parse_line(text: &str) -> Result<Step, Mistake> {
         "" => return Ok(Step::Blank),
         "..." | "…" => return Ok(Step::Output(None)),
         rest if rest.starts_with('#') => {
-            return Ok(Step::Comment(rest[1..].strip_prefix(' ').unwrap_or(&rest[1..]).into()));
+            return Ok(Step::Comment(
+                rest[1..].strip_prefix(' ').unwrap_or(&rest[1..]).into(),
+            ));
         }
         rest if rest.starts_with('|') => {
-            return Ok(Step::Output(Some(Template::parse(rest[1..].strip_prefix([' ', '\t']).unwrap_or(&rest[1..])))));
+            return Ok(Step::Output(Some(Template::parse(
+                rest[1..].strip_prefix([' ', '\t']).unwrap_or(&rest[1..]),
+            ))));
         }
         _ => {}
     }
@@ -72,15 +102,22 @@ pub fn parse_line(text: &str) -> Result<Step, Mistake> {
 
 fn choice<T, const N: usize>(word: &str, what: &str, choices: [(&str, T); N]) -> Result<T, String> {
     let names = choices.each_ref().map(|(name, _)| *name);
-    let found = choices.into_iter().find(|(name, _)| name.eq_ignore_ascii_case(word));
+    let found = choices
+        .into_iter()
+        .find(|(name, _)| name.eq_ignore_ascii_case(word));
     let shown: String = word.chars().take(40).collect();
-    found.map(|(_, value)| value).ok_or_else(|| format!("unknown {what} `{shown}`{}", suggestion(word, names)))
+    found
+        .map(|(_, value)| value)
+        .ok_or_else(|| format!("unknown {what} `{shown}`{}", suggestion(word, names)))
 }
 
 /// `5s`, `250ms`, `2m`, or a number of seconds.
 pub fn duration(text: &str) -> Result<Duration, String> {
     const YEAR: Duration = Duration::from_secs(365 * 86_400);
-    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    let seconds = text
+        .parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     let duration = seconds.or_else(|| humantime::parse_duration(&text.to_ascii_lowercase()).ok());
     duration
         .filter(|duration| *duration <= YEAR)
@@ -90,49 +127,67 @@ pub fn duration(text: &str) -> Result<Duration, String> {
 fn format(line: &mut Cursor<'_>) -> Result<Step, Mistake> {
     line.value(|word| match word.parse() {
         Ok(FORMAT) => Ok(Step::Format(FORMAT)),
-        Ok(newer @ FORMAT..) => {
-            Err(format!("this script is in format {newer}, and this retake reads {FORMAT}; upgrade retake"))
-        }
+        Ok(newer @ FORMAT..) => Err(format!(
+            "this script is in format {newer}, and this retake reads {FORMAT}; upgrade retake"
+        )),
         _ => Err(format!("expected `retake {FORMAT}`")),
     })
 }
 
 fn name(line: &mut Cursor<'_>) -> Result<String, Mistake> {
     line.value(|word| {
-        is_name(word).then(|| word.into()).ok_or_else(|| "expected a name of letters, digits and _".into())
+        is_name(word)
+            .then(|| word.into())
+            .ok_or_else(|| "expected a name of letters, digits and _".into())
     })
 }
 
 fn words(line: &mut Cursor<'_>, what: &str) -> Result<Vec<Template>, Mistake> {
-    if line.peek().is_empty() { line.fail(format!("expected {what}")) } else { line.shell_words() }
+    if line.peek().is_empty() {
+        line.fail(format!("expected {what}"))
+    } else {
+        line.shell_words()
+    }
 }
 
 fn env(line: &mut Cursor<'_>) -> Result<Step, Mistake> {
     let whole = line.shell_value("NAME=VALUE")?;
-    let Some((Part::Text(first), rest)) = whole.parts().split_first() else { return line.fail("expected NAME=VALUE") };
+    let Some((Part::Text(first), rest)) = whole.parts().split_first() else {
+        return line.fail("expected NAME=VALUE");
+    };
     let Some(equals @ 1..) = first.iter().position(|&byte| byte == b'=') else {
         return line.fail("expected NAME=VALUE");
     };
     let mut value = Template::literal(&first[equals + 1..]);
     rest.iter().for_each(|part| value.push(part));
-    Ok(Step::Env(String::from_utf8_lossy(&first[..equals]).into_owned(), value))
+    Ok(Step::Env(
+        String::from_utf8_lossy(&first[..equals]).into_owned(),
+        value,
+    ))
 }
 
 fn spawn(line: &mut Cursor<'_>) -> Result<Step, Mistake> {
-    let first = line.peek().split_whitespace().next().and_then(|word| word.strip_suffix(':'));
+    let first = line
+        .peek()
+        .split_whitespace()
+        .next()
+        .and_then(|word| word.strip_suffix(':'));
     let name = first.filter(|name| !name.is_empty() && !name.contains(['"', '\'', '\\']));
     if name.is_some() {
         line.word();
     }
     match name {
-        Some(name) if name.eq_ignore_ascii_case("all") => line.fail("`all` means every pane; choose another name"),
+        Some(name) if name.eq_ignore_ascii_case("all") => {
+            line.fail("`all` means every pane; choose another name")
+        }
         name => Ok(Step::Spawn(name.map(Into::into), words(line, "a command")?)),
     }
 }
 
 fn on(line: &mut Cursor<'_>) -> Result<Step, Mistake> {
     let names: Vec<String> =
-        std::iter::from_fn(|| Some(line.word().to_owned()).filter(|name| !name.is_empty())).collect();
+        std::iter::from_fn(|| Some(line.word().to_owned()).filter(|name| !name.is_empty()))
+            .collect();
     match &names[..] {
         [] => line.fail("expected the names of panes, or `all`"),
         [only] if only.eq_ignore_ascii_case("all") => Ok(Step::On(Vec::new())),
@@ -145,7 +200,11 @@ fn press(line: &mut Cursor<'_>) -> Result<Step, Mistake> {
     while !line.peek().is_empty() {
         keys.push(line.value(str::parse)?);
     }
-    if keys.is_empty() { line.fail("expected a key, such as Enter or Ctrl-C") } else { Ok(Step::Press(keys)) }
+    if keys.is_empty() {
+        line.fail("expected a key, such as Enter or Ctrl-C")
+    } else {
+        Ok(Step::Press(keys))
+    }
 }
 
 fn mouse(line: &mut Cursor<'_>, motion: Motion) -> Result<Mouse, Mistake> {
@@ -153,15 +212,29 @@ fn mouse(line: &mut Cursor<'_>, motion: Motion) -> Result<Mouse, Mistake> {
         let (modifiers, name) = split_modifiers(word);
         Ok((
             modifiers,
-            choice(name, "button", std::array::from_fn::<_, 8, _>(|index| (BUTTON_NAMES[index], BUTTONS[index])))?,
+            choice(
+                name,
+                "button",
+                std::array::from_fn::<_, 8, _>(|index| (BUTTON_NAMES[index], BUTTONS[index])),
+            )?,
         ))
     })?;
     let at = line.value(|word| {
         let side = |text: &str| text.parse::<u16>().ok()?.checked_sub(1);
-        let at = word.split_once(',').and_then(|(col, row)| Some(Position { col: side(col)?, row: side(row)? }));
+        let at = word.split_once(',').and_then(|(col, row)| {
+            Some(Position {
+                col: side(col)?,
+                row: side(row)?,
+            })
+        });
         at.ok_or_else(|| "expected COLUMN,ROW, counted from 1".into())
     })?;
-    Ok(Mouse { motion, button, modifiers, at })
+    Ok(Mouse {
+        motion,
+        button,
+        modifiers,
+        at,
+    })
 }
 
 fn sought(line: &mut Cursor<'_>) -> Result<Sought, Mistake> {
@@ -176,14 +249,20 @@ fn expect(line: &mut Cursor<'_>) -> Result<Wait, Mistake> {
     if !line.peek().starts_with(|c: char| c.is_ascii_alphabetic()) {
         return sought(line).map(Wait::Text);
     }
-    let code = |word: &str| word.parse().map(ExitStatus::Code).map_err(|_| "expected an exit code".into());
+    let code = |word: &str| {
+        word.parse()
+            .map(ExitStatus::Code)
+            .map_err(|_| "expected an exit code".into())
+    };
     Ok(Wait::End(match line.word().to_ascii_lowercase().as_str() {
         "eof" => None,
         "exit" => Some(line.value(code)?),
         "signal" => Some(ExitStatus::Signal(line.value(str::parse)?)),
         other => {
             let close = suggestion(other, ["eof", "exit", "signal"]);
-            return line.fail(format!("expected \"text\", /regex/, `exit N`, `signal NAME` or `eof`{close}"));
+            return line.fail(format!(
+                "expected \"text\", /regex/, `exit N`, `signal NAME` or `eof`{close}"
+            ));
         }
     }))
 }

@@ -7,14 +7,27 @@ use crate::term::keys::modifier_names;
 use crate::term::mouse::{BUTTONS, Motion, Mouse};
 
 /// In the order of [`BUTTONS`].
-pub(super) const BUTTON_NAMES: [&str; 8] =
-    ["Left", "Middle", "Right", "None", "WheelUp", "WheelDown", "WheelLeft", "WheelRight"];
-pub(super) const MOTION_NAMES: [(Motion, &str); 3] =
-    [(Motion::Press, "press"), (Motion::Release, "release"), (Motion::Move, "move")];
+pub(super) const BUTTON_NAMES: [&str; 8] = [
+    "Left",
+    "Middle",
+    "Right",
+    "None",
+    "WheelUp",
+    "WheelDown",
+    "WheelLeft",
+    "WheelRight",
+];
+pub(super) const MOTION_NAMES: [(Motion, &str); 3] = [
+    (Motion::Press, "press"),
+    (Motion::Release, "release"),
+    (Motion::Move, "move"),
+];
 
 fn escaped(bytes: &[u8], quote: char) -> String {
     let mut out = String::new();
-    let hex = |bytes: &[u8], out: &mut String| out.extend(bytes.iter().map(|byte| format!("\\x{byte:02x}")));
+    let hex = |bytes: &[u8], out: &mut String| {
+        out.extend(bytes.iter().map(|byte| format!("\\x{byte:02x}")))
+    };
     for chunk in bytes.utf8_chunks() {
         for c in chunk.valid().chars() {
             match c {
@@ -43,8 +56,13 @@ impl Display for Template {
 fn word(template: &Template) -> String {
     let bytes = template.spelling();
     let bare = |c: char| c.is_alphanumeric() || "_-+=./:,@%{}[]~".contains(c);
-    match str::from_utf8(&bytes).ok().filter(|text| !text.contains(char::is_control)) {
-        Some(text) if !text.is_empty() && text.chars().all(bare) && !text.ends_with(':') => text.into(),
+    match str::from_utf8(&bytes)
+        .ok()
+        .filter(|text| !text.contains(char::is_control))
+    {
+        Some(text) if !text.is_empty() && text.chars().all(bare) && !text.ends_with(':') => {
+            text.into()
+        }
         Some(text) if !text.contains('\'') => format!("'{text}'"),
         Some(text) if !text.contains(['"', '\\']) => format!("\"{text}\""),
         _ => format!("$'{}'", escaped(&bytes, '\'')),
@@ -60,13 +78,23 @@ fn regex(source: &str) -> String {
 }
 
 fn place(mouse: &Mouse) -> String {
-    let name =
-        BUTTONS.iter().zip(BUTTON_NAMES).find(|(button, _)| **button == mouse.button).map_or("", |(_, name)| name);
-    format!("{}{name} {},{}", modifier_names(mouse.modifiers), u32::from(mouse.at.col) + 1, u32::from(mouse.at.row) + 1)
+    let name = BUTTONS
+        .iter()
+        .zip(BUTTON_NAMES)
+        .find(|(button, _)| **button == mouse.button)
+        .map_or("", |(_, name)| name);
+    format!(
+        "{}{name} {},{}",
+        modifier_names(mouse.modifiers),
+        u32::from(mouse.at.col) + 1,
+        u32::from(mouse.at.row) + 1
+    )
 }
 
 fn time(duration: &std::time::Duration) -> String {
-    humantime::format_duration(*duration).to_string().replace(' ', "")
+    humantime::format_duration(*duration)
+        .to_string()
+        .replace(' ', "")
 }
 
 impl Display for Sought {
@@ -100,7 +128,9 @@ impl Display for Step {
             Self::Comment(text) => f.write_str(format!("# {text}").trim_end()),
             Self::Format(version) => write!(f, "retake {version}"),
             Self::Size(size) => write!(f, "size {size}"),
-            Self::Env(name, value) => write!(f, "env {}={}", word(&Template::literal(name)), word(value)),
+            Self::Env(name, value) => {
+                write!(f, "env {}={}", word(&Template::literal(name)), word(value))
+            }
             Self::Cwd(folder) => write!(f, "cwd {}", word(folder)),
             Self::Spawn(None, words) => write!(f, "spawn {}", list(words, word)),
             Self::Spawn(Some(name), words) => write!(f, "spawn {name}: {}", list(words, word)),
@@ -113,8 +143,10 @@ impl Display for Step {
             Self::Paste(text) => write!(f, "paste {text}"),
             Self::Press(keys) => write!(f, "press {}", list(keys, ToString::to_string)),
             Self::Mouse(mouse) => {
-                let motion =
-                    MOTION_NAMES.iter().find(|(motion, _)| *motion == mouse.motion).map_or("", |(_, name)| name);
+                let motion = MOTION_NAMES
+                    .iter()
+                    .find(|(motion, _)| *motion == mouse.motion)
+                    .map_or("", |(_, name)| name);
                 write!(f, "mouse {motion} {}", place(mouse))
             }
             Self::Click(mouse) => write!(f, "click {}", place(mouse)),

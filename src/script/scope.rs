@@ -31,11 +31,24 @@ pub struct Scope {
 
 /// The ways in which prompts show a folder: whole, from `~`, and cut to initials as fish does.
 pub fn folder_spellings(cwd: &str, home: &str) -> Vec<String> {
-    let inside = cwd.strip_prefix(home).filter(|rest| home.len() > 1 && (rest.is_empty() || rest.starts_with('/')));
+    let inside = cwd
+        .strip_prefix(home)
+        .filter(|rest| home.len() > 1 && (rest.is_empty() || rest.starts_with('/')));
     let short = inside.map_or_else(|| cwd.to_owned(), |rest| format!("~{rest}"));
-    let (parents, last) = short.rsplit_once('/').map_or(("", &*short), |(parents, _)| short.split_at(parents.len()));
-    let initial = |name: &str| name.chars().take(1 + usize::from(name.starts_with('.'))).collect::<String>();
-    let initials = parents.split('/').map(initial).collect::<Vec<_>>().join("/") + last;
+    let (parents, last) = short
+        .rsplit_once('/')
+        .map_or(("", &*short), |(parents, _)| short.split_at(parents.len()));
+    let initial = |name: &str| {
+        name.chars()
+            .take(1 + usize::from(name.starts_with('.')))
+            .collect::<String>()
+    };
+    let initials = parents
+        .split('/')
+        .map(initial)
+        .collect::<Vec<_>>()
+        .join("/")
+        + last;
     let mut spellings = vec![cwd.to_owned(), short, initials];
     spellings.dedup();
     spellings
@@ -43,7 +56,10 @@ pub fn folder_spellings(cwd: &str, home: &str) -> Vec<String> {
 
 /// A folder's last component.
 pub fn folder_name(cwd: &str) -> &str {
-    Path::new(cwd).file_name().and_then(|name| name.to_str()).unwrap_or(cwd)
+    Path::new(cwd)
+        .file_name()
+        .and_then(|name| name.to_str())
+        .unwrap_or(cwd)
 }
 
 impl Scope {
@@ -82,22 +98,34 @@ impl Scope {
     }
 
     pub fn is_too_large(&self, step: &Step) -> bool {
-        step.names().map(|name| self.get(name).map_or(0, <[u8]>::len)).sum::<usize>() > VALUE_LIMIT
+        step.names()
+            .map(|name| self.get(name).map_or(0, <[u8]>::len))
+            .sum::<usize>()
+            > VALUE_LIMIT
     }
 
     pub fn shape(&self, name: &str) -> Option<&str> {
-        self.shapes.get(name).map(String::as_str).or_else(|| shapes::regex(name))
+        self.shapes
+            .get(name)
+            .map(String::as_str)
+            .or_else(|| shapes::regex(name))
     }
 
     fn name_source(&self, name: &str) -> String {
         let text = |name: &str| String::from_utf8_lossy(self.get(name).unwrap_or_default());
         let choices = match (name, self.get(name), self.shape(name)) {
             ("cwd", Some(_), _) => folder_spellings(&text("cwd"), &text("home")),
-            ("folder", Some(_), _) if text("cwd") == text("home") => vec![text("folder").into(), "~".into()],
+            ("folder", Some(_), _) if text("cwd") == text("home") => {
+                vec![text("folder").into(), "~".into()]
+            }
             (_, None, Some(regex)) => return regex.into(),
             (_, value, _) => return pattern::escape(value.unwrap_or_default()),
         };
-        choices.iter().map(|choice| regex::escape(choice)).collect::<Vec<_>>().join("|")
+        choices
+            .iter()
+            .map(|choice| regex::escape(choice))
+            .collect::<Vec<_>>()
+            .join("|")
     }
 
     pub fn compile(&mut self, sought: &Sought, fit: Fit) -> Result<Pattern, String> {
@@ -112,8 +140,8 @@ impl Scope {
         if let Some(known) = self.cache.get(&source) {
             return Ok(known.clone());
         }
-        let compiled =
-            Pattern::compile(&source).map_err(|error| format!("this pattern is too large or not valid: {error}"))?;
+        let compiled = Pattern::compile(&source)
+            .map_err(|error| format!("this pattern is too large or not valid: {error}"))?;
         if self.cache.len() >= CACHE_LIMIT {
             self.cache.clear();
         }
@@ -148,7 +176,11 @@ fn source(template: &Template, fit: Fit, name: impl Fn(&str) -> String) -> Strin
         let last = index + 1 == parts.len();
         let text = match part {
             Part::Name(known) => {
-                let padding = if index == 0 && fit == Fit::Line { " *" } else { "" };
+                let padding = if index == 0 && fit == Fit::Line {
+                    " *"
+                } else {
+                    ""
+                };
                 source.push_str(&format!("{padding}(?:{})", name(known)));
                 continue;
             }
@@ -156,21 +188,29 @@ fn source(template: &Template, fit: Fit, name: impl Fn(&str) -> String) -> Strin
         };
         // Root's prompt ends in `#` where others' end in `$`, and CI often runs as root.
         let any_user = template.names().any(|name| name == "user");
-        let sigil = fit == Fit::Prompt && last && (text.ends_with(b"$ ") || (any_user && text.ends_with(b"# ")));
+        let sigil = fit == Fit::Prompt
+            && last
+            && (text.ends_with(b"$ ") || (any_user && text.ends_with(b"# ")));
         let text = &text[..text.len() - if sigil { 2 } else { 0 }];
         let runs: Vec<&[u8]> = text.chunk_by(|a, b| (*a == b' ') == (*b == b' ')).collect();
         for (at, run) in runs.iter().enumerate() {
             source.push_str(&match run[0] {
                 b' ' if stretch && index == 0 && at == 0 => " *".into(),
                 // Trailing blanks are dropped from lines, so an empty value takes the blank before it along.
-                b' ' if stretch && fit == Fit::Line && at + 1 == runs.len() && index + 2 == parts.len() => {
+                b' ' if stretch
+                    && fit == Fit::Line
+                    && at + 1 == runs.len()
+                    && index + 2 == parts.len() =>
+                {
                     "(?: +|$)".into()
                 }
                 b' ' if stretch => " +".into(),
                 // On the screen a tab has become blanks.
-                _ if fit == Fit::Line => {
-                    run.split(|byte| *byte == b'\t').map(pattern::escape).collect::<Vec<_>>().join(" +")
-                }
+                _ if fit == Fit::Line => run
+                    .split(|byte| *byte == b'\t')
+                    .map(pattern::escape)
+                    .collect::<Vec<_>>()
+                    .join(" +"),
                 _ => pattern::escape(run),
             });
         }

@@ -28,7 +28,10 @@ pub const MONTH: &str = month!();
 
 /// Narrower shapes come first.
 pub const SHAPES: [Shape; 16] = [
-    Shape { name: "uuid", regex: "[0-9a-fA-F]{8}(?:-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}" },
+    Shape {
+        name: "uuid",
+        regex: "[0-9a-fA-F]{8}(?:-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}",
+    },
     Shape {
         name: "date",
         regex: concat!(
@@ -46,21 +49,72 @@ pub const SHAPES: [Shape; 16] = [
             "(?:Z| ?[-+][0-9]{2}(?::?[0-9]{2})?| (?:UTC|GMT|MSK|HKT|[CEW]ES?T|[CEW]AT|(?:A[CEKW]?|NZ|SA|[BCEHIJKMNP])[SD]T))?"
         ),
     },
-    Shape { name: "duration", regex: concat!(span!(), "(?:,? ?", span!(), r")*|[0-9]+(?::[0-9]{2})+(?:\.[0-9]+)?") },
-    Shape { name: "rate", regex: concat!("(?:", amount!(), "|[0-9.]+ ?[A-Za-z]*)/s(?:ec)?|[0-9.]+ ?[kKMG]?bps") },
-    Shape { name: "size", regex: amount!() },
-    Shape { name: "ip", regex: r"[0-9]{1,3}(?:\.[0-9]{1,3}){3}|[0-9a-fA-F]*:[0-9a-fA-F]*:[0-9a-fA-F:.]*" },
-    Shape { name: "number", regex: "-?[0-9]+(?:[.,][0-9]+)*" },
-    Shape { name: "pid", regex: "[0-9]+" },
-    Shape { name: "port", regex: "[0-9]{1,5}" },
-    Shape { name: "hex", regex: "(?:0x)?[0-9a-fA-F]+" },
-    Shape { name: "tmp", regex: r#"(?:/|[A-Za-z]:\\)[^ \t\n'"`,;()<>]*"# },
-    Shape { name: "user", regex: r"[A-Za-z0-9_][-A-Za-z0-9_.\\$]*" },
-    Shape { name: "host", regex: "[A-Za-z0-9_][-A-Za-z0-9_.]*" },
-    Shape { name: "word", regex: r"[^ \t\n]+" },
-    Shape { name: "any", regex: r"[^\n]*" },
+    Shape {
+        name: "duration",
+        regex: concat!(
+            span!(),
+            "(?:,? ?",
+            span!(),
+            r")*|[0-9]+(?::[0-9]{2})+(?:\.[0-9]+)?"
+        ),
+    },
+    Shape {
+        name: "rate",
+        regex: concat!(
+            "(?:",
+            amount!(),
+            "|[0-9.]+ ?[A-Za-z]*)/s(?:ec)?|[0-9.]+ ?[kKMG]?bps"
+        ),
+    },
+    Shape {
+        name: "size",
+        regex: amount!(),
+    },
+    Shape {
+        name: "ip",
+        regex: r"[0-9]{1,3}(?:\.[0-9]{1,3}){3}|[0-9a-fA-F]*:[0-9a-fA-F]*:[0-9a-fA-F:.]*",
+    },
+    Shape {
+        name: "number",
+        regex: "-?[0-9]+(?:[.,][0-9]+)*",
+    },
+    Shape {
+        name: "pid",
+        regex: "[0-9]+",
+    },
+    Shape {
+        name: "port",
+        regex: "[0-9]{1,5}",
+    },
+    Shape {
+        name: "hex",
+        regex: "(?:0x)?[0-9a-fA-F]+",
+    },
+    Shape {
+        name: "tmp",
+        regex: r#"(?:/|[A-Za-z]:\\)[^ \t\n'"`,;()<>]*"#,
+    },
+    Shape {
+        name: "user",
+        regex: r"[A-Za-z0-9_][-A-Za-z0-9_.\\$]*",
+    },
+    Shape {
+        name: "host",
+        regex: "[A-Za-z0-9_][-A-Za-z0-9_.]*",
+    },
+    Shape {
+        name: "word",
+        regex: r"[^ \t\n]+",
+    },
+    Shape {
+        name: "any",
+        regex: r"[^\n]*",
+    },
 ];
 
 pub fn regex(name: &str) -> Option<&'static str> {
-    SHAPES.iter().find(|shape| shape.name == name).map(|shape| shape.regex)
+    SHAPES
+        .iter()
+        .find(|shape| shape.name == name)
+        .map(|shape| shape.regex)
 }

@@ -14,7 +14,8 @@ pub enum Part {
 pub struct Template(Vec<Part>);
 
 pub fn is_name(text: &str) -> bool {
-    text.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_') && text.bytes().all(is_name_byte)
+    text.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
+        && text.bytes().all(is_name_byte)
 }
 
 fn is_name_byte(byte: u8) -> bool {
@@ -24,8 +25,15 @@ fn is_name_byte(byte: u8) -> bool {
 /// The name in the `{{name}}` that `bytes` start with.
 pub(super) fn leading_name(bytes: &[u8]) -> Option<&str> {
     let inside = bytes.strip_prefix(b"{{")?;
-    let (name, rest) = inside.split_at(inside.iter().take_while(|&&byte| is_name_byte(byte)).count());
-    str::from_utf8(name).ok().filter(|name| is_name(name) && rest.starts_with(b"}}"))
+    let (name, rest) = inside.split_at(
+        inside
+            .iter()
+            .take_while(|&&byte| is_name_byte(byte))
+            .count(),
+    );
+    str::from_utf8(name)
+        .ok()
+        .filter(|name| is_name(name) && rest.starts_with(b"}}"))
 }
 
 impl Template {
@@ -88,7 +96,13 @@ impl Template {
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.0.iter().filter_map(|part| if let Part::Name(name) = part { Some(name.as_str()) } else { None })
+        self.0.iter().filter_map(|part| {
+            if let Part::Name(name) = part {
+                Some(name.as_str())
+            } else {
+                None
+            }
+        })
     }
 
     /// The text, if there are no names.

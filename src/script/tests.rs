@@ -5,15 +5,29 @@ use super::volatile::{Surroundings, abridge, relax};
 use super::*;
 
 fn mistake(text: &str) -> String {
-    Script::parse("s.take".as_ref(), text.into(), &[]).unwrap_err().lines().next().unwrap().into()
+    Script::parse("s.take".as_ref(), text.into(), &[])
+        .unwrap_err()
+        .lines()
+        .next()
+        .unwrap()
+        .into()
 }
 
 #[test]
 fn a_mistake_names_its_place_and_the_likely_word() {
     for (body, message) in [
-        ("sendlien \"x\"", "3:1: unknown step `sendlien`; did you mean `sendline`?"),
-        ("press Up Entr", "3:10: unknown key `Entr`; did you mean `Enter`?"),
-        ("expect \"{{durtion}}\"", "3:9: unknown name `durtion`; did you mean `duration`?"),
+        (
+            "sendlien \"x\"",
+            "3:1: unknown step `sendlien`; did you mean `sendline`?",
+        ),
+        (
+            "press Up Entr",
+            "3:10: unknown key `Entr`; did you mean `Enter`?",
+        ),
+        (
+            "expect \"{{durtion}}\"",
+            "3:9: unknown name `durtion`; did you mean `duration`?",
+        ),
         ("send \"a", "3:6: the closing \" is missing"),
         ("send \"{{date}}\"", "3:7: `date` is a shape"),
         ("expect /(/", "3:8: bad regex"),
@@ -44,46 +58,88 @@ fn spelt(template: &Template) -> String {
 #[test]
 fn what_will_differ_becomes_a_shape_and_the_rest_stays() {
     for (line, shaped) in [
-        ("Finished in 2.31s with 0 warnings", "Finished in {{duration}} with 0 warnings"),
-        ("2031-04-05T06:07:08Z started, pid 4242", "{{date}}T{{time}} started, pid {{pid}}"),
-        ("Tue Apr  1 06:07:08 UTC 2031", "{{date}} {{time}} {{number}}"),
-        ("on 10.0.0.7:45123 and 127.0.0.1:8080", "on {{ip}}:{{port}} and 127.0.0.1:8080"),
+        (
+            "Finished in 2.31s with 0 warnings",
+            "Finished in {{duration}} with 0 warnings",
+        ),
+        (
+            "2031-04-05T06:07:08Z started, pid 4242",
+            "{{date}}T{{time}} started, pid {{pid}}",
+        ),
+        (
+            "Tue Apr  1 06:07:08 UTC 2031",
+            "{{date}} {{time}} {{number}}",
+        ),
+        (
+            "on 10.0.0.7:45123 and 127.0.0.1:8080",
+            "on {{ip}}:{{port}} and 127.0.0.1:8080",
+        ),
         ("[main 1a2b3c4] Fix 3 typos", "[main {{hex}}] Fix 3 typos"),
         ("[main 1234567] Fix", "[main {{hex}}] Fix"),
-        ("wrote /tmp/tmp.aB3x/out and /home/kim/demo/a", "wrote {{tmp}} and {{cwd}}/a"),
-        ("123e4567-e89b-12d3-a456-426614174000 at 12.5 MB/s", "{{uuid}} at {{rate}}"),
-        ("-rw-r--r-- 1 kim kim 12 Apr  5 06:07 f", "-rw-r--r-- 1 {{user}} {{user}} 12 {{date}} {{time}} f"),
+        (
+            "wrote /tmp/tmp.aB3x/out and /home/kim/demo/a",
+            "wrote {{tmp}} and {{cwd}}/a",
+        ),
+        (
+            "123e4567-e89b-12d3-a456-426614174000 at 12.5 MB/s",
+            "{{uuid}} at {{rate}}",
+        ),
+        (
+            "-rw-r--r-- 1 kim kim 12 Apr  5 06:07 f",
+            "-rw-r--r-- 1 {{user}} {{user}} 12 {{date}} {{time}} f",
+        ),
         ("06:07:08 POST / by 4321", "{{time}} POST / by {{pid}}"),
         ("kim on box", "{{user}} on {{host}}"),
-        ("v1.2.3: 1234567 rows, kept 30 days, defaced", "v1.2.3: 1234567 rows, kept 30 days, defaced"),
+        (
+            "v1.2.3: 1234567 rows, kept 30 days, defaced",
+            "v1.2.3: 1234567 rows, kept 30 days, defaced",
+        ),
     ] {
         let template = surroundings().line(line, "");
         assert_eq!(spelt(&template), shaped);
-        assert!(surroundings().scope().fits(&template, Fit::Line, line), "{line}");
+        assert!(
+            surroundings().scope().fits(&template, Fit::Line, line),
+            "{line}"
+        );
     }
 }
 
 #[test]
 fn a_prompt_holds_for_another_user_in_another_folder() {
     let template = surroundings().prompt("kim@box:~/demo$ ");
-    assert!(Scope::new("/ci/x".as_ref(), "/root".as_ref(), "/".as_ref()).fits(
-        &template,
-        Fit::Prompt,
-        "root@runner-7:/ci/x# "
-    ));
+    assert!(
+        Scope::new("/ci/x".as_ref(), "/root".as_ref(), "/".as_ref()).fits(
+            &template,
+            Fit::Prompt,
+            "root@runner-7:/ci/x# "
+        )
+    );
 }
 
 #[test]
 fn relaxing_takes_the_narrowest_shape() {
-    let relaxed = |old: &str, now: &str| spelt(&relax(&mut Scope::default(), &Template::parse(old), Fit::Line, now));
-    assert_eq!(relaxed("job 17 took {{duration}}", "job 204 took 3s"), "job {{number}} took {{duration}}");
+    let relaxed = |old: &str, now: &str| {
+        spelt(&relax(
+            &mut Scope::default(),
+            &Template::parse(old),
+            Fit::Line,
+            now,
+        ))
+    };
+    assert_eq!(
+        relaxed("job 17 took {{duration}}", "job 204 took 3s"),
+        "job {{number}} took {{duration}}"
+    );
     assert_eq!(relaxed("by ann", "by bob"), "by {{word}}");
 }
 
 #[test]
 fn long_output_keeps_forty_lines_at_each_end() {
     let kept = abridge((0..1000).collect());
-    assert_eq!((kept.len(), kept[39], kept[40], kept[41]), (81, Some(39), None, Some(960)));
+    assert_eq!(
+        (kept.len(), kept[39], kept[40], kept[41]),
+        (81, Some(39), None, Some(960))
+    );
 }
 
 #[test]
@@ -98,8 +154,10 @@ fn a_block_of_many_gaps_that_does_not_match_is_refused_without_backtracking() {
 }
 
 fn template() -> impl Strategy<Value = Template> {
-    let text =
-        prop_oneof![prop::collection::vec(any::<u8>(), 0..6), "[{}a\"'\\\\ $é:#]{0,8}".prop_map(String::into_bytes)];
+    let text = prop_oneof![
+        prop::collection::vec(any::<u8>(), 0..6),
+        "[{}a\"'\\\\ $é:#]{0,8}".prop_map(String::into_bytes)
+    ];
     prop::collection::vec((text, any::<bool>()), 0..3).prop_map(|parts| {
         let mut template = Template::default();
         for (text, named) in parts {
@@ -113,9 +171,12 @@ fn template() -> impl Strategy<Value = Template> {
 fn plainly_matches(block: &block::Block, lines: &[String]) -> bool {
     match block.split_first() {
         None => lines.is_empty(),
-        Some((None, rest)) => (0..=lines.len()).any(|skipped| plainly_matches(rest, &lines[skipped..])),
+        Some((None, rest)) => {
+            (0..=lines.len()).any(|skipped| plainly_matches(rest, &lines[skipped..]))
+        }
         Some((Some(line), rest)) => {
-            lines.first().is_some_and(|first| spelt(line) == *first) && plainly_matches(rest, &lines[1..])
+            lines.first().is_some_and(|first| spelt(line) == *first)
+                && plainly_matches(rest, &lines[1..])
         }
     }
 }

@@ -52,16 +52,21 @@ static FINDERS: LazyLock<Vec<(&str, Regex)>> = LazyLock::new(|| {
                 .replace(r"\d", "[0-9]"),
         )
     };
-    finders.into_iter().map(|(name, source)| (name, compile(source).expect("the finders are tested"))).collect()
+    finders
+        .into_iter()
+        .map(|(name, source)| (name, compile(source).expect("the finders are tested")))
+        .collect()
 });
 
 /// Whether a value that has the form of `shape` is likely to be one that changes.
 fn is_plausible(shape: &str, value: &str, before: &str) -> bool {
     match shape {
         "hex" => {
-            let mixed =
-                value.contains(|c: char| c.is_ascii_digit()) && value.contains(|c: char| c.is_ascii_alphabetic());
-            let named = ["..", "commit ", ") ", "index ", "Updating ", "at "].iter().any(|cue| before.ends_with(cue));
+            let mixed = value.contains(|c: char| c.is_ascii_digit())
+                && value.contains(|c: char| c.is_ascii_alphabetic());
+            let named = ["..", "commit ", ") ", "index ", "Updating ", "at "]
+                .iter()
+                .any(|cue| before.ends_with(cue));
             let bracketed = before.starts_with('[') && !before.contains(']');
             mixed || named || bracketed || value.starts_with("0x")
         }
@@ -91,10 +96,19 @@ pub struct Surroundings {
 
 impl Surroundings {
     pub fn here() -> Self {
-        let text = |path: Option<PathBuf>| path.map(|path| path.to_string_lossy().into_owned()).unwrap_or_default();
+        let text = |path: Option<PathBuf>| {
+            path.map(|path| path.to_string_lossy().into_owned())
+                .unwrap_or_default()
+        };
         let host = crate::sys::host_name();
-        let short = host.as_deref().and_then(|host| host.split_once('.')).map(|(short, _)| short.to_owned());
-        let (users, hosts) = (crate::sys::user_name().into_iter().collect(), host.into_iter().chain(short).collect());
+        let short = host
+            .as_deref()
+            .and_then(|host| host.split_once('.'))
+            .map(|(short, _)| short.to_owned());
+        let (users, hosts) = (
+            crate::sys::user_name().into_iter().collect(),
+            host.into_iter().chain(short).collect(),
+        );
         Self {
             users,
             hosts,
@@ -106,8 +120,17 @@ impl Surroundings {
 
     /// Those of another machine, of which only `[user@]host[:port]` is known.
     pub fn of_host(host: &str) -> Self {
-        let name = host.rsplit('@').next().and_then(|name| name.split(':').next()).unwrap_or(host);
-        Self { hosts: [name, name.split('.').next().unwrap_or(name)].map(str::to_owned).into(), ..Self::default() }
+        let name = host
+            .rsplit('@')
+            .next()
+            .and_then(|name| name.split(':').next())
+            .unwrap_or(host);
+        Self {
+            hosts: [name, name.split('.').next().unwrap_or(name)]
+                .map(str::to_owned)
+                .into(),
+            ..Self::default()
+        }
     }
 
     pub fn scope(&self) -> Scope {
@@ -126,12 +149,18 @@ impl Surroundings {
 
     fn shape(&self, text: &str, typed: &str, prompt: bool) -> Template {
         static LOGIN: LazyLock<Regex> = LazyLock::new(|| {
-            Regex::new(r"([A-Za-z0-9_][-A-Za-z0-9_.]*)@([A-Za-z0-9_][-A-Za-z0-9_.]*)").expect("tested")
+            Regex::new(r"([A-Za-z0-9_][-A-Za-z0-9_.]*)@([A-Za-z0-9_][-A-Za-z0-9_.]*)")
+                .expect("tested")
         });
-        let mut spans = Spans { text, found: Vec::new() };
+        let mut spans = Spans {
+            text,
+            found: Vec::new(),
+        };
         let spellings = folder_spellings(&self.cwd, &self.home);
-        for (index, spelling) in
-            spellings.iter().enumerate().filter(|(_, spelling)| spelling.len() > 1 || *spelling == "~")
+        for (index, spelling) in spellings
+            .iter()
+            .enumerate()
+            .filter(|(_, spelling)| spelling.len() > 1 || *spelling == "~")
         {
             if prompt || (index == 0 && !typed.contains(spelling)) {
                 spans.words(spelling, "cwd");
@@ -156,11 +185,20 @@ impl Surroundings {
         }
         if text.contains(|c: char| c.is_ascii_digit() || c == '/') {
             for (name, finder) in FINDERS.iter() {
-                spans.find(finder, name, |value, before| is_plausible(name, value, before) && !typed.contains(value));
+                spans.find(finder, name, |value, before| {
+                    is_plausible(name, value, before) && !typed.contains(value)
+                });
             }
         }
-        for (values, name) in [(&self.hosts, "host"), (&self.users, "user"), (&self.pids, "pid")] {
-            values.iter().filter(|value| prompt || !typed.contains(*value)).for_each(|value| spans.words(value, name));
+        for (values, name) in [
+            (&self.hosts, "host"),
+            (&self.users, "user"),
+            (&self.pids, "pid"),
+        ] {
+            values
+                .iter()
+                .filter(|value| prompt || !typed.contains(*value))
+                .for_each(|value| spans.words(value, name));
         }
         // Only a shell's prompt: in `Deploy demo? ` the word means itself, even in a folder of that name.
         if prompt && !text.trim_end().ends_with([':', '?']) && self.cwd.len() > 1 {
@@ -178,8 +216,14 @@ struct Spans<'a> {
 impl<'a> Spans<'a> {
     /// The first to claim a place keeps it.
     fn claim(&mut self, range: std::ops::Range<usize>, name: &'a str) {
-        let at = self.found.partition_point(|(known, _)| known.end <= range.start);
-        if self.found.get(at).is_none_or(|(next, _)| range.end <= next.start) {
+        let at = self
+            .found
+            .partition_point(|(known, _)| known.end <= range.start);
+        if self
+            .found
+            .get(at)
+            .is_none_or(|(next, _)| range.end <= next.start)
+        {
             self.found.insert(at, (range, name));
         }
     }
@@ -190,7 +234,10 @@ impl<'a> Spans<'a> {
         for (at, _) in self.text.match_indices(value).filter(|_| !value.is_empty()) {
             let (before, after) = (&self.text[..at], &self.text[at + value.len()..]);
             let in_path = before.ends_with(['/', '.']) && !before.ends_with("//");
-            if !before.ends_with(joins) && !after.starts_with(joins) && (!in_path || name == "folder") {
+            if !before.ends_with(joins)
+                && !after.starts_with(joins)
+                && (!in_path || name == "folder")
+            {
                 self.claim(at..at + value.len(), name);
             }
         }
@@ -206,7 +253,11 @@ impl<'a> Spans<'a> {
                 if wanted(value.as_str(), &self.text[..value.start()]) {
                     self.claim(
                         value.range(),
-                        if name == "number" && value.as_str().contains(' ') { "any" } else { name },
+                        if name == "number" && value.as_str().contains(' ') {
+                            "any"
+                        } else {
+                            name
+                        },
                     );
                 }
             }
@@ -232,14 +283,25 @@ pub fn abridge<T>(mut lines: Vec<T>) -> Vec<Option<T>> {
     } else {
         Vec::new()
     };
-    let (kept, gap) = if tail.is_empty() { (lines.len(), None) } else { (KEPT_LINES, Some(None)) };
-    lines.into_iter().take(kept).map(Some).chain(gap).chain(tail.into_iter().map(Some)).collect()
+    let (kept, gap) = if tail.is_empty() {
+        (lines.len(), None)
+    } else {
+        (KEPT_LINES, Some(None))
+    };
+    lines
+        .into_iter()
+        .take(kept)
+        .map(Some)
+        .chain(gap)
+        .chain(tail.into_iter().map(Some))
+        .collect()
 }
 
 /// Numbers, words, and single other characters.
 fn tokens(text: &str) -> impl Iterator<Item = &str> {
-    static TOKEN: LazyLock<Regex> =
-        LazyLock::new(|| Regex::new(r"(?s)[0-9]+(?:[.,][0-9]+)+|[0-9A-Za-z_\x{c0}-\x{1fff}]+| +|.").expect("tested"));
+    static TOKEN: LazyLock<Regex> = LazyLock::new(|| {
+        Regex::new(r"(?s)[0-9]+(?:[.,][0-9]+)+|[0-9A-Za-z_\x{c0}-\x{1fff}]+| +|.").expect("tested")
+    });
     TOKEN.find_iter(text).map(|token| token.as_str())
 }
 
@@ -257,7 +319,9 @@ pub fn update(
     shape: impl Fn(&str) -> Template,
 ) -> Option<Template> {
     let fresh = shape(text);
-    let has_own_names = template.names().any(|name| !fresh.names().any(|found| found == name));
+    let has_own_names = template
+        .names()
+        .any(|name| !fresh.names().any(|found| found == name));
     has_own_names.then(|| mend(scope, template, fit, text, |_, _, now| shape(now)))?
 }
 
@@ -271,22 +335,32 @@ fn mend(
     let mut old: Vec<Part> = Vec::new();
     for part in template.parts() {
         match part {
-            Part::Text(text) => {
-                old.extend(tokens(&String::from_utf8_lossy(text)).map(|token| Part::Text(token.into())))
-            }
+            Part::Text(text) => old.extend(
+                tokens(&String::from_utf8_lossy(text)).map(|token| Part::Text(token.into())),
+            ),
             Part::Name(_) => old.push(part.clone()),
         }
     }
     let new: Vec<&str> = tokens(text).collect();
-    let new_parts: Vec<Part> = new.iter().map(|token| Part::Text(token.as_bytes().into())).collect();
+    let new_parts: Vec<Part> = new
+        .iter()
+        .map(|token| Part::Text(token.as_bytes().into()))
+        .collect();
     let deadline = std::time::Instant::now() + std::time::Duration::from_secs(1);
-    let changes = similar::capture_diff_slices_deadline(similar::Algorithm::Myers, &old, &new_parts, Some(deadline));
+    let changes = similar::capture_diff_slices_deadline(
+        similar::Algorithm::Myers,
+        &old,
+        &new_parts,
+        Some(deadline),
+    );
 
     // Changes with only punctuation between them are one value, such as a time.
     let mut pieces: Vec<(bool, Template, String)> = Vec::new();
     for (index, change) in changes.iter().enumerate() {
         let (mut was, now) = (Template::default(), new[change.new_range()].concat());
-        old[change.old_range()].iter().for_each(|part| was.push(part));
+        old[change.old_range()]
+            .iter()
+            .for_each(|part| was.push(part));
         let glue = index > 0 && index + 1 < changes.len() && [":", "-", ".", "/"].contains(&&*now);
         let differs = change.tag() != similar::DiffTag::Equal || glue;
         match pieces.last_mut() {
@@ -310,27 +384,43 @@ fn mend(
 
 fn narrowest(scope: &mut Scope, was: &Template, now: &str) -> Template {
     let old = was.as_literal().map(String::from_utf8_lossy);
-    if old.as_ref().is_some_and(|old| old.trim().is_empty() && !old.is_empty())
+    if old
+        .as_ref()
+        .is_some_and(|old| old.trim().is_empty() && !old.is_empty())
         && now.trim().is_empty()
         && !now.is_empty()
     {
         return was.clone();
     }
-    let candidates =
-        shapes::SHAPES.iter().map(|shape| shape.name).filter(|name| !["pid", "port", "user", "host"].contains(name));
+    let candidates = shapes::SHAPES
+        .iter()
+        .map(|shape| shape.name)
+        .filter(|name| !["pid", "port", "user", "host"].contains(name));
     let mut both = |name: &&str| {
-        old.as_ref()
-            .is_some_and(|old| [now, old].iter().all(|value| scope.fits(&Template::name(name), Fit::Line, value)))
+        old.as_ref().is_some_and(|old| {
+            [now, old]
+                .iter()
+                .all(|value| scope.fits(&Template::name(name), Fit::Line, value))
+        })
     };
-    Template::name(candidates.into_iter().find(|name| both(name)).unwrap_or("any"))
+    Template::name(
+        candidates
+            .into_iter()
+            .find(|name| both(name))
+            .unwrap_or("any"),
+    )
 }
 
 /// `template`, with every number turned into a shape.
 pub fn loosen_numbers(template: &Template) -> Template {
-    static NUMBER: LazyLock<Regex> = LazyLock::new(|| Regex::new("[0-9]+(?:[.,][0-9]+)*").expect("tested"));
+    static NUMBER: LazyLock<Regex> =
+        LazyLock::new(|| Regex::new("[0-9]+(?:[.,][0-9]+)*").expect("tested"));
     template.map_text(|text| {
         let text = String::from_utf8_lossy(text);
-        let mut spans = Spans { text: &text, found: Vec::new() };
+        let mut spans = Spans {
+            text: &text,
+            found: Vec::new(),
+        };
         spans.find(&NUMBER, "number", |_, _| true);
         spans.into_template()
     })

@@ -12,9 +12,16 @@ use crate::term::Key;
 
 /// One turn of I/O for all of `sessions`.
 fn turn(sessions: &mut [&mut Session], until: Option<Instant>) -> Result<()> {
-    let (ready, _) = link::wait(sessions.iter().map(|session| &session.link), Vec::new(), until)?;
+    let (ready, _) = link::wait(
+        sessions.iter().map(|session| &session.link),
+        Vec::new(),
+        until,
+    )?;
     let mut scratch = [0; READ_LIMIT];
-    sessions.iter_mut().zip(ready).try_for_each(|(session, ready)| session.service(ready, &mut scratch).map(drop))
+    sessions
+        .iter_mut()
+        .zip(ready)
+        .try_for_each(|(session, ready)| session.service(ready, &mut scratch).map(drop))
 }
 
 /// Waits on several sessions at once, and tells which of them matched first.
@@ -26,7 +33,10 @@ pub fn expect_any(
     timeout: impl Into<Option<Duration>>,
 ) -> Result<(usize, Match)> {
     let (patterns, timeout) = (patterns.into_patterns(), timeout.into());
-    let mut waits: Vec<_> = sessions.iter().map(|session| ops::expect(session, patterns.clone(), timeout)).collect();
+    let mut waits: Vec<_> = sessions
+        .iter()
+        .map(|session| ops::expect(session, patterns.clone(), timeout))
+        .collect();
     loop {
         let (mut until, mut waiting, mut ended) = (None, false, Error::unsupported("members"));
         for (index, (session, wait)) in sessions.iter_mut().zip(&mut waits).enumerate() {
@@ -131,7 +141,11 @@ impl Session {
     }
 
     /// Reads with a timeout of its own; 0 bytes means the end. [`Read`] and [`BufRead`] use the session's.
-    pub fn read_within(&mut self, buffer: &mut [u8], timeout: impl Into<Option<Duration>>) -> Result<usize> {
+    pub fn read_within(
+        &mut self,
+        buffer: &mut [u8],
+        timeout: impl Into<Option<Duration>>,
+    ) -> Result<usize> {
         self.drive(ops::fill(timeout.into()))?;
         Ok(self.take_pending(buffer))
     }
@@ -155,7 +169,8 @@ impl Session {
 
     /// Ends the program and its jobs with HUP, INT, TERM and then KILL, allowing `grace` after each.
     pub fn terminate(&mut self, grace: Duration) -> Result<ExitStatus> {
-        self.drive(ops::terminate(grace))?.ok_or_else(|| Error::unsupported("process"))
+        self.drive(ops::terminate(grace))?
+            .ok_or_else(|| Error::unsupported("process"))
     }
 
     /// Hangs up, and kills the program if it has not ended after `grace`. A stream has no status.

@@ -25,33 +25,57 @@ pub struct Command {
 impl Command {
     /// A program, found through the `PATH` that it will itself get.
     pub fn new(program: impl AsRef<OsStr>) -> Self {
-        let command = Self { launch: Launch { program: program.as_ref().into(), ..Launch::default() } };
+        let command = Self {
+            launch: Launch {
+                program: program.as_ref().into(),
+                ..Launch::default()
+            },
+        };
         // These describe the caller's terminal, not the new one.
-        let stale = ["COLUMNS", "LINES", "TERM_PROGRAM", "TERM_PROGRAM_VERSION", "TERMCAP"];
-        stale.into_iter().fold(command, Self::env_remove).env("TERM", sys::term_name())
+        let stale = [
+            "COLUMNS",
+            "LINES",
+            "TERM_PROGRAM",
+            "TERM_PROGRAM_VERSION",
+            "TERMCAP",
+        ];
+        stale
+            .into_iter()
+            .fold(command, Self::env_remove)
+            .env("TERM", sys::term_name())
     }
 
     /// A command line. Words are split as in a shell, and nothing is expanded.
     pub fn parse(line: &str) -> Result<Self> {
         let words = sys::split_command(line).ok_or("a quote is not closed");
-        words.and_then(|words| Self::from_words(&words).ok_or("there is no command")).map_err(|why| Error::Spawn {
-            program: line.into(),
-            source: io::Error::new(io::ErrorKind::InvalidInput, why),
-        })
+        words
+            .and_then(|words| Self::from_words(&words).ok_or("there is no command"))
+            .map_err(|why| Error::Spawn {
+                program: line.into(),
+                source: io::Error::new(io::ErrorKind::InvalidInput, why),
+            })
     }
 
     pub(crate) fn from_words(words: &[impl AsRef<OsStr>]) -> Option<Self> {
-        words.split_first().map(|(program, args)| Self::new(program).args(args))
+        words
+            .split_first()
+            .map(|(program, args)| Self::new(program).args(args))
     }
 
     pub(crate) fn words(&self) -> impl Iterator<Item = &OsStr> {
-        std::iter::once(&self.launch.program).chain(&self.launch.args).map(AsRef::as_ref)
+        std::iter::once(&self.launch.program)
+            .chain(&self.launch.args)
+            .map(AsRef::as_ref)
     }
 
     /// The program's name, without its folder.
     pub(crate) fn name(&self) -> String {
         let program = Path::new(&self.launch.program);
-        program.file_name().unwrap_or(program.as_os_str()).to_string_lossy().into_owned()
+        program
+            .file_name()
+            .unwrap_or(program.as_os_str())
+            .to_string_lossy()
+            .into_owned()
     }
 
     /// Adds an argument.
@@ -61,7 +85,9 @@ impl Command {
 
     /// Adds arguments.
     pub fn args(mut self, args: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Self {
-        self.launch.args.extend(args.into_iter().map(|arg| arg.as_ref().into()));
+        self.launch
+            .args
+            .extend(args.into_iter().map(|arg| arg.as_ref().into()));
         self
     }
 
@@ -73,7 +99,9 @@ impl Command {
 
     /// Sets an environment variable.
     pub fn env(mut self, name: impl AsRef<OsStr>, value: impl AsRef<OsStr>) -> Self {
-        self.launch.env.insert(name.as_ref().into(), Some(value.as_ref().into()));
+        self.launch
+            .env
+            .insert(name.as_ref().into(), Some(value.as_ref().into()));
         self
     }
 
@@ -110,16 +138,25 @@ impl Command {
 
     /// Finds out whether there is such a program, and starts nothing.
     pub(crate) fn check(&self) -> Result<()> {
-        self.launch.executable().map(drop).map_err(|source| self.refusal(source))
+        self.launch
+            .executable()
+            .map(drop)
+            .map_err(|source| self.refusal(source))
     }
 
     fn refusal(&self, source: io::Error) -> Error {
-        Error::Spawn { program: self.launch.program.to_string_lossy().into_owned(), source }
+        Error::Spawn {
+            program: self.launch.program.to_string_lossy().into_owned(),
+            source,
+        }
     }
 
     /// Starts the program.
     pub fn spawn(&self) -> Result<Session> {
         let (channel, child) = sys::spawn(&self.launch).map_err(|source| self.refusal(source))?;
-        Ok(Session::over(Link::new(channel, Some(child)), self.launch.size))
+        Ok(Session::over(
+            Link::new(channel, Some(child)),
+            self.launch.size,
+        ))
     }
 }

@@ -29,7 +29,9 @@ pub enum Error {
     #[error("the output ended while {0}")]
     Eof(Box<Unmet>),
     /// The terminal would have cut a line of more than this many bytes short, so nothing was sent.
-    #[error("the terminal's line limit is {0} bytes while the kernel edits lines; send shorter lines, or use raw mode")]
+    #[error(
+        "the terminal's line limit is {0} bytes while the kernel edits lines; send shorter lines, or use raw mode"
+    )]
     LineTooLong(usize),
     /// More than this many bytes are waiting for a program that does not read them.
     #[error("the program is not reading, and the limit on queued input is {0} bytes")]
@@ -53,7 +55,11 @@ pub enum Error {
 
 impl Error {
     pub(super) fn unsupported(what: &str) -> Self {
-        io::Error::new(io::ErrorKind::Unsupported, format!("this session has no {what}")).into()
+        io::Error::new(
+            io::ErrorKind::Unsupported,
+            format!("this session has no {what}"),
+        )
+        .into()
     }
 }
 
@@ -90,6 +96,8 @@ pub struct Unmet {
 impl fmt::Display for Unmet {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "waiting for {} ({})", self.wanted, self.state)?;
-        self.recent.lines().try_for_each(|line| write!(f, "\n  | {}", printable(line)))
+        self.recent
+            .lines()
+            .try_for_each(|line| write!(f, "\n  | {}", printable(line)))
     }
 }

@@ -51,17 +51,26 @@ impl Session {
 impl<'a> Interact<'a> {
     /// The key that hands back, or `None` to go on until the program ends.
     pub fn escape(self, key: impl Into<Option<Key>>) -> Self {
-        Self { escape: key.into(), ..self }
+        Self {
+            escape: key.into(),
+            ..self
+        }
     }
 
     /// Changes or watches what the person types.
     pub fn input_filter(self, filter: impl FnMut(&[u8]) -> Vec<u8> + 'a) -> Self {
-        Self { input: Box::new(filter), ..self }
+        Self {
+            input: Box::new(filter),
+            ..self
+        }
     }
 
     /// Changes or watches what the program prints.
     pub fn output_filter(self, filter: impl FnMut(&[u8]) -> Vec<u8> + 'a) -> Self {
-        Self { output: Box::new(filter), ..self }
+        Self {
+            output: Box::new(filter),
+            ..self
+        }
     }
 
     /// Hands over. Pending output is shown first, and the program's terminal follows the size of the person's.
@@ -75,20 +84,31 @@ impl<'a> Interact<'a> {
     }
 
     fn relay(&mut self, console: &Console, person: &mut Link) -> Result<Handback> {
-        let (session, mut notices, mut scratch) = (&mut *self.session, Notices::resizes()?, [0; READ_LIMIT]);
+        let (session, mut notices, mut scratch) =
+            (&mut *self.session, Notices::resizes()?, [0; READ_LIMIT]);
         let escape = self.escape.map(|key| key.encode(&Modes::default()));
-        person.queue(&(self.output)(String::from_utf8_lossy(session.pending()).replace('\n', "\r\n").as_bytes()))?;
+        person.queue(&(self.output)(
+            String::from_utf8_lossy(session.pending())
+                .replace('\n', "\r\n")
+                .as_bytes(),
+        ))?;
         let mut resized = true;
         while !session.link.eof && !person.eof {
             if resized && session.link.is_pty() {
                 session.resize(console.size())?;
             }
             person.finish_writing()?;
-            let (ready, _) = link::wait([&*person, &session.link].into_iter(), vec![Watch::notices(&notices)], None)?;
+            let (ready, _) = link::wait(
+                [&*person, &session.link].into_iter(),
+                vec![Watch::notices(&notices)],
+                None,
+            )?;
             resized = notices.any() && !notices.take().is_empty();
 
             let count = person.service(ready[0], &mut scratch)?;
-            let end = escape.as_ref().and_then(|escape| memchr::memmem::find(&scratch[..count], escape));
+            let end = escape
+                .as_ref()
+                .and_then(|escape| memchr::memmem::find(&scratch[..count], escape));
             if end.unwrap_or(count) > 0 {
                 session.type_unechoed(&(self.input)(&scratch[..end.unwrap_or(count)]))?;
             }

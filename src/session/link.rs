@@ -134,8 +134,13 @@ impl Link {
         let channel = self.channel.as_ref();
         [
             channel.filter(|_| !self.eof).map(Watch::readable),
-            channel.filter(|_| !self.outbox.is_empty()).map(Watch::writable),
-            self.child.as_ref().filter(|_| self.exit.is_none()).map(Watch::exit),
+            channel
+                .filter(|_| !self.outbox.is_empty())
+                .map(Watch::writable),
+            self.child
+                .as_ref()
+                .filter(|_| self.exit.is_none())
+                .map(Watch::exit),
         ]
     }
 
@@ -146,17 +151,29 @@ impl Link {
     }
 
     /// Does what is `ready`, and returns how much output it put in `buffer`.
-    pub fn service(&mut self, Ready([read, write, exit]): Ready, buffer: &mut [u8]) -> io::Result<usize> {
+    pub fn service(
+        &mut self,
+        Ready([read, write, exit]): Ready,
+        buffer: &mut [u8],
+    ) -> io::Result<usize> {
         if write {
             self.flush();
         }
         if exit && self.exit.is_none() {
-            self.exit = self.child.as_mut().and_then(Child::status).map(|status| (status, Instant::now()));
+            self.exit = self
+                .child
+                .as_mut()
+                .and_then(Child::status)
+                .map(|status| (status, Instant::now()));
         }
-        let overdue = self.deadline().is_some_and(|deadline| deadline <= Instant::now());
+        let overdue = self
+            .deadline()
+            .is_some_and(|deadline| deadline <= Instant::now());
         let mut filled = 0;
-        while let Some(channel) =
-            self.channel.as_mut().filter(|_| (read || overdue) && !self.eof && filled < buffer.len())
+        while let Some(channel) = self
+            .channel
+            .as_mut()
+            .filter(|_| (read || overdue) && !self.eof && filled < buffer.len())
         {
             let count = match channel.read(&mut buffer[filled..]) {
                 Err(error) if is_transient(&error) => break,
@@ -184,10 +201,15 @@ impl Link {
         let pty = self.is_pty();
         (self.channel, self.eof) = (None, true);
         self.outbox.clear();
-        if let Some(child) = self.child.as_ref().filter(|_| !pty && self.kill_at.is_none()) {
+        if let Some(child) = self
+            .child
+            .as_ref()
+            .filter(|_| !pty && self.kill_at.is_none())
+        {
             Child::signal_all(&[child], Signal::HUP);
         }
-        self.kill_at.get_or_insert_with(|| Instant::now() + self.grace);
+        self.kill_at
+            .get_or_insert_with(|| Instant::now() + self.grace);
     }
 
     fn await_exit(child: &mut Child, deadline: Instant) -> bool {
@@ -215,7 +237,10 @@ pub fn end_all(mut links: Vec<&mut Link>) {
             children.push((child, doomed));
         }
     }
-    let doomed: Vec<&Child> = children.iter().filter_map(|(child, doomed)| doomed.then_some(child)).collect();
+    let doomed: Vec<&Child> = children
+        .iter()
+        .filter_map(|(child, doomed)| doomed.then_some(child))
+        .collect();
     if !doomed.is_empty() {
         Child::signal_all(&doomed, Signal::KILL);
     }
@@ -242,7 +267,10 @@ pub fn wait<'a>(
     sys::wait(&mut others, deadline)?;
     let mut answers = others.iter().map(|watch| watch.ready);
     let others = answers.by_ref().take(count).collect();
-    asked.iter_mut().flat_map(|ready| &mut ready.0).for_each(|ready| *ready = *ready && answers.next() == Some(true));
+    asked
+        .iter_mut()
+        .flat_map(|ready| &mut ready.0)
+        .for_each(|ready| *ready = *ready && answers.next() == Some(true));
     Ok((asked, others))
 }
 

@@ -36,7 +36,10 @@ impl Logs {
     }
 
     fn emit(&mut self, direction: Direction, bytes: &[u8]) -> io::Result<()> {
-        let mut sinks = self.sinks.iter_mut().filter(|(wanted, _)| [direction, Direction::Both].contains(wanted));
+        let mut sinks = self
+            .sinks
+            .iter_mut()
+            .filter(|(wanted, _)| [direction, Direction::Both].contains(wanted));
         sinks.try_for_each(|(_, sink)| sink.write_all(bytes).and_then(|()| sink.flush()))
     }
 }

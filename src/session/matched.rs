@@ -14,7 +14,10 @@ pub struct Match {
 
 impl Match {
     pub(super) fn new(searched: &[u8], found: Found) -> Self {
-        Self { bytes: searched[..found.range.end].to_vec(), found }
+        Self {
+            bytes: searched[..found.range.end].to_vec(),
+            found,
+        }
     }
 
     /// Which pattern of the list it was.
@@ -44,13 +47,23 @@ impl Match {
 
     /// A regex's group by number; 0 is the whole match.
     pub fn group(&self, number: usize) -> Option<Cow<'_, str>> {
-        let Some(index) = number.checked_sub(1) else { return Some(self.matched()) };
-        Some(String::from_utf8_lossy(&self.bytes[self.found.groups.get(index)?.1.clone()?]))
+        let Some(index) = number.checked_sub(1) else {
+            return Some(self.matched());
+        };
+        Some(String::from_utf8_lossy(
+            &self.bytes[self.found.groups.get(index)?.1.clone()?],
+        ))
     }
 
     /// A regex's group by name.
     pub fn named(&self, name: &str) -> Option<Cow<'_, str>> {
-        self.group(1 + self.found.groups.iter().position(|(known, _)| known.as_deref() == Some(name))?)
+        self.group(
+            1 + self
+                .found
+                .groups
+                .iter()
+                .position(|(known, _)| known.as_deref() == Some(name))?,
+        )
     }
 }
 

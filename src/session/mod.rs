@@ -120,7 +120,10 @@ impl Session {
 
     /// A session over a TCP connection.
     pub fn from_tcp(stream: std::net::TcpStream) -> Result<Self> {
-        Ok(Self::over(Link::new(Channel::from_tcp(stream)?, None), Size::default()))
+        Ok(Self::over(
+            Link::new(Channel::from_tcp(stream)?, None),
+            Size::default(),
+        ))
     }
 
     /// How long waits last unless told otherwise; `None` is for ever. It starts at 30 s.
@@ -203,7 +206,10 @@ impl Session {
 
     /// Whether the program is running, or the stream still open.
     pub fn is_alive(&mut self) -> bool {
-        self.link.child.as_mut().map_or(!self.link.eof, |child| child.status().is_none())
+        self.link
+            .child
+            .as_mut()
+            .map_or(!self.link.eof, |child| child.status().is_none())
     }
 
     /// How the program ended, if it has.
@@ -219,23 +225,39 @@ impl Session {
     }
 
     fn child(&mut self) -> Result<&mut sys::Child> {
-        self.link.child.as_mut().ok_or_else(|| Error::unsupported("process"))
+        self.link
+            .child
+            .as_mut()
+            .ok_or_else(|| Error::unsupported("process"))
     }
 
     fn pty(&self) -> Result<&Channel> {
-        self.link.channel.as_ref().filter(|channel| channel.is_pty()).ok_or_else(|| Error::unsupported("terminal"))
+        self.link
+            .channel
+            .as_ref()
+            .filter(|channel| channel.is_pty())
+            .ok_or_else(|| Error::unsupported("terminal"))
     }
 
     fn mode(&self) -> Result<TtyMode> {
-        self.link.mode().ok_or_else(|| Error::unsupported("terminal modes"))
+        self.link
+            .mode()
+            .ok_or_else(|| Error::unsupported("terminal modes"))
     }
 
     /// Does the I/O that is `ready`. Returns how much output it read into `scratch`, and its effects but replies.
-    pub(crate) fn service(&mut self, ready: Ready, scratch: &mut [u8]) -> Result<(usize, Vec<Effect>)> {
+    pub(crate) fn service(
+        &mut self,
+        ready: Ready,
+        scratch: &mut [u8],
+    ) -> Result<(usize, Vec<Effect>)> {
         let count = self.receive(ready, scratch);
         let mut effects = self.terminal.take_effects();
         for effect in effects.extract_if(.., |effect| matches!(effect, Effect::Reply(_))) {
-            if let (Effect::Reply(reply), true) = (effect, self.link.is_pty() && self.link.queued() < REPLY_LIMIT) {
+            if let (Effect::Reply(reply), true) = (
+                effect,
+                self.link.is_pty() && self.link.queued() < REPLY_LIMIT,
+            ) {
                 self.link.queue(reply.as_bytes())?;
             }
         }
@@ -249,9 +271,12 @@ impl Session {
         let (decoded, valid) = self.codec.as_mut().map(|codec| codec.decode(bytes)).unzip();
         // Trimming first lets every search see new output before it can be dropped.
         self.buffer.keep_last(self.buffer_limit);
-        self.terminal.text.echo.raw =
-            self.terminal.text.echo.awaits_prompt() && self.link.mode().is_some_and(|mode| !mode.canonical);
-        self.terminal.feed(decoded.as_ref().map_or(bytes, String::as_bytes), clean.then(|| self.buffer.tail()));
+        self.terminal.text.echo.raw = self.terminal.text.echo.awaits_prompt()
+            && self.link.mode().is_some_and(|mode| !mode.canonical);
+        self.terminal.feed(
+            decoded.as_ref().map_or(bytes, String::as_bytes),
+            clean.then(|| self.buffer.tail()),
+        );
         if !clean {
             self.buffer.tail().extend_from_slice(bytes);
         } else if was_open && self.link.eof {
@@ -264,7 +289,9 @@ impl Session {
 
     /// Refuses input that the kernel would silently cut short.
     pub(crate) fn check_line_length(&self, bytes: &[u8]) -> Result<()> {
-        let mut lines = bytes.split(|byte| matches!(byte, b'\r' | b'\n' | 0x03 | 0x04)).map(<[u8]>::len);
+        let mut lines = bytes
+            .split(|byte| matches!(byte, b'\r' | b'\n' | 0x03 | 0x04))
+            .map(<[u8]>::len);
         let too_long = lines
             .next()
             .into_iter()
@@ -287,20 +314,31 @@ impl Session {
         let (mode, modes) = (self.link.mode(), self.terminal.modes());
         let echoer = match mode {
             Some(mode) if mode.echo => Echoer::Kernel,
-            _ if mode.is_some_and(|mode| mode.canonical) || !self.link.is_pty() || modes.alternate => return,
+            _ if mode.is_some_and(|mode| mode.canonical)
+                || !self.link.is_pty()
+                || modes.alternate =>
+            {
+                return;
+            }
             _ if modes.editing_line() => Echoer::Editor,
             _ => Echoer::Program,
         };
         if self.view == View::Raw {
             return;
         }
-        let (prompted, decoded) =
-            (self.terminal.text.is_mid_line(), self.codec.as_ref().map(|codec| codec.reread(bytes)));
+        let (prompted, decoded) = (
+            self.terminal.text.is_mid_line(),
+            self.codec.as_ref().map(|codec| codec.reread(bytes)),
+        );
         let echo = &mut self.terminal.text.echo;
         if self.link.queued() == 0 && self.link.last_input.elapsed() > ECHO_DELAY {
             echo.forget();
         }
-        echo.expect(decoded.as_ref().map_or(bytes, |text| text.as_bytes()), echoer, prompted);
+        echo.expect(
+            decoded.as_ref().map_or(bytes, |text| text.as_bytes()),
+            echoer,
+            prompted,
+        );
     }
 
     /// Queues input whose echo, if any, has been noted already.
@@ -311,16 +349,26 @@ impl Session {
 
     fn type_secret(&mut self, secret: &[u8], enter: &[u8]) -> Result<()> {
         self.logs.secrets.add(secret);
-        self.logs.write(Direction::Sent, &[MASK.as_bytes(), enter].concat())?;
+        self.logs
+            .write(Direction::Sent, &[MASK.as_bytes(), enter].concat())?;
         self.queue(&[secret, enter].concat())
     }
 
     fn queue(&mut self, bytes: &[u8]) -> Result<()> {
-        if self.link.queued() > 0 && self.link.mode().is_some_and(|mode| mode.signals && bytes == [mode.interrupt]) {
+        if self.link.queued() > 0
+            && self
+                .link
+                .mode()
+                .is_some_and(|mode| mode.signals && bytes == [mode.interrupt])
+        {
             self.link.discard_queued();
         }
         self.link.queue(bytes)?;
-        let line = bytes.iter().rev().take_while(|byte| !byte.is_ascii_control()).count();
+        let line = bytes
+            .iter()
+            .rev()
+            .take_while(|byte| !byte.is_ascii_control())
+            .count();
         self.column = line + if line == bytes.len() { self.column } else { 0 };
         self.printed = false;
         Ok(())
@@ -340,13 +388,21 @@ impl Session {
     fn recent(&self) -> String {
         // Masked before it is cut, so that the cut cannot leave half a secret.
         let bytes = self.buffer.bytes();
-        let masked = self.logs.secrets.mask_bytes(&bytes[bytes.len().saturating_sub(RECENT * 8)..]);
+        let masked = self
+            .logs
+            .secrets
+            .mask_bytes(&bytes[bytes.len().saturating_sub(RECENT * 8)..]);
         String::from_utf8_lossy(&masked[masked.len().saturating_sub(RECENT)..]).into_owned()
     }
 
     fn unmet(&self, wanted: &str) -> Box<Unmet> {
         let wanted = self.logs.secrets.mask(wanted);
-        Box::new(Unmet { wanted, recent: self.recent(), status: self.link.status(), state: self.state() })
+        Box::new(Unmet {
+            wanted,
+            recent: self.recent(),
+            status: self.link.status(),
+            state: self.state(),
+        })
     }
 }
 

@@ -30,15 +30,26 @@ pub struct Limit {
 
 impl Limit {
     pub fn new(timeout: Option<Duration>) -> Self {
-        Self { deadline: timeout.and_then(|timeout| Instant::now().checked_add(timeout)), tried: false }
+        Self {
+            deadline: timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
+            tried: false,
+        }
     }
 
     pub fn is_over(&mut self) -> bool {
-        std::mem::replace(&mut self.tried, true) && self.deadline.is_some_and(|deadline| deadline <= Instant::now())
+        std::mem::replace(&mut self.tried, true)
+            && self
+                .deadline
+                .is_some_and(|deadline| deadline <= Instant::now())
     }
 
     /// Waits on, at most until `recheck`, or fails for want of `wanted`.
-    pub fn wait<T>(&mut self, session: &Session, wanted: &str, recheck: Option<Instant>) -> Result<Step<T>> {
+    pub fn wait<T>(
+        &mut self,
+        session: &Session,
+        wanted: &str,
+        recheck: Option<Instant>,
+    ) -> Result<Step<T>> {
         if session.link.is_over() {
             Err(Error::Eof(session.unmet(wanted)))
         } else if self.is_over() {
@@ -50,20 +61,37 @@ impl Limit {
 }
 
 fn list(patterns: &[Pattern]) -> String {
-    patterns.iter().map(|pattern| format!("{pattern:?}")).collect::<Vec<_>>().join(" or ")
+    patterns
+        .iter()
+        .map(|pattern| format!("{pattern:?}"))
+        .collect::<Vec<_>>()
+        .join(" or ")
 }
 
 /// What a wait for `patterns` comes to when none has matched `searched`.
-fn no_match(session: &Session, patterns: &[Pattern], searched: &[u8], limit: &mut Limit) -> Result<Step<Match>> {
+fn no_match(
+    session: &Session,
+    patterns: &[Pattern],
+    searched: &[u8],
+    limit: &mut Limit,
+) -> Result<Step<Match>> {
     let (eof, over) = (session.link.eof, limit.is_over());
     // The exit follows the end of the output closely, and an error is clearer with it.
     let exiting = eof && !session.link.is_over() && session.link.last_output.elapsed() < QUIET;
-    let listed = patterns.iter().position(if eof { Pattern::is_eof } else { Pattern::is_timeout });
+    let listed = patterns.iter().position(if eof {
+        Pattern::is_eof
+    } else {
+        Pattern::is_timeout
+    });
     match listed {
         _ if !eof && !over => Ok(Step::Wait(limit.deadline)),
         Some(index) => Ok(Step::Done(Match::new(
             searched,
-            Found { index, range: searched.len()..searched.len(), groups: Vec::new() },
+            Found {
+                index,
+                range: searched.len()..searched.len(),
+                groups: Vec::new(),
+            },
         ))),
         None if exiting => Ok(Step::Wait(Some(session.link.last_output + QUIET))),
         None if eof => Err(Error::Eof(session.unmet(&list(patterns)))),
@@ -71,17 +99,28 @@ fn no_match(session: &Session, patterns: &[Pattern], searched: &[u8], limit: &mu
     }
 }
 
-pub fn expect(session: &Session, patterns: Vec<Pattern>, timeout: Option<Duration>) -> impl Op<Match> + use<> {
+pub fn expect(
+    session: &Session,
+    patterns: Vec<Pattern>,
+    timeout: Option<Duration>,
+) -> impl Op<Match> + use<> {
     let (mut search, mut limit) = (Search::new(patterns, session.window), Limit::new(timeout));
     move |session: &mut Session| {
         let step = match search.find(&session.buffer) {
             Some(found) => Step::Done(Match::new(session.buffer.bytes(), found)),
-            None => no_match(session, search.patterns(), session.buffer.bytes(), &mut limit)?,
+            None => no_match(
+                session,
+                search.patterns(),
+                session.buffer.bytes(),
+                &mut limit,
+            )?,
         };
         if let Step::Done(found) = &step
             && !search.patterns()[found.index()].is_timeout()
         {
-            session.buffer.consume(found.before_bytes().len() + found.matched_bytes().len());
+            session
+                .buffer
+                .consume(found.before_bytes().len() + found.matched_bytes().len());
         }
         Ok(step)
     }
@@ -91,8 +130,12 @@ pub fn expect_screen(patterns: Vec<Pattern>, timeout: Option<Duration>) -> impl 
     let mut limit = Limit::new(timeout);
     move |session: &mut Session| {
         let text = session.screen().text().into_bytes();
-        let found =
-            patterns.iter().enumerate().filter_map(|(index, pattern)| Some(Found { index, ..pattern.find(&text, 0)? }));
+        let found = patterns.iter().enumerate().filter_map(|(index, pattern)| {
+            Some(Found {
+                index,
+                ..pattern.find(&text, 0)?
+            })
+        });
         match found.min_by_key(|found| found.range.start) {
             Some(found) => Ok(Step::Done(Match::new(&text, found))),
             None => no_match(session, &patterns, &text, &mut limit),
@@ -113,32 +156,48 @@ pub enum Outgoing {
 
 impl Session {
     fn enter(&self) -> &'static [u8] {
-        if self.link.is_pty() { b"\r" } else { sys::NEWLINE }
+        if self.link.is_pty() {
+            b"\r"
+        } else {
+            sys::NEWLINE
+        }
     }
 
     fn encode(&self, text: &str) -> Result<Vec<u8>> {
-        self.codec.as_ref().map_or_else(|| Ok(text.into()), |codec| codec.encode(text))
+        self.codec
+            .as_ref()
+            .map_or_else(|| Ok(text.into()), |codec| codec.encode(text))
     }
 
     /// The writes that make up `outgoing`; several only when there is a pause between characters.
     fn pieces(&mut self, outgoing: &Outgoing) -> Result<VecDeque<Vec<u8>>> {
         let (mode, pty) = (self.link.mode(), self.link.is_pty());
         let mut pieces: VecDeque<Vec<u8>> = match outgoing {
-            Outgoing::Text(text) | Outgoing::Line(text) if !self.delay_between.is_zero() => {
-                text.chars().map(|c| self.encode(&c.to_string())).collect::<Result<_>>()?
+            Outgoing::Text(text) | Outgoing::Line(text) if !self.delay_between.is_zero() => text
+                .chars()
+                .map(|c| self.encode(&c.to_string()))
+                .collect::<Result<_>>()?,
+            Outgoing::Text(text) | Outgoing::Line(text) | Outgoing::Secret(text) => {
+                [self.encode(text)?].into()
             }
-            Outgoing::Text(text) | Outgoing::Line(text) | Outgoing::Secret(text) => [self.encode(text)?].into(),
             Outgoing::Bytes(bytes) => [bytes.clone()].into(),
             Outgoing::Key(key) => [key.encode(self.terminal.modes())].into(),
-            Outgoing::Eof if pty => [mode.map_or(sys::EOF_KEYS.to_vec(), |mode| vec![mode.eof])].into(),
-            Outgoing::Interrupt if pty => [vec![mode.map_or(0x03, |mode| mode.interrupt)]].into(),
-            Outgoing::Eof => {
-                self.link.channel.as_mut().map_or(Ok(()), sys::Channel::close_input).map(|()| [].into())?
+            Outgoing::Eof if pty => {
+                [mode.map_or(sys::EOF_KEYS.to_vec(), |mode| vec![mode.eof])].into()
             }
+            Outgoing::Interrupt if pty => [vec![mode.map_or(0x03, |mode| mode.interrupt)]].into(),
+            Outgoing::Eof => self
+                .link
+                .channel
+                .as_mut()
+                .map_or(Ok(()), sys::Channel::close_input)
+                .map(|()| [].into())?,
             Outgoing::Interrupt => self.kill(Signal::INT).map(|()| [].into())?,
         };
         match (outgoing, pieces.back_mut()) {
-            (Outgoing::Line(_), Some(last)) if self.delay_between.is_zero() => last.extend(self.enter()),
+            (Outgoing::Line(_), Some(last)) if self.delay_between.is_zero() => {
+                last.extend(self.enter())
+            }
             (Outgoing::Line(_), _) => pieces.push_back(self.enter().into()),
             _ => {}
         }
@@ -149,8 +208,14 @@ impl Session {
 
 pub fn send(session: &Session, outgoing: Outgoing) -> impl Op<()> + use<> {
     let mut due = Instant::now() + session.delay_before;
-    let (mut pieces, mut limit) =
-        (None, Limit::new(session.timeout.map(|timeout| timeout.saturating_add(session.delay_before))));
+    let (mut pieces, mut limit) = (
+        None,
+        Limit::new(
+            session
+                .timeout
+                .map(|timeout| timeout.saturating_add(session.delay_before)),
+        ),
+    );
     let secret = matches!(outgoing, Outgoing::Secret(_));
     move |session: &mut Session| loop {
         if session.link.queued() > 0 {
@@ -165,7 +230,11 @@ pub fn send(session: &Session, outgoing: Outgoing) -> impl Op<()> + use<> {
         // Output that is there already must not be taken for the echo of this.
         session.service(Ready::READ, &mut [0; READ_LIMIT / 4])?;
         if session.link.channel.is_none() || (session.link.eof && session.link.is_pty()) {
-            return Err(io::Error::new(io::ErrorKind::BrokenPipe, format!("cannot send: {}", session.state())).into());
+            return Err(io::Error::new(
+                io::ErrorKind::BrokenPipe,
+                format!("cannot send: {}", session.state()),
+            )
+            .into());
         }
         let pieces = match &mut pieces {
             Some(pieces) => pieces,
@@ -182,7 +251,10 @@ pub fn send(session: &Session, outgoing: Outgoing) -> impl Op<()> + use<> {
             Some(piece) => session.type_unechoed(&piece)?,
             None => {}
         }
-        (due, limit) = (Instant::now() + session.delay_between, Limit::new(session.timeout));
+        (due, limit) = (
+            Instant::now() + session.delay_between,
+            Limit::new(session.timeout),
+        );
     }
 }
 
@@ -200,7 +272,8 @@ pub fn ready(timeout: Option<Duration>) -> impl Op<()> {
         let ready = match session.link.activity() {
             _ if session.link.eof => false,
             Activity::Reading => {
-                session.service(Ready::READ, &mut [0; READ_LIMIT])?.0 == 0 && session.link.queued() == 0
+                session.service(Ready::READ, &mut [0; READ_LIMIT])?.0 == 0
+                    && session.link.queued() == 0
             }
             Activity::Unknown => session.link.quiet_since().elapsed() >= QUIET,
             Activity::Sleeping | Activity::Running => false,
@@ -208,7 +281,11 @@ pub fn ready(timeout: Option<Duration>) -> impl Op<()> {
         if ready {
             Ok(Step::Done(()))
         } else {
-            limit.wait(session, "the program to read", Some(Instant::now() + RECHECK))
+            limit.wait(
+                session,
+                "the program to read",
+                Some(Instant::now() + RECHECK),
+            )
         }
     }
 }
@@ -231,26 +308,44 @@ pub fn exit(timeout: Option<Duration>) -> impl Op<ExitStatus> {
 }
 
 /// Sends each of `signals` in turn to all of the program's processes, with `grace` before the next.
-pub fn end(first: Option<Duration>, signals: &'static [Signal], grace: Duration) -> impl Op<Option<ExitStatus>> {
+pub fn end(
+    first: Option<Duration>,
+    signals: &'static [Signal],
+    grace: Duration,
+) -> impl Op<Option<ExitStatus>> {
     let (mut limit, mut signals) = (Limit::new(first.or(Some(Duration::ZERO))), signals.iter());
     move |session: &mut Session| {
         let over = session.link.is_over();
-        let Some(child) = &mut session.link.child else { return Ok(Step::Done(None)) };
+        let Some(child) = &mut session.link.child else {
+            return Ok(Step::Done(None));
+        };
         if over {
             sys::Child::signal_all(&[child], Signal::KILL);
             return session.try_wait().map(Step::Done);
         }
         if child.status().is_none() && limit.is_over() {
-            let Some(&signal) = signals.next() else { return Err(Error::Timeout(session.unmet("the program to end"))) };
+            let Some(&signal) = signals.next() else {
+                return Err(Error::Timeout(session.unmet("the program to end")));
+            };
             sys::Child::signal_all(&[child], signal);
-            limit = Limit::new(if signal == Signal::KILL { Some(super::DEFAULT_TIMEOUT) } else { Some(grace) });
+            limit = Limit::new(if signal == Signal::KILL {
+                Some(super::DEFAULT_TIMEOUT)
+            } else {
+                Some(grace)
+            });
         }
-        Ok(Step::Wait(limit.deadline.filter(|_| child.status().is_none())))
+        Ok(Step::Wait(
+            limit.deadline.filter(|_| child.status().is_none()),
+        ))
     }
 }
 
 pub fn terminate(grace: Duration) -> impl Op<Option<ExitStatus>> {
-    end(None, &[Signal::HUP, Signal::INT, Signal::TERM, Signal::KILL], grace)
+    end(
+        None,
+        &[Signal::HUP, Signal::INT, Signal::TERM, Signal::KILL],
+        grace,
+    )
 }
 
 pub fn close(session: &mut Session, grace: Duration) -> impl Op<Option<ExitStatus>> + use<> {

@@ -27,7 +27,10 @@ pub(super) struct UniquePrompt(String);
 
 impl UniquePrompt {
     pub fn new() -> Self {
-        Self(format!("retake-{:06x}", RandomState::new().hash_one(0) >> 40))
+        Self(format!(
+            "retake-{:06x}",
+            RandomState::new().hash_one(0) >> 40
+        ))
     }
 
     /// The two prompts, with the shell's way to spell the last status.
@@ -56,8 +59,15 @@ impl Repl {
     /// Wraps a session that is about to show `prompt`, and waits for that.
     ///
     /// If the prompt is a regex with a group named `status`, that is each command's exit code.
-    pub fn new(session: Session, prompt: impl Into<Pattern>, continuation: Option<Pattern>) -> Result<Self> {
-        Self::at(session, [prompt.into()].into_iter().chain(continuation).collect())
+    pub fn new(
+        session: Session,
+        prompt: impl Into<Pattern>,
+        continuation: Option<Pattern>,
+    ) -> Result<Self> {
+        Self::at(
+            session,
+            [prompt.into()].into_iter().chain(continuation).collect(),
+        )
     }
 
     pub(super) fn at(mut session: Session, prompts: Vec<Pattern>) -> Result<Self> {
@@ -76,8 +86,14 @@ impl Repl {
     }
 
     fn bourne(command: Command) -> Result<Self> {
-        let (prompt, mut session) =
-            (UniquePrompt::new(), command.echo(false).env("PAGER", "cat").env("HISTFILE", "").spawn()?);
+        let (prompt, mut session) = (
+            UniquePrompt::new(),
+            command
+                .echo(false)
+                .env("PAGER", "cat")
+                .env("HISTFILE", "")
+                .spawn()?,
+        );
         session.send_line(prompt.for_bourne())?;
         Self::at(session, prompt.patterns()?)
     }
@@ -87,10 +103,14 @@ impl Repl {
         let prompt = UniquePrompt::new();
         let [first, more] = prompt.texts("-");
         // Without the hook there is no history file, and Tab is a tab.
-        let setup =
-            format!("import sys; sys.ps1, sys.ps2, sys.__interactivehook__ = '{first}', '{more}', lambda: None");
+        let setup = format!(
+            "import sys; sys.ps1, sys.ps2, sys.__interactivehook__ = '{first}', '{more}', lambda: None"
+        );
         Self::at(
-            Command::new(sys::PYTHON).args(["-i", "-c", &setup]).env("PYTHON_BASIC_REPL", "1").spawn()?,
+            Command::new(sys::PYTHON)
+                .args(["-i", "-c", &setup])
+                .env("PYTHON_BASIC_REPL", "1")
+                .spawn()?,
             prompt.patterns()?,
         )
     }
@@ -98,13 +118,24 @@ impl Repl {
     /// Windows's `cmd.exe`. Its prompt does not tell the status.
     pub fn cmd() -> Result<Self> {
         let prompt = UniquePrompt::new();
-        let session = Command::new("cmd.exe").args(["/d", "/k", "prompt", &format!("{}$G", prompt.0)]).spawn()?;
-        Self::at(session, vec![format!("{}>", prompt.0).into(), "More?".into()])
+        let session = Command::new("cmd.exe")
+            .args(["/d", "/k", "prompt", &format!("{}$G", prompt.0)])
+            .spawn()?;
+        Self::at(
+            session,
+            vec![format!("{}>", prompt.0).into(), "More?".into()],
+        )
     }
 
     /// Types `command` a line at a time, and returns what it printed before the next prompt.
     pub fn run(&mut self, command: &str) -> Result<Output> {
-        let (mut output, mut complete) = (Output { text: String::new(), status: None }, true);
+        let (mut output, mut complete) = (
+            Output {
+                text: String::new(),
+                status: None,
+            },
+            true,
+        );
         for line in command.split('\n') {
             if line.is_empty() && complete && !command.is_empty() {
                 continue;
@@ -112,7 +143,10 @@ impl Repl {
             self.session.send_line(line)?;
             let found = self.session.expect(&self.prompts[..])?;
             output.text.push_str(without_line_marker(&found.before()));
-            output.status = found.named("status").and_then(|code| code.parse().ok()).map(ExitStatus::Code);
+            output.status = found
+                .named("status")
+                .and_then(|code| code.parse().ok())
+                .map(ExitStatus::Code);
             complete = found.index() == 0;
         }
         if !complete {
@@ -138,7 +172,9 @@ impl Repl {
 /// Before each prompt, fish and zsh print a mark and a row of blanks that shows only after an unfinished line.
 fn without_line_marker(text: &str) -> &str {
     let last = text.rfind('\n').map_or(0, |end| end + 1);
-    let Some(padded) = text[last..].find(concat!("          ", "\r")) else { return text };
+    let Some(padded) = text[last..].find(concat!("          ", "\r")) else {
+        return text;
+    };
     let mut marked = text[..last + padded].trim_end_matches(' ').chars();
     marked.next_back();
     marked.as_str()

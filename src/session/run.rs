@@ -44,18 +44,28 @@ pub fn run(command_line: &str) -> Result<Output> {
 impl<'a> Run<'a> {
     /// A run with no answers yet.
     pub fn new(command: Command) -> Self {
-        Self { command, timeout: Some(DEFAULT_TIMEOUT), patterns: Vec::new(), callbacks: Vec::new() }
+        Self {
+            command,
+            timeout: Some(DEFAULT_TIMEOUT),
+            patterns: Vec::new(),
+            callbacks: Vec::new(),
+        }
     }
 
     /// The longest time between two matches, or until the end; 30 s by default.
     pub fn timeout(self, timeout: impl Into<Option<Duration>>) -> Self {
-        Self { timeout: timeout.into(), ..self }
+        Self {
+            timeout: timeout.into(),
+            ..self
+        }
     }
 
     /// Types `line` and Enter whenever `pattern` appears.
     pub fn reply(self, pattern: impl Into<Pattern>, line: impl Into<String>) -> Self {
         let line = line.into();
-        self.on(pattern, move |session, _| session.send_line(&line).map(ControlFlow::Continue))
+        self.on(pattern, move |session, _| {
+            session.send_line(&line).map(ControlFlow::Continue)
+        })
     }
 
     /// Calls `callback` whenever `pattern` appears. [`ControlFlow::Break`] closes the program and ends the run.
@@ -81,8 +91,11 @@ impl<'a> Run<'a> {
             if !pattern.is_timeout() {
                 text.extend([found.before_bytes(), found.matched_bytes()].concat());
             }
-            let flow =
-                self.callbacks.get_mut(found.index()).map(|callback| callback(&mut session, &found)).transpose()?;
+            let flow = self
+                .callbacks
+                .get_mut(found.index())
+                .map(|callback| callback(&mut session, &found))
+                .transpose()?;
             if pattern.is_eof() {
                 break Some(session.wait_within(self.timeout)?);
             } else if flow == Some(ControlFlow::Break(())) {
@@ -90,6 +103,9 @@ impl<'a> Run<'a> {
             }
         };
         text.extend(session.pending());
-        Ok(Output { text: String::from_utf8_lossy(&text).into_owned(), status })
+        Ok(Output {
+            text: String::from_utf8_lossy(&text).into_owned(),
+            status,
+        })
     }
 }

@@ -23,7 +23,10 @@ impl Size {
 
     /// A size, brought within 2 to 2,000 cells each way.
     pub fn new(cols: u16, rows: u16) -> Self {
-        Self { cols: cols.clamp(Self::MIN, Self::MAX), rows: rows.clamp(Self::MIN, Self::MAX) }
+        Self {
+            cols: cols.clamp(Self::MIN, Self::MAX),
+            rows: rows.clamp(Self::MIN, Self::MAX),
+        }
     }
 }
 
@@ -43,10 +46,25 @@ impl FromStr for Size {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let side = |text: &str| text.parse().ok().filter(|n| (Self::MIN..=Self::MAX).contains(n));
+        let side = |text: &str| {
+            text.parse()
+                .ok()
+                .filter(|n| (Self::MIN..=Self::MAX).contains(n))
+        };
         text.split_once(['x', 'X'])
-            .and_then(|(cols, rows)| Some(Self { cols: side(cols)?, rows: side(rows)? }))
-            .ok_or_else(|| format!("a size is COLUMNSxROWS such as 80x24, each from {} to {}", Self::MIN, Self::MAX))
+            .and_then(|(cols, rows)| {
+                Some(Self {
+                    cols: side(cols)?,
+                    rows: side(rows)?,
+                })
+            })
+            .ok_or_else(|| {
+                format!(
+                    "a size is COLUMNSxROWS such as 80x24, each from {} to {}",
+                    Self::MIN,
+                    Self::MAX
+                )
+            })
     }
 }
 
@@ -85,11 +103,15 @@ impl FromStr for Signal {
     fn from_str(text: &str) -> Result<Self, String> {
         let upper = text.to_ascii_uppercase();
         let wanted = upper.strip_prefix("SIG").unwrap_or(&upper);
-        let named = super::signal_names().find(|(_, name)| *name == wanted).map(|(number, _)| number);
+        let named = super::signal_names()
+            .find(|(_, name)| *name == wanted)
+            .map(|(number, _)| number);
         named
             .or_else(|| text.parse().ok().filter(|number| (1..=64).contains(number)))
             .map(Self)
-            .ok_or_else(|| format!("`{text}` is not a signal on this system; try HUP, INT, TERM or KILL"))
+            .ok_or_else(|| {
+                format!("`{text}` is not a signal on this system; try HUP, INT, TERM or KILL")
+            })
     }
 }
 
@@ -193,12 +215,24 @@ impl Launch {
         use std::io::{Error, ErrorKind};
         let cwd = std::path::absolute(self.cwd.clone().unwrap_or_else(|| ".".into()))?;
         if !cwd.is_dir() {
-            return Err(Error::new(ErrorKind::NotFound, format!("there is no folder {}", cwd.display())));
+            return Err(Error::new(
+                ErrorKind::NotFound,
+                format!("there is no folder {}", cwd.display()),
+            ));
         }
-        let own = self.env.get(std::ffi::OsStr::new("PATH")).cloned().flatten();
-        let path = own.or_else(|| std::env::var_os("PATH")).unwrap_or_else(|| "/usr/bin:/bin".into());
+        let own = self
+            .env
+            .get(std::ffi::OsStr::new("PATH"))
+            .cloned()
+            .flatten();
+        let path = own
+            .or_else(|| std::env::var_os("PATH"))
+            .unwrap_or_else(|| "/usr/bin:/bin".into());
         which::which_in(&self.program, Some(path), &cwd).map_err(|_| {
-            match (std::path::Path::new(&self.program).components().count() > 1, cwd.join(&self.program).exists()) {
+            match (
+                std::path::Path::new(&self.program).components().count() > 1,
+                cwd.join(&self.program).exists(),
+            ) {
                 (true, true) => Error::new(ErrorKind::PermissionDenied, "it is not executable"),
                 (true, false) => Error::new(ErrorKind::NotFound, "there is no such file"),
                 (false, _) => Error::new(ErrorKind::NotFound, "there is no such program in PATH"),

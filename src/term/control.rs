@@ -37,7 +37,10 @@ pub struct Palette {
 
 impl Default for Palette {
     fn default() -> Self {
-        Self { foreground: [0xe5; 3], background: [0; 3] }
+        Self {
+            foreground: [0xe5; 3],
+            background: [0; 3],
+        }
     }
 }
 
@@ -99,7 +102,9 @@ impl Emulator {
             Token::Csi(parameters, last) => self.csi(parameters, last),
             Token::Osc(body, bell) => self.osc(body, if bell { "\x07" } else { "\x1b\\" }),
             // Requests for a setting or a capability. Programs wait for even a refusal.
-            Token::Dcs([kind @ (b'$' | b'+'), b'q', ..]) => self.reply(format!("\x1bP0{}r\x1b\\", char::from(*kind))),
+            Token::Dcs([kind @ (b'$' | b'+'), b'q', ..]) => {
+                self.reply(format!("\x1bP0{}r\x1b\\", char::from(*kind)))
+            }
             Token::Dcs(_) => {}
         }
         self.just_jumped = matches!(token, Token::Csi(_, b'H' | b'f'));
@@ -112,7 +117,10 @@ impl Emulator {
         }
         self.screen.run("");
         self.screen.main.reflow(size, self.screen.cleared_at);
-        self.screen.alternate.iter_mut().for_each(|grid| grid.crop(size));
+        self.screen
+            .alternate
+            .iter_mut()
+            .for_each(|grid| grid.crop(size));
         self.tabs.extend(default_tabs(size).range(old.cols..));
         (self.region, self.modes.origin) = ((0, size.rows - 1), false);
         self.saved[0].0 = self.screen.main.cursor();
@@ -123,7 +131,8 @@ impl Emulator {
     fn restate(&mut self) {
         let (at, (top, bottom)) = (self.cursor(), self.region);
         self.screen.scrolls_whole = self.region == (0, self.screen.size().rows - 1);
-        self.screen.run(&format!("\x1b7\x1b[{};{}r\x1b8", top + 1, bottom + 1));
+        self.screen
+            .run(&format!("\x1b7\x1b[{};{}r\x1b8", top + 1, bottom + 1));
         debug_assert_eq!(at, self.cursor());
         self.pen.style.write(&mut self.screen.backlog);
     }
@@ -139,12 +148,20 @@ impl Emulator {
 
     /// vt100 never hears of origin mode, so places are always counted from the corner.
     fn go(&mut self, row: u16, col: u16) {
-        self.screen.run(&format!("\x1b[{};{}H", row.saturating_add(1), col.saturating_add(1)));
+        self.screen.run(&format!(
+            "\x1b[{};{}H",
+            row.saturating_add(1),
+            col.saturating_add(1)
+        ));
     }
 
     /// Goes to a row as the program counts them.
     fn jump(&mut self, row: u16, col: u16) {
-        let (top, bottom) = if self.modes.origin { self.region } else { (0, u16::MAX) };
+        let (top, bottom) = if self.modes.origin {
+            self.region
+        } else {
+            (0, u16::MAX)
+        };
         self.screen.jumps += u64::from(!self.modes.alternate);
         self.go(row.saturating_add(top).min(bottom), col);
     }
@@ -160,9 +177,15 @@ impl Emulator {
         }
         let cols = self.screen.size().cols;
         for c in text.chars() {
-            let drawn = || LINE_DRAWING.chars().nth((c as usize).checked_sub('_' as usize)?);
+            let drawn = || {
+                LINE_DRAWING
+                    .chars()
+                    .nth((c as usize).checked_sub('_' as usize)?)
+            };
             let c = drawing.then(drawn).flatten().unwrap_or(c);
-            let Some(width) = c.width().map(|width| width.min(2) as u16) else { continue };
+            let Some(width) = c.width().map(|width| width.min(2) as u16) else {
+                continue;
+            };
             self.screen.draw(Reach::Row, |grid| {
                 if self.modes.no_wrap && width > 0 && grid.cursor().col + width > cols {
                     grid.run(&format!("\x1b[{}G", cols - width + 1));
@@ -170,7 +193,11 @@ impl Emulator {
                 if self.modes.insert && width > 0 && grid.cursor().col < cols {
                     grid.run(&format!("\x1b[{width}@"));
                 }
-                grid.print(&[c].into_iter().chain(mark.filter(|_| width > 0)).collect::<String>());
+                grid.print(
+                    &[c].into_iter()
+                        .chain(mark.filter(|_| width > 0))
+                        .collect::<String>(),
+                );
                 if self.modes.no_wrap && grid.cursor().col >= cols {
                     grid.run(&format!("\x1b[{cols}G"));
                 }
@@ -198,13 +225,23 @@ impl Emulator {
     }
 
     fn tab(&mut self, count: u16, forward: bool) {
-        let (col, cols, nth) = (self.cursor().col, self.screen.size().cols, usize::from(count) - 1);
+        let (col, cols, nth) = (
+            self.cursor().col,
+            self.screen.size().cols,
+            usize::from(count) - 1,
+        );
         let stop = match forward {
             true if col >= cols => return,
-            true => self.tabs.range(col + 1..).nth(nth).copied().unwrap_or(cols - 1),
+            true => self
+                .tabs
+                .range(col + 1..)
+                .nth(nth)
+                .copied()
+                .unwrap_or(cols - 1),
             false => self.tabs.range(..col).nth_back(nth).copied().unwrap_or(0),
         };
-        self.screen.draw(Reach::Row, |grid| grid.run(&format!("\x1b[{}G", stop + 1)));
+        self.screen
+            .draw(Reach::Row, |grid| grid.run(&format!("\x1b[{}G", stop + 1)));
     }
 
     fn escape(&mut self, bytes: &[u8]) {
@@ -230,9 +267,14 @@ impl Emulator {
             b"#8" => {
                 let Size { cols, rows } = self.screen.size();
                 self.set_region(0, rows - 1);
-                (1..=rows).for_each(|row| self.screen.run(&format!("\x1b[{row}H{}\x1b[H", "E".repeat(cols.into()))));
+                (1..=rows).for_each(|row| {
+                    self.screen
+                        .run(&format!("\x1b[{row}H{}\x1b[H", "E".repeat(cols.into())))
+                });
             }
-            [set @ (b'(' | b')'), name] => self.pen.drawing[usize::from(*set == b')')] = *name == b'0',
+            [set @ (b'(' | b')'), name] => {
+                self.pen.drawing[usize::from(*set == b')')] = *name == b'0'
+            }
             _ => {}
         }
     }
@@ -241,13 +283,19 @@ impl Emulator {
         for (mode, on) in [(1, false), (6, false), (7, true), (25, true)] {
             self.modes.set(mode, on);
         }
-        (self.pen, self.saved, self.modes.insert, self.modes.application_keypad) = Default::default();
+        (
+            self.pen,
+            self.saved,
+            self.modes.insert,
+            self.modes.application_keypad,
+        ) = Default::default();
         self.region = (0, self.screen.size().rows - 1);
         self.restate();
     }
 
     fn save(&mut self) {
-        self.saved[usize::from(self.modes.alternate)] = (self.cursor(), self.pen, self.modes.origin);
+        self.saved[usize::from(self.modes.alternate)] =
+            (self.cursor(), self.pen, self.modes.origin);
     }
 
     fn restore(&mut self) {
@@ -283,7 +331,11 @@ impl Emulator {
             [prefix @ b'<'..=b'?', rest @ ..] => (*prefix, rest),
             _ => (0, parameters),
         };
-        let suffix = rest.last().copied().filter(|&byte| byte < b'0').unwrap_or(0);
+        let suffix = rest
+            .last()
+            .copied()
+            .filter(|&byte| byte < b'0')
+            .unwrap_or(0);
         if (prefix, suffix, last) == (0, 0, b'm') {
             self.pen.style.apply(rest);
             self.pen.style.write(&mut self.screen.backlog);
@@ -294,8 +346,14 @@ impl Emulator {
         let same = |last: u8| format!("\x1b[{first}{}", char::from(last));
         match (prefix, suffix, last) {
             (0 | b'?', 0, b'J') if first == 2 => self.clear(),
-            (0, 0, b'J') if first == 0 && self.just_jumped && self.cursor() == Position::default() => self.clear(),
-            (0, 0, b'J') if first == 3 => self.screen.draw(Reach::Screen, |grid| grid.history_mut().clear()),
+            (0, 0, b'J')
+                if first == 0 && self.just_jumped && self.cursor() == Position::default() =>
+            {
+                self.clear()
+            }
+            (0, 0, b'J') if first == 3 => self
+                .screen
+                .draw(Reach::Screen, |grid| grid.history_mut().clear()),
             (0, 0, b'@' | b'C' | b'D' | b'G' | b'`' | b'P' | b'X') | (0 | b'?', 0, b'K') => {
                 self.screen.draw(Reach::Row, |grid| grid.run(&same(last)));
             }
@@ -310,28 +368,50 @@ impl Emulator {
                 self.jump(count - 1, col);
             }
             (0, 0, b'I' | b'Z') => self.tab(count, last == b'I'),
-            (0, 0, b'b') => {
-                self.print(&self.last_char.map(String::from).unwrap_or_default().repeat(count.min(size.cols).into()))
-            }
+            (0, 0, b'b') => self.print(
+                &self
+                    .last_char
+                    .map(String::from)
+                    .unwrap_or_default()
+                    .repeat(count.min(size.cols).into()),
+            ),
             (0, 0, b'g') if first == 3 => self.tabs.clear(),
             (0, 0, b'g') if first == 0 => {
                 let col = self.cursor().col;
                 self.tabs.remove(&col);
             }
-            (0, 0, b'h' | b'l') if numbers(rest).any(|mode| mode == 4) => self.modes.insert = last == b'h',
-            (b'?', 0, b'h' | b'l') => numbers(rest).for_each(|mode| self.set_mode(mode, last == b'h')),
-            (0, 0, b'r') => self.set_region(count - 1, if second == 0 { size.rows } else { second.min(size.rows) } - 1),
+            (0, 0, b'h' | b'l') if numbers(rest).any(|mode| mode == 4) => {
+                self.modes.insert = last == b'h'
+            }
+            (b'?', 0, b'h' | b'l') => {
+                numbers(rest).for_each(|mode| self.set_mode(mode, last == b'h'))
+            }
+            (0, 0, b'r') => self.set_region(
+                count - 1,
+                if second == 0 {
+                    size.rows
+                } else {
+                    second.min(size.rows)
+                } - 1,
+            ),
             (0, 0, b's') => self.save(),
             (0, 0, b'u') => self.restore(),
             (0, b'!', b'p') => self.soft_reset(),
             (0, b' ', b'q') => self.modes.cursor_shape = first.min(6),
             (b'>', 0, b'm' | b'n') if first == 4 => self.modes.other_keys = second,
             // Of the kitty protocol we have the first level, and say so to programs that ask for more.
-            (b'>', 0, b'u') if self.modes.kitty_keys.len() < KITTY_LIMIT => self.modes.kitty_keys.push(first & 1),
-            (b'<', 0, b'u') => self.modes.kitty_keys.truncate(self.modes.kitty_keys.len().saturating_sub(count.into())),
+            (b'>', 0, b'u') if self.modes.kitty_keys.len() < KITTY_LIMIT => {
+                self.modes.kitty_keys.push(first & 1)
+            }
+            (b'<', 0, b'u') => self
+                .modes
+                .kitty_keys
+                .truncate(self.modes.kitty_keys.len().saturating_sub(count.into())),
             (b'=', 0, b'u') => {
                 self.modes.kitty_keys.pop();
-                self.modes.kitty_keys.push(if second == 3 { 0 } else { first & 1 });
+                self.modes
+                    .kitty_keys
+                    .push(if second == 3 { 0 } else { first & 1 });
             }
             _ => {
                 let answer = self.answer((prefix, suffix, last), first);
@@ -348,14 +428,24 @@ impl Emulator {
             ((b'>', 0, b'q'), 0) => format!("\x1bP>|retake {}\x1b\\", env!("CARGO_PKG_VERSION")),
             ((0, 0, b'n'), 5) => "\x1b[0n".into(),
             ((prefix @ (0 | b'?'), 0, b'n'), 6) => {
-                let (at, top) = (self.cursor(), if self.modes.origin { self.region.0 } else { 0 });
+                let (at, top) = (
+                    self.cursor(),
+                    if self.modes.origin { self.region.0 } else { 0 },
+                );
                 let private = if prefix == 0 { "" } else { "?" };
-                format!("\x1b[{private}{};{}R", at.row.saturating_sub(top) + 1, cols.min(at.col + 1))
+                format!(
+                    "\x1b[{private}{};{}R",
+                    at.row.saturating_sub(top) + 1,
+                    cols.min(at.col + 1)
+                )
             }
             ((0, 0, b't'), 18) => format!("\x1b[8;{rows};{cols}t"),
             ((b'?', 0, b'u'), _) => format!("\x1b[?{}u", self.modes.kitty_flags()),
             ((b'?', b'$', b'p'), mode) => {
-                format!("\x1b[?{mode};{}$y", self.modes.get(mode).map_or(0, |on| 2 - u8::from(on)))
+                format!(
+                    "\x1b[?{mode};{}$y",
+                    self.modes.get(mode).map_or(0, |on| 2 - u8::from(on))
+                )
             }
             _ => return None,
         })
@@ -371,7 +461,11 @@ impl Emulator {
                 self.screen.alternate = on.then(|| Grid::new(self.screen.size(), History::new(0)));
                 self.modes.alternate = on;
                 self.restate();
-                if !on && mode == 1049 { self.restore() } else { self.go(at.row, at.col) }
+                if !on && mode == 1049 {
+                    self.restore()
+                } else {
+                    self.go(at.row, at.col)
+                }
             }
             1048 if on => self.save(),
             1048 => self.restore(),
@@ -390,7 +484,9 @@ impl Emulator {
 
     fn osc(&mut self, body: &[u8], end: &str) {
         let body = String::from_utf8_lossy(body);
-        let Some((code, rest)) = body.split_once(';') else { return };
+        let Some((code, rest)) = body.split_once(';') else {
+            return;
+        };
         let asked = match (code, rest) {
             ("0" | "2", title) => {
                 self.title = text::printable(title).chars().take(TITLE_LIMIT).collect();
@@ -398,19 +494,28 @@ impl Emulator {
             }
             ("52", rest) => {
                 // A read, spelt `?`, is not base64 and so is refused.
-                let base64 =
-                    |data: &&str| data.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"+/=".contains(&byte));
+                let base64 = |data: &&str| {
+                    data.bytes()
+                        .all(|byte| byte.is_ascii_alphanumeric() || b"+/=".contains(&byte))
+                };
                 let data = rest.split_once(';').map(|(_, data)| data).filter(base64);
-                return self.effects.extend(data.map(|data| Effect::Copy(data.into())));
+                return self
+                    .effects
+                    .extend(data.map(|data| Effect::Copy(data.into())));
             }
             ("10" | "12", "?") => Some(self.palette.foreground),
             ("11", "?") => Some(self.palette.background),
-            ("4", rest) => rest.strip_suffix(";?").and_then(|index| Color::Indexed(index.parse().ok()?).rgb()),
+            ("4", rest) => rest
+                .strip_suffix(";?")
+                .and_then(|index| Color::Indexed(index.parse().ok()?).rgb()),
             _ => None,
         };
         if let Some(rgb) = asked {
             let [red, green, blue] = rgb.map(|level| u16::from(level) * 0x101);
-            self.reply(format!("\x1b]{}rgb:{red:04x}/{green:04x}/{blue:04x}{end}", body.trim_end_matches('?')));
+            self.reply(format!(
+                "\x1b]{}rgb:{red:04x}/{green:04x}/{blue:04x}{end}",
+                body.trim_end_matches('?')
+            ));
         }
     }
 }

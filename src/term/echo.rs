@@ -47,10 +47,18 @@ impl Echo {
             self.ahead.clear();
         }
         let room = DUE_LIMIT.saturating_sub(self.due.len());
-        for piece in typed.split_inclusive(|byte| matches!(byte, b'\r' | b'\n')).take(room) {
-            let Some(echo) = echo_of(piece, echoer) else { continue };
+        for piece in typed
+            .split_inclusive(|byte| matches!(byte, b'\r' | b'\n'))
+            .take(room)
+        {
+            let Some(echo) = echo_of(piece, echoer) else {
+                continue;
+            };
             let line = echo.ends_with(b"\n");
-            let behind = self.due.back().is_some_and(|(_, last)| last.ends_with(b"\n"));
+            let behind = self
+                .due
+                .back()
+                .is_some_and(|(_, last)| last.ends_with(b"\n"));
             if line && echo.len() > 1 && (behind || !prompted) && self.ahead.len() < AHEAD_LIMIT {
                 self.ahead.push_back(echo.clone());
             }
@@ -61,7 +69,9 @@ impl Echo {
                     last.extend(echo);
                     *who = if line { echoer } else { *who };
                 }
-                _ => self.due.push_back((if line { echoer } else { Echoer::Program }, echo)),
+                _ => self
+                    .due
+                    .push_back((if line { echoer } else { Echoer::Program }, echo)),
             }
         }
     }
@@ -92,7 +102,10 @@ impl Echo {
         while let Some((&byte, rest)) = bytes.split_first() {
             if self.due.is_empty() && !self.shows_type_ahead(byte, modes) {
                 // A prompt ends in a blank, and type-ahead may follow it in the same run of text.
-                let blank = self.awaits_prompt().then(|| memchr::memchr(b' ', bytes)).flatten();
+                let blank = self
+                    .awaits_prompt()
+                    .then(|| memchr::memchr(b' ', bytes))
+                    .flatten();
                 let (passed, rest) = bytes.split_at(blank.map_or(bytes.len(), |at| at + 1));
                 self.pass(passed, out);
                 bytes = rest;
@@ -103,9 +116,11 @@ impl Echo {
     }
 
     fn shows_type_ahead(&mut self, byte: u8, modes: &Modes) -> bool {
-        let Some(line) = self.ahead.front().filter(|line| line[0] == byte) else { return false };
-        let prompt =
-            self.recent[1] == b' ' && (modes.editing_line() || (self.raw && b">$#%)".contains(&self.recent[0])));
+        let Some(line) = self.ahead.front().filter(|line| line[0] == byte) else {
+            return false;
+        };
+        let prompt = self.recent[1] == b' '
+            && (modes.editing_line() || (self.raw && b">$#%)".contains(&self.recent[0])));
         if prompt {
             self.due.push_back((Echoer::Program, line.clone()));
         }
@@ -114,12 +129,19 @@ impl Echo {
 
     fn pass(&mut self, bytes: &[u8], out: &mut Vec<u8>) {
         out.extend_from_slice(bytes);
-        bytes.iter().rev().take(2).rev().for_each(|&byte| self.recent = [self.recent[1], byte]);
+        bytes
+            .iter()
+            .rev()
+            .take(2)
+            .rev()
+            .for_each(|&byte| self.recent = [self.recent[1], byte]);
     }
 
     /// Returns false if `byte` has to be looked at again.
     fn take(&mut self, byte: u8, out: &mut Vec<u8>) -> bool {
-        let Some((who, echo)) = self.due.front_mut() else { return false };
+        let Some((who, echo)) = self.due.front_mut() else {
+            return false;
+        };
         let (line, matched) = (echo.ends_with(b"\n"), self.held.len());
         match *who {
             Echoer::Editor if byte == b'\n' => self.finished(),
@@ -132,7 +154,11 @@ impl Echo {
                 }
             }
             Echoer::Program if matched == echo.len() && byte == b'\n' => self.finished(),
-            Echoer::Program if line && (matched >= PROOF || (echo.get(matched) == Some(&b'\t') && byte == b' ')) => {
+            Echoer::Program
+                if line
+                    && (matched >= PROOF
+                        || (echo.get(matched) == Some(&b'\t') && byte == b' ')) =>
+            {
                 *who = Echoer::Editor;
                 self.held.clear();
                 return false;
@@ -146,10 +172,15 @@ impl Echo {
             }
             Echoer::Kernel => {
                 self.held.push(byte);
-                let wrong = (1..=self.held.len()).find(|&skip| echo.starts_with(&self.held[skip..])).unwrap_or(0);
+                let wrong = (1..=self.held.len())
+                    .find(|&skip| echo.starts_with(&self.held[skip..]))
+                    .unwrap_or(0);
                 self.missed += wrong;
                 let lost = self.missed > PATIENCE;
-                let released: Vec<u8> = self.held.drain(..if lost { matched + 1 } else { wrong }).collect();
+                let released: Vec<u8> = self
+                    .held
+                    .drain(..if lost { matched + 1 } else { wrong })
+                    .collect();
                 self.pass(&released, out);
                 if lost {
                     (self.due, self.missed) = Default::default();

@@ -69,7 +69,9 @@ fn color(color: vt100::Color) -> Color {
 
 impl Grid {
     pub fn new(size: Size, history: History) -> Self {
-        Self { parser: vt100::Parser::new_with_callbacks(side(size.rows), side(size.cols), 0, history) }
+        Self {
+            parser: vt100::Parser::new_with_callbacks(side(size.rows), side(size.cols), 0, history),
+        }
     }
 
     pub fn history(&self) -> &History {
@@ -82,7 +84,10 @@ impl Grid {
 
     pub fn size(&self) -> Size {
         let (rows, cols) = self.parser.screen().size();
-        Size { cols: cols.get(), rows: rows.get() }
+        Size {
+            cols: cols.get(),
+            rows: rows.get(),
+        }
     }
 
     /// After a character in the last column, the column is one past it.
@@ -97,7 +102,11 @@ impl Grid {
 
     /// Passes on ASCII text and sequences. Should vt100 panic, this one screen goes blank.
     pub fn run(&mut self, sequence: &str) {
-        if catch_unwind(AssertUnwindSafe(|| self.parser.process(sequence.as_bytes()))).is_err() {
+        if catch_unwind(AssertUnwindSafe(|| {
+            self.parser.process(sequence.as_bytes())
+        }))
+        .is_err()
+        {
             self.blank(self.size());
         }
     }
@@ -112,7 +121,9 @@ impl Grid {
             return self.run(text);
         }
         let (cols, mut done) = (self.size().cols, 0);
-        for (at, c) in text.char_indices().filter(|(_, c)| !c.is_ascii() && (c.width() != Some(1) || *c == '\u{fffd}'))
+        for (at, c) in text
+            .char_indices()
+            .filter(|(_, c)| !c.is_ascii() && (c.width() != Some(1) || *c == '\u{fffd}'))
         {
             self.run(&text[done..at]);
             done = at + c.len_utf8();
@@ -124,16 +135,25 @@ impl Grid {
                 _ if c.width() > Some(1) && col == cols - 1 => &[FILLER, c],
                 _ => &[c],
             };
-            shown.iter().for_each(|c| self.run(c.encode_utf8(&mut [0; 4])));
+            shown
+                .iter()
+                .for_each(|c| self.run(c.encode_utf8(&mut [0; 4])));
         }
         self.run(&text[done..]);
     }
 
     pub fn cell(&self, row: u16, col: u16) -> Option<Cell<'_>> {
         let cell = self.parser.screen().cell(row, col)?;
-        let mut style = Style { background: color(cell.bgcolor()), ..Style::default() };
+        let mut style = Style {
+            background: color(cell.bgcolor()),
+            ..Style::default()
+        };
         if !cell.has_contents() {
-            return Some(Cell { text: "", style, width: u16::from(!cell.is_wide_continuation()) });
+            return Some(Cell {
+                text: "",
+                style,
+                width: u16::from(!cell.is_wide_continuation()),
+            });
         }
         style.foreground = color(cell.fgcolor());
         (style.bold, style.dim, style.italic) = (cell.bold(), cell.dim(), cell.italic());
@@ -146,22 +166,32 @@ impl Grid {
                 text => text,
             };
         }
-        Some(Cell { text, style, width: 1 + u16::from(cell.is_wide()) })
+        Some(Cell {
+            text,
+            style,
+            width: 1 + u16::from(cell.is_wide()),
+        })
     }
 
     /// The cells of `row` before `end` that hold its text: not the halves of wide characters, nor a filler.
     pub fn written(&self, row: u16, end: u16) -> impl Iterator<Item = Cell<'_>> {
         let filler = self.wraps(row).then(|| self.size().cols - 1);
         (0..end)
-            .filter_map(move |col| self.cell(row, col).filter(|cell| !(cell.text.is_empty() && Some(col) == filler)))
+            .filter_map(move |col| {
+                self.cell(row, col)
+                    .filter(|cell| !(cell.text.is_empty() && Some(col) == filler))
+            })
             .filter(|cell| cell.width > 0)
     }
 
     /// How many rows there are down to the last with text.
     pub fn used_rows(&self) -> u16 {
         let Size { cols, rows } = self.size();
-        let has_text =
-            |&row: &u16| (0..cols).filter_map(|col| self.cell(row, col)).any(|cell| !cell.text.trim().is_empty());
+        let has_text = |&row: &u16| {
+            (0..cols)
+                .filter_map(|col| self.cell(row, col))
+                .any(|cell| !cell.text.trim().is_empty())
+        };
         (0..rows).rev().find(has_text).map_or(0, |row| row + 1)
     }
 
@@ -191,7 +221,10 @@ impl Grid {
 
     /// The first row of the logical line that `row` is in.
     pub fn line_start(&self, row: u16) -> u16 {
-        row - (0..row).rev().take_while(|&above| self.wraps(above)).count() as u16
+        row - (0..row)
+            .rev()
+            .take_while(|&above| self.wraps(above))
+            .count() as u16
     }
 
     /// The number of the logical line that `row` is in.
@@ -203,30 +236,53 @@ impl Grid {
     pub fn before_cursor(&self) -> String {
         let Position { row, col } = self.cursor();
         let start = self.line_start(row);
-        let mut text = if start == 0 { line::plain(&self.history().open) } else { String::new() };
-        let cells = (start..=row).flat_map(|at| self.written(at, if at == row { col } else { self.size().cols }));
+        let mut text = if start == 0 {
+            line::plain(&self.history().open)
+        } else {
+            String::new()
+        };
+        let cells = (start..=row)
+            .flat_map(|at| self.written(at, if at == row { col } else { self.size().cols }));
         text.extend(cells.map(|cell| cell.shown()));
         text
     }
 
     /// Changes the size, cutting what does not fit. For a screen that its program will draw again.
     pub fn crop(&mut self, size: Size) {
-        self.parser.screen_mut().set_size(side(size.rows), side(size.cols));
+        self.parser
+            .screen_mut()
+            .set_size(side(size.rows), side(size.cols));
     }
 
     /// Changes the size and lays the lines out again, taking back those from `oldest` on that now fit.
     pub fn reflow(&mut self, size: Size, oldest: u64) {
         let cursor = self.cursor();
-        let mut lines: Vec<Vec<Glyph>> =
-            self.lines(self.used_rows().max(cursor.row + 1)).iter().map(|line| line::glyphs(line)).collect();
+        let mut lines: Vec<Vec<Glyph>> = self
+            .lines(self.used_rows().max(cursor.row + 1))
+            .iter()
+            .map(|line| line::glyphs(line))
+            .collect();
         let mut at = (self.line_number(cursor.row) - self.history().next()) as usize;
         // Blanks before the cursor count, as after a prompt.
         let before = line::glyphs(&(self.before_cursor() + "|")).len() - 1;
         if lines[at].len() < before {
-            lines[at].resize(before, Glyph { text: " ".into(), style: Style::default(), width: 1 });
+            lines[at].resize(
+                before,
+                Glyph {
+                    text: " ".into(),
+                    style: Style::default(),
+                    width: 1,
+                },
+            );
         }
         let head = line::wrap(&lines[at][..before], size.cols);
-        let (down, col) = (head.len() - 1, head[head.len() - 1].iter().map(|glyph| glyph.width).sum::<u16>());
+        let (down, col) = (
+            head.len() - 1,
+            head[head.len() - 1]
+                .iter()
+                .map(|glyph| glyph.width)
+                .sum::<u16>(),
+        );
 
         let height = |line: &Vec<Glyph>| line::wrap(line, size.cols).len();
         let mut total: usize = lines.iter().map(height).sum();
@@ -246,7 +302,9 @@ impl Grid {
         let row = lines[..at].iter().map(height).sum::<usize>() + down;
         let total = total.min(row + usize::from(size.rows));
         let mut text = String::new();
-        let rows = lines.iter().flat_map(|line| line::wrap(line, size.cols).into_iter().enumerate());
+        let rows = lines
+            .iter()
+            .flat_map(|line| line::wrap(line, size.cols).into_iter().enumerate());
         for (index, (part, glyphs)) in rows.take(total).enumerate() {
             text.push_str(if part == 0 && index > 0 { "\r\n" } else { "" });
             for glyph in glyphs {
@@ -257,7 +315,10 @@ impl Grid {
         }
         self.blank(size);
         self.print(&text);
-        let target = Position { row: (row - total.saturating_sub(size.rows.into())) as u16, col };
+        let target = Position {
+            row: (row - total.saturating_sub(size.rows.into())) as u16,
+            col,
+        };
         if self.cursor() != target {
             self.run(&format!("\x1b[{};{}H", target.row + 1, col + 1));
         }

@@ -25,7 +25,10 @@ pub(super) struct History {
 
 impl History {
     pub fn new(capacity: usize) -> Self {
-        Self { capacity, ..Self::default() }
+        Self {
+            capacity,
+            ..Self::default()
+        }
     }
 
     pub fn next(&self) -> u64 {
@@ -39,7 +42,10 @@ impl History {
     pub fn get(&self, number: u64) -> Option<&str> {
         let line = match number.checked_sub(self.first()) {
             Some(index) => self.lines.get(index as usize),
-            None => self.pinned.as_ref().and_then(|(from, lines)| lines.get(number.checked_sub(*from)? as usize)),
+            None => self
+                .pinned
+                .as_ref()
+                .and_then(|(from, lines)| lines.get(number.checked_sub(*from)? as usize)),
         };
         line.map(|line| &**line)
     }
@@ -80,7 +86,9 @@ impl History {
 
     fn drop_oldest(&mut self) {
         let number = self.first();
-        let Some(line) = self.lines.pop_front() else { return };
+        let Some(line) = self.lines.pop_front() else {
+            return;
+        };
         self.bytes -= line.len();
         if let Some((from, lines)) = &mut self.pinned
             && number == *from + lines.len() as u64

@@ -34,7 +34,9 @@ impl Input {
             Self::Paste(text) if modes.bracketed_paste => [PASTE_START, text, PASTE_END].concat(),
             Self::Bytes(bytes) | Self::Paste(bytes) => bytes.clone(),
             Self::Mouse(mouse) => mouse.encode(modes),
-            Self::Focus(gained) if modes.focus_events => if *gained { b"\x1b[I" } else { b"\x1b[O" }.to_vec(),
+            Self::Focus(gained) if modes.focus_events => {
+                if *gained { b"\x1b[I" } else { b"\x1b[O" }.to_vec()
+            }
             Self::Focus(_) => Vec::new(),
         }
     }
@@ -77,9 +79,13 @@ impl Decoder {
         let (mut found, mut rest) = (Vec::new(), &self.pending[..]);
         loop {
             if let Some(searched) = self.pasted {
-                let end = memchr::memmem::find(&rest[searched..], PASTE_END).map(|at| searched + at);
+                let end =
+                    memchr::memmem::find(&rest[searched..], PASTE_END).map(|at| searched + at);
                 let safe = rest.len().saturating_sub(PASTE_END.len());
-                let Some(length) = end.or(last.then_some(rest.len())).or((safe > PASTE_LIMIT).then_some(safe)) else {
+                let Some(length) = end
+                    .or(last.then_some(rest.len()))
+                    .or((safe > PASTE_LIMIT).then_some(safe))
+                else {
                     self.pasted = Some(safe);
                     break;
                 };
@@ -88,8 +94,8 @@ impl Decoder {
                 self.pasted = (end.is_none() && !last).then_some(0);
             } else if let Some(text) = rest.strip_prefix(PASTE_START) {
                 (rest, self.pasted) = (text, Some(0));
-            } else if let Some((decoded, length)) =
-                next(rest).or_else(|| unfinished(rest).filter(|_| last || rest.len() > SEQUENCE_LIMIT))
+            } else if let Some((decoded, length)) = next(rest)
+                .or_else(|| unfinished(rest).filter(|_| last || rest.len() > SEQUENCE_LIMIT))
             {
                 found.push(decoded);
                 rest = &rest[length..];
@@ -126,22 +132,31 @@ fn next(bytes: &[u8]) -> Option<(Decoded, usize)> {
         [] | [0x1b] | [0x1b, b'O' | b']' | b'P'] => None,
         [0x1b, 0x1b, ..] => key(Key::ESC, 1),
         [0x1b, b'[', b'M', report @ ..] => {
-            let [code, col, row] = report.first_chunk()?.map(|byte| u16::from(byte.saturating_sub(32)));
+            let [code, col, row] = report
+                .first_chunk()?
+                .map(|byte| u16::from(byte.saturating_sub(32)));
             Mouse::decode(code, col, row, false)
                 .map(|mouse| (Decoded::Input(Input::Mouse(mouse)), 6))
                 .or(raw(&bytes[..6]))
         }
-        [0x1b, b'[', rest @ ..] => match rest.iter().position(|byte| !(0x20..0x40).contains(byte))? {
-            end if (0x40..0x7f).contains(&rest[end]) => {
-                csi(&bytes[..end + 3]).map(|found| (found, end + 3)).or(raw(&bytes[..end + 3]))
+        [0x1b, b'[', rest @ ..] => {
+            match rest.iter().position(|byte| !(0x20..0x40).contains(byte))? {
+                end if (0x40..0x7f).contains(&rest[end]) => csi(&bytes[..end + 3])
+                    .map(|found| (found, end + 3))
+                    .or(raw(&bytes[..end + 3])),
+                _ => unfinished(bytes),
             }
-            _ => unfinished(bytes),
-        },
-        [0x1b, b'O', last, ..] => Key::from_sequence(1, *last).map_or_else(|| unfinished(bytes), |found| key(found, 3)),
+        }
+        [0x1b, b'O', last, ..] => {
+            Key::from_sequence(1, *last).map_or_else(|| unfinished(bytes), |found| key(found, 3))
+        }
         [0x1b, b']', b'0'..=b'9', ..] | [0x1b, b'P', b'0' | b'1' | b'>' | b'!', ..] => {
             let end = 1 + memchr::memchr2(0x07, 0x1b, &bytes[1..])?;
-            let length =
-                if bytes[end] == 0x1b { end + 1 + usize::from(*bytes.get(end + 1)? == b'\\') } else { end + 1 };
+            let length = if bytes[end] == 0x1b {
+                end + 1 + usize::from(*bytes.get(end + 1)? == b'\\')
+            } else {
+                end + 1
+            };
             Some((Decoded::Reply(bytes[1..end].to_vec()), length))
         }
         [0x1b, rest @ ..] => match next(rest)? {
@@ -167,16 +182,27 @@ fn csi(sequence: &[u8]) -> Option<Decoded> {
     let held = (values.get(1).map_or(0, |held| held.saturating_sub(1)) & 0x3f) as u8;
     let known = held & !(SHIFT | ALT | CTRL) == 0;
     let input = match (parameters.first(), last, &values[..]) {
-        (Some(b'<'), b'M' | b'm', &[code, col, row]) => Input::Mouse(Mouse::decode(code, col, row, last == b'm')?),
-        (Some(b'?' | b'>' | b'='), ..) | (_, b'n' | b't' | b'y', _) | (_, b'R', [(2..), _] | [1, 1 | (9..)]) => {
+        (Some(b'<'), b'M' | b'm', &[code, col, row]) => {
+            Input::Mouse(Mouse::decode(code, col, row, last == b'm')?)
+        }
+        (Some(b'?' | b'>' | b'='), ..)
+        | (_, b'n' | b't' | b'y', _)
+        | (_, b'R', [(2..), _] | [1, 1 | (9..)]) => {
             return Some(Decoded::Reply(sequence[1..].to_vec()));
         }
         (None, b'I' | b'O', _) => Input::Focus(last == b'I'),
         (_, b'u', &[code, ..]) | (_, b'~', &[27, _, code]) => {
             let c = char::from_u32(code.into()).filter(|&c| known && c < '\u{e000}')?;
-            return Some(Decoded::Extended(Key::sending(c).with(held), sequence.to_vec()));
+            return Some(Decoded::Extended(
+                Key::sending(c).with(held),
+                sequence.to_vec(),
+            ));
         }
-        _ => Input::Key(Key::from_sequence(number(parameters), last).filter(|_| known)?.with(held)),
+        _ => Input::Key(
+            Key::from_sequence(number(parameters), last)
+                .filter(|_| known)?
+                .with(held),
+        ),
     };
     Some(Decoded::Input(input))
 }

@@ -11,8 +11,13 @@ pub(crate) const CTRL: u8 = 4;
 const MODIFIERS: [(&str, u8); 3] = [("Ctrl-", CTRL), ("Alt-", ALT), ("Shift-", SHIFT)];
 
 /// Keys that send a character, by the one that they send.
-const NAMED_CHARS: [(&str, char); 5] =
-    [("Enter", '\r'), ("Tab", '\t'), ("Esc", '\x1b'), ("Backspace", '\x7f'), ("Space", ' ')];
+const NAMED_CHARS: [(&str, char); 5] = [
+    ("Enter", '\r'),
+    ("Tab", '\t'),
+    ("Esc", '\x1b'),
+    ("Backspace", '\x7f'),
+    ("Space", ' '),
+];
 /// Other keys, with the number and the final byte of their sequence.
 #[rustfmt::skip]
 const SPECIALS: [(&str, u16, u8); 22] = [
@@ -60,15 +65,24 @@ impl Key {
 
     /// A character with Ctrl held.
     pub const fn ctrl(c: char) -> Self {
-        Self { code: Code::Char(c.to_ascii_lowercase()), modifiers: CTRL }
+        Self {
+            code: Code::Char(c.to_ascii_lowercase()),
+            modifiers: CTRL,
+        }
     }
 
     pub(crate) const fn plain(c: char) -> Self {
-        Self { code: Code::Char(c), modifiers: 0 }
+        Self {
+            code: Code::Char(c),
+            modifiers: 0,
+        }
     }
 
     const fn special(number: u16, last: u8) -> Self {
-        Self { code: Code::Special(number, last), modifiers: 0 }
+        Self {
+            code: Code::Special(number, last),
+            modifiers: 0,
+        }
     }
 
     /// The key that sends `c`, which may be a control character.
@@ -90,17 +104,24 @@ impl Key {
             (1, b'Z') => return Some(Self::TAB.with(SHIFT)),
             other => other,
         };
-        SPECIALS.iter().any(|known| (known.1, known.2) == (number, last)).then(|| Self::special(number, last))
+        SPECIALS
+            .iter()
+            .any(|known| (known.1, known.2) == (number, last))
+            .then(|| Self::special(number, last))
     }
 
     /// Adds modifiers. A shifted letter is its capital, but with Ctrl the letter is small and Shift is named.
     pub(crate) fn with(self, modifiers: u8) -> Self {
         let modifiers = self.modifiers | modifiers;
         match self.code {
-            Code::Char(c) if modifiers & CTRL != 0 => Self { code: Code::Char(c.to_ascii_lowercase()), modifiers },
-            Code::Char(c) if modifiers & SHIFT != 0 && c.is_ascii_graphic() => {
-                Self { code: Code::Char(c.to_ascii_uppercase()), modifiers: modifiers & !SHIFT }
-            }
+            Code::Char(c) if modifiers & CTRL != 0 => Self {
+                code: Code::Char(c.to_ascii_lowercase()),
+                modifiers,
+            },
+            Code::Char(c) if modifiers & SHIFT != 0 && c.is_ascii_graphic() => Self {
+                code: Code::Char(c.to_ascii_uppercase()),
+                modifiers: modifiers & !SHIFT,
+            },
             code => Self { code, modifiers },
         }
     }
@@ -122,12 +143,16 @@ impl Key {
         let held = self.modifiers + 1;
         let sequence = match self.code {
             Code::Char(c) => return self.encode_char(c, modes),
-            Code::Special(number, last) if self.modifiers != 0 => format!("\x1b[{number};{held}{}", char::from(last)),
+            Code::Special(number, last) if self.modifiers != 0 => {
+                format!("\x1b[{number};{held}{}", char::from(last))
+            }
             // As the terminfo entries of tmux and screen have them.
             Code::Special(_, b'H') => "\x1b[1~".into(),
             Code::Special(_, b'F') => "\x1b[4~".into(),
             Code::Special(number, b'~') => format!("\x1b[{number}~"),
-            Code::Special(_, last) if last >= b'P' || modes.application_cursor => format!("\x1bO{}", char::from(last)),
+            Code::Special(_, last) if last >= b'P' || modes.application_cursor => {
+                format!("\x1bO{}", char::from(last))
+            }
             Code::Special(_, last) => format!("\x1b[{}", char::from(last)),
         };
         sequence.into_bytes()
@@ -144,15 +169,26 @@ impl Key {
         let sent = control.filter(|_| self.modifiers & CTRL != 0);
         let back_tab = self == Self::TAB.with(SHIFT);
         // Whether the old encoding would drop a modifier.
-        let lossy = !back_tab && (self.modifiers & SHIFT != 0 || (self.modifiers & CTRL != 0 && sent.is_none()));
+        let lossy = !back_tab
+            && (self.modifiers & SHIFT != 0 || (self.modifiers & CTRL != 0 && sent.is_none()));
         let (code, held) = (u32::from(c), self.modifiers + 1);
         let text = match modes.kitty_flags() > 0 {
             true if self == Self::ESC => "\x1b[27u".into(),
-            true if c.is_ascii_uppercase() && self.modifiers != 0 => format!("\x1b[{};{}u", code + 32, held + SHIFT),
+            true if c.is_ascii_uppercase() && self.modifiers != 0 => {
+                format!("\x1b[{};{}u", code + 32, held + SHIFT)
+            }
             true if self.modifiers != 0 => format!("\x1b[{code};{held}u"),
             _ if lossy && modes.other_keys > 0 => format!("\x1b[27;{held};{code}~"),
             _ if back_tab => "\x1b[Z".into(),
-            _ => format!("{}{}", if self.modifiers & ALT != 0 { "\x1b" } else { "" }, sent.unwrap_or(c)),
+            _ => format!(
+                "{}{}",
+                if self.modifiers & ALT != 0 {
+                    "\x1b"
+                } else {
+                    ""
+                },
+                sent.unwrap_or(c)
+            ),
         };
         text.into_bytes()
     }
@@ -162,7 +198,8 @@ impl Key {
 pub(crate) fn split_modifiers(mut name: &str) -> (u8, &str) {
     let mut modifiers = 0;
     while let Some((prefix, bit)) = MODIFIERS.iter().find(|(prefix, _)| {
-        name.len() > prefix.len() && name.as_bytes()[..prefix.len()].eq_ignore_ascii_case(prefix.as_bytes())
+        name.len() > prefix.len()
+            && name.as_bytes()[..prefix.len()].eq_ignore_ascii_case(prefix.as_bytes())
     }) {
         (modifiers, name) = (modifiers | bit, &name[prefix.len()..]);
     }
@@ -170,12 +207,22 @@ pub(crate) fn split_modifiers(mut name: &str) -> (u8, &str) {
 }
 
 pub(crate) fn modifier_names(modifiers: u8) -> String {
-    MODIFIERS.iter().filter(|(_, bit)| modifiers & bit != 0).map(|(name, _)| *name).collect()
+    MODIFIERS
+        .iter()
+        .filter(|(_, bit)| modifiers & bit != 0)
+        .map(|(name, _)| *name)
+        .collect()
 }
 
 fn named() -> impl Iterator<Item = (&'static str, Key)> {
-    let chars = NAMED_CHARS.into_iter().map(|(name, c)| (name, Key::plain(c)));
-    chars.chain(SPECIALS.into_iter().map(|(name, number, last)| (name, Key::special(number, last))))
+    let chars = NAMED_CHARS
+        .into_iter()
+        .map(|(name, c)| (name, Key::plain(c)));
+    chars.chain(
+        SPECIALS
+            .into_iter()
+            .map(|(name, number, last)| (name, Key::special(number, last))),
+    )
 }
 
 impl FromStr for Key {
@@ -188,13 +235,24 @@ impl FromStr for Key {
             Self::sending(c)
         } else if let Some((_, key)) = named().find(|(known, _)| known.eq_ignore_ascii_case(name)) {
             key
-        } else if let Some((_, real)) = ALIASES.iter().find(|(alias, _)| alias.eq_ignore_ascii_case(name)) {
+        } else if let Some((_, real)) = ALIASES
+            .iter()
+            .find(|(alias, _)| alias.eq_ignore_ascii_case(name))
+        {
             real.parse()?
         } else {
             let last = text.rsplit(['-', '+', '^']).next().unwrap_or(name);
-            let held = MODIFIERS.iter().filter(|_| last != name).map(|(prefix, _)| format!("{prefix}{last}"));
-            let names = named().map(|(known, _)| modifier_names(modifiers) + known).chain(held);
-            return Err(format!("unknown key `{text}`{}", crate::words::suggestion(text, names)));
+            let held = MODIFIERS
+                .iter()
+                .filter(|_| last != name)
+                .map(|(prefix, _)| format!("{prefix}{last}"));
+            let names = named()
+                .map(|(known, _)| modifier_names(modifiers) + known)
+                .chain(held);
+            return Err(format!(
+                "unknown key `{text}`{}",
+                crate::words::suggestion(text, names)
+            ));
         };
         Ok(key.with(modifiers))
     }
@@ -206,7 +264,15 @@ impl fmt::Display for Key {
         match (named().find(|(_, key)| key.code == self.code), self.code) {
             (Some((name, _)), _) => f.write_str(name),
             (None, Code::Char(c)) => {
-                write!(f, "{}", if self.modifiers & CTRL != 0 { c.to_ascii_uppercase() } else { c })
+                write!(
+                    f,
+                    "{}",
+                    if self.modifiers & CTRL != 0 {
+                        c.to_ascii_uppercase()
+                    } else {
+                        c
+                    }
+                )
             }
             (None, Code::Special(..)) => Ok(()),
         }

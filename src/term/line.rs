@@ -37,40 +37,60 @@ pub struct Glyph {
 
 /// The runs of text in `line`, each with the SGR parameters before it.
 fn runs(line: &str) -> impl Iterator<Item = (Option<&str>, &str)> {
-    line.split("\x1b[").enumerate().map(|(index, run)| match run.split_once('m') {
-        Some((parameters, text)) if index > 0 => (Some(parameters), text),
-        _ => (None, run),
-    })
+    line.split("\x1b[")
+        .enumerate()
+        .map(|(index, run)| match run.split_once('m') {
+            Some((parameters, text)) if index > 0 => (Some(parameters), text),
+            _ => (None, run),
+        })
 }
 
 fn undisguised(text: &str) -> impl Iterator<Item = char> {
-    text.chars().filter(|&c| c != FILLER).map(|c| if c == REPLACEMENT { '\u{fffd}' } else { c })
+    text.chars()
+        .filter(|&c| c != FILLER)
+        .map(|c| if c == REPLACEMENT { '\u{fffd}' } else { c })
 }
 
 /// What a person reads in `line`, trailing blanks included.
 pub fn plain(line: &str) -> String {
-    runs(line).flat_map(|(_, text)| undisguised(text)).filter(|&c| !apply_mark(c, &mut Style::default())).collect()
+    runs(line)
+        .flat_map(|(_, text)| undisguised(text))
+        .filter(|&c| !apply_mark(c, &mut Style::default()))
+        .collect()
 }
 
 /// The glyphs of `line`, without trailing blanks that show nothing.
 pub fn glyphs(line: &str) -> Vec<Glyph> {
     let (mut glyphs, mut style): (Vec<Glyph>, Style) = Default::default();
     for (parameters, text) in runs(line) {
-        parameters.into_iter().for_each(|parameters| style.apply(parameters.as_bytes()));
+        parameters
+            .into_iter()
+            .for_each(|parameters| style.apply(parameters.as_bytes()));
         for c in undisguised(text) {
             match (c.width().unwrap_or(0), glyphs.last_mut()) {
                 (0, Some(last)) => {
                     if !apply_mark(c, &mut last.style) {
                         last.text.push(c);
-                        last.width = if c == '\u{fe0f}' { last.text.width().clamp(1, 2) as u16 } else { last.width };
+                        last.width = if c == '\u{fe0f}' {
+                            last.text.width().clamp(1, 2) as u16
+                        } else {
+                            last.width
+                        };
                     }
                 }
                 (0, None) => {}
-                (width, _) => glyphs.push(Glyph { text: c.into(), style, width: width.min(2) as u16 }),
+                (width, _) => glyphs.push(Glyph {
+                    text: c.into(),
+                    style,
+                    width: width.min(2) as u16,
+                }),
             }
         }
     }
-    while glyphs.last().is_some_and(|last| last.text == " " && last.style == Style::default()) {
+    while glyphs
+        .last()
+        .is_some_and(|last| last.text == " " && last.style == Style::default())
+    {
         glyphs.pop();
     }
     glyphs

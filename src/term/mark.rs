@@ -18,7 +18,11 @@ enum Own {
     /// It holds the prompt and the echo, in whatever way a line editor left them.
     Nothing,
     /// What the program added after the prompt and the echo, as in `Go on? y done`. `right` stood there before.
-    After { prompt: String, echo: String, right: String },
+    After {
+        prompt: String,
+        echo: String,
+        right: String,
+    },
 }
 
 impl Mark {
@@ -27,13 +31,23 @@ impl Mark {
         let line = screen.cursor_line();
         screen.pin(line);
         if typed.ends_with(b"\r") && !mode.is_some_and(TtyMode::is_password) {
-            return Self { line, own: Own::Nothing };
+            return Self {
+                line,
+                own: Own::Nothing,
+            };
         }
         let echo = match typed {
             [byte @ ..0x20] => format!("^{}", char::from(byte + 0x40)),
             _ => String::from_utf8_lossy(typed).into_owned(),
         };
-        Self { line, own: Own::After { prompt: screen.before_cursor(), echo, right: screen.after_cursor() } }
+        Self {
+            line,
+            own: Own::After {
+                prompt: screen.before_cursor(),
+                echo,
+                right: screen.after_cursor(),
+            },
+        }
     }
 
     /// More text of the same input.
@@ -58,11 +72,26 @@ impl Mark {
         let rest = match (&self.own, lines.first()) {
             (Own::Whole, _) | (_, None) => return lines,
             (Own::Nothing, _) => "",
-            (Own::After { prompt, echo, right }, Some(line)) => {
+            (
+                Own::After {
+                    prompt,
+                    echo,
+                    right,
+                },
+                Some(line),
+            ) => {
                 let line = line.strip_suffix(right.trim()).unwrap_or(line).trim_end();
-                let rest = line.strip_prefix(prompt.trim_end()).unwrap_or(line).trim_start();
-                let whole_word = |after: &&str| echo.starts_with('^') || !after.starts_with(char::is_alphanumeric);
-                rest.strip_prefix(echo).filter(whole_word).unwrap_or(rest).trim_start()
+                let rest = line
+                    .strip_prefix(prompt.trim_end())
+                    .unwrap_or(line)
+                    .trim_start();
+                let whole_word = |after: &&str| {
+                    echo.starts_with('^') || !after.starts_with(char::is_alphanumeric)
+                };
+                rest.strip_prefix(echo)
+                    .filter(whole_word)
+                    .unwrap_or(rest)
+                    .trim_start()
             }
         };
         let rest = (!rest.is_empty()).then(|| rest.to_owned());

@@ -40,7 +40,11 @@ pub(crate) struct Terminal {
 impl Terminal {
     pub fn new(size: Size, scrollback: usize) -> Self {
         let emulator = control::Emulator::new(size, scrollback);
-        Self { scanner: scan::Scanner::default(), emulator, text: text::Text::default() }
+        Self {
+            scanner: scan::Scanner::default(),
+            emulator,
+            text: text::Text::default(),
+        }
     }
 
     /// Takes a program's output, and appends its clean text to `text` if that is wanted.

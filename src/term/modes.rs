@@ -78,7 +78,10 @@ impl Modes {
     /// `None` for a mode that we do not have.
     pub(super) fn get(&mut self, mode: u16) -> Option<bool> {
         let mouse = mouse_mode(mode).map(|mouse| self.mouse == mouse);
-        mouse.or_else(|| self.switch(mode).map(|(switch, inverted)| *switch != inverted))
+        mouse.or_else(|| {
+            self.switch(mode)
+                .map(|(switch, inverted)| *switch != inverted)
+        })
     }
 }
 

@@ -17,7 +17,9 @@ pub enum Button {
 
 pub const BUTTONS: [Button; 8] = {
     use Button::*;
-    [Left, Middle, Right, None, WheelUp, WheelDown, WheelLeft, WheelRight]
+    [
+        Left, Middle, Right, None, WheelUp, WheelDown, WheelLeft, WheelRight,
+    ]
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,14 +42,24 @@ const MOVED: u16 = 32;
 impl Mouse {
     /// Takes the numbers of a report, in which places count from 1.
     pub(super) fn decode(code: u16, col: u16, row: u16, released: bool) -> Option<Self> {
-        let button = BUTTONS.into_iter().find(|&button| button as u16 == code & 0b1100_0011)?;
+        let button = BUTTONS
+            .into_iter()
+            .find(|&button| button as u16 == code & 0b1100_0011)?;
         let motion = match code & MOVED {
             0 if released || button == Button::None => Motion::Release,
             0 => Motion::Press,
             _ => Motion::Move,
         };
-        let at = Position { row: row.checked_sub(1)?, col: col.checked_sub(1)? };
-        Some(Self { motion, button, modifiers: (code >> 2) as u8 & (SHIFT | ALT | CTRL), at })
+        let at = Position {
+            row: row.checked_sub(1)?,
+            col: col.checked_sub(1)?,
+        };
+        Some(Self {
+            motion,
+            button,
+            modifiers: (code >> 2) as u8 & (SHIFT | ALT | CTRL),
+            at,
+        })
     }
 
     /// Empty if the program has not asked for such reports.
@@ -62,15 +74,33 @@ impl Mouse {
             return Vec::new();
         }
         let released = self.motion == Motion::Release;
-        let button = if released && !modes.mouse_sgr { Button::None } else { self.button };
-        let code = button as u16 | u16::from(self.modifiers) << 2 | if self.motion == Motion::Move { MOVED } else { 0 };
+        let button = if released && !modes.mouse_sgr {
+            Button::None
+        } else {
+            self.button
+        };
+        let code = button as u16
+            | u16::from(self.modifiers) << 2
+            | if self.motion == Motion::Move {
+                MOVED
+            } else {
+                0
+            };
         let (col, row) = (u32::from(self.at.col) + 1, u32::from(self.at.row) + 1);
         if modes.mouse_sgr {
-            return format!("\x1b[<{code};{col};{row}{}", if released { 'm' } else { 'M' }).into_bytes();
+            return format!(
+                "\x1b[<{code};{col};{row}{}",
+                if released { 'm' } else { 'M' }
+            )
+            .into_bytes();
         }
         let values = [code.into(), col, row].map(|value| value + 32);
         let tail = match modes.mouse_utf8 {
-            true => values.into_iter().filter_map(char::from_u32).collect::<String>().into_bytes(),
+            true => values
+                .into_iter()
+                .filter_map(char::from_u32)
+                .collect::<String>()
+                .into_bytes(),
             false => values.map(|value| value.min(255) as u8).to_vec(),
         };
         [b"\x1b[M", &tail[..]].concat()

@@ -42,7 +42,9 @@ impl Scanner {
         while let Some(&byte) = bytes.first() {
             let mut used = 1;
             match self.state {
-                State::Ground if !self.held.is_empty() => used = self.continue_char(byte, &mut emit),
+                State::Ground if !self.held.is_empty() => {
+                    used = self.continue_char(byte, &mut emit)
+                }
                 State::Ground if !is_control(byte) => {
                     used = printable_length(bytes);
                     self.text(&bytes[..used], &mut emit);
@@ -109,7 +111,9 @@ impl Scanner {
     fn escape(&mut self, byte: u8, emit: &mut impl FnMut(Token<'_>)) {
         match byte {
             b'[' if self.held.is_empty() => self.enter(State::Csi),
-            b']' | b'P' | b'X' | b'^' | b'_' | b'k' if self.held.is_empty() => self.enter(State::String(byte)),
+            b']' | b'P' | b'X' | b'^' | b'_' | b'k' if self.held.is_empty() => {
+                self.enter(State::String(byte))
+            }
             ..0x30 => self.hold(byte, CSI_LIMIT),
             _ => {
                 self.held.push(byte);
@@ -129,7 +133,11 @@ impl Scanner {
                     b'P' => emit(Token::Dcs(&self.held)),
                     _ => {}
                 }
-                self.enter(if byte == 0x1b { State::Escape } else { State::Ground });
+                self.enter(if byte == 0x1b {
+                    State::Escape
+                } else {
+                    State::Ground
+                });
                 self.held.shrink_to(CSI_LIMIT);
             }
             _ => self.hold(byte, STRING_LIMIT),
@@ -143,20 +151,32 @@ fn is_control(byte: u8) -> bool {
 
 /// Whether `bytes` are the start of a character and no more.
 pub fn is_unfinished(bytes: &[u8]) -> bool {
-    str::from_utf8(bytes).is_err_and(|error| error.valid_up_to() == 0 && error.error_len().is_none())
+    str::from_utf8(bytes)
+        .is_err_and(|error| error.valid_up_to() == 0 && error.error_len().is_none())
 }
 
 fn printable_length(bytes: &[u8]) -> usize {
     // Without an early exit inside a chunk, the compiler tests each with a few vector instructions.
-    let clean = |chunk: &&[u8; 16]| !chunk.iter().fold(false, |found, &byte| found | is_control(byte));
+    let clean = |chunk: &&[u8; 16]| {
+        !chunk
+            .iter()
+            .fold(false, |found, &byte| found | is_control(byte))
+    };
     let skipped = bytes.as_chunks::<16>().0.iter().take_while(clean).count() * 16;
-    skipped + bytes[skipped..].iter().take_while(|&&byte| !is_control(byte)).count()
+    skipped
+        + bytes[skipped..]
+            .iter()
+            .take_while(|&&byte| !is_control(byte))
+            .count()
 }
 
 /// A parameter's value; 0 when it is absent.
 pub fn number(digits: &[u8]) -> u16 {
     let digits = digits.iter().take_while(|digit| digit.is_ascii_digit());
-    digits.fold(0, |sum: u16, digit| sum.saturating_mul(10).saturating_add(u16::from(digit - b'0')))
+    digits.fold(0, |sum: u16, digit| {
+        sum.saturating_mul(10)
+            .saturating_add(u16::from(digit - b'0'))
+    })
 }
 
 pub fn numbers(parameters: &[u8]) -> impl Iterator<Item = u16> {

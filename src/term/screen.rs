@@ -35,7 +35,11 @@ pub struct Cell<'a> {
 
 impl<'a> Cell<'a> {
     pub(crate) fn shown(&self) -> &'a str {
-        if self.text.is_empty() && self.width > 0 { " " } else { self.text }
+        if self.text.is_empty() && self.width > 0 {
+            " "
+        } else {
+            self.text
+        }
     }
 }
 
@@ -91,7 +95,10 @@ impl Screen {
     /// Where the cursor is.
     pub fn cursor(&self) -> Position {
         let cursor = self.grid().cursor();
-        Position { col: cursor.col.min(self.size().cols - 1), ..cursor }
+        Position {
+            col: cursor.col.min(self.size().cols - 1),
+            ..cursor
+        }
     }
 
     /// The cell at a place, or `None` outside the screen.
@@ -101,7 +108,11 @@ impl Screen {
 
     /// The text of one row, without trailing blanks.
     pub fn row(&self, row: u16) -> String {
-        let mut text: String = self.grid().written(row, self.size().cols).map(|cell| cell.shown()).collect();
+        let mut text: String = self
+            .grid()
+            .written(row, self.size().cols)
+            .map(|cell| cell.shown())
+            .collect();
         text.truncate(text.trim_end().len());
         text
     }
@@ -110,7 +121,11 @@ impl Screen {
     pub fn text(&self) -> String {
         let mut text = String::new();
         for row in 0..self.size().rows {
-            text.extend(self.grid().written(row, self.size().cols).map(|cell| cell.shown()));
+            text.extend(
+                self.grid()
+                    .written(row, self.size().cols)
+                    .map(|cell| cell.shown()),
+            );
             if !self.grid().wraps(row) {
                 text.truncate(text.trim_end_matches(' ').len());
                 text.push('\n');
@@ -137,7 +152,11 @@ impl Screen {
     pub(crate) fn after_cursor(&self) -> String {
         let Position { row, col } = self.grid().cursor();
         let cells = (col..self.size().cols).filter_map(|col| self.grid().cell(row, col));
-        cells.map(|cell| cell.shown()).collect::<String>().trim_end().to_owned()
+        cells
+            .map(|cell| cell.shown())
+            .collect::<String>()
+            .trim_end()
+            .to_owned()
     }
 
     /// Whether there is text under the cursor's logical line.
@@ -157,18 +176,33 @@ impl Screen {
                 .filter(|cell| cell.width > 0)
                 .or_else(|| self.grid().cell(row, col.checked_sub(1)?))?
                 .style;
-            Some((style.inverse, if style.inverse { Color::Default } else { style.background }))
+            Some((
+                style.inverse,
+                if style.inverse {
+                    Color::Default
+                } else {
+                    style.background
+                },
+            ))
         };
         let (mut found, columns) = (Vec::new(), (0..cols).collect::<Vec<u16>>());
         for row in 0..rows {
             for run in columns.chunk_by(|a, b| shade(row, *a) == shade(row, *b)) {
                 let own = shade(row, run[0]);
-                let apart =
-                    run.iter().filter(|&&col| own != shade(row.wrapping_sub(1), col) && own != shade(row + 1, col));
+                let apart = run.iter().filter(|&&col| {
+                    own != shade(row.wrapping_sub(1), col) && own != shade(row + 1, col)
+                });
                 if own != Some((false, Color::Default)) && apart.count() * 2 > run.len() {
-                    let text: String =
-                        run.iter().filter_map(|&col| self.grid().cell(row, col)).map(|cell| cell.shown()).collect();
-                    found.extend(text.chars().any(char::is_alphanumeric).then(|| (row, text.trim().to_owned())));
+                    let text: String = run
+                        .iter()
+                        .filter_map(|&col| self.grid().cell(row, col))
+                        .map(|cell| cell.shown())
+                        .collect();
+                    found.extend(
+                        text.chars()
+                            .any(char::is_alphanumeric)
+                            .then(|| (row, text.trim().to_owned())),
+                    );
                 }
             }
         }
@@ -177,7 +211,9 @@ impl Screen {
 
     /// Whether a row begins in inverse video.
     pub(crate) fn highlights_row(&self, row: u16) -> bool {
-        self.grid().cell(row, 0).is_some_and(|cell| cell.style.inverse)
+        self.grid()
+            .cell(row, 0)
+            .is_some_and(|cell| cell.style.inverse)
     }
 
     /// The number of the main screen's logical line that the cursor is in.
@@ -186,13 +222,18 @@ impl Screen {
     }
 
     pub(crate) fn line_at(&self, row: u16) -> u64 {
-        if self.alternate.is_some() { self.cursor_line() } else { self.main.line_number(row) }
+        if self.alternate.is_some() {
+            self.cursor_line()
+        } else {
+            self.main.line_number(row)
+        }
     }
 
     /// The number after the main screen's last line with text, or the cursor's line if that is later.
     pub(crate) fn end_line(&self) -> u64 {
         let last = self.main.used_rows().checked_sub(1);
-        last.map_or(0, |row| self.main.line_number(row) + 1).max(self.cursor_line())
+        last.map_or(0, |row| self.main.line_number(row) + 1)
+            .max(self.cursor_line())
     }
 
     pub(crate) fn cleared_at(&self) -> u64 {
@@ -211,12 +252,25 @@ impl Screen {
     /// The main screen's lines with these numbers, as far as they are still kept: **lines**, as scripts mean it.
     pub(crate) fn lines(&self, numbers: Range<u64>) -> Vec<String> {
         let (history, top) = (self.main.history(), self.main.history().next());
-        let pinned = (numbers.start..numbers.end.min(history.first())).map_while(|number| history.get(number));
-        let kept = (numbers.start.max(history.first())..numbers.end.min(top)).filter_map(|number| history.get(number));
-        let visible = if numbers.end > top { self.main.lines(self.size().rows) } else { Vec::new() };
-        let visible = visible.iter().zip(top..).filter(|(_, number)| numbers.contains(number));
-        let lines = pinned.chain(kept).chain(visible.map(|(line, _)| line.as_str()));
-        lines.map(|line| line::plain(line).trim_end().to_owned()).collect()
+        let pinned = (numbers.start..numbers.end.min(history.first()))
+            .map_while(|number| history.get(number));
+        let kept = (numbers.start.max(history.first())..numbers.end.min(top))
+            .filter_map(|number| history.get(number));
+        let visible = if numbers.end > top {
+            self.main.lines(self.size().rows)
+        } else {
+            Vec::new()
+        };
+        let visible = visible
+            .iter()
+            .zip(top..)
+            .filter(|(_, number)| numbers.contains(number));
+        let lines = pinned
+            .chain(kept)
+            .chain(visible.map(|(line, _)| line.as_str()));
+        lines
+            .map(|line| line::plain(line).trim_end().to_owned())
+            .collect()
     }
 
     /// How many of the screen's rows [`Self::scrollback`] covers.
@@ -227,7 +281,9 @@ impl Screen {
     /// The history and what is visible, as styled logical lines.
     pub(crate) fn scrollback(&self) -> Vec<String> {
         let (grid, history) = (self.grid(), self.grid().history());
-        let above = (history.first()..history.next()).filter_map(|number| history.get(number)).map(str::to_owned);
+        let above = (history.first()..history.next())
+            .filter_map(|number| history.get(number))
+            .map(str::to_owned);
         above.chain(grid.lines(self.used_rows())).collect()
     }
 
@@ -239,7 +295,13 @@ impl Screen {
     pub(super) fn draw(&mut self, reach: Reach, change: impl FnOnce(&mut Grid)) {
         self.settle();
         let grid = self.alternate.as_mut().unwrap_or(&mut self.main);
-        let place = |grid: &Grid| (grid.cursor().row, grid.history().next(), grid.history().open.len());
+        let place = |grid: &Grid| {
+            (
+                grid.cursor().row,
+                grid.history().next(),
+                grid.history().open.len(),
+            )
+        };
         let (before, from) = (place(grid), grid.cursor().col);
         change(grid);
         let (from, to) = match reach {
@@ -248,11 +310,23 @@ impl Screen {
             _ => (0, u16::MAX),
         };
         self.damage = match self.damage {
-            _ if reach == Reach::Screen || !self.scrolls_whole || place(grid) != before => Damage::All,
-            Damage::None => Damage::Cells { row: before.0, from, to },
-            Damage::Cells { row, from: left, to: right } if row == before.0 => {
-                Damage::Cells { row, from: from.min(left), to: to.max(right) }
+            _ if reach == Reach::Screen || !self.scrolls_whole || place(grid) != before => {
+                Damage::All
             }
+            Damage::None => Damage::Cells {
+                row: before.0,
+                from,
+                to,
+            },
+            Damage::Cells {
+                row,
+                from: left,
+                to: right,
+            } if row == before.0 => Damage::Cells {
+                row,
+                from: from.min(left),
+                to: to.max(right),
+            },
             _ => Damage::All,
         };
     }
@@ -276,10 +350,21 @@ impl Screen {
     fn shed(&mut self) {
         let rows = usize::from(self.size().rows);
         let ends = || memchr::memchr_iter(b'\n', self.backlog.as_bytes()).map(|end| end + 1);
-        let start = if self.emptied { Some(0) } else { ends().nth(rows - 1) };
-        let Some((start, end)) = start.zip(ends().nth_back(rows)).filter(|(start, end)| start < end) else { return };
+        let start = if self.emptied {
+            Some(0)
+        } else {
+            ends().nth(rows - 1)
+        };
+        let Some((start, end)) = start
+            .zip(ends().nth_back(rows))
+            .filter(|(start, end)| start < end)
+        else {
+            return;
+        };
         // A styled row can grow in the history, where the limit would break it.
-        let lengths = ends().take_while(|at| *at <= end).scan(0, |last, at| Some(at - std::mem::replace(last, at)));
+        let lengths = ends()
+            .take_while(|at| *at <= end)
+            .scan(0, |last, at| Some(at - std::mem::replace(last, at)));
         if !self.scrolls_whole || lengths.max() >= Some(LINE_LIMIT / 16) {
             return;
         }
@@ -289,7 +374,9 @@ impl Screen {
             grid.print(&self.backlog[..start]);
             grid.run(&format!("\x1b[{}S\x1b[H\x1b[m", rows - 1));
         }
-        self.backlog[start..end].lines().for_each(|line| grid.history_mut().push(line));
+        self.backlog[start..end]
+            .lines()
+            .for_each(|line| grid.history_mut().push(line));
         self.backlog.drain(..end);
         self.damage = Damage::All;
     }
@@ -301,7 +388,14 @@ impl Screen {
         }
         self.shed();
         let mut backlog = std::mem::take(&mut self.backlog);
-        self.draw(if backlog.contains('\r') { Reach::Row } else { Reach::Passed }, |grid| grid.print(&backlog));
+        self.draw(
+            if backlog.contains('\r') {
+                Reach::Row
+            } else {
+                Reach::Passed
+            },
+            |grid| grid.print(&backlog),
+        );
         backlog.clear();
         (self.backlog, self.emptied, self.shed_at) = (backlog, false, SHED_EVERY);
     }
@@ -309,6 +403,9 @@ impl Screen {
 
 impl std::fmt::Debug for Screen {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Screen").field("cursor", &self.cursor()).field("text", &self.text()).finish()
+        f.debug_struct("Screen")
+            .field("cursor", &self.cursor())
+            .field("text", &self.text())
+            .finish()
     }
 }

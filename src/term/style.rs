@@ -18,17 +18,19 @@ impl Color {
     /// An indexed colour as xterm shows it.
     pub(crate) fn rgb(self) -> Option<[u8; 3]> {
         const BASIC: [u32; 16] = [
-            0x000000, 0xcd0000, 0x00cd00, 0xcdcd00, 0x0000ee, 0xcd00cd, 0x00cdcd, 0xe5e5e5, 0x7f7f7f, 0xff0000,
-            0x00ff00, 0xffff00, 0x5c5cff, 0xff00ff, 0x00ffff, 0xffffff,
+            0x000000, 0xcd0000, 0x00cd00, 0xcdcd00, 0x0000ee, 0xcd00cd, 0x00cdcd, 0xe5e5e5,
+            0x7f7f7f, 0xff0000, 0x00ff00, 0xffff00, 0x5c5cff, 0xff00ff, 0x00ffff, 0xffffff,
         ];
         Some(match self {
             Self::Default => return None,
             Self::Rgb(red, green, blue) => [red, green, blue],
-            Self::Indexed(index @ ..16) => [16, 8, 0].map(|shift| (BASIC[usize::from(index)] >> shift) as u8),
-            Self::Indexed(index @ 232..) => [8 + (index - 232) * 10; 3],
-            Self::Indexed(index) => {
-                [36, 6, 1].map(|unit| (index - 16) / unit % 6).map(|n| if n > 0 { 55 + n * 40 } else { 0 })
+            Self::Indexed(index @ ..16) => {
+                [16, 8, 0].map(|shift| (BASIC[usize::from(index)] >> shift) as u8)
             }
+            Self::Indexed(index @ 232..) => [8 + (index - 232) * 10; 3],
+            Self::Indexed(index) => [36, 6, 1]
+                .map(|unit| (index - 16) / unit % 6)
+                .map(|n| if n > 0 { 55 + n * 40 } else { 0 }),
         })
     }
 
@@ -103,7 +105,11 @@ impl Style {
                 49 => self.background = Color::Default,
                 code @ (38 | 48 | 58) => {
                     let color = if parameter.contains(&b':') {
-                        let mut parts: Vec<u16> = parameter.split(|&byte| byte == b':').skip(1).map(number).collect();
+                        let mut parts: Vec<u16> = parameter
+                            .split(|&byte| byte == b':')
+                            .skip(1)
+                            .map(number)
+                            .collect();
                         if parts.len() > 4 {
                             parts.remove(1); // The colour space, as in `38:2::r:g:b`.
                         }
@@ -125,8 +131,23 @@ impl Style {
     /// Appends the sequence that sets this style from any other.
     pub(crate) fn write(&self, out: &mut String) {
         out.push_str("\x1b[0");
-        let Self { bold, dim, italic, underline, blink, inverse, hidden, strike, .. } = *self;
-        for (on, code) in [bold, dim, italic, underline, blink, false, inverse, hidden, strike].into_iter().zip(1..) {
+        let Self {
+            bold,
+            dim,
+            italic,
+            underline,
+            blink,
+            inverse,
+            hidden,
+            strike,
+            ..
+        } = *self;
+        for (on, code) in [
+            bold, dim, italic, underline, blink, false, inverse, hidden, strike,
+        ]
+        .into_iter()
+        .zip(1..)
+        {
             if on {
                 write_code(code, out);
             }

@@ -14,7 +14,11 @@ fn shown(output: &str) -> String {
 }
 
 fn style(output: &str) -> Style {
-    terminal(10, 4, output).screen().cell(Position::default()).unwrap().style
+    terminal(10, 4, output)
+        .screen()
+        .cell(Position::default())
+        .unwrap()
+        .style
 }
 
 #[test]
@@ -47,22 +51,42 @@ fn reads_every_spelling_of_a_colour() {
 
 #[test]
 fn an_emoji_at_the_right_edge_does_not_clear_the_screen() {
-    let text = terminal(80, 24, "top\x1b[24;80H❤\u{fe0f}\x1b[23;80Hx").screen().text();
-    assert!(text.starts_with("top") && text.contains('x') && text.contains('❤'), "{text}");
+    let text = terminal(80, 24, "top\x1b[24;80H❤\u{fe0f}\x1b[23;80Hx")
+        .screen()
+        .text();
+    assert!(
+        text.starts_with("top") && text.contains('x') && text.contains('❤'),
+        "{text}"
+    );
 }
 
 #[test]
 fn an_endless_sequence_is_dropped_whole() {
     let mut terminal = terminal(10, 4, &format!("\x1b]0;{}\x07ok", "x".repeat(3 << 20)));
-    assert_eq!((terminal.screen().text(), terminal.title()), ("ok".into(), ""));
+    assert_eq!(
+        (terminal.screen().text(), terminal.title()),
+        ("ok".into(), "")
+    );
 }
 
 #[test]
 fn answers_queries_and_refuses_to_read_the_clipboard() {
-    let effects = terminal(10, 4, "ab\x1b[6n\x1b[c\x1b]11;?\x07\x1b]52;c;?\x07\x1b]52;c;aGk=\x07").take_effects();
-    let replies =
-        ["\x1b[1;3R", "\x1b[?62;22c", "\x1b]11;rgb:0000/0000/0000\x07"].map(|reply| Effect::Reply(reply.into()));
-    assert_eq!(effects, [&replies[..], &[Effect::Copy("aGk=".into())]].concat());
+    let effects = terminal(
+        10,
+        4,
+        "ab\x1b[6n\x1b[c\x1b]11;?\x07\x1b]52;c;?\x07\x1b]52;c;aGk=\x07",
+    )
+    .take_effects();
+    let replies = [
+        "\x1b[1;3R",
+        "\x1b[?62;22c",
+        "\x1b]11;rgb:0000/0000/0000\x07",
+    ]
+    .map(|reply| Effect::Reply(reply.into()));
+    assert_eq!(
+        effects,
+        [&replies[..], &[Effect::Copy("aGk=".into())]].concat()
+    );
 }
 
 #[test]
@@ -79,7 +103,10 @@ fn a_line_stays_whole_and_the_prompt_visible_through_resizes() {
 
 fn decode(pieces: &[&[u8]]) -> Vec<Decoded> {
     let mut decoder = Decoder::default();
-    let found: Vec<Decoded> = pieces.iter().flat_map(|piece| decoder.feed(piece)).collect();
+    let found: Vec<Decoded> = pieces
+        .iter()
+        .flat_map(|piece| decoder.feed(piece))
+        .collect();
     [found, decoder.flush()].concat()
 }
 
@@ -88,7 +115,10 @@ fn tells_esc_from_the_start_of_a_sequence() {
     let key = |key| Decoded::Input(Input::Key(key));
     assert_eq!(decode(&[b"\x1b\x1b"]), [key(Key::ESC), key(Key::ESC)]);
     assert_eq!(decode(&[b"\x1b", b"[A"]), [key(Key::UP)]);
-    assert_eq!(decode(&[b"\x1b]11;rgb:00", b"/00/00\x1b\\"]), [Decoded::Reply(b"]11;rgb:00/00/00".to_vec())]);
+    assert_eq!(
+        decode(&[b"\x1b]11;rgb:00", b"/00/00\x1b\\"]),
+        [Decoded::Reply(b"]11;rgb:00/00/00".to_vec())]
+    );
     let mut decoder = Decoder::default();
     assert_eq!(decoder.feed(b"\x1b"), []);
     assert!(decoder.patience().unwrap().as_millis() < 25);
@@ -96,10 +126,21 @@ fn tells_esc_from_the_start_of_a_sequence() {
 
 #[test]
 fn keys_follow_the_programs_modes() {
-    let sent = |modes: &str, key: &str| key.parse::<Key>().unwrap().encode(terminal(10, 4, modes).modes());
-    assert_eq!([sent("", "Up"), sent("\x1b[?1h", "Up")], [b"\x1b[A", b"\x1bOA"]);
+    let sent = |modes: &str, key: &str| {
+        key.parse::<Key>()
+            .unwrap()
+            .encode(terminal(10, 4, modes).modes())
+    };
     assert_eq!(
-        [sent("", "Shift-Enter"), sent("\x1b[>1u", "Shift-Enter"), sent("\x1b[>4;2m", "Shift-Enter")],
+        [sent("", "Up"), sent("\x1b[?1h", "Up")],
+        [b"\x1b[A", b"\x1bOA"]
+    );
+    assert_eq!(
+        [
+            sent("", "Shift-Enter"),
+            sent("\x1b[>1u", "Shift-Enter"),
+            sent("\x1b[>4;2m", "Shift-Enter")
+        ],
         [&b"\r"[..], b"\x1b[13;2u", b"\x1b[27;2;13~"]
     );
 }
@@ -137,7 +178,11 @@ fn output() -> impl Strategy<Value = Vec<u8>> {
 
 fn picture(terminal: &mut Terminal) -> impl PartialEq + std::fmt::Debug + use<> {
     let screen = terminal.screen();
-    let lines: Vec<_> = screen.scrollback().iter().map(|line| line::glyphs(line)).collect();
+    let lines: Vec<_> = screen
+        .scrollback()
+        .iter()
+        .map(|line| line::glyphs(line))
+        .collect();
     (screen.text(), screen.cursor(), lines)
 }
 

@@ -15,7 +15,10 @@ use crate::words::count;
 pub fn shell() -> Command {
     let path = std::path::PathBuf::from(sys::default_shell());
     let same = |name: &&std::ffi::OsStr| {
-        which::which(name).ok().and_then(|found| found.canonicalize().ok()) == path.canonicalize().ok()
+        which::which(name)
+            .ok()
+            .and_then(|found| found.canonicalize().ok())
+            == path.canonicalize().ok()
     };
     Command::new(path.file_name().filter(same).unwrap_or(path.as_os_str()))
 }
@@ -28,7 +31,9 @@ impl Tui {
             (Action::Quit, _) => Some(self.engine.panes.ids().into_iter().filter(running).count())
                 .filter(|live| *live > 0)
                 .map(|live| format!("Quit, and end {}?", count(live, "program"))),
-            (Action::Close, Some(id)) => Some(format!("Close {}, which is running?", self.label(id))),
+            (Action::Close, Some(id)) => {
+                Some(format!("Close {}, which is running?", self.label(id)))
+            }
             (Action::Restart, Some(id)) if self.hive.is_none() => {
                 Some(format!("Restart {}, which is running?", self.label(id)))
             }
@@ -47,13 +52,16 @@ impl Tui {
             (Action::HandBack, _) => self.watch.iter_mut().for_each(|watch| watch.hand_back()),
             (Action::Theme, _) => {
                 let names = Theme::names();
-                let chosen = names.iter().position(|name| *name == self.theme.name).unwrap_or(0);
+                let chosen = names
+                    .iter()
+                    .position(|name| *name == self.theme.name)
+                    .unwrap_or(0);
                 self.mode = Mode::Themes(names, chosen, self.theme.clone());
             }
             (_, Some(focus)) if self.perform_in_hive(action, focus) => {}
-            (_, Some(focus)) => {
-                self.perform_on(action, focus).unwrap_or_else(|error| self.say(Tone::Warning, error.to_string()))
-            }
+            (_, Some(focus)) => self
+                .perform_on(action, focus)
+                .unwrap_or_else(|error| self.say(Tone::Warning, error.to_string())),
             (_, None) => {}
         }
         self.fit();
@@ -74,9 +82,17 @@ impl Tui {
                 );
                 let onward = self
                     .desk
-                    .beside(if matches!(direction, Direction::Left | Direction::Up) { -1 } else { 1 })
+                    .beside(if matches!(direction, Direction::Left | Direction::Up) {
+                        -1
+                    } else {
+                        1
+                    })
                     .filter(|_| self.hive.is_some());
-                self.focus(neighbour(&frames, focus, direction).or(onward).unwrap_or(focus));
+                self.focus(
+                    neighbour(&frames, focus, direction)
+                        .or(onward)
+                        .unwrap_or(focus),
+                );
             }
             Action::FocusNext => self.focus(self.desk.beside(1).unwrap_or(focus)),
             Action::FocusNumber(index) if self.hive.is_some() => {
@@ -87,26 +103,47 @@ impl Tui {
                 let other = self.desk.beside(steps).unwrap_or(focus);
                 self.desk.map(|id| {
                     Node::Pane(
-                        [(focus, other), (other, focus)].iter().find(|(from, _)| *from == id).map_or(id, |(_, to)| *to),
+                        [(focus, other), (other, focus)]
+                            .iter()
+                            .find(|(from, _)| *from == id)
+                            .map_or(id, |(_, to)| *to),
                     )
                 });
             }
-            Action::Resize(direction) => {
-                self.desk.tab_mut().into_iter().for_each(|tab| _ = tab.root.push(area, focus, direction))
-            }
-            Action::Zoom => self.desk.tab_mut().into_iter().for_each(|tab| tab.zoomed = !tab.zoomed && ids.len() > 1),
+            Action::Resize(direction) => self
+                .desk
+                .tab_mut()
+                .into_iter()
+                .for_each(|tab| _ = tab.root.push(area, focus, direction)),
+            Action::Zoom => self
+                .desk
+                .tab_mut()
+                .into_iter()
+                .for_each(|tab| tab.zoomed = !tab.zoomed && ids.len() > 1),
             Action::Layout => {
-                let presets = [Preset::Grid, Preset::Columns, Preset::Rows, Preset::Main, Preset::Grid];
+                let presets = [
+                    Preset::Grid,
+                    Preset::Columns,
+                    Preset::Rows,
+                    Preset::Main,
+                    Preset::Grid,
+                ];
                 if let Some(tab) = self.desk.tab_mut() {
-                    let preset =
-                        presets.windows(2).find(|pair| pair[0] == tab.preset).map_or(Preset::Grid, |pair| pair[1]);
-                    *tab = Tab { focus, ..Tab::new(preset, &ids) };
+                    let preset = presets
+                        .windows(2)
+                        .find(|pair| pair[0] == tab.preset)
+                        .map_or(Preset::Grid, |pair| pair[1]);
+                    *tab = Tab {
+                        focus,
+                        ..Tab::new(preset, &ids)
+                    };
                     self.say(Tone::Plain, format!("Layout: {preset:?}"));
                 }
             }
             Action::Turn(steps) => {
-                self.desk.active =
-                    (self.desk.active as isize + steps).rem_euclid(self.desk.tabs.len() as isize) as usize
+                self.desk.active = (self.desk.active as isize + steps)
+                    .rem_euclid(self.desk.tabs.len() as isize)
+                    as usize
             }
             Action::Copy | Action::Check => {
                 if let Some(&place) = places.iter().find(|place| place.id == focus) {
@@ -114,8 +151,12 @@ impl Tui {
                     (copying.passing, copying.for_check) = (false, action == Action::Check);
                 }
             }
-            Action::Paste if self.typing.clipboard.is_empty() => self.say(Tone::Plain, "Nothing has been copied yet"),
-            Action::Paste => self.type_input(&Input::Paste(self.typing.clipboard.replace('\n', "\r").into())),
+            Action::Paste if self.typing.clipboard.is_empty() => {
+                self.say(Tone::Plain, "Nothing has been copied yet")
+            }
+            Action::Paste => self.type_input(&Input::Paste(
+                self.typing.clipboard.replace('\n', "\r").into(),
+            )),
             Action::Broadcast => self.desk.broadcast ^= true,
             Action::Mark if self.desk.marked.remove(&focus) => {}
             Action::Mark => drop(self.desk.marked.insert(focus)),
@@ -126,10 +167,15 @@ impl Tui {
                 .listener
                 .recorder
                 .iter_mut()
-                .for_each(|recorder| recorder.set_paused(!recorder.sheet.paused, &mut self.engine.panes)),
-            Action::Secret => {
-                self.engine.listener.recorder.iter_mut().for_each(|recorder| recorder.secret_next ^= true)
-            }
+                .for_each(|recorder| {
+                    recorder.set_paused(!recorder.sheet.paused, &mut self.engine.panes)
+                }),
+            Action::Secret => self
+                .engine
+                .listener
+                .recorder
+                .iter_mut()
+                .for_each(|recorder| recorder.secret_next ^= true),
             _ => {}
         }
         Ok(())
@@ -145,7 +191,9 @@ impl Tui {
 
     /// Each program starts at the size of its place, and so never sees another.
     pub(super) fn open_tab(&mut self, commands: Vec<Command>, preset: Preset) -> crate::Result<()> {
-        let ids: Vec<PaneId> = (0..commands.len()).map(|others| self.engine.next_id(others)).collect();
+        let ids: Vec<PaneId> = (0..commands.len())
+            .map(|others| self.engine.next_id(others))
+            .collect();
         let tab = Tab::new(preset, &ids);
         for (command, place) in commands.into_iter().zip(tab.places(self.area())) {
             self.engine.spawn(None, command.size(place.size()), false)?;
@@ -158,7 +206,11 @@ impl Tui {
         let (new, across) = (self.engine.next_id(0), direction.is_across());
         self.desk.map(|id| {
             if id == focus {
-                Node::Split { across, share: 0.5, halves: [id, new].map(Node::Pane).into() }
+                Node::Split {
+                    across,
+                    share: 0.5,
+                    halves: [id, new].map(Node::Pane).into(),
+                }
             } else {
                 Node::Pane(id)
             }
@@ -175,7 +227,9 @@ impl Tui {
             }
             None => Err(std::io::Error::other("There is no room for another pane").into()),
         };
-        spawned.map(|id| self.focus(id)).inspect_err(|_| self.desk.remove(new))
+        spawned
+            .map(|id| self.focus(id))
+            .inspect_err(|_| self.desk.remove(new))
     }
 
     pub(super) fn close(&mut self, id: PaneId) {

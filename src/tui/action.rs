@@ -127,49 +127,84 @@ impl Bindings {
     /// A key that `chosen` gives to an action is taken from any that has it by default.
     pub fn new(prefix: Key, chosen: &BTreeMap<String, Vec<Key>>) -> Self {
         let free = |key: &Key| !chosen.values().flatten().any(|taken| taken == key);
-        let defaults = |keys: &str| keys.split(' ').filter_map(|key| key.parse().ok()).filter(free).collect();
+        let defaults = |keys: &str| {
+            keys.split(' ')
+                .filter_map(|key| key.parse().ok())
+                .filter(free)
+                .collect()
+        };
         Self {
             prefix,
             keys: TABLE
                 .iter()
-                .map(|(_, name, keys, ..)| chosen.get(*name).cloned().unwrap_or_else(|| defaults(keys)))
+                .map(|(_, name, keys, ..)| {
+                    chosen.get(*name).cloned().unwrap_or_else(|| defaults(keys))
+                })
                 .collect(),
         }
     }
 
-    fn offered<'a>(&'a self, now: &'a [When]) -> impl Iterator<Item = (Action, &'a [Key], &'static str)> {
-        let rows =
-            TABLE.iter().zip(&self.keys).filter(|((.., when, _), _)| *when == When::Always || now.contains(when));
+    fn offered<'a>(
+        &'a self,
+        now: &'a [When],
+    ) -> impl Iterator<Item = (Action, &'a [Key], &'static str)> {
+        let rows = TABLE
+            .iter()
+            .zip(&self.keys)
+            .filter(|((.., when, _), _)| *when == When::Always || now.contains(when));
         rows.map(|(&(action, .., help), keys)| (action, &keys[..], help))
     }
 
     pub fn action(&self, key: Key, now: &[When]) -> Option<Action> {
-        self.offered(now).find(|(_, keys, _)| keys.contains(&key)).map(|(action, ..)| action)
+        self.offered(now)
+            .find(|(_, keys, _)| keys.contains(&key))
+            .map(|(action, ..)| action)
     }
 
     /// The keys to press for `action`, as a message names them.
     pub fn spell(&self, action: Action) -> String {
-        let key =
-            TABLE.iter().zip(&self.keys).find(|((known, ..), _)| *known == action).and_then(|(_, keys)| keys.first());
-        format!("{} {}", self.prefix, key.map_or("(not bound)".into(), Key::to_string))
+        let key = TABLE
+            .iter()
+            .zip(&self.keys)
+            .find(|((known, ..), _)| *known == action)
+            .and_then(|(_, keys)| keys.first());
+        format!(
+            "{} {}",
+            self.prefix,
+            key.map_or("(not bound)".into(), Key::to_string)
+        )
     }
 
     /// The rows of the pop-up: keys, and what they do.
     pub fn help(&self, now: &[When]) -> Vec<(String, &'static str)> {
-        let arrows = [(Key::LEFT, "←"), (Key::DOWN, "↓"), (Key::UP, "↑"), (Key::RIGHT, "→")];
+        let arrows = [
+            (Key::LEFT, "←"),
+            (Key::DOWN, "↓"),
+            (Key::UP, "↑"),
+            (Key::RIGHT, "→"),
+        ];
         let short = |key: &Key| {
-            arrows.iter().find(|(arrow, _)| arrow == key).map_or_else(|| key.to_string(), |(_, sign)| (*sign).into())
+            arrows
+                .iter()
+                .find(|(arrow, _)| arrow == key)
+                .map_or_else(|| key.to_string(), |(_, sign)| (*sign).into())
         };
-        let bound: Vec<(String, &str)> =
-            self.offered(now).filter_map(|(_, keys, help)| Some((short(keys.first()?), help))).collect();
+        let bound: Vec<(String, &str)> = self
+            .offered(now)
+            .filter_map(|(_, keys, help)| Some((short(keys.first()?), help)))
+            .collect();
         let rows = bound.chunk_by(|a, b| a.1 == b.1).map(|row| match row {
             [first, _, _, _, .., last] => (format!("{}…{}", first.0, last.0), first.1),
             _ => (
-                row.iter().map(|(key, _)| &**key).collect::<Vec<_>>().join(if row.len() > 2 { "" } else { " " }),
+                row.iter()
+                    .map(|(key, _)| &**key)
+                    .collect::<Vec<_>>()
+                    .join(if row.len() > 2 { "" } else { " " }),
                 row[0].1,
             ),
         });
-        rows.chain([(self.prefix.to_string(), "send that key")]).collect()
+        rows.chain([(self.prefix.to_string(), "send that key")])
+            .collect()
     }
 }
 
@@ -187,7 +222,10 @@ mod tests {
             {
                 for key in keys.split(' ') {
                     assert_eq!(
-                        bindings.action(key.parse().unwrap(), &[place, When::Recording, When::Scripted]),
+                        bindings.action(
+                            key.parse().unwrap(),
+                            &[place, When::Recording, When::Scripted]
+                        ),
                         Some(action),
                         "{name}"
                     );

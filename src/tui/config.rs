@@ -45,10 +45,16 @@ impl TryFrom<toml::Value> for Keys {
     type Error = String;
 
     fn try_from(value: toml::Value) -> Result<Self, String> {
-        let names = value.as_array().map_or(std::slice::from_ref(&value), Vec::as_slice);
+        let names = value
+            .as_array()
+            .map_or(std::slice::from_ref(&value), Vec::as_slice);
         names
             .iter()
-            .map(|name| name.as_str().ok_or("expected a key in quotes, or a list of them")?.parse())
+            .map(|name| {
+                name.as_str()
+                    .ok_or("expected a key in quotes, or a list of them")?
+                    .parse()
+            })
             .collect::<Result<_, _>>()
             .map(Self)
     }
@@ -63,9 +69,12 @@ impl TryFrom<String> for ActionName {
 
     fn try_from(name: String) -> Result<Self, String> {
         let known = action::names().find(|known| known.eq_ignore_ascii_case(&name));
-        known
-            .map(|known| Self(known.into()))
-            .ok_or_else(|| format!("unknown action `{name}`{}", suggestion(&name, action::names())))
+        known.map(|known| Self(known.into())).ok_or_else(|| {
+            format!(
+                "unknown action `{name}`{}",
+                suggestion(&name, action::names())
+            )
+        })
     }
 }
 
@@ -77,7 +86,11 @@ impl TryFrom<usize> for Lines {
     type Error = String;
 
     fn try_from(lines: usize) -> Result<Self, String> {
-        if lines <= SCROLLBACK_LIMIT { Ok(Self(lines)) } else { Err(format!("the limit is {SCROLLBACK_LIMIT} lines")) }
+        if lines <= SCROLLBACK_LIMIT {
+            Ok(Self(lines))
+        } else {
+            Err(format!("the limit is {SCROLLBACK_LIMIT} lines"))
+        }
     }
 }
 
@@ -96,26 +109,44 @@ impl Default for Config {
 
 /// `$XDG_CONFIG_HOME/retake`.
 pub fn folder() -> Option<PathBuf> {
-    let chosen = std::env::var_os("XDG_CONFIG_HOME").map(PathBuf::from).filter(|folder| folder.is_absolute());
-    Some(chosen.or_else(|| Some(std::env::home_dir()?.join(".config")))?.join("retake"))
+    let chosen = std::env::var_os("XDG_CONFIG_HOME")
+        .map(PathBuf::from)
+        .filter(|folder| folder.is_absolute());
+    Some(
+        chosen
+            .or_else(|| Some(std::env::home_dir()?.join(".config")))?
+            .join("retake"),
+    )
 }
 
 /// A mistake is reported with its file and line, and the line itself, which has the key.
 pub(super) fn parse<T: DeserializeOwned>(path: &Path, text: &str) -> Result<T, String> {
     toml::from_str(text).map_err(|error| {
-        let number = text[..text.floor_char_boundary(error.span().unwrap_or_default().start)].matches('\n').count();
+        let number = text[..text.floor_char_boundary(error.span().unwrap_or_default().start)]
+            .matches('\n')
+            .count();
         let line = printable(text.lines().nth(number).unwrap_or_default().trim());
-        format!("{}:{}: {}\n    {line:.200}", path.display(), number + 1, printable(error.message().trim()))
+        format!(
+            "{}:{}: {}\n    {line:.200}",
+            path.display(),
+            number + 1,
+            printable(error.message().trim())
+        )
     })
 }
 
 impl Config {
     /// From `path`, or else from the usual place if there is a file.
     pub fn load(path: Option<&Path>) -> Result<Self, String> {
-        let usual = || folder().map(|folder| folder.join("config.toml")).filter(|path| path.exists());
-        path.map(Into::into)
-            .or_else(usual)
-            .map_or_else(|| Ok(Self::default()), |path| parse(&path, &crate::files::read_text(&path)?))
+        let usual = || {
+            folder()
+                .map(|folder| folder.join("config.toml"))
+                .filter(|path| path.exists())
+        };
+        path.map(Into::into).or_else(usual).map_or_else(
+            || Ok(Self::default()),
+            |path| parse(&path, &crate::files::read_text(&path)?),
+        )
     }
 
     pub fn scrollback(&self) -> usize {
@@ -123,6 +154,13 @@ impl Config {
     }
 
     pub(super) fn bindings(&self) -> Bindings {
-        Bindings::new(self.prefix.0, &self.keys.iter().map(|(name, keys)| (name.0.clone(), keys.0.clone())).collect())
+        Bindings::new(
+            self.prefix.0,
+            &self
+                .keys
+                .iter()
+                .map(|(name, keys)| (name.0.clone(), keys.0.clone()))
+                .collect(),
+        )
     }
 }

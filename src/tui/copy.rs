@@ -45,19 +45,28 @@ pub enum Outcome {
 
 impl Copying {
     pub fn new(pane: PaneId, screen: &Screen, area: Rect) -> Self {
-        let (lines, cols) = (screen.scrollback(), area.width.min(screen.size().cols).max(2));
+        let (lines, cols) = (
+            screen.scrollback(),
+            area.width.min(screen.size().cols).max(2),
+        );
         let mut rows = Vec::new();
         for (index, text) in lines.iter().enumerate() {
             let plain = line::plain(text);
             let lengths = match plain.trim_end() {
                 short if short.is_ascii() && short.len() <= cols.into() => vec![short.len()],
-                _ => line::wrap(&line::glyphs(text), cols).iter().map(|row| row.len()).collect(),
+                _ => line::wrap(&line::glyphs(text), cols)
+                    .iter()
+                    .map(|row| row.len())
+                    .collect(),
             };
-            rows.extend(
-                lengths.into_iter().scan(0, |end, length| Some((index, std::mem::replace(end, *end + length)..*end))),
-            );
+            rows.extend(lengths.into_iter().scan(0, |end, length| {
+                Some((index, std::mem::replace(end, *end + length)..*end))
+            }));
         }
-        let (height, first) = (usize::from(area.height.max(1)), rows.len().saturating_sub(screen.used_rows().into()));
+        let (height, first) = (
+            usize::from(area.height.max(1)),
+            rows.len().saturating_sub(screen.used_rows().into()),
+        );
         let top = first.max(rows.len().saturating_sub(height));
         let mut copying = Self {
             pane,
@@ -72,13 +81,20 @@ impl Copying {
             anchor: None,
             search: None,
         };
-        copying.go(first + usize::from(screen.cursor().row), screen.cursor().col.into());
+        copying.go(
+            first + usize::from(screen.cursor().row),
+            screen.cursor().col.into(),
+        );
         copying
     }
 
     fn glyphs(&self, row: usize) -> Vec<Glyph> {
         let (line, part) = &self.rows[row];
-        line::glyphs(&self.lines[*line]).into_iter().take(part.end).skip(part.start).collect()
+        line::glyphs(&self.lines[*line])
+            .into_iter()
+            .take(part.end)
+            .skip(part.start)
+            .collect()
     }
 
     fn go(&mut self, row: usize, glyph: usize) {
@@ -90,7 +106,13 @@ impl Copying {
     /// True if that leaves it at the bottom.
     pub fn scroll(&mut self, rows: isize) -> bool {
         self.top = self.top.saturating_add_signed(rows).min(self.bottom);
-        self.go(self.at.0.saturating_add_signed(rows).clamp(self.top, self.top + self.height - 1), self.at.1);
+        self.go(
+            self.at
+                .0
+                .saturating_add_signed(rows)
+                .clamp(self.top, self.top + self.height - 1),
+            self.at.1,
+        );
         self.top >= self.bottom
     }
 
@@ -100,7 +122,9 @@ impl Copying {
         let before = self
             .glyphs(row)
             .iter()
-            .scan(0, |end, glyph| Some(std::mem::replace(end, *end + glyph.width) + glyph.width))
+            .scan(0, |end, glyph| {
+                Some(std::mem::replace(end, *end + glyph.width) + glyph.width)
+            })
             .take_while(|end| *end <= col)
             .count();
         self.go(row, before);
@@ -119,7 +143,11 @@ impl Copying {
         let (anchor, whole) = self.anchor?;
         let [from, to] = [anchor.min(self.at), anchor.max(self.at)]
             .map(|(row, glyph)| (self.rows[row].0, self.rows[row].1.start + glyph));
-        Some(if whole { ((from.0, 0), (to.0, usize::MAX)) } else { (from, to) })
+        Some(if whole {
+            ((from.0, 0), (to.0, usize::MAX))
+        } else {
+            (from, to)
+        })
     }
 
     pub fn has_range(&self) -> bool {
@@ -144,34 +172,71 @@ impl Copying {
 
     /// The glyphs of each match in a line.
     fn matches(&self, line: usize) -> Vec<Range<usize>> {
-        let Some((regex, _)) =
-            self.search.as_ref().filter(|(regex, _)| regex.is_match(&line::plain(&self.lines[line])))
+        let Some((regex, _)) = self
+            .search
+            .as_ref()
+            .filter(|(regex, _)| regex.is_match(&line::plain(&self.lines[line])))
         else {
             return Vec::new();
         };
         let glyphs = line::glyphs(&self.lines[line]);
-        let starts: Vec<usize> =
-            glyphs.iter().scan(0, |end, glyph| Some(std::mem::replace(end, *end + glyph.text.len()))).collect();
-        let (text, glyph) = (glyphs.iter().map(|glyph| &*glyph.text).collect::<String>(), |byte: usize| {
-            starts.partition_point(|start| *start < byte)
-        });
-        regex.find_iter(&text).map(|found| glyph(found.start())..glyph(found.end())).collect()
+        let starts: Vec<usize> = glyphs
+            .iter()
+            .scan(0, |end, glyph| {
+                Some(std::mem::replace(end, *end + glyph.text.len()))
+            })
+            .collect();
+        let (text, glyph) = (
+            glyphs.iter().map(|glyph| &*glyph.text).collect::<String>(),
+            |byte: usize| starts.partition_point(|start| *start < byte),
+        );
+        regex
+            .find_iter(&text)
+            .map(|found| glyph(found.start())..glyph(found.end()))
+            .collect()
     }
 
     /// Capitals count only if the regex has one.
     pub fn search(&mut self, source: &str, upwards: bool) -> Result<(), String> {
-        let regex = RegexBuilder::new(source).case_insensitive(!source.contains(char::is_uppercase)).build();
-        self.search =
-            Some((regex.map_err(|error| error.to_string().lines().last().unwrap_or_default().to_owned())?, upwards));
-        if self.find(false) { Ok(()) } else { Err(format!("no line has /{source}/")) }
+        let regex = RegexBuilder::new(source)
+            .case_insensitive(!source.contains(char::is_uppercase))
+            .build();
+        self.search = Some((
+            regex.map_err(|error| {
+                error
+                    .to_string()
+                    .lines()
+                    .last()
+                    .unwrap_or_default()
+                    .to_owned()
+            })?,
+            upwards,
+        ));
+        if self.find(false) {
+            Ok(())
+        } else {
+            Err(format!("no line has /{source}/"))
+        }
     }
 
     /// Goes to the next match, round the ends.
     fn find(&mut self, reverse: bool) -> bool {
-        let (count, upwards) = (self.lines.len(), self.search.as_ref().is_some_and(|(_, upwards)| *upwards != reverse));
-        let (own, glyph) = (self.rows[self.at.0].0, self.rows[self.at.0].1.start + self.at.1);
+        let (count, upwards) = (
+            self.lines.len(),
+            self.search
+                .as_ref()
+                .is_some_and(|(_, upwards)| *upwards != reverse),
+        );
+        let (own, glyph) = (
+            self.rows[self.at.0].0,
+            self.rows[self.at.0].1.start + self.at.1,
+        );
         let found = (0..=count).find_map(|step| {
-            let line = if upwards { own + count - step } else { own + step } % count;
+            let line = if upwards {
+                own + count - step
+            } else {
+                own + step
+            } % count;
             let mut starts = self.matches(line).into_iter().map(|found| found.start);
             let start = if upwards {
                 starts.rfind(|&start| step > 0 || start < glyph)
@@ -180,16 +245,32 @@ impl Copying {
             };
             start.map(|start| (line, start))
         });
-        let Some((line, start)) = found else { return false };
-        let row = self.rows.partition_point(|(known, part)| (*known, part.start) <= (line, start)) - 1;
+        let Some((line, start)) = found else {
+            return false;
+        };
+        let row = self
+            .rows
+            .partition_point(|(known, part)| (*known, part.start) <= (line, start))
+            - 1;
         self.go(row, start - self.rows[row].1.start);
         true
     }
 
     fn word(&mut self, key: char) {
-        let blanks: Vec<bool> = self.glyphs(self.at.0).iter().map(|glyph| glyph.text == " ").collect();
+        let blanks: Vec<bool> = self
+            .glyphs(self.at.0)
+            .iter()
+            .map(|glyph| glyph.text == " ")
+            .collect();
         let edge = |at: &usize| {
-            !blanks[*at] && blanks.get(if key == 'e' { at + 1 } else { at.wrapping_sub(1) }).is_none_or(|blank| *blank)
+            !blanks[*at]
+                && blanks
+                    .get(if key == 'e' {
+                        at + 1
+                    } else {
+                        at.wrapping_sub(1)
+                    })
+                    .is_none_or(|blank| *blank)
         };
         match if key == 'b' {
             (0..self.at.1.min(blanks.len())).rfind(edge)
@@ -240,14 +321,24 @@ impl Copying {
             let matches = self.matches(*line);
             cursor.y = if row == self.at.0 { y } else { cursor.y };
             for (glyph, at) in self.glyphs(row).iter().zip(part.clone()) {
-                let Some(cell) = frame.cell_mut((x, y)).filter(|_| x + glyph.width <= area.right()) else { break };
-                (cell.set_symbol(&glyph.text).fg, cell.bg, cell.modifier) = theme.cell(&glyph.style);
+                let Some(cell) = frame
+                    .cell_mut((x, y))
+                    .filter(|_| x + glyph.width <= area.right())
+                else {
+                    break;
+                };
+                (cell.set_symbol(&glyph.text).fg, cell.bg, cell.modifier) =
+                    theme.cell(&glyph.style);
                 if selection.is_some_and(|(from, to)| (from..=to).contains(&(*line, at))) {
                     cell.set_style(theme.style(Tone::Accent).add_modifier(Modifier::REVERSED));
                 } else if matches.iter().any(|found| found.contains(&at)) {
                     cell.set_style(theme.badge(Tone::Warning));
                 }
-                cursor.x = if (row, at - part.start) == self.at { x } else { cursor.x };
+                cursor.x = if (row, at - part.start) == self.at {
+                    x
+                } else {
+                    cursor.x
+                };
                 x += glyph.width;
             }
         }
@@ -264,7 +355,10 @@ mod tests {
     #[test]
     fn finds_and_selects_across_wrapped_rows_of_the_history() {
         let mut terminal = Terminal::new(Size::new(10, 3), 100);
-        terminal.feed("one\r\n日本 \x1b[31mneedle-42\x1b[m and more\r\na\r\nb\r\nc\r\n$ ".as_bytes(), None);
+        terminal.feed(
+            "one\r\n日本 \x1b[31mneedle-42\x1b[m and more\r\na\r\nb\r\nc\r\n$ ".as_bytes(),
+            None,
+        );
         let mut copying = Copying::new(PaneId(0), terminal.screen(), Rect::new(0, 0, 10, 3));
         copying.search(r"needle-\d+", true).unwrap();
         assert_eq!(copying.text(), "日本 needle-42 and more");

@@ -42,20 +42,40 @@ pub struct Desk {
 
 impl Tab {
     pub fn new(preset: Preset, ids: &[PaneId]) -> Self {
-        Self { root: Node::arrange(preset, ids), focus: ids[0], zoomed: false, preset }
+        Self {
+            root: Node::arrange(preset, ids),
+            focus: ids[0],
+            zoomed: false,
+            preset,
+        }
     }
 
     /// A pane alone has the whole area, and no title.
     pub fn places(&self, area: Rect) -> Vec<Place> {
         let alone = matches!(self.root, Node::Pane(_)) || self.zoomed;
-        let frames = if alone { vec![(self.focus, area)] } else { self.root.frames(area) };
-        frames.into_iter().map(|(id, frame)| place(id, frame, !alone)).collect()
+        let frames = if alone {
+            vec![(self.focus, area)]
+        } else {
+            self.root.frames(area)
+        };
+        frames
+            .into_iter()
+            .map(|(id, frame)| place(id, frame, !alone))
+            .collect()
     }
 }
 
 pub fn place(id: PaneId, frame: Rect, titled: bool) -> Place {
     let title = u16::from(titled).min(frame.height);
-    Place { id, frame, body: Rect { y: frame.y + title, height: frame.height - title, ..frame } }
+    Place {
+        id,
+        frame,
+        body: Rect {
+            y: frame.y + title,
+            height: frame.height - title,
+            ..frame
+        },
+    }
 }
 
 impl Desk {
@@ -90,7 +110,11 @@ impl Desk {
     /// Changes the panes of the active tab; see [`Node::map`].
     pub fn map(&mut self, change: impl Fn(PaneId) -> Node) {
         if let Some(tab) = self.tab_mut() {
-            tab.root = tab.root.clone().map(&|id| Some(change(id))).unwrap_or(Node::Pane(tab.focus));
+            tab.root = tab
+                .root
+                .clone()
+                .map(&|id| Some(change(id)))
+                .unwrap_or(Node::Pane(tab.focus));
             tab.zoomed = false;
         }
     }
@@ -98,10 +122,25 @@ impl Desk {
     pub fn remove(&mut self, gone: PaneId) {
         self.marked.remove(&gone);
         self.labels.remove(&gone);
-        let Some(index) = self.tabs.iter().position(|tab| tab.root.ids().contains(&gone)) else { return };
+        let Some(index) = self
+            .tabs
+            .iter()
+            .position(|tab| tab.root.ids().contains(&gone))
+        else {
+            return;
+        };
         let tab = &mut self.tabs[index];
-        let at = tab.root.ids().iter().position(|&id| id == gone).unwrap_or(0);
-        match tab.root.clone().map(&|id| (id != gone).then_some(Node::Pane(id))) {
+        let at = tab
+            .root
+            .ids()
+            .iter()
+            .position(|&id| id == gone)
+            .unwrap_or(0);
+        match tab
+            .root
+            .clone()
+            .map(&|id| (id != gone).then_some(Node::Pane(id)))
+        {
             Some(root) if tab.focus == gone => {
                 (tab.focus, tab.zoomed, tab.root) = (root.ids()[at.saturating_sub(1)], false, root)
             }

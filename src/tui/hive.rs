@@ -40,20 +40,37 @@ pub struct Hive {
 
 impl Hive {
     pub fn is_ready(&self, id: PaneId) -> bool {
-        self.members.get(&id).is_some_and(|&index| self.fleet.members[index].state == State::Ready)
+        self.members
+            .get(&id)
+            .is_some_and(|&index| self.fleet.members[index].state == State::Ready)
     }
 
     pub fn note_command(&mut self, targets: &[PaneId], panes: &mut Panes) {
         let mark = |&id: &PaneId| {
-            (id, (Mark::new(panes[id].session.terminal.screen_mut(), None, b"\r"), 0, Answer::default()))
+            (
+                id,
+                (
+                    Mark::new(panes[id].session.terminal.screen_mut(), None, b"\r"),
+                    0,
+                    Answer::default(),
+                ),
+            )
         };
         (self.answers, self.scroll) = (targets.iter().map(mark).collect(), 0);
     }
 
     /// Once no host is left to type to.
     pub fn ending(&self) -> Option<Ending> {
-        let over = self.fleet.members.iter().all(|member| member.is_settled() && member.state != State::Ready);
-        let failed = self.failures().filter(|_| over).map(|group| group.title()).collect::<Vec<_>>();
+        let over = self
+            .fleet
+            .members
+            .iter()
+            .all(|member| member.is_settled() && member.state != State::Ready);
+        let failed = self
+            .failures()
+            .filter(|_| over)
+            .map(|group| group.title())
+            .collect::<Vec<_>>();
         over.then(|| Ending {
             status: Some(ExitStatus::Code((!failed.is_empty()).into())),
             last_words: failed,
@@ -62,17 +79,29 @@ impl Hive {
     }
 
     fn failures(&self) -> impl Iterator<Item = Group> + use<> {
-        let failed = self.fleet.members.iter().filter_map(|member| match &member.state {
-            State::Failed(why) => Some(Answer { host: member.host.name.clone(), lines: Vec::new(), note: why.clone() }),
-            _ => None,
-        });
+        let failed = self
+            .fleet
+            .members
+            .iter()
+            .filter_map(|member| match &member.state {
+                State::Failed(why) => Some(Answer {
+                    host: member.host.name.clone(),
+                    lines: Vec::new(),
+                    note: why.clone(),
+                }),
+                _ => None,
+            });
         group::group(failed, false).into_iter()
     }
 
     /// If it does nothing, the error is when to try again.
     fn regroup(&mut self, panes: &mut Panes) -> Result<(), Option<Instant>> {
         let began = Instant::now();
-        if self.answers.iter().all(|(&id, (_, seen, _))| *seen == panes[id].revision) {
+        if self
+            .answers
+            .iter()
+            .all(|(&id, (_, seen, _))| *seen == panes[id].revision)
+        {
             return Err(None);
         } else if began < self.regroup_at {
             return Err(Some(self.regroup_at));
@@ -88,12 +117,21 @@ impl Hive {
                     mark.lines(screen, end)
                 };
                 let busy = end == mark.line() || screen.before_cursor().trim().is_empty();
-                let note =
-                    pane.ended.map_or_else(|| if busy { "running" } else { "" }.into(), |status| status.to_string());
-                *answer = Answer { host: pane.name.clone(), lines, note };
+                let note = pane.ended.map_or_else(
+                    || if busy { "running" } else { "" }.into(),
+                    |status| status.to_string(),
+                );
+                *answer = Answer {
+                    host: pane.name.clone(),
+                    lines,
+                    note,
+                };
             }
         }
-        self.groups = group::group(self.answers.values().map(|(.., answer)| answer.clone()), self.loose);
+        self.groups = group::group(
+            self.answers.values().map(|(.., answer)| answer.clone()),
+            self.loose,
+        );
         self.regroup_at = Instant::now() + REGROUP.max(began.elapsed() * 4);
         Ok(())
     }
@@ -103,7 +141,11 @@ impl Tui {
     pub(super) fn open_hive(&mut self, mut fleet: Fleet, settings: &[(&str, String)]) {
         (fleet.size, fleet.attended, self.desk.broadcast) =
             (Size::new(self.area().width, self.area().height), true, true);
-        self.engine.listener.recorder.iter_mut().for_each(|recorder| recorder.log_in(fleet.size, settings));
+        self.engine
+            .listener
+            .recorder
+            .iter_mut()
+            .for_each(|recorder| recorder.log_in(fleet.size, settings));
         let (members, answers, groups, states) = Default::default();
         self.hive = Some(Hive {
             fleet,
@@ -122,15 +164,47 @@ impl Tui {
     pub(super) fn drive_hive(&mut self) -> Option<Instant> {
         let hive = self.hive.as_mut()?;
         let next = hive.fleet.advance(&mut self.engine);
-        if !hive.states.iter().eq(hive.fleet.members.iter().map(|member| &member.state)) {
-            hive.states = hive.fleet.members.iter().map(|member| member.state.clone()).collect();
-            let panes: Vec<(PaneId, usize)> =
-                hive.fleet.members.iter().zip(0..).filter_map(|(member, index)| Some((member.pane?, index))).collect();
+        if !hive
+            .states
+            .iter()
+            .eq(hive.fleet.members.iter().map(|member| &member.state))
+        {
+            hive.states = hive
+                .fleet
+                .members
+                .iter()
+                .map(|member| member.state.clone())
+                .collect();
+            let panes: Vec<(PaneId, usize)> = hive
+                .fleet
+                .members
+                .iter()
+                .zip(0..)
+                .filter_map(|(member, index)| Some((member.pane?, index)))
+                .collect();
             if panes.len() > hive.members.len() {
-                self.desk.marked.extend(panes.iter().map(|(id, _)| id).filter(|id| !hive.members.contains_key(id)));
-                let tab = Tab::new(Preset::Grid, &panes.iter().map(|(id, _)| *id).collect::<Vec<_>>());
-                let (focus, zoomed) = self.desk.tab().map_or((tab.focus, false), |old| (old.focus, old.zoomed));
-                (self.desk.tabs, hive.members) = (vec![Tab { focus, zoomed, ..tab }], panes.into_iter().collect());
+                self.desk.marked.extend(
+                    panes
+                        .iter()
+                        .map(|(id, _)| id)
+                        .filter(|id| !hive.members.contains_key(id)),
+                );
+                let tab = Tab::new(
+                    Preset::Grid,
+                    &panes.iter().map(|(id, _)| *id).collect::<Vec<_>>(),
+                );
+                let (focus, zoomed) = self
+                    .desk
+                    .tab()
+                    .map_or((tab.focus, false), |old| (old.focus, old.zoomed));
+                (self.desk.tabs, hive.members) = (
+                    vec![Tab {
+                        focus,
+                        zoomed,
+                        ..tab
+                    }],
+                    panes.into_iter().collect(),
+                );
             }
             self.pace.touch();
         }
@@ -138,14 +212,20 @@ impl Tui {
             self.mode = Mode::Ask(Question::Password(prompt.into()), String::new());
             self.pace.touch();
         }
-        let again = hive.regroup(&mut self.engine.panes).map(|()| self.pace.touch()).err().flatten();
+        let again = hive
+            .regroup(&mut self.engine.panes)
+            .map(|()| self.pace.touch())
+            .err()
+            .flatten();
         earliest(next, again)
     }
 
     /// True if the action is one that a hive does in its own way.
     pub(super) fn perform_in_hive(&mut self, action: Action, focus: PaneId) -> bool {
         let (area, zoomed) = (self.area(), self.desk.tab().is_some_and(|tab| tab.zoomed));
-        let Some(hive) = &mut self.hive else { return false };
+        let Some(hive) = &mut self.hive else {
+            return false;
+        };
         let all = || hive.members.keys().copied().collect::<BTreeSet<PaneId>>();
         match action {
             Action::Grouped => hive.grouped ^= true,
@@ -156,29 +236,44 @@ impl Tui {
             Action::Solo if self.desk.marked != [focus].into() => {
                 (self.desk.marked, self.desk.broadcast) = ([focus].into(), true)
             }
-            Action::Solo | Action::SelectAll => (self.desk.marked, self.desk.broadcast) = (all(), true),
+            Action::Solo | Action::SelectAll => {
+                (self.desk.marked, self.desk.broadcast) = (all(), true)
+            }
             Action::SelectPattern => self.mode = Mode::Ask(Question::Hosts, String::new()),
             Action::SelectAlike => {
-                let own = hive.groups.iter().find(|group| group.hosts.contains(&self.engine.panes[focus].name));
+                let own = hive
+                    .groups
+                    .iter()
+                    .find(|group| group.hosts.contains(&self.engine.panes[focus].name));
                 let label = own.map_or_else(|| self.engine.panes[focus].name.clone(), Group::label);
                 self.select_hosts(&label);
             }
             Action::Turn(steps) if hive.grouped => {
-                hive.scroll = hive.scroll.saturating_add_signed(steps * area.height as isize / 2)
+                hive.scroll = hive
+                    .scroll
+                    .saturating_add_signed(steps * area.height as isize / 2)
             }
             Action::Turn(steps) => {
-                let (ids, capacity) = (self.desk.ids(), if zoomed { 1 } else { hive.tiles(area).len() });
+                let (ids, capacity) = (
+                    self.desk.ids(),
+                    if zoomed { 1 } else { hive.tiles(area).len() },
+                );
                 let pages = ids.len().div_ceil(capacity) as isize;
                 let now = (ids.iter().position(|&id| id == focus).unwrap_or(0) / capacity) as isize;
                 self.focus(ids[(now + steps).rem_euclid(pages) as usize * capacity]);
             }
             Action::Restart => {
                 let dead: Vec<usize> = (0..hive.states.len())
-                    .filter(|&index| matches!(hive.states[index], State::Failed(_) | State::Ended(_)))
+                    .filter(|&index| {
+                        matches!(hive.states[index], State::Failed(_) | State::Ended(_))
+                    })
                     .collect();
                 hive.fleet.attended = true;
                 dead.iter().for_each(|&index| hive.fleet.reconnect(index));
-                self.say(Tone::Plain, format!("Reconnecting {}", crate::words::count(dead.len(), "host")));
+                self.say(
+                    Tone::Plain,
+                    format!("Reconnecting {}", crate::words::count(dead.len(), "host")),
+                );
             }
             _ => return false,
         }
@@ -187,22 +282,30 @@ impl Tui {
 
     /// Names, ranges, and `*` for any text.
     pub(super) fn select_hosts(&mut self, patterns: &str) {
-        let names: Vec<String> =
-            ranges::split(patterns).flat_map(|pattern| ranges::expand(pattern).unwrap_or_default()).collect();
+        let names: Vec<String> = ranges::split(patterns)
+            .flat_map(|pattern| ranges::expand(pattern).unwrap_or_default())
+            .collect();
         let globs: Vec<regex::Regex> = names
             .iter()
             .filter(|name| name.contains('*'))
-            .filter_map(|glob| format!("^{}$", regex::escape(glob).replace(r"\*", ".*")).parse().ok())
+            .filter_map(|glob| {
+                format!("^{}$", regex::escape(glob).replace(r"\*", ".*"))
+                    .parse()
+                    .ok()
+            })
             .collect();
-        let chosen = self
-            .engine
-            .panes
-            .iter()
-            .filter(|pane| names.contains(&pane.name) || globs.iter().any(|glob| glob.is_match(&pane.name)));
+        let chosen = self.engine.panes.iter().filter(|pane| {
+            names.contains(&pane.name) || globs.iter().any(|glob| glob.is_match(&pane.name))
+        });
         let chosen: BTreeSet<PaneId> = chosen.map(|pane| pane.id).collect();
         match chosen.first() {
             Some(&first) => {
-                self.focus(self.desk.focus().filter(|focus| chosen.contains(focus)).unwrap_or(first));
+                self.focus(
+                    self.desk
+                        .focus()
+                        .filter(|focus| chosen.contains(focus))
+                        .unwrap_or(first),
+                );
                 (self.desk.marked, self.desk.broadcast) = (chosen, true);
             }
             None => self.say(Tone::Warning, format!("No host is called {patterns}")),

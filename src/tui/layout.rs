@@ -42,12 +42,36 @@ pub enum Node {
 }
 
 fn halve(area: Rect, across: bool, share: f32) -> [Rect; 2] {
-    let room = if across { area.width.saturating_sub(1) } else { area.height };
+    let room = if across {
+        area.width.saturating_sub(1)
+    } else {
+        area.height
+    };
     let least = SMALLEST.min(room / 2);
     let first = ((f32::from(room) * share).round() as u16).clamp(least, room - least);
     match across {
-        true => [Rect { width: first, ..area }, Rect { x: area.right() - (room - first), width: room - first, ..area }],
-        false => [Rect { height: first, ..area }, Rect { y: area.y + first, height: room - first, ..area }],
+        true => [
+            Rect {
+                width: first,
+                ..area
+            },
+            Rect {
+                x: area.right() - (room - first),
+                width: room - first,
+                ..area
+            },
+        ],
+        false => [
+            Rect {
+                height: first,
+                ..area
+            },
+            Rect {
+                y: area.y + first,
+                height: room - first,
+                ..area
+            },
+        ],
     }
 }
 
@@ -66,13 +90,19 @@ impl Node {
     }
 
     pub fn arrange(preset: Preset, ids: &[PaneId]) -> Self {
-        let line = |ids: &[PaneId], across: bool| Self::even(ids.iter().copied().map(Self::Pane).collect(), across);
+        let line = |ids: &[PaneId], across: bool| {
+            Self::even(ids.iter().copied().map(Self::Pane).collect(), across)
+        };
         match (preset, ids) {
-            (Preset::Main, [main, rest @ ..]) if !rest.is_empty() => {
-                Self::Split { across: true, share: 0.6, halves: [Self::Pane(*main), line(rest, false)].into() }
-            }
+            (Preset::Main, [main, rest @ ..]) if !rest.is_empty() => Self::Split {
+                across: true,
+                share: 0.6,
+                halves: [Self::Pane(*main), line(rest, false)].into(),
+            },
             (Preset::Grid, _) => Self::even(
-                ids.chunks((ids.len() as f32).sqrt().ceil() as usize).map(|row| line(row, true)).collect(),
+                ids.chunks((ids.len() as f32).sqrt().ceil() as usize)
+                    .map(|row| line(row, true))
+                    .collect(),
                 false,
             ),
             _ => line(ids, preset != Preset::Rows),
@@ -83,22 +113,39 @@ impl Node {
     pub fn frames(&self, area: Rect) -> Vec<(PaneId, Rect)> {
         match self {
             Self::Pane(id) => vec![(*id, area)],
-            Self::Split { across, share, halves } => {
-                halves.iter().zip(halve(area, *across, *share)).flat_map(|(half, area)| half.frames(area)).collect()
-            }
+            Self::Split {
+                across,
+                share,
+                halves,
+            } => halves
+                .iter()
+                .zip(halve(area, *across, *share))
+                .flat_map(|(half, area)| half.frames(area))
+                .collect(),
         }
     }
 
     pub fn ids(&self) -> Vec<PaneId> {
-        self.frames(Rect::ZERO).into_iter().map(|(id, _)| id).collect()
+        self.frames(Rect::ZERO)
+            .into_iter()
+            .map(|(id, _)| id)
+            .collect()
     }
 
     /// Puts what `change` makes of each pane in its place. A split that loses a half becomes the other.
     pub fn map(self, change: &impl Fn(PaneId) -> Option<Self>) -> Option<Self> {
         match self {
             Self::Pane(id) => change(id),
-            Self::Split { across, share, halves } => match halves.map(|half| half.map(change)) {
-                [Some(first), Some(second)] => Some(Self::Split { across, share, halves: [first, second].into() }),
+            Self::Split {
+                across,
+                share,
+                halves,
+            } => match halves.map(|half| half.map(change)) {
+                [Some(first), Some(second)] => Some(Self::Split {
+                    across,
+                    share,
+                    halves: [first, second].into(),
+                }),
                 [first, second] => first.or(second),
             },
         }
@@ -106,27 +153,60 @@ impl Node {
 
     /// The way down to the split whose border is at `at`. Between rows, the lower pane's title is the border.
     pub fn border_at(&self, area: Rect, at: Position) -> Option<Vec<usize>> {
-        let Self::Split { across, share, halves } = self else { return None };
+        let Self::Split {
+            across,
+            share,
+            halves,
+        } = self
+        else {
+            return None;
+        };
         let areas = halve(area, *across, *share);
-        if area.contains(at) && if *across { at.x == areas[0].right() } else { at.y == areas[1].y } {
+        if area.contains(at)
+            && if *across {
+                at.x == areas[0].right()
+            } else {
+                at.y == areas[1].y
+            }
+        {
             return Some(Vec::new());
         }
-        (0..2).find_map(|side| Some([vec![side], halves[side].border_at(areas[side], at)?].concat()))
+        (0..2)
+            .find_map(|side| Some([vec![side], halves[side].border_at(areas[side], at)?].concat()))
     }
 
     pub fn drag(&mut self, area: Rect, way: &[usize], to: Position) {
-        let Self::Split { across, share, halves } = self else { return };
+        let Self::Split {
+            across,
+            share,
+            halves,
+        } = self
+        else {
+            return;
+        };
         match way.split_first() {
             Some((&side, rest)) => halves[side].drag(halve(area, *across, *share)[side], rest, to),
-            None if *across => *share = f32::from(to.x.saturating_sub(area.x)) / f32::from(area.width.max(2) - 1),
+            None if *across => {
+                *share = f32::from(to.x.saturating_sub(area.x)) / f32::from(area.width.max(2) - 1)
+            }
             None => *share = f32::from(to.y.saturating_sub(area.y)) / f32::from(area.height.max(1)),
         }
     }
 
     /// Moves the border nearest to a pane that can go that way. False if there is none.
     pub fn push(&mut self, area: Rect, id: PaneId, direction: Direction) -> bool {
-        let Self::Split { across, share, halves } = self else { return false };
-        let (areas, side) = (halve(area, *across, *share), usize::from(halves[1].ids().contains(&id)));
+        let Self::Split {
+            across,
+            share,
+            halves,
+        } = self
+        else {
+            return false;
+        };
+        let (areas, side) = (
+            halve(area, *across, *share),
+            usize::from(halves[1].ids().contains(&id)),
+        );
         if halves[side].push(areas[side], id, direction) {
             return true;
         }

@@ -113,9 +113,16 @@ pub fn run(
     theme: Theme,
 ) -> io::Result<Ending> {
     let mut notices = Notices::all()?;
-    let least = if taps.logs.is_some() { crate::log::SCROLLBACK } else { 1000 * usize::from(taps.recorder.is_some()) };
+    let least = if taps.logs.is_some() {
+        crate::log::SCROLLBACK
+    } else {
+        1000 * usize::from(taps.recorder.is_some())
+    };
     let settings = match start {
-        Start::Script(_) => Settings { scrollback: Settings::default().scrollback.max(least), ..Settings::default() },
+        Start::Script(_) => Settings {
+            scrollback: Settings::default().scrollback.max(least),
+            ..Settings::default()
+        },
         _ => Settings {
             scrollback: config.scrollback().max(least),
             text_limit: TEXT_LIMIT,
@@ -138,25 +145,41 @@ pub fn run(
         message: None,
         ending: None,
     };
-    let early = if sys::passes_replies() { tui.outer.ask_colors()? } else { Vec::new() };
+    let early = if sys::passes_replies() {
+        tui.outer.ask_colors()?
+    } else {
+        Vec::new()
+    };
     tui.share_colors();
     match start {
-        Start::Commands(commands, preset) => tui.open_tab(commands, preset).map_err(io::Error::other)?,
+        Start::Commands(commands, preset) => {
+            tui.open_tab(commands, preset).map_err(io::Error::other)?
+        }
         Start::Hive(fleet, settings) => tui.open_hive(*fleet, &settings),
         Start::Script(watch) => tui.watch = Some(*watch),
     }
     tui.route(early);
     let mut ending = loop {
         if let Err(error) = tui.turn(&mut notices) {
-            break Ending { last_words: vec![error.to_string()], ..Ending::default() };
+            break Ending {
+                last_words: vec![error.to_string()],
+                ..Ending::default()
+            };
         } else if let Some(ending) = tui.ending.take() {
             break ending;
         }
     };
-    ending
-        .last_words
-        .extend(tui.engine.listener.finish(&mut tui.engine.panes).filter(|_| tui.engine.listener.unsaved.is_none()));
-    Ok(Ending { taps: std::mem::take(&mut tui.engine.listener), watch: tui.watch.take(), ..ending })
+    ending.last_words.extend(
+        tui.engine
+            .listener
+            .finish(&mut tui.engine.panes)
+            .filter(|_| tui.engine.listener.unsaved.is_none()),
+    );
+    Ok(Ending {
+        taps: std::mem::take(&mut tui.engine.listener),
+        watch: tui.watch.take(),
+        ..ending
+    })
 }
 
 impl Tui {
@@ -168,12 +191,21 @@ impl Tui {
         }
         let frame = self.draw();
         let expiry = self.message.as_ref().and_then(|(.., until)| *until);
-        let deadline = [work, frame, expiry, self.outer.deadline()].into_iter().flatten().min();
-        let watches = [sys::Watch::notices(notices)].into_iter().chain(self.outer.watches()).collect();
+        let deadline = [work, frame, expiry, self.outer.deadline()]
+            .into_iter()
+            .flatten()
+            .min();
+        let watches = [sys::Watch::notices(notices)]
+            .into_iter()
+            .chain(self.outer.watches())
+            .collect();
         let turn = self.engine.wait(watches, deadline)?;
         let ready = |index: usize| turn.others.get(index) == Some(&true);
         if ready(0) || notices.any() {
-            notices.take().into_iter().for_each(|notice| self.notice(notice));
+            notices
+                .take()
+                .into_iter()
+                .for_each(|notice| self.notice(notice));
         }
         // Input before output, so that Ctrl-C gets through a flood.
         let input = self.outer.service(Ready([ready(1), ready(2), false]));
@@ -189,13 +221,19 @@ impl Tui {
     fn notice(&mut self, notice: Notice) {
         match notice {
             Notice::End(signal) => {
-                self.ending = Some(Ending { status: Some(ExitStatus::Signal(signal)), ..Ending::default() })
+                self.ending = Some(Ending {
+                    status: Some(ExitStatus::Signal(signal)),
+                    ..Ending::default()
+                })
             }
             Notice::Suspend => self.outer.suspend(),
             Notice::Resumed => self.outer.resume(),
             Notice::Resized => self.outer.clear(),
         }
-        if matches!(self.mode, Mode::Copy(_) | Mode::Ask(Question::Search(..), _)) {
+        if matches!(
+            self.mode,
+            Mode::Copy(_) | Mode::Ask(Question::Search(..), _)
+        ) {
             self.mode = Mode::Live;
         }
         self.fit();
@@ -214,7 +252,11 @@ impl Tui {
         if let Some(error) = self.engine.listener.sync() {
             self.say(Tone::Error, error);
         }
-        if self.message.take_if(|(.., until)| until.is_some_and(|until| until <= Instant::now())).is_some() {
+        if self
+            .message
+            .take_if(|(.., until)| until.is_some_and(|until| until <= Instant::now()))
+            .is_some()
+        {
             self.pace.touch();
         }
         if self.watch.as_ref().is_none_or(Watch::is_over) {
@@ -225,35 +267,54 @@ impl Tui {
 
     /// A program that succeeded takes its pane along. One that failed leaves it to be read, while others run.
     fn close_ended(&mut self) {
-        let ended: Vec<(PaneId, ExitStatus)> =
-            self.engine.panes.iter().filter_map(|pane| Some((pane.id, pane.ended?))).collect();
+        let ended: Vec<(PaneId, ExitStatus)> = self
+            .engine
+            .panes
+            .iter()
+            .filter_map(|pane| Some((pane.id, pane.ended?)))
+            .collect();
         if let Some(hive) = &self.hive {
             self.ending = self.ending.take().or_else(|| hive.ending());
         } else if ended.len() == self.engine.panes.iter().count() && self.ending.is_none() {
-            let last = ended.iter().find(|(id, _)| Some(*id) == self.desk.focus()).or(ended.last()).copied();
+            let last = ended
+                .iter()
+                .find(|(id, _)| Some(*id) == self.desk.focus())
+                .or(ended.last())
+                .copied();
             // A program that fails before a key is pressed has usually said why.
             let unseen = last.filter(|(_, status)| !status.success() && !self.typing.any);
-            let last_words =
-                unseen.map(|(id, _)| self.engine.panes[id].session.screen().text()).filter(|text| !text.is_empty());
+            let last_words = unseen
+                .map(|(id, _)| self.engine.panes[id].session.screen().text())
+                .filter(|text| !text.is_empty());
             self.ending = Some(Ending {
                 status: last.map(|(_, status)| status),
                 last_words: last_words.into_iter().collect(),
                 ..Ending::default()
             });
         } else {
-            ended.iter().filter(|(_, status)| status.success()).for_each(|&(id, _)| self.close(id));
+            ended
+                .iter()
+                .filter(|(_, status)| status.success())
+                .for_each(|&(id, _)| self.close(id));
         }
         self.pace.note_ended(ended.len());
     }
 
     fn say(&mut self, tone: Tone, text: impl Into<String>) {
-        self.message = Some((tone, text.into(), (tone != Tone::Error).then(|| Instant::now() + MESSAGE_TIME)));
+        self.message = Some((
+            tone,
+            text.into(),
+            (tone != Tone::Error).then(|| Instant::now() + MESSAGE_TIME),
+        ));
         self.pace.touch();
     }
 
     /// All but the status line.
     fn area(&self) -> Rect {
-        Rect { height: self.outer.area().height - 1, ..self.outer.area() }
+        Rect {
+            height: self.outer.area().height - 1,
+            ..self.outer.area()
+        }
     }
 
     fn places(&self) -> Vec<Place> {
@@ -269,7 +330,11 @@ impl Tui {
         let whole = sys::Size::new(area.width, area.height);
         if let Some(hive) = &mut self.hive {
             hive.fleet.size = whole;
-            self.engine.panes.ids().into_iter().for_each(|id| self.engine.resize(id, whole));
+            self.engine
+                .panes
+                .ids()
+                .into_iter()
+                .for_each(|id| self.engine.resize(id, whole));
         } else if self.watch.as_ref().is_none_or(Watch::is_over) {
             let places = self.desk.tabs.iter().flat_map(|tab| tab.places(area));
             places
@@ -284,7 +349,10 @@ impl Tui {
     fn share_colors(&mut self) {
         let palette = self.theme.palette(self.outer.palette);
         self.engine.settings.palette = palette;
-        self.engine.panes.iter_mut().for_each(|pane| pane.session.terminal.set_palette(palette));
+        self.engine
+            .panes
+            .iter_mut()
+            .for_each(|pane| pane.session.terminal.set_palette(palette));
     }
 
     fn is_recording(&self) -> bool {
@@ -299,6 +367,8 @@ impl Tui {
             (self.is_recording(), When::Recording),
             (scripted, When::Scripted),
         ];
-        now.into_iter().filter_map(|(on, when)| on.then_some(when)).collect()
+        now.into_iter()
+            .filter_map(|(on, when)| on.then_some(when))
+            .collect()
     }
 }

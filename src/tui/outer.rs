@@ -31,8 +31,17 @@ pub struct Mirror {
 
 impl Mirror {
     pub fn of(modes: &Modes, title: &str, own_mouse: bool) -> Self {
-        let mouse = modes.mouse.max(if own_mouse { MouseMode::Drag } else { MouseMode::Off });
-        Self { mouse, extended_keys: modes.extended_keys(), cursor_shape: modes.cursor_shape, title: title.into() }
+        let mouse = modes.mouse.max(if own_mouse {
+            MouseMode::Drag
+        } else {
+            MouseMode::Off
+        });
+        Self {
+            mouse,
+            extended_keys: modes.extended_keys(),
+            cursor_shape: modes.cursor_shape,
+            title: title.into(),
+        }
     }
 
     fn change_to(&mut self, new: Self, out: &mut String) {
@@ -45,7 +54,11 @@ impl Mirror {
             });
         }
         if self.extended_keys != new.extended_keys {
-            out.push_str(if new.extended_keys { "\x1b[>4;2m\x1b[>1u" } else { "\x1b[<u\x1b[>4m" });
+            out.push_str(if new.extended_keys {
+                "\x1b[>4;2m\x1b[>1u"
+            } else {
+                "\x1b[<u\x1b[>4m"
+            });
         }
         if self.cursor_shape != new.cursor_shape {
             out.push_str(&format!("\x1b[{} q", new.cursor_shape));
@@ -79,7 +92,10 @@ pub struct Outer {
 
 impl Outer {
     pub fn new((console, channel): (Console, Channel)) -> Self {
-        let (painter, link) = (Painter::new(Rect::ZERO, Depth::True), Link::new(channel, None));
+        let (painter, link) = (
+            Painter::new(Rect::ZERO, Depth::True),
+            Link::new(channel, None),
+        );
         let (decoder, mirror, palette) = Default::default();
         let mut outer = Self {
             console,
@@ -112,7 +128,13 @@ impl Outer {
 
     fn leave(&mut self) {
         let mut out = String::new();
-        self.mirror.change_to(Mirror { title: self.mirror.title.clone(), ..Mirror::default() }, &mut out);
+        self.mirror.change_to(
+            Mirror {
+                title: self.mirror.title.clone(),
+                ..Mirror::default()
+            },
+            &mut out,
+        );
         out.extend([
             "\x1b[?1004l\x1b[?2004l\x1b[23;2t\x1b[m".into(),
             ansi(terminal::EnableLineWrap),
@@ -120,7 +142,10 @@ impl Outer {
             ansi(cursor::Show),
         ]);
         self.mirror = Mirror::default();
-        let (_, deadline) = (self.link.queue(out.as_bytes()), Instant::now() + LEAVE_LIMIT);
+        let (_, deadline) = (
+            self.link.queue(out.as_bytes()),
+            Instant::now() + LEAVE_LIMIT,
+        );
         while let ([_, Some(room), _], true) = (self.link.watches(), Instant::now() < deadline) {
             let _ = sys::wait(&mut [room], Some(deadline));
             let _ = self.link.service(Ready::WRITE, &mut []);
@@ -145,7 +170,14 @@ impl Outer {
         let size = self.console.size();
         self.painter = Painter::new(Rect::new(0, 0, size.cols, size.rows), Depth::of_terminal());
         self.cursor_shown = false;
-        self.send(&[ansi(cursor::Hide), "\x1b[m".into(), ansi(terminal::Clear(terminal::ClearType::All))].concat());
+        self.send(
+            &[
+                ansi(cursor::Hide),
+                "\x1b[m".into(),
+                ansi(terminal::Clear(terminal::ClearType::All)),
+            ]
+            .concat(),
+        );
     }
 
     pub fn area(&self) -> Rect {
@@ -179,23 +211,36 @@ impl Outer {
     }
 
     pub fn service(&mut self, ready: Ready) -> Vec<Decoded> {
-        let count = self.link.service(ready, &mut self.scratch).unwrap_or_else(|_| {
-            self.link.eof = true;
-            0
-        });
+        let count = self
+            .link
+            .service(ready, &mut self.scratch)
+            .unwrap_or_else(|_| {
+                self.link.eof = true;
+                0
+            });
         let found = match count {
             0 if self.flush_at.is_none_or(|due| due > Instant::now()) => return Vec::new(),
             0 => self.decoder.flush(),
             _ => self.decoder.feed(&self.scratch[..count]),
         };
-        self.flush_at = self.decoder.patience().map(|patience| Instant::now() + patience);
-        for reply in found
-            .iter()
-            .filter_map(|got| if let Decoded::Reply(reply) = got { str::from_utf8(reply).ok() } else { None })
-        {
-            let Some((which, levels)) = reply.split_once(";rgb:") else { continue };
-            let levels: Vec<u8> =
-                levels.split('/').filter_map(|level| u8::from_str_radix(level.get(..2)?, 16).ok()).collect();
+        self.flush_at = self
+            .decoder
+            .patience()
+            .map(|patience| Instant::now() + patience);
+        for reply in found.iter().filter_map(|got| {
+            if let Decoded::Reply(reply) = got {
+                str::from_utf8(reply).ok()
+            } else {
+                None
+            }
+        }) {
+            let Some((which, levels)) = reply.split_once(";rgb:") else {
+                continue;
+            };
+            let levels: Vec<u8> = levels
+                .split('/')
+                .filter_map(|level| u8::from_str_radix(level.get(..2)?, 16).ok())
+                .collect();
             match (which, levels.try_into()) {
                 ("]10", Ok(rgb)) => self.palette.foreground = rgb,
                 ("]11", Ok(rgb)) => self.palette.background = rgb,
@@ -231,16 +276,26 @@ impl Outer {
     /// Shows a part of the painter's frame, in one write.
     pub fn show(&mut self, part: Rect, cursor: Option<Position>, mirror: Mirror) {
         let (mut out, large) = (String::new(), part.height > 1);
-        part.rows().for_each(|row| self.painter.paint(row, &mut out));
+        part.rows()
+            .for_each(|row| self.painter.paint(row, &mut out));
         let wrapped = large && !out.is_empty();
         if wrapped {
-            out.insert_str(0, &[ansi(terminal::BeginSynchronizedUpdate), ansi(cursor::Hide)].concat());
+            out.insert_str(
+                0,
+                &[ansi(terminal::BeginSynchronizedUpdate), ansi(cursor::Hide)].concat(),
+            );
             self.cursor_shown = false;
         }
         self.mirror.change_to(mirror, &mut out);
-        cursor.into_iter().for_each(|at| self.painter.go(at, &mut out));
+        cursor
+            .into_iter()
+            .for_each(|at| self.painter.go(at, &mut out));
         if std::mem::replace(&mut self.cursor_shown, cursor.is_some()) != cursor.is_some() {
-            out.push_str(&if cursor.is_some() { ansi(cursor::Show) } else { ansi(cursor::Hide) });
+            out.push_str(&if cursor.is_some() {
+                ansi(cursor::Show)
+            } else {
+                ansi(cursor::Hide)
+            });
         }
         if wrapped {
             out.push_str(&ansi(terminal::EndSynchronizedUpdate));

@@ -61,18 +61,38 @@ impl Pace {
         if !synchronized {
             self.syncing.remove(&id);
         }
-        synchronized && self.syncing.entry(id).or_insert_with(Instant::now).elapsed() < SYNC_LIMIT
+        synchronized
+            && self
+                .syncing
+                .entry(id)
+                .or_insert_with(Instant::now)
+                .elapsed()
+                < SYNC_LIMIT
     }
 
     /// When the next frame is due, if there is anything to draw.
     pub fn due(&self) -> Option<Instant> {
-        let Some(frame) = self.frame else { return Some(Instant::now()) };
+        let Some(frame) = self.frame else {
+            return Some(Instant::now());
+        };
         let drawn = match self.output {
-            None => self.whole.then_some(if self.eager > 0 { frame } else { frame + LULL * 4 }),
+            None => self.whole.then_some(if self.eager > 0 {
+                frame
+            } else {
+                frame + LULL * 4
+            }),
             Some((_, false)) if self.eager > 0 => Some(frame),
             Some((output, _)) => Some((output + LULL).max(frame + LULL * 4).min(frame + FRAME)),
         };
-        drawn.into_iter().chain(self.syncing.values().map(|since| *since + SYNC_LIMIT).filter(|end| *end > frame)).min()
+        drawn
+            .into_iter()
+            .chain(
+                self.syncing
+                    .values()
+                    .map(|since| *since + SYNC_LIMIT)
+                    .filter(|end| *end > frame),
+            )
+            .min()
     }
 
     /// Begins a frame, and tells whether all of it must be drawn.

@@ -24,7 +24,9 @@ impl Depth {
         let term = variable("TERM");
         if ["truecolor", "24bit"].contains(&&*variable("COLORTERM"))
             || term.is_empty()
-            || ["direct", "kitty", "alacritty", "foot", "ghostty", "wezterm"].iter().any(|name| term.contains(name))
+            || ["direct", "kitty", "alacritty", "foot", "ghostty", "wezterm"]
+                .iter()
+                .any(|name| term.contains(name))
         {
             Self::True
         } else if term.contains("256") {
@@ -51,7 +53,10 @@ impl Depth {
                 .map(|(a, b)| u32::from(a.abs_diff(b)).pow(2))
                 .sum::<u32>()
         };
-        choices.map(term::Color::Indexed).min_by_key(distance).unwrap_or(color)
+        choices
+            .map(term::Color::Indexed)
+            .min_by_key(distance)
+            .unwrap_or(color)
     }
 }
 
@@ -76,7 +81,13 @@ pub struct Painter {
 impl Painter {
     /// For a terminal that has just been cleared.
     pub fn new(area: Rect, depth: Depth) -> Self {
-        Self { next: Buffer::empty(area), shown: Buffer::empty(area), depth, pen: None, at: None }
+        Self {
+            next: Buffer::empty(area),
+            shown: Buffer::empty(area),
+            depth,
+            pen: None,
+            at: None,
+        }
     }
 
     pub fn area(&self) -> Rect {
@@ -85,7 +96,9 @@ impl Painter {
 
     /// Leaves a part as the person sees it now.
     pub fn keep(&mut self, area: Rect) {
-        area.intersection(self.next.area).positions().for_each(|at| self.next[at].clone_from(&self.shown[at]));
+        area.intersection(self.next.area)
+            .positions()
+            .for_each(|at| self.next[at].clone_from(&self.shown[at]));
     }
 
     pub fn go(&mut self, to: Position, out: &mut String) {
@@ -102,7 +115,11 @@ impl Painter {
         while x < row.right().max(stale).min(width) {
             let (at, index) = (Position { x, y }, self.next.index_of(x, y));
             let cell = &self.next.content[index];
-            let cells = if cell.symbol().len() == 1 { 1 } else { cell.symbol().width().clamp(1, 2) as u16 };
+            let cells = if cell.symbol().len() == 1 {
+                1
+            } else {
+                cell.symbol().width().clamp(1, 2) as u16
+            };
             if *cell != self.shown.content[index] || x < stale {
                 let cell = cell.clone();
                 // Writing over half of a wide character clears its other half.
@@ -110,7 +127,11 @@ impl Painter {
                 self.put(at, &cell, cells, out);
                 self.shown.content[index] = cell;
                 if cells == 2 && x + 1 < width {
-                    stale = if self.shown.content[index + 1].symbol().width() > 1 { x + 3 } else { stale };
+                    stale = if self.shown.content[index + 1].symbol().width() > 1 {
+                        x + 3
+                    } else {
+                        stale
+                    };
                     self.shown.content[index + 1] = Cell::new("");
                 }
             }
@@ -123,18 +144,37 @@ impl Painter {
         if self.pen.replace((cell.fg, cell.bg, cell.modifier)) != self.pen {
             let [bold, dim, italic, underline, blink, inverse, hidden, strike] =
                 MODIFIERS.map(|one| cell.modifier.contains(one));
-            let [foreground, background] = [cell.fg, cell.bg].map(|shade| self.depth.reduce(color(shade)));
-            term::Style { foreground, background, bold, dim, italic, underline, blink, inverse, hidden, strike }
-                .write(out);
+            let [foreground, background] =
+                [cell.fg, cell.bg].map(|shade| self.depth.reduce(color(shade)));
+            term::Style {
+                foreground,
+                background,
+                bold,
+                dim,
+                italic,
+                underline,
+                blink,
+                inverse,
+                hidden,
+                strike,
+            }
+            .write(out);
         }
         // Terminals disagree on the width of emoji. Both cells are cleared first, and the next is placed anew.
         let certain = cell.symbol().chars().count() == 1
-            && cell.symbol().chars().all(|c| c < '\u{2300}' || ('\u{2500}'..'\u{25a0}').contains(&c));
+            && cell
+                .symbol()
+                .chars()
+                .all(|c| c < '\u{2300}' || ('\u{2500}'..'\u{25a0}').contains(&c));
         if cells == 2 && !certain {
             out.push_str("\x1b[2X");
         }
         out.push_str(cell.symbol());
-        self.at = Some(Position { x: at.x + cells, ..at }).filter(|next| certain && next.x < self.next.area.width);
+        self.at = Some(Position {
+            x: at.x + cells,
+            ..at
+        })
+        .filter(|next| certain && next.x < self.next.area.width);
     }
 }
 
@@ -152,7 +192,10 @@ mod tests {
             [Depth::True, Depth::Indexed].map(|depth| depth.reduce(orange)),
             [orange, term::Color::Indexed(208)]
         );
-        assert_eq!(Depth::Sixteen.reduce(term::Color::Indexed(196)), term::Color::Indexed(9));
+        assert_eq!(
+            Depth::Sixteen.reduce(term::Color::Indexed(196)),
+            term::Color::Indexed(9)
+        );
     }
 
     proptest! {

@@ -79,12 +79,22 @@ impl Tui {
     fn take(&mut self, input: Input) {
         let key = match input {
             Input::Mouse(mouse) => return self.point(mouse),
-            Input::Focus(_) => return self.desk.focus().into_iter().for_each(|id| self.deliver(&[id], &input)),
+            Input::Focus(_) => {
+                return self
+                    .desk
+                    .focus()
+                    .into_iter()
+                    .for_each(|id| self.deliver(&[id], &input));
+            }
             Input::Key(key) => Some(key),
             _ => None,
         };
         let mode = std::mem::replace(&mut self.mode, Mode::Live);
-        let dismissed = self.watch.as_mut().and_then(|watch| watch.complaint.take()).is_some();
+        let dismissed = self
+            .watch
+            .as_mut()
+            .and_then(|watch| watch.complaint.take())
+            .is_some();
         if !matches!(mode, Mode::Live) || dismissed {
             self.pace.touch();
         }
@@ -94,7 +104,12 @@ impl Tui {
                 (self.mode, self.message) = (Mode::Prefix, None);
                 self.pace.touch();
             }
-            (Mode::Live, _) if self.watch.as_ref().is_some_and(|watch| watch.has_the_keys()) => {
+            (Mode::Live, _)
+                if self
+                    .watch
+                    .as_ref()
+                    .is_some_and(|watch| watch.has_the_keys()) =>
+            {
                 key.into_iter().for_each(|key| self.steer_script(key))
             }
             (Mode::Live, _) => self.type_input(&input),
@@ -103,12 +118,19 @@ impl Tui {
                 Some(action) => self.act(action),
                 None if key == Key::plain('?') => self.mode = Mode::Prefix,
                 None if key == Key::ESC => {}
-                None => self.say(Tone::Plain, format!("{} {key} does nothing", self.bindings.prefix)),
+                None => self.say(
+                    Tone::Plain,
+                    format!("{} {key} does nothing", self.bindings.prefix),
+                ),
             },
-            (Mode::Confirm(action, _), Some(key)) if matches!(key.text(), Some('y' | 'Y')) => self.perform(action),
+            (Mode::Confirm(action, _), Some(key)) if matches!(key.text(), Some('y' | 'Y')) => {
+                self.perform(action)
+            }
             (Mode::Prefix | Mode::Confirm(..), _) => {}
             (Mode::Copy(copying), Some(key)) => self.copy_key(copying, key),
-            (Mode::Themes(names, chosen, old), Some(key)) => self.theme_key(names, chosen, old, key),
+            (Mode::Themes(names, chosen, old), Some(key)) => {
+                self.theme_key(names, chosen, old, key)
+            }
             (Mode::Ask(question, text), _) => self.edit(question, text, &input),
             (mode, None) => self.mode = mode,
         }
@@ -124,7 +146,10 @@ impl Tui {
         let mut live: Vec<PaneId> = chosen
             .into_iter()
             .filter(|&id| {
-                self.engine.panes.get(id).is_some_and(|pane| pane.ended.is_none())
+                self.engine
+                    .panes
+                    .get(id)
+                    .is_some_and(|pane| pane.ended.is_none())
                     && self.hive.as_ref().is_none_or(|hive| hive.is_ready(id))
             })
             .collect();
@@ -136,14 +161,27 @@ impl Tui {
         let mut targets = self.receivers();
         let interrupts = matches!(input, Input::Key(key) if key.is_signal());
         if targets.len() > 1 && !self.typing.unguarded && !interrupts {
-            let asking: Vec<PaneId> =
-                targets.iter().copied().filter(|&id| wants_password(&mut self.engine.panes[id].session)).collect();
-            self.typing.guarded = self.typing.guarded.take().or((!asking.is_empty()).then_some(asking));
+            let asking: Vec<PaneId> = targets
+                .iter()
+                .copied()
+                .filter(|&id| wants_password(&mut self.engine.panes[id].session))
+                .collect();
+            self.typing.guarded = self
+                .typing
+                .guarded
+                .take()
+                .or((!asking.is_empty()).then_some(asking));
             let (all, guarded) = (targets.len(), &self.typing.guarded);
             targets.retain(|id| guarded.as_ref().is_none_or(|asking| asking.contains(id)));
             if targets.len() < all {
-                let (asking, key) = (count(targets.len(), "pane"), self.bindings.spell(Action::Override));
-                self.say(Tone::Warning, format!("Only to the {asking} at a password prompt; {key} overrides"));
+                let (asking, key) = (
+                    count(targets.len(), "pane"),
+                    self.bindings.spell(Action::Override),
+                );
+                self.say(
+                    Tone::Warning,
+                    format!("Only to the {asking} at a password prompt; {key} overrides"),
+                );
             }
         }
         let ends_line = matches!(input, Input::Paste(text) if text.ends_with(b"\r") || text.ends_with(b"\n"))
@@ -161,10 +199,19 @@ impl Tui {
             let why = if self.hive.is_some() {
                 "No chosen host is logged in".into()
             } else {
-                format!("The program has ended; {} closes its pane", self.bindings.spell(Action::Close))
+                format!(
+                    "The program has ended; {} closes its pane",
+                    self.bindings.spell(Action::Close)
+                )
             };
             return self.say(Tone::Warning, why);
-        } else if self.engine.listener.recorder.as_ref().is_some_and(|recorder| recorder.secret_next) {
+        } else if self
+            .engine
+            .listener
+            .recorder
+            .as_ref()
+            .is_some_and(|recorder| recorder.secret_next)
+        {
             self.pace.touch();
         }
         self.typing.any = true;
@@ -179,8 +226,14 @@ impl Tui {
 
     /// Tells programs that asked for it when the focus comes and goes.
     pub(super) fn report_focus(&mut self) {
-        let (old, new) = (std::mem::replace(&mut self.typing.told, self.desk.focus()), self.desk.focus());
-        for (id, gained) in [(old, false), (new, true)].into_iter().filter(|_| old != new) {
+        let (old, new) = (
+            std::mem::replace(&mut self.typing.told, self.desk.focus()),
+            self.desk.focus(),
+        );
+        for (id, gained) in [(old, false), (new, true)]
+            .into_iter()
+            .filter(|_| old != new)
+        {
             id.filter(|&id| self.engine.panes.get(id).is_some())
                 .into_iter()
                 .for_each(|id| self.deliver(&[id], &Input::Focus(gained)));
@@ -190,7 +243,9 @@ impl Tui {
     fn copy_key(&mut self, mut copying: Box<Copying>, key: Key) {
         match copying.key(key) {
             Outcome::Stay => self.mode = Mode::Copy(copying),
-            Outcome::Search(upwards) => self.mode = Mode::Ask(Question::Search(copying, upwards), String::new()),
+            Outcome::Search(upwards) => {
+                self.mode = Mode::Ask(Question::Search(copying, upwards), String::new())
+            }
             Outcome::Take(text) => self.take_selection(&copying, text),
             Outcome::Leave => {}
         }
@@ -198,17 +253,27 @@ impl Tui {
 
     pub(super) fn take_selection(&mut self, copying: &Copying, text: String) {
         if !copying.for_check {
-            self.outer.copy(&base64::engine::general_purpose::STANDARD.encode(&text));
-            self.say(Tone::Success, format!("Copied {}", count(text.chars().count(), "character")));
+            self.outer
+                .copy(&base64::engine::general_purpose::STANDARD.encode(&text));
+            self.say(
+                Tone::Success,
+                format!("Copied {}", count(text.chars().count(), "character")),
+            );
             return self.typing.clipboard = text;
         }
         let shown = self.engine.panes[copying.pane].session.screen().text();
         match &mut self.engine.listener.recorder {
-            Some(recorder) if !text.trim().is_empty() && text.lines().all(|line| shown.contains(line.trim())) => {
+            Some(recorder)
+                if !text.trim().is_empty()
+                    && text.lines().all(|line| shown.contains(line.trim())) =>
+            {
                 recorder.check(copying.pane, &text, &mut self.engine.panes);
                 self.say(Tone::Success, "Replay will check that");
             }
-            _ => self.say(Tone::Warning, "Only text that is on the screen now can be a check"),
+            _ => self.say(
+                Tone::Warning,
+                "Only text that is on the screen now can be a check",
+            ),
         }
     }
 
@@ -217,8 +282,13 @@ impl Tui {
             "Up" | "k" => names.len() - 1,
             "Down" | "j" | "Tab" => 1,
             "Enter" => {
-                return self
-                    .say(Tone::Plain, format!("To keep it, put theme = \"{}\" in config.toml", self.theme.name));
+                return self.say(
+                    Tone::Plain,
+                    format!(
+                        "To keep it, put theme = \"{}\" in config.toml",
+                        self.theme.name
+                    ),
+                );
             }
             "Esc" | "q" | "Ctrl-C" => {
                 self.theme = old;
@@ -238,13 +308,18 @@ impl Tui {
     fn edit(&mut self, question: Question, mut text: String, input: &Input) {
         match input {
             &Input::Key(Key::ENTER) => return self.answer(question, Some(text)),
-            &Input::Key(key) if key == Key::ESC || key == Key::ctrl('c') => return self.answer(question, None),
+            &Input::Key(key) if key == Key::ESC || key == Key::ctrl('c') => {
+                return self.answer(question, None);
+            }
             &Input::Key(key) if key == Key::BACKSPACE || key == Key::ctrl('h') => drop(text.pop()),
             &Input::Key(key) if key == Key::ctrl('u') => text.clear(),
             Input::Key(key) => text.extend(key.text()),
-            Input::Paste(pasted) => {
-                text.extend(String::from_utf8_lossy(pasted).chars().filter(|c| !c.is_control()).take(1000))
-            }
+            Input::Paste(pasted) => text.extend(
+                String::from_utf8_lossy(pasted)
+                    .chars()
+                    .filter(|c| !c.is_control())
+                    .take(1000),
+            ),
             _ => {}
         }
         self.mode = Mode::Ask(question, text);
@@ -252,9 +327,10 @@ impl Tui {
 
     fn answer(&mut self, question: Question, text: Option<String>) {
         match (question, text.filter(|text| !text.is_empty())) {
-            (Question::Password(_), password) => {
-                self.hive.iter_mut().for_each(|hive| hive.fleet.answer(password.clone()))
-            }
+            (Question::Password(_), password) => self
+                .hive
+                .iter_mut()
+                .for_each(|hive| hive.fleet.answer(password.clone())),
             (Question::Search(mut copying, upwards), source) => {
                 source
                     .and_then(|source| copying.search(&source, upwards).err())
@@ -262,10 +338,16 @@ impl Tui {
                     .for_each(|why| self.say(Tone::Warning, why));
                 self.mode = Mode::Copy(copying);
             }
-            (Question::Rename, Some(name)) => self.desk.labels.extend(self.desk.focus().map(|id| (id, name))),
-            (Question::Comment, Some(text)) => {
-                self.engine.listener.recorder.iter_mut().for_each(|recorder| recorder.comment(&text))
-            }
+            (Question::Rename, Some(name)) => self
+                .desk
+                .labels
+                .extend(self.desk.focus().map(|id| (id, name))),
+            (Question::Comment, Some(text)) => self
+                .engine
+                .listener
+                .recorder
+                .iter_mut()
+                .for_each(|recorder| recorder.comment(&text)),
             (Question::Hosts, Some(pattern)) => self.select_hosts(&pattern),
             (_, None) => {}
         }

@@ -29,14 +29,24 @@ impl Taps {
             .zip(self.recorder.as_mut())
             .and_then(|(file, recorder)| file.sync(&mut recorder.sheet).err());
         let known = std::mem::replace(&mut self.unsaved, failed.clone()).is_some();
-        let other =
-            || self.casts.as_mut().and_then(|casts| casts.error.take()).or_else(|| self.logs.as_mut()?.error.take());
+        let other = || {
+            self.casts
+                .as_mut()
+                .and_then(|casts| casts.error.take())
+                .or_else(|| self.logs.as_mut()?.error.take())
+        };
         failed.filter(|_| !known).or_else(other)
     }
 
     fn share_secrets(&mut self) {
-        for (secret, panes) in self.recorder.iter_mut().flat_map(|recorder| recorder.found.drain(..)) {
-            self.logs.iter_mut().for_each(|logs| logs.secrets.add(&secret));
+        for (secret, panes) in self
+            .recorder
+            .iter_mut()
+            .flat_map(|recorder| recorder.found.drain(..))
+        {
+            self.logs
+                .iter_mut()
+                .for_each(|logs| logs.secrets.add(&secret));
             if let Some(casts) = &mut self.casts {
                 casts.secrets.add(&secret);
                 panes.into_iter().for_each(|id| casts.forget_input(id));
@@ -45,7 +55,9 @@ impl Taps {
     }
 
     pub(super) fn finish(&mut self, panes: &mut Panes) -> Option<String> {
-        self.recorder.iter_mut().for_each(|recorder| recorder.finish(panes));
+        self.recorder
+            .iter_mut()
+            .for_each(|recorder| recorder.finish(panes));
         self.share_secrets();
         self.casts.iter_mut().for_each(Casts::finish);
         self.logs.iter_mut().for_each(|logs| logs.finish(panes));
@@ -64,7 +76,12 @@ impl Listener for Taps {
                 _ => &[],
             };
             concerned.iter().for_each(|&id| {
-                casts.hold(id, self.recorder.as_ref().is_some_and(|recorder| recorder.is_undecided(id)))
+                casts.hold(
+                    id,
+                    self.recorder
+                        .as_ref()
+                        .is_some_and(|recorder| recorder.is_undecided(id)),
+                )
             });
             casts.hear(event, panes);
         }

@@ -38,7 +38,14 @@ pub struct Watch {
 
 impl Watch {
     pub fn new(runner: Runner, successor: Option<Recorder>) -> Self {
-        Self { runner, state: State::Running, successor, released: None, complaint: None, finished: false }
+        Self {
+            runner,
+            state: State::Running,
+            successor,
+            released: None,
+            complaint: None,
+            finished: false,
+        }
     }
 
     pub(super) fn is_over(&self) -> bool {
@@ -71,21 +78,37 @@ impl Watch {
     }
 
     pub(super) fn step(&self) -> Option<String> {
-        self.runner.step().filter(|_| !self.is_over()).map(|at| format!("{}: {}", at.line, at.step))
+        self.runner
+            .step()
+            .filter(|_| !self.is_over())
+            .map(|at| format!("{}: {}", at.line, at.step))
     }
 
     /// If the script must wait before its next step, until when.
     fn pause(&mut self) -> Option<Option<Instant>> {
-        let shows = self.runner.step().is_none_or(|at| at.step.is_input() || at.step == Step::Close);
+        let shows = self
+            .runner
+            .step()
+            .is_none_or(|at| at.step.is_input() || at.step == Step::Close);
         let position = self.runner.position();
-        match (self.state, self.released.filter(|(step, _)| *step == position)) {
+        match (
+            self.state,
+            self.released.filter(|(step, _)| *step == position),
+        ) {
             (State::HandedOver | State::Over, _) => Some(None),
             _ if !shows || !self.runner.is_between_steps() => None,
             (_, Some((_, from))) => (from > Instant::now()).then_some(Some(from)),
             (State::Paused, None) => Some(None),
             (State::Running, None) => {
-                self.released =
-                    Some((position, Instant::now() + if self.successor.is_some() { Duration::ZERO } else { PACE }));
+                self.released = Some((
+                    position,
+                    Instant::now()
+                        + if self.successor.is_some() {
+                            Duration::ZERO
+                        } else {
+                            PACE
+                        },
+                ));
                 self.pause()
             }
         }
@@ -98,7 +121,10 @@ impl Tui {
         (watch.state, watch.released) = match (&*key.to_string(), watch.state) {
             ("Space", State::Running) => (State::Paused, None),
             ("Space", _) => (State::Running, None),
-            ("n" | "Enter" | "Right", _) => (State::Paused, Some((watch.runner.position(), Instant::now()))),
+            ("n" | "Enter" | "Right", _) => (
+                State::Paused,
+                Some((watch.runner.position(), Instant::now())),
+            ),
             ("t", _) => (State::HandedOver, None),
             ("q" | "Ctrl-C", _) => return self.ending = Some(Ending::default()),
             _ => return,
@@ -121,17 +147,22 @@ impl Tui {
                 Progress::Finished => break (None, true),
             }
         };
-        let (moved, current) = (position != watch.runner.position() || finished, watch.runner.current.first().copied());
+        let (moved, current) = (
+            position != watch.runner.position() || finished,
+            watch.runner.current.first().copied(),
+        );
         let ids = self.engine.panes.ids();
         if !watch.is_over() && self.desk.ids() != ids {
-            self.desk.tabs = (!ids.is_empty()).then(|| Tab::new(Preset::Grid, &ids)).into_iter().collect();
+            self.desk.tabs = (!ids.is_empty())
+                .then(|| Tab::new(Preset::Grid, &ids))
+                .into_iter()
+                .collect();
             (self.mode, self.typing.drag) = (Mode::Live, None);
         }
         if moved {
-            self.desk
-                .tab_mut()
-                .into_iter()
-                .for_each(|tab| tab.focus = current.filter(|id| ids.contains(id)).unwrap_or(tab.focus));
+            self.desk.tab_mut().into_iter().for_each(|tab| {
+                tab.focus = current.filter(|id| ids.contains(id)).unwrap_or(tab.focus)
+            });
             self.pace.touch();
         }
         if finished {
@@ -153,15 +184,30 @@ impl Tui {
                 watch.complaint = Some(brief.to_string().lines().map(str::to_owned).collect());
             }
             (None, Some(mut recorder)) => {
-                recorder.take_over(&self.engine.panes, &watch.runner.current, watch.runner.secret_values());
+                recorder.take_over(
+                    &self.engine.panes,
+                    &watch.runner.current,
+                    watch.runner.secret_values(),
+                );
                 (self.engine.listener.recorder, self.watch) = (Some(recorder), None);
-                let ended: Vec<_> =
-                    self.engine.panes.iter().filter(|pane| pane.ended.is_some()).map(|pane| pane.id).collect();
+                let ended: Vec<_> = self
+                    .engine
+                    .panes
+                    .iter()
+                    .filter(|pane| pane.ended.is_some())
+                    .map(|pane| pane.id)
+                    .collect();
                 ended.into_iter().for_each(|id| self.close(id));
-                if let Some(Err(error)) =
-                    self.desk.tabs.is_empty().then(|| self.open_tab(vec![super::act::shell()], Preset::Grid))
+                if let Some(Err(error)) = self
+                    .desk
+                    .tabs
+                    .is_empty()
+                    .then(|| self.open_tab(vec![super::act::shell()], Preset::Grid))
                 {
-                    self.ending = Some(Ending { last_words: vec![error.to_string()], ..Ending::default() });
+                    self.ending = Some(Ending {
+                        last_words: vec![error.to_string()],
+                        ..Ending::default()
+                    });
                 }
             }
             (None, None) => self.ending = Some(Ending::default()),

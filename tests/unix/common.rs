@@ -40,14 +40,21 @@ fn is_busy(root: u32) -> bool {
     let entries = std::fs::read_dir("/proc").into_iter().flatten().flatten();
     let all: Vec<_> = entries
         .filter_map(|entry| {
-            Some((entry.file_name().to_str()?.parse::<u32>().ok()?, stat(entry.file_name().to_str()?)?))
+            Some((
+                entry.file_name().to_str()?.parse::<u32>().ok()?,
+                stat(entry.file_name().to_str()?)?,
+            ))
         })
         .collect();
     let mut family = vec![root];
-    while let Some((pid, _)) = all.iter().find(|(pid, (_, parent))| family.contains(parent) && !family.contains(pid)) {
+    while let Some((pid, _)) = all
+        .iter()
+        .find(|(pid, (_, parent))| family.contains(parent) && !family.contains(pid))
+    {
         family.push(*pid);
     }
-    all.iter().any(|(pid, (state, _))| family.contains(pid) && "RD".contains(*state))
+    all.iter()
+        .any(|(pid, (state, _))| family.contains(pid) && "RD".contains(*state))
 }
 
 /// A field of `/proc/PID/status`, such as `VmHWM` in kB.
@@ -92,7 +99,11 @@ pub struct Place {
 impl Place {
     pub fn new() -> Self {
         let folder = tempfile::Builder::new().prefix("place").tempdir().unwrap();
-        let path = format!("{}:{}", Path::new(RETAKE).parent().unwrap().display(), std::env::var("PATH").unwrap());
+        let path = format!(
+            "{}:{}",
+            Path::new(RETAKE).parent().unwrap().display(),
+            std::env::var("PATH").unwrap()
+        );
         let env = [
             ("PATH", &*path),
             ("HOME", folder.path().to_str().unwrap()),
@@ -100,7 +111,10 @@ impl Place {
             ("SHELL", "/bin/sh"),
             ("PS1", "$ "),
         ];
-        Self { env: env.map(|(name, value)| (name.into(), value.into())).into(), folder }
+        Self {
+            env: env.map(|(name, value)| (name.into(), value.into())).into(),
+            folder,
+        }
     }
 
     pub fn env(mut self, name: &str, value: &str) -> Self {
@@ -229,6 +243,8 @@ impl Person {
 
     #[track_caller]
     pub fn end(&mut self) -> ExitStatus {
-        self.0.wait_within(LIMIT).unwrap_or_else(|_| panic!("it did not end:\n{}", self.screen()))
+        self.0
+            .wait_within(LIMIT)
+            .unwrap_or_else(|_| panic!("it did not end:\n{}", self.screen()))
     }
 }

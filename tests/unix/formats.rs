@@ -4,18 +4,37 @@ use crate::common::{Place, ROOT};
 
 #[test]
 fn stored_files_open() {
-    let place = Place::new().env("F", &format!("{ROOT}/tests/formats")).env("RETAKE_SECRET_1", "hunter2");
+    let place = Place::new()
+        .env("F", &format!("{ROOT}/tests/formats"))
+        .env("RETAKE_SECRET_1", "hunter2");
     place.run("retake replay $F/script-1.take").assert(0, &[]);
-    place.run("retake check $F/rare-steps-1.take").assert(0, &[]);
-    assert_eq!(place.run("retake play $F/cast-2.cast; retake play $F/cast-3.cast").text, "é\r\né\r\n");
-    assert_eq!(place.run("retake hive --list --config $F/config-1.toml @all").text, "web1\nweb2\ndb\n");
-    place.open("retake --config $F/config-1.toml --theme $F/theme-1.toml").glimpse("Ctrl-B keys");
+    place
+        .run("retake check $F/rare-steps-1.take")
+        .assert(0, &[]);
+    assert_eq!(
+        place
+            .run("retake play $F/cast-2.cast; retake play $F/cast-3.cast")
+            .text,
+        "é\r\né\r\n"
+    );
+    assert_eq!(
+        place
+            .run("retake hive --list --config $F/config-1.toml @all")
+            .text,
+        "web1\nweb2\ndb\n"
+    );
+    place
+        .open("retake --config $F/config-1.toml --theme $F/theme-1.toml")
+        .glimpse("Ctrl-B keys");
 }
 
 #[test]
 fn scripts_work_as_people_save_them() {
     let clean = "retake 1\nspawn sh -c 'read x; echo é'\npress Enter\n| é\nexpect exit 0\n";
-    let utf16 = format!("\u{feff}{clean}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let utf16 = format!("\u{feff}{clean}")
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .collect();
     let others = [
         format!("\u{feff}{clean}"),
         clean.replace('\n', " \t\r\n"),
@@ -23,7 +42,10 @@ fn scripts_work_as_people_save_them() {
         clean.replace("press Enter", "\tPRESS\tenter"),
     ];
     for saved in others.map(String::into_bytes).into_iter().chain([utf16]) {
-        Place::new().file("s.take", saved).run("retake replay s.take").assert(0, &[]);
+        Place::new()
+            .file("s.take", saved)
+            .run("retake replay s.take")
+            .assert(0, &[]);
     }
     Place::new()
         .file("s.take", b"retake 1\n| \xe9\n")
@@ -39,7 +61,12 @@ fn the_scripts_and_settings_in_the_docs_are_valid() {
         .chain([format!("{ROOT}/README.md").into()]);
     let (place, mut checked) = (Place::new(), 0);
     for text in pages.filter_map(|page| std::fs::read_to_string(page).ok()) {
-        for (kind, body) in text.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n')) {
+        for (kind, body) in text
+            .split("```")
+            .skip(1)
+            .step_by(2)
+            .filter_map(|block| block.split_once('\n'))
+        {
             let command = match kind {
                 "take" => "retake check sample",
                 "toml" if !body.contains("dependencies]") => "retake hive --list --config sample a",

@@ -12,20 +12,33 @@ fn hosts_come_from_files_groups_and_inventories() {
     let place = Place::new()
         .file("hosts", "\u{feff}a1 # first\r\n\r\nb[1-2]\r\n")
         .file("inventory", "[db]\nd[1:2]\n")
-        .file(".config/retake/config.toml", "[groups]\nweb = [\"w[08-10]\"]");
+        .file(
+            ".config/retake/config.toml",
+            "[groups]\nweb = [\"w[08-10]\"]",
+        );
     assert_eq!(
-        place.run("retake hive --list ./hosts @web @db -i inventory -x b1,w09").text,
+        place
+            .run("retake hive --list ./hosts @web @db -i inventory -x b1,w09")
+            .text,
         "a1\nb2\nw08\nw10\nd1\nd2\n"
     );
-    place.run("retake hive --list -- -oProxyCommand=x").assert(2, &["does not begin with -"]);
+    place
+        .run("retake hive --list -- -oProxyCommand=x")
+        .assert(2, &["does not begin with -"]);
     place.run("retake hive --list 'a;b'").assert(2, &["`a;b`"]);
 }
 
 #[test]
 #[ignore = "needs ansible-inventory"]
 fn a_yaml_inventory_is_read_through_ansible() {
-    let place = Place::new().file("i.yml", "web:\n  hosts:\n    w[1:2]:\n      ansible_port: 2222\n");
-    assert_eq!(place.run("retake hive --list -i i.yml @web").text, "w1\nw2\n");
+    let place = Place::new().file(
+        "i.yml",
+        "web:\n  hosts:\n    w[1:2]:\n      ansible_port: 2222\n",
+    );
+    assert_eq!(
+        place.run("retake hive --list -i i.yml @web").text,
+        "w1\nw2\n"
+    );
 }
 
 #[test]
@@ -35,33 +48,59 @@ fn one_command_is_grouped_and_gives_the_worst_status() {
             "retake hive 'w[01-05]' {VIA} {flags} --run 'echo same; [ $H = w04 ] && echo v1 && exit 3; echo v2'"
         ))
     };
-    run("").assert(3, &["── w[01-03,05] (4)\nsame\nv2\n", "── w04  exit 3\nsame\nv1\n"]);
+    run("").assert(
+        3,
+        &[
+            "── w[01-03,05] (4)\nsame\nv2\n",
+            "── w04  exit 3\nsame\nv1\n",
+        ],
+    );
     run("--diff --fanout 2").assert(3, &["- v2\n+ v1"]);
-    run("--json").assert(3, &[r#"{"error":null,"exit":3,"host":"w04","output":"same\nv1\n"}"#]);
+    run("--json").assert(
+        3,
+        &[r#"{"error":null,"exit":3,"host":"w04","output":"same\nv1\n"}"#],
+    );
     Place::new()
-        .run(&format!("retake hive 'w[1-3]' {VIA} --loose --run 'echo I am $H'"))
+        .run(&format!(
+            "retake hive 'w[1-3]' {VIA} --loose --run 'echo I am $H'"
+        ))
         .assert(0, &["w[1-3] (3)\nI am {{host}}"]);
 }
 
 #[test]
 fn a_host_that_hangs_holds_up_no_other() {
-    let ran =
-        Place::new().run(&format!("retake hive a b c {VIA} --timeout 4 --run '[ $H = c ] && sleep 600; echo ok' 2>&1"));
-    assert_eq!((ran.code, &*ran.text), (255, "── a,b (2)\nok\npending: c\n── c  timed out\n"));
+    let ran = Place::new().run(&format!(
+        "retake hive a b c {VIA} --timeout 4 --run '[ $H = c ] && sleep 600; echo ok' 2>&1"
+    ));
+    assert_eq!(
+        (ran.code, &*ran.text),
+        (255, "── a,b (2)\nok\npending: c\n── c  timed out\n")
+    );
 }
 
 #[test]
 fn all_of_42_hosts_are_accounted_for_and_keep_their_size() {
-    let place = Place::new()
-        .file("via", "[ $1 = h17 ] && [ ! -e mended ] && echo 'Connection refused' && exit 255; H=$1 exec sh");
-    let mut person = place.open("stty cols 80 rows 24; exec retake hive 'h[01-42]' --via 'sh via {{host}}'");
+    let place = Place::new().file(
+        "via",
+        "[ $1 = h17 ] && [ ! -e mended ] && echo 'Connection refused' && exit 255; H=$1 exec sh",
+    );
+    let mut person =
+        place.open("stty cols 80 rows 24; exec retake hive 'h[01-42]' --via 'sh via {{host}}'");
     person.0.resize(Size::new(80, 24)).unwrap();
     let screen = person.see("41 up, 1 failed").screen();
     assert!(
-        (1..=42).all(|number| screen.contains(&format!("{} h{number:02}", if number == 17 { "✗" } else { "●" }))),
+        (1..=42).all(|number| screen.contains(&format!(
+            "{} h{number:02}",
+            if number == 17 { "✗" } else { "●" }
+        ))),
         "{screen}"
     );
-    person.press("Ctrl-] g").line("stty size").see("h[01-16,18-42] (41)").see("23 80").see("h17  connection refused");
+    person
+        .press("Ctrl-] g")
+        .line("stty size")
+        .see("h[01-16,18-42] (41)")
+        .see("23 80")
+        .see("h17  connection refused");
     place.write("mended", "");
     person
         .press("Ctrl-] r")
@@ -80,7 +119,13 @@ fn batches_stop_at_the_first_failure_and_each_host_is_reported() {
     let place = Place::new().file("s.take", steps);
     place
         .run("retake replay s.take --var 'hosts=w[1-6]' --batch 2")
-        .assert(1, &["w3: output differs", "passed: w[1-2,4]\n  failed: w3\n  not run: w[5-6]"]);
+        .assert(
+            1,
+            &[
+                "w3: output differs",
+                "passed: w[1-2,4]\n  failed: w3\n  not run: w[5-6]",
+            ],
+        );
     assert_eq!(place.read("ran").lines().count(), 4);
 }
 
@@ -117,8 +162,12 @@ fn the_odd_one_of_twenty_is_seen_fixed_and_replayed() {
             && script.contains("on web13\n"),
         "{script}"
     );
-    place.run(&format!("{reset}; retake replay s.take")).assert(0, &["passed: web[01-20]"]);
-    place.run("retake replay s.take --var 'hosts=web[01-03]'").assert(0, &["passed: web[01-03]"]);
+    place
+        .run(&format!("{reset}; retake replay s.take"))
+        .assert(0, &["passed: web[01-20]"]);
+    place
+        .run("retake replay s.take --var 'hosts=web[01-03]'")
+        .assert(0, &["passed: web[01-03]"]);
     place
         .run("echo 'workers 1' >home-web02/app.conf; retake replay s.take")
         .assert(1, &["+ workers 1", "failed: web02"]);
@@ -128,14 +177,35 @@ fn the_odd_one_of_twenty_is_seen_fixed_and_replayed() {
 #[ignore = "needs sshd"]
 fn the_password_is_asked_once_and_never_written() {
     let sshd = Sshd::start();
-    let mut person = sshd.place.open("exec retake hive -F config 'pw[1-12]' -o s.take --cast c.cast --cast-input");
-    person.glimpse("For all who ask").line(PASSWORD).see("12 up").line("exit").end();
+    let mut person = sshd
+        .place
+        .open("exec retake hive -F config 'pw[1-12]' -o s.take --cast c.cast --cast-input");
+    person
+        .glimpse("For all who ask")
+        .line(PASSWORD)
+        .see("12 up")
+        .line("exit")
+        .end();
     assert!(person.screen().contains("RETAKE_SSH_PASSWORD"));
-    sshd.place.run(&format!("grep -l {PASSWORD} s.take *.cast")).assert(1, &[]);
-    sshd.place.run("retake replay s.take").assert(1, &["pw[1-12]: no answer was given", "set RETAKE_SSH_PASSWORD"]);
-    sshd.place.run(&format!("RETAKE_SSH_PASSWORD={PASSWORD} retake replay s.take")).assert(0, &[]);
-    let mut person = sshd.place.open("retake hive -F config 'pw[1-3]' --run 'echo $USER'");
-    person.glimpse("For all who ask").bytes(format!("{PASSWORD}\r")).glimpse("pw[1-3] (3)\nkim");
+    sshd.place
+        .run(&format!("grep -l {PASSWORD} s.take *.cast"))
+        .assert(1, &[]);
+    sshd.place.run("retake replay s.take").assert(
+        1,
+        &["pw[1-12]: no answer was given", "set RETAKE_SSH_PASSWORD"],
+    );
+    sshd.place
+        .run(&format!(
+            "RETAKE_SSH_PASSWORD={PASSWORD} retake replay s.take"
+        ))
+        .assert(0, &[]);
+    let mut person = sshd
+        .place
+        .open("retake hive -F config 'pw[1-3]' --run 'echo $USER'");
+    person
+        .glimpse("For all who ask")
+        .bytes(format!("{PASSWORD}\r"))
+        .glimpse("pw[1-3] (3)\nkim");
 }
 
 #[test]
@@ -152,9 +222,13 @@ fn sixty_hosts_get_through_one_default_server() {
 #[ignore = "needs sshd"]
 fn the_fleet_recordings_are_sound() {
     let sshd = Sshd::start();
-    sshd.place.run(&format!("retake check {ROOT}/recordings/_fleet")).assert(0, &["2 scripts"]);
     sshd.place
-        .run(&format!("retake replay -F config --var 'hosts=web[05-09]' {ROOT}/recordings/_fleet/health.take"))
+        .run(&format!("retake check {ROOT}/recordings/_fleet"))
+        .assert(0, &["2 scripts"]);
+    sshd.place
+        .run(&format!(
+            "retake replay -F config --var 'hosts=web[05-09]' {ROOT}/recordings/_fleet/health.take"
+        ))
         .assert(0, &["passed: web[05-09]"]);
 }
 
@@ -162,8 +236,16 @@ fn the_fleet_recordings_are_sound() {
 fn a_command_reaches_any_kind_of_shell_as_it_is() {
     let place = Place::new().file("command", "printf '%s\\n' \"it's\" '\t!x'\nexit 4");
     for via in ["sh", "bash --norc", "env PS1= sh", "sh -c {{command}}"] {
-        let ran = place.run(&format!("retake hive a b --via '{via}' --run \"$(cat command)\""));
-        assert_eq!((ran.code, &*ran.text), (4, "── a,b (2)  exit 4\nit's\n\t!x\n"), "{via}");
+        let ran = place.run(&format!(
+            "retake hive a b --via '{via}' --run \"$(cat command)\""
+        ));
+        assert_eq!(
+            (ran.code, &*ran.text),
+            (4, "── a,b (2)  exit 4\nit's\n\t!x\n"),
+            "{via}"
+        );
     }
-    place.run("retake hive a --via 'sh -c \"echo no such pod; exit 1\"' --run true").assert(255, &["no such pod"]);
+    place
+        .run("retake hive a --via 'sh -c \"echo no such pod; exit 1\"' --run true")
+        .assert(255, &["no such pod"]);
 }

@@ -16,12 +16,25 @@ const PYTHON: &str = "/usr/bin/python3";
 fn pexpect_agrees_on_index_before_and_after() {
     let pattern = prop_oneof![
         "[ab]{1,3}",
-        prop::sample::select(vec!["a+b", "b.c", "c\\r\\n", "[^a]{2}", "(ab|a)c?", "\\x1b\\[\\dm", "b.*?a"])
-            .prop_map(String::from)
+        prop::sample::select(vec![
+            "a+b",
+            "b.c",
+            "c\\r\\n",
+            "[^a]{2}",
+            "(ab|a)c?",
+            "\\x1b\\[\\dm",
+            "b.*?a"
+        ])
+        .prop_map(String::from)
     ];
-    let case = ("([abc]|\n|\x1b\\[1m){0,40}", prop::collection::vec(pattern, 1..4));
+    let case = (
+        "([abc]|\n|\x1b\\[1m){0,40}",
+        prop::collection::vec(pattern, 1..4),
+    );
     let mut runner = TestRunner::deterministic();
-    let cases: Vec<(String, Vec<String>)> = (0..150).map(|_| case.new_tree(&mut runner).unwrap().current()).collect();
+    let cases: Vec<(String, Vec<String>)> = (0..150)
+        .map(|_| case.new_tree(&mut runner).unwrap().current())
+        .collect();
     // Each program has ended before the first wait, so that neither side depends on how the output is split.
     let oracle = "import json, pexpect, os
 for text, patterns in json.load(open('cases')):
@@ -38,16 +51,26 @@ for text, patterns in json.load(open('cases')):
         .text;
     assert_eq!(theirs.lines().count(), cases.len());
     for ((text, sources), theirs) in cases.iter().zip(theirs.lines()) {
-        let patterns: Vec<Pattern> =
-            sources.iter().map(|source| Pattern::regex(source).unwrap()).chain([Pattern::EOF]).collect();
-        let (mut child, mut ours) = (Command::new("printf").args(["%s", text]).spawn().unwrap(), Vec::<Value>::new());
+        let patterns: Vec<Pattern> = sources
+            .iter()
+            .map(|source| Pattern::regex(source).unwrap())
+            .chain([Pattern::EOF])
+            .collect();
+        let (mut child, mut ours) = (
+            Command::new("printf").args(["%s", text]).spawn().unwrap(),
+            Vec::<Value>::new(),
+        );
         child.set_view(View::Raw);
         child.wait().unwrap();
         while ours.last().is_none_or(|last| last[0] != sources.len()) {
             let found = child.expect(&patterns[..]).unwrap();
             ours.push(json!([found.index(), found.before(), found.matched()]));
         }
-        assert_eq!(json!(ours), serde_json::from_str::<Value>(theirs).unwrap(), "{text:?} {sources:?}");
+        assert_eq!(
+            json!(ours),
+            serde_json::from_str::<Value>(theirs).unwrap(),
+            "{text:?} {sources:?}"
+        );
     }
 }
 
@@ -59,13 +82,21 @@ fn tmux_agrees(command: &str, start: &str, keys: &[&str]) {
 /// The index of each group after which the screens differ, with ours.
 fn differences_from_tmux(command: &str, start: &str, keys: &[&str]) -> Vec<(usize, String)> {
     let mut differences = Vec::new();
-    let place = Place::new()
-        .file(".zshrc", "RPROMPT=right")
-        .file("text", "fn main() {\n\tprintln!(\"日本 é\");\n}\n".repeat(30));
-    place.run("mkdir -p .local/share/fish/generated_completions; mkfifo pipe").assert(0, &[]);
-    let mut person: Person = place.open(&format!("stty cols 80 rows 24; TERM=tmux-256color exec {command}"));
+    let place = Place::new().file(".zshrc", "RPROMPT=right").file(
+        "text",
+        "fn main() {\n\tprintln!(\"日本 é\");\n}\n".repeat(30),
+    );
+    place
+        .run("mkdir -p .local/share/fish/generated_completions; mkfifo pipe")
+        .assert(0, &[]);
+    let mut person: Person = place.open(&format!(
+        "stty cols 80 rows 24; TERM=tmux-256color exec {command}"
+    ));
     person.0.resize(Size::new(80, 24)).unwrap();
-    person.0.log_to(Direction::Read, std::fs::File::create(place.path("output")).unwrap());
+    person.0.log_to(
+        Direction::Read,
+        std::fs::File::create(place.path("output")).unwrap(),
+    );
     let tmux = place.open("exec tmux -u -S socket -f /dev/null -D");
     until("tmux", || place.path("socket").exists());
     person.see(start);
@@ -79,12 +110,30 @@ fn differences_from_tmux(command: &str, start: &str, keys: &[&str]) -> Vec<(usiz
                 .find(|(drawn, _)| *drawn == c)
                 .map_or(c, |(_, letter)| letter)
         };
-        let ours: String = (0..24).map(|row| ours.row(row) + "\n").collect::<String>().chars().map(undrawn).collect();
+        let ours: String = (0..24)
+            .map(|row| ours.row(row) + "\n")
+            .collect::<String>()
+            .chars()
+            .map(undrawn)
+            .collect();
         let feed = "stty raw -echo; cat output; printf '\\033]2;fed\\007'; sleep 600";
-        place.run(&format!("tmux -S socket new-session -d -s s{index} -x 80 -y 24 \"{feed}\"")).assert(0, &[]);
-        until("tmux to read it", || place.run(&format!("tmux -S socket display -pt s{index} '#T'")).text == "fed\n");
-        let theirs: String =
-            place.run(&format!("tmux -u -S socket capture-pane -pt s{index}")).text.chars().map(undrawn).collect();
+        place
+            .run(&format!(
+                "tmux -S socket new-session -d -s s{index} -x 80 -y 24 \"{feed}\""
+            ))
+            .assert(0, &[]);
+        until("tmux to read it", || {
+            place
+                .run(&format!("tmux -S socket display -pt s{index} '#T'"))
+                .text
+                == "fed\n"
+        });
+        let theirs: String = place
+            .run(&format!("tmux -u -S socket capture-pane -pt s{index}"))
+            .text
+            .chars()
+            .map(undrawn)
+            .collect();
         if ours != theirs {
             println!("{command}, after group {index}; ours:\n{ours}theirs:\n{theirs}");
             differences.push((index, ours));
@@ -97,26 +146,62 @@ fn differences_from_tmux(command: &str, start: &str, keys: &[&str]) -> Vec<(usiz
 #[test]
 #[ignore = "needs tmux, vim, nano, less, dialog, fzf, fish and zsh"]
 fn tmux_shows_the_same_screens() {
-    tmux_agrees("vim --clean text", "main", &["Ctrl-D Ctrl-E", "Ctrl-W v Ctrl-Y d d", "G o 語 Esc Ctrl-W s"]);
-    tmux_agrees("nano text", "main", &["Down Ctrl-K PageDown", "Ctrl-W m a Enter Ctrl-G"]);
+    tmux_agrees(
+        "vim --clean text",
+        "main",
+        &[
+            "Ctrl-D Ctrl-E",
+            "Ctrl-W v Ctrl-Y d d",
+            "G o 語 Esc Ctrl-W s",
+        ],
+    );
+    tmux_agrees(
+        "nano text",
+        "main",
+        &["Down Ctrl-K PageDown", "Ctrl-W m a Enter Ctrl-G"],
+    );
     tmux_agrees("less text", "main", &["Space k k", "/ é Enter G"]);
-    tmux_agrees("dialog --menu Where 12 40 4 1 One 2 Two", "Two", &["Down", "Tab"]);
+    tmux_agrees(
+        "dialog --menu Where 12 40 4 1 One 2 Two",
+        "Two",
+        &["Down", "Tab"],
+    );
     tmux_agrees("sh -c 'fzf --border <text'", "90/90", &["m a", "Up Up"]);
-    tmux_agrees("fish", "Welcome", &["l s Space - Tab", "Ctrl-C e c h o Space 日 Enter"]);
-    tmux_agrees("zsh", "right", &["l s Space Tab Tab", "Ctrl-U Ctrl-L x Enter"]);
+    tmux_agrees(
+        "fish",
+        "Welcome",
+        &["l s Space - Tab", "Ctrl-C e c h o Space 日 Enter"],
+    );
+    tmux_agrees(
+        "zsh",
+        "right",
+        &["l s Space Tab Tab", "Ctrl-U Ctrl-L x Enter"],
+    );
 }
 
 #[test]
 #[ignore = "needs tmux and vttest"]
 fn tmux_shows_the_same_vttest_pages() {
-    tmux_agrees("vttest 24x80.80", "Enter choice", &[&["1 Enter"][..], &["Enter"; 5]].concat());
-    let differences =
-        differences_from_tmux("vttest 24x80.80", "Enter choice", &[&["2 Enter"][..], &["Enter"; 14]].concat());
+    tmux_agrees(
+        "vttest 24x80.80",
+        "Enter choice",
+        &[&["1 Enter"][..], &["Enter"; 5]].concat(),
+    );
+    let differences = differences_from_tmux(
+        "vttest 24x80.80",
+        "Enter choice",
+        &[&["2 Enter"][..], &["Enter"; 14]].concat(),
+    );
     // In origin mode, setting the region sends the cursor to the region's top, and tmux sends it to the screen's.
     // The page itself says where its lines belong.
     for (page, ours) in differences {
         assert!(
-            page == 10 && ours.lines().nth(22).unwrap().starts_with("This line should be the one above the bottom")
+            page == 10
+                && ours
+                    .lines()
+                    .nth(22)
+                    .unwrap()
+                    .starts_with("This line should be the one above the bottom")
         );
     }
 }
@@ -146,17 +231,29 @@ expect exit 3
 fn exported_scripts_run_and_fail_on_a_change() {
     let app = r#"echo "Opened $(date +%F) in $PWD"; read -rp 'Name: ' x; echo "Hello $x"; read -sp 'Password: ' y; echo; [[ $y == hunter2 ]] || echo panic
 echo ticket $$; read -p 'Ticket? ' id; read -p 'Sure? ' z; [[ $id$z == $$yes ]] && echo Total: ${TOTAL:-12}; exit ${CODE:-3}"#;
-    let place = Place::new().env("RETAKE_SECRET_1", "hunter2").file("app", app).file("s.take", EXPORTED);
+    let place = Place::new()
+        .env("RETAKE_SECRET_1", "hunter2")
+        .file("app", app)
+        .file("s.take", EXPORTED);
     place.run("retake replay s.take").assert(0, &[]);
     for (target, tool) in [("expect", "expect"), ("pexpect", PYTHON)] {
         assert_eq!(
-            place.run(&format!("retake export --to {target} s.take >out && {tool} out")).assert(0, &[]).text,
+            place
+                .run(&format!(
+                    "retake export --to {target} s.take >out && {tool} out"
+                ))
+                .assert(0, &[])
+                .text,
             ""
         );
-        for (change, message) in
-            [("TOTAL=13", "output differs"), ("CODE=0", "exit 0, not exit 3"), ("RETAKE_SECRET_1=wrong", "rejected")]
-        {
-            place.run(&format!("{change} {tool} out")).assert(1, &[message]);
+        for (change, message) in [
+            ("TOTAL=13", "output differs"),
+            ("CODE=0", "exit 0, not exit 3"),
+            ("RETAKE_SECRET_1=wrong", "rejected"),
+        ] {
+            place
+                .run(&format!("{change} {tool} out"))
+                .assert(1, &[message]);
         }
         for name in ["shell", "two-panes", "interrupt"] {
             place
@@ -171,18 +268,32 @@ echo ticket $$; read -p 'Ticket? ' id; read -p 'Sure? ' z; [[ $id$z == $$yes ]] 
 #[test]
 fn what_cannot_be_exported_is_named() {
     let place = Place::new().file("s.take", "retake 1\nspawn vi\nscreen \"~\"\n");
-    place
-        .run("retake export --to pexpect s.take")
-        .assert(0, &["# Not carried over: a check of the screen", "s.take:3: not carried over"]);
+    place.run("retake export --to pexpect s.take").assert(
+        0,
+        &[
+            "# Not carried over: a check of the screen",
+            "s.take:3: not carried over",
+        ],
+    );
 }
 
 #[test]
 #[ignore = "needs asciinema"]
 fn asciinema_reads_our_casts_and_we_read_its() {
-    let place = Place::new().file("s.take", "retake 1\nspawn printf '\\033[1mé\\033[m'\nexpect exit 0\n");
-    place.run("retake replay s.take --cast ours.cast --cast-version 2").assert(0, &[]);
+    let place = Place::new().file(
+        "s.take",
+        "retake 1\nspawn printf '\\033[1mé\\033[m'\nexpect exit 0\n",
+    );
+    place
+        .run("retake replay s.take --cast ours.cast --cast-version 2")
+        .assert(0, &[]);
     place.open("asciinema cat ours.cast").glimpse("é");
-    assert!(place.open("asciinema rec -q -c 'echo thé' theirs.cast").end().success());
+    assert!(
+        place
+            .open("asciinema rec -q -c 'echo thé' theirs.cast")
+            .end()
+            .success()
+    );
     assert_eq!(place.run("retake play theirs.cast").text, "thé\r\n");
 }
 
@@ -194,7 +305,9 @@ fn a_junit_parser_reads_a_failure_full_of_markup() {
     let read = "import junitparser; [print(case.name, result.text) for suite in junitparser.JUnitXml.fromfile('j.xml') for case in suite for result in case.result]";
     Place::new()
         .file("a&b.take", NASTY)
-        .run(&format!("retake replay . --junit j.xml >/dev/null; {PYTHON} -c \"{read}\""))
+        .run(&format!(
+            "retake replay . --junit j.xml >/dev/null; {PYTHON} -c \"{read}\""
+        ))
         .assert(0, &["./a&b.take FAIL", "</script><img src=x> ]]> &"]);
 }
 
@@ -202,7 +315,9 @@ fn a_junit_parser_reads_a_failure_full_of_markup() {
 #[ignore = "needs chromium"]
 fn a_browser_steps_through_the_html_report() {
     let place = Place::new().file("s.take", NASTY);
-    place.run("retake replay s.take --html report.html").assert(1, &[]);
+    place
+        .run("retake replay s.take --html report.html")
+        .assert(1, &[]);
     let steps = "<script>const seen = [], look = () => seen.push(part('screens').textContent.replace(/\\s+/g, ' ').includes('<img src=x>'));
 look(); for (const key of ['Home', 'ArrowDown']) document.dispatchEvent(new KeyboardEvent('keydown', {key}));
 look(); seen.push(getComputedStyle(document.querySelector('figure span')).color); for (let n = 0; n < 3; n++) part('next').click();

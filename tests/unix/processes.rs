@@ -8,16 +8,28 @@ use crate::common::{Place, is_gone, sh, until};
 
 #[test]
 fn no_output_is_lost_at_exit() {
-    let expected = (1..=20000).map(|number| format!("{number}\n")).collect::<String>() + "END";
+    let expected = (1..=20000)
+        .map(|number| format!("{number}\n"))
+        .collect::<String>()
+        + "END";
     for _ in 0..200 {
-        assert!(sh("seq 20000; printf END").expect(Pattern::EOF).unwrap().before() == expected);
+        assert!(
+            sh("seq 20000; printf END")
+                .expect(Pattern::EOF)
+                .unwrap()
+                .before()
+                == expected
+        );
     }
 }
 
 #[test]
 fn nothing_is_lost_after_a_timeout() {
     let mut child = sh("echo first; read go; echo last");
-    assert!(matches!(child.expect_within("last", Duration::from_millis(200)), Err(Error::Timeout(_))));
+    assert!(matches!(
+        child.expect_within("last", Duration::from_millis(200)),
+        Err(Error::Timeout(_))
+    ));
     child.send_line("").unwrap();
     until("its end", || !child.is_alive());
     assert_eq!(child.expect("last").unwrap().before(), "first\n");
@@ -33,8 +45,13 @@ fn a_failed_script_leaves_no_process() {
 
 #[test]
 fn descriptors_are_not_used_up_and_high_ones_work() {
-    let place = Place::new().file("s.take", format!("retake 1\n{}", "spawn true\nexpect exit 0\n".repeat(2000)));
-    place.run("ulimit -n 64; retake replay s.take").assert(0, &[]);
+    let place = Place::new().file(
+        "s.take",
+        format!("retake 1\n{}", "spawn true\nexpect exit 0\n".repeat(2000)),
+    );
+    place
+        .run("ulimit -n 64; retake replay s.take")
+        .assert(0, &[]);
     place.write("s.take", "retake 1\nspawn echo hi\nexpect \"hi\"\n");
     place
         .run("bash -c 'ulimit -n 2000; for n in {1..1100}; do exec {fd}</dev/null; done; retake replay s.take'")
@@ -45,27 +62,39 @@ fn descriptors_are_not_used_up_and_high_ones_work() {
 fn closing_allows_the_grace_period() {
     let mut child = sh("trap 'sleep 1; exit 7' HUP; echo up; while :; do sleep 0.1; done");
     child.expect("up").unwrap();
-    assert_eq!(child.close(Duration::from_secs(30)).unwrap(), Some(ExitStatus::Code(7)));
+    assert_eq!(
+        child.close(Duration::from_secs(30)).unwrap(),
+        Some(ExitStatus::Code(7))
+    );
 }
 
 #[test]
 fn terminating_goes_on_to_harder_signals() {
     let mut child = sh("trap '' HUP INT TERM; echo up; exec sleep 300");
     child.expect("up").unwrap();
-    assert_eq!(child.terminate(Duration::from_millis(20)).unwrap(), ExitStatus::Signal(Signal::KILL));
+    assert_eq!(
+        child.terminate(Duration::from_millis(20)).unwrap(),
+        ExitStatus::Signal(Signal::KILL)
+    );
 }
 
 #[test]
 fn a_line_that_the_kernel_would_cut_is_refused() {
-    let error = Session::spawn("wc -c").unwrap().send_line("x".repeat(5000)).unwrap_err();
+    let error = Session::spawn("wc -c")
+        .unwrap()
+        .send_line("x".repeat(5000))
+        .unwrap_err();
     assert!(error.to_string().contains("line limit"), "{error}");
-    Place::new().replay(&format!("spawn wc -c\nsendline \"{}\"", "x".repeat(5000))).assert(1, &["line limit"]);
+    Place::new()
+        .replay(&format!("spawn wc -c\nsendline \"{}\"", "x".repeat(5000)))
+        .assert(1, &["line limit"]);
 }
 
 #[test]
 fn much_input_at_once_does_not_deadlock() {
     let mut cat = Session::spawn("cat").unwrap();
-    cat.send(format!("{}\n", "x".repeat(80)).repeat(2000)).unwrap();
+    cat.send(format!("{}\n", "x".repeat(80)).repeat(2000))
+        .unwrap();
     cat.send_eof().unwrap();
     assert!(cat.wait_within(Duration::from_secs(60)).unwrap().success());
 }
@@ -79,19 +108,37 @@ fn waiting_for_the_exit_keeps_unread_output() {
 
 #[test]
 fn a_background_child_does_not_hold_up_the_end() {
-    assert_eq!(sh("trap '' HUP; sleep 300 & echo done").expect(Pattern::EOF).unwrap().before(), "done\n");
+    assert_eq!(
+        sh("trap '' HUP; sleep 300 & echo done")
+            .expect(Pattern::EOF)
+            .unwrap()
+            .before(),
+        "done\n"
+    );
 }
 
 #[test]
 fn replay_needs_no_terminal_stdin_or_term() {
-    let place = Place::new().file("s.take", "retake 1\nspawn sh -c 'echo hi >/dev/tty'\n| hi\nexpect exit 0\n");
-    place.run("setsid -w retake replay s.take <&-").assert(0, &[]);
+    let place = Place::new().file(
+        "s.take",
+        "retake 1\nspawn sh -c 'echo hi >/dev/tty'\n| hi\nexpect exit 0\n",
+    );
+    place
+        .run("setsid -w retake replay s.take <&-")
+        .assert(0, &[]);
 }
 
 #[test]
 fn a_program_that_cannot_start_is_named() {
     let place = Place::new().file("plain", "");
-    place.replay("spawn ./plain").assert(1, &["`./plain`: it is not executable"]);
-    place.replay("spawn no-such-program").assert(1, &["`no-such-program`: there is no such program"]);
-    assert!(matches!(Command::new("no-such-program").spawn(), Err(Error::Spawn { .. })));
+    place
+        .replay("spawn ./plain")
+        .assert(1, &["`./plain`: it is not executable"]);
+    place
+        .replay("spawn no-such-program")
+        .assert(1, &["`no-such-program`: there is no such program"]);
+    assert!(matches!(
+        Command::new("no-such-program").spawn(),
+        Err(Error::Spawn { .. })
+    ));
 }

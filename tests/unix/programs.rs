@@ -3,13 +3,14 @@
 use crate::common::{Person, Place};
 
 /// Holds up every write and exec of a program and its children.
-const SLOW: &str =
-    "strace -DDD -f --seccomp-bpf -o /dev/null -e trace=write,execve -e inject=write,execve:delay_enter=15000";
+const SLOW: &str = "strace -DDD -f --seccomp-bpf -o /dev/null -e trace=write,execve -e inject=write,execve:delay_enter=15000";
 
 /// `setup` and `command` see `$V`, which is `alpha` until the program changes.
 fn holds(setup: &str, command: &str, person: impl FnOnce(&mut Person) -> &mut Person) {
     let place = |value: &str| {
-        let place = Place::new().env("V", value).file("start", format!("unset PS1; exec $SLOW {command}"));
+        let place = Place::new()
+            .env("V", value)
+            .file("start", format!("unset PS1; exec $SLOW {command}"));
         place.run(&format!("set -e; {setup}")).assert(0, &[]);
         place
     };
@@ -40,7 +41,8 @@ macro_rules! programs {
 }
 
 const REPOSITORY: &str = "git config --global user.name Kim; git config --global user.email kim@example.org; git init -q -b main repo; cd repo; seq 30 >file; git add file; git commit -qm Start; sed -i \"2s/.*/$V/; 28s/.*/late/\" file";
-const BOOK: &str = "seq -f 'line %g of the book' 200 >book; sed -i \"150s/.*/the needle is $V/\" book";
+const BOOK: &str =
+    "seq -f 'line %g of the book' 200 >book; sed -i \"150s/.*/the needle is $V/\" book";
 
 programs! {
     bash_with_two_line_prompt: r#"printf '%s\n' 'PS1="\[\e[33m\]\u@\h \w \D{%T}\[\e[m\]\n\$ "' >rc"#, "bash --noprofile --rcfile rc",

@@ -9,19 +9,34 @@ const FAIL: &str = "retake 1\nspawn false\nexpect exit 0\n";
 const SECOND_TIME: &str = "retake 1\nspawn sh -c '[ -e seen ] || ! touch seen'\nexpect exit 0\n";
 
 fn events(text: &str) -> Vec<Value> {
-    text.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+    text.lines()
+        .map(|line| serde_json::from_str(line).unwrap())
+        .collect()
 }
 
 #[test]
 fn the_exit_status_tells_passed_failed_and_unreadable_apart() {
-    let place = Place::new().file("t/a.take", PASS).file("t/deep/b.take", FAIL).file("t/c.take", "retake 1\nspwan x");
+    let place = Place::new()
+        .file("t/a.take", PASS)
+        .file("t/deep/b.take", FAIL)
+        .file("t/c.take", "retake 1\nspwan x");
     place.run("retake replay t --filter a.take").assert(0, &[]);
-    place.run("retake replay t/a.take t/deep").assert(1, &["1 passed, 1 failed"]);
-    place.run("retake replay t").assert(2, &["c.take:2:1", "1 passed, 1 failed, 1 error"]);
-    place.run("retake replay --fail-fast t/deep t/a.take").assert(1, &["1 skipped"]);
-    place.run("retake check t").assert(2, &["did you mean `spawn`"]);
+    place
+        .run("retake replay t/a.take t/deep")
+        .assert(1, &["1 passed, 1 failed"]);
+    place
+        .run("retake replay t")
+        .assert(2, &["c.take:2:1", "1 passed, 1 failed, 1 error"]);
+    place
+        .run("retake replay --fail-fast t/deep t/a.take")
+        .assert(1, &["1 skipped"]);
+    place
+        .run("retake check t")
+        .assert(2, &["did you mean `spawn`"]);
     place.run("retake check t/deep").assert(0, &[]);
-    place.run("retake replay t --filter nothing").assert(2, &["no script matches"]);
+    place
+        .run("retake replay t --filter nothing")
+        .assert(2, &["no script matches"]);
     place
         .run("GITHUB_ACTIONS=true retake replay t/deep")
         .assert(1, &["::error file=t/deep/b.take,line=3,title=retake::FAIL"]);
@@ -29,37 +44,59 @@ fn the_exit_status_tells_passed_failed_and_unreadable_apart() {
 
 #[test]
 fn shards_cover_each_script_once() {
-    let place = (0..7).fold(Place::new(), |place, number| place.file(&format!("{number}.take"), PASS));
-    let ran = place.run("for n in 1 2 3; do retake replay . --json --shard $n/3; done").assert(0, &[]);
+    let place = (0..7).fold(Place::new(), |place, number| {
+        place.file(&format!("{number}.take"), PASS)
+    });
+    let ran = place
+        .run("for n in 1 2 3; do retake replay . --json --shard $n/3; done")
+        .assert(0, &[]);
     let mut scripts: Vec<_> = events(&ran.text)
         .iter()
         .filter(|event| event["event"] == "result")
         .map(|event| event["script"].to_string())
         .collect();
     scripts.sort();
-    assert_eq!(scripts, (0..7).map(|number| format!("\"./{number}.take\"")).collect::<Vec<_>>());
+    assert_eq!(
+        scripts,
+        (0..7)
+            .map(|number| format!("\"./{number}.take\""))
+            .collect::<Vec<_>>()
+    );
 }
 
 #[test]
 fn a_pass_on_retry_is_flaky_and_nothing_is_retried_unasked() {
     let place = || Place::new().file("s.take", SECOND_TIME);
     place().run("retake replay s.take").assert(1, &[]);
-    place().run("retake replay s.take --retries 2").assert(0, &["FLAKY s.take  passed on try 2"]);
-    place().run("retake replay s.take --repeat 3").assert(1, &["failed in 1 of 3 runs"]);
-    place().run("retake replay s.take --retries 1 --isolate").assert(1, &[]);
+    place()
+        .run("retake replay s.take --retries 2")
+        .assert(0, &["FLAKY s.take  passed on try 2"]);
+    place()
+        .run("retake replay s.take --repeat 3")
+        .assert(1, &["failed in 1 of 3 runs"]);
+    place()
+        .run("retake replay s.take --retries 1 --isolate")
+        .assert(1, &[]);
 }
 
 #[test]
 fn timeouts_can_be_scaled() {
     let place = Place::new();
-    place.replay("timeout 100ms\nspawn sleep 0.5\nexpect exit 0").assert(1, &[]);
-    place.run("retake replay s.take --timeout-scale 300").assert(0, &[]);
+    place
+        .replay("timeout 100ms\nspawn sleep 0.5\nexpect exit 0")
+        .assert(1, &[]);
+    place
+        .run("retake replay s.take --timeout-scale 300")
+        .assert(0, &[]);
 }
 
 #[test]
 fn a_signal_ends_the_children_and_still_writes_the_reports() {
     let place = Place::new()
-        .file("a.take", "retake 1\nspawn sh -c 'echo $$ >pid; exec sleep 600'\nexpect eof\n")
+        .file(
+            "a.take",
+            "retake 1\nspawn sh -c 'echo $$ >pid; exec sleep 600'\nexpect eof\n",
+        )
         .file("b.take", PASS);
     let mut person = place.open("exec retake replay . --junit j.xml");
     until("the start", || place.read("pid").ends_with('\n'));
@@ -74,10 +111,13 @@ fn a_signal_ends_the_children_and_still_writes_the_reports() {
 
 #[test]
 fn a_failure_leaves_screens_and_casts_with_the_steps_as_markers() {
-    let place = Place::new()
-        .file("good.take", PASS)
-        .file("bad.take", "retake 1\nspawn a: cat\nspawn b: echo shown\nexpect exit 1\n");
-    place.run("retake replay . --artifacts art").assert(1, &["Screens and casts: art/bad"]);
+    let place = Place::new().file("good.take", PASS).file(
+        "bad.take",
+        "retake 1\nspawn a: cat\nspawn b: echo shown\nexpect exit 1\n",
+    );
+    place
+        .run("retake replay . --artifacts art")
+        .assert(1, &["Screens and casts: art/bad"]);
     assert_eq!(
         place.run("find art -type f | sort").text,
         "art/bad/failure.txt\nart/bad/replay.b.cast\nart/bad/replay.cast\nart/bad/screens.txt\n"
@@ -85,7 +125,9 @@ fn a_failure_leaves_screens_and_casts_with_the_steps_as_markers() {
     let cast = events(&place.read("art/bad/replay.b.cast"));
     assert!(
         cast[0]["version"] == 3
-            && cast.iter().any(|event| event[1] == "m" && event[2] == "4: expect exit 1")
+            && cast
+                .iter()
+                .any(|event| event[1] == "m" && event[2] == "4: expect exit 1")
             && cast.last().unwrap()[1] == "x"
     );
 }
@@ -96,30 +138,62 @@ fn a_cast_has_input_only_when_asked_and_plays() {
     place
         .run("retake replay s.take --cast a.cast && retake replay s.take --cast b.cast --cast-input --cast-version 2")
         .assert(0, &[]);
-    assert!(!place.read("a.cast").contains("\"i\"") && place.read("b.cast").contains("\"i\", \"typed\\r\""));
-    assert_eq!(place.run("retake play a.cast; retake play --speed 10 b.cast").text, "typed\r\né".repeat(2));
+    assert!(
+        !place.read("a.cast").contains("\"i\"")
+            && place.read("b.cast").contains("\"i\", \"typed\\r\"")
+    );
+    assert_eq!(
+        place
+            .run("retake play a.cast; retake play --speed 10 b.cast")
+            .text,
+        "typed\r\né".repeat(2)
+    );
 }
 
 #[test]
 fn playing_can_be_paused_stepped_and_cut_short() {
     let place = Place::new().file("c.cast", "{\"version\":2,\"width\":80,\"height\":24}\n[0,\"o\",\"one \"]\n[9000,\"o\",\"two \"]\n[18000,\"o\",\"three\"]\n");
-    place.run("retake play -i 0.01 c.cast").assert(0, &["one two three"]);
+    place
+        .run("retake play -i 0.01 c.cast")
+        .assert(0, &["one two three"]);
     let mut person = place.open("retake play c.cast");
     assert!(
-        person.see("one").press("Space .").see("two").press("q").end().success() && !person.screen().contains("three")
+        person
+            .see("one")
+            .press("Space .")
+            .see("two")
+            .press("q")
+            .end()
+            .success()
+            && !person.screen().contains("three")
     );
 }
 
 #[test]
 fn completions_and_the_man_page_know_the_flags() {
-    Place::new().run("retake completions bash").assert(0, &["--timeout-scale"]);
-    Place::new().run("retake man").assert(0, &["RETAKE REPLAY", r"\-\-timeout\-scale"]);
+    Place::new()
+        .run("retake completions bash")
+        .assert(0, &["--timeout-scale"]);
+    Place::new()
+        .run("retake man")
+        .assert(0, &["RETAKE REPLAY", r"\-\-timeout\-scale"]);
 }
 
 #[test]
 fn many_scripts_side_by_side_are_not_flaky_and_leave_nothing() {
     let script = "retake 1\nspawn sh -c 'echo $$ >>pids; printf \"> \"; read x; echo \"<$x>\"; read y'\nprompt \"> \"\nsendline \"a\"\n| <a>\nprompt\n";
-    let place = (0..200).fold(Place::new(), |place, number| place.file(&format!("{number}.take"), script));
-    place.run("retake replay . --jobs 8 --repeat 5").assert(0, &["\n1000 passed in"]);
-    assert_eq!(place.read("pids").lines().filter(|pid| is_gone(pid)).count(), 1000);
+    let place = (0..200).fold(Place::new(), |place, number| {
+        place.file(&format!("{number}.take"), script)
+    });
+    place
+        .run("retake replay . --jobs 8 --repeat 5")
+        .assert(0, &["\n1000 passed in"]);
+    assert_eq!(
+        place
+            .read("pids")
+            .lines()
+            .filter(|pid| is_gone(pid))
+            .count(),
+        1000
+    );
 }

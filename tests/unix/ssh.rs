@@ -22,7 +22,11 @@ fn each_shell_runs_commands_and_logs_out_past_stopped_jobs() {
     for shell in SHELLS {
         let mut remote = sshd.login(shell).connect().unwrap();
         let output = remote.run("echo one; sh -c 'echo two; exit 3'").unwrap();
-        assert_eq!((&*output.text, output.status), ("one\ntwo\n", Some(ExitStatus::Code(3))), "{shell}");
+        assert_eq!(
+            (&*output.text, output.status),
+            ("one\ntwo\n", Some(ExitStatus::Code(3))),
+            "{shell}"
+        );
         remote.run("sh -c 'kill -STOP $$'").unwrap();
         remote.logout().unwrap();
         assert!(!remote.session().is_alive(), "{shell}");
@@ -35,18 +39,36 @@ fn passwords_passphrases_and_agents_log_in() {
     let sshd = Sshd::start();
     let whose = |login: Login| login.connect().unwrap().run("echo $USER").unwrap().text;
     assert_eq!(whose(sshd.login("pw").password(PASSWORD)), "kim\n");
-    assert_eq!(sshd.place.read("sshd.log").matches("Failed password").count(), 0);
+    assert_eq!(
+        sshd.place
+            .read("sshd.log")
+            .matches("Failed password")
+            .count(),
+        0
+    );
     let bare = || {
         Login::new("127.0.0.1")
             .config("/dev/null")
             .port(sshd.port)
             .user("bash")
-            .option("UserKnownHostsFile", sshd.place.path("known").to_str().unwrap())
+            .option(
+                "UserKnownHostsFile",
+                sshd.place.path("known").to_str().unwrap(),
+            )
     };
-    assert_eq!(whose(bare().key(sshd.place.path("locked")).passphrase(PASSWORD)), "bash\n");
-    let mut agent = Command::new("ssh-agent").args(["-D", "-a"]).arg(sshd.place.path("agent")).spawn().unwrap();
+    assert_eq!(
+        whose(bare().key(sshd.place.path("locked")).passphrase(PASSWORD)),
+        "bash\n"
+    );
+    let mut agent = Command::new("ssh-agent")
+        .args(["-D", "-a"])
+        .arg(sshd.place.path("agent"))
+        .spawn()
+        .unwrap();
     agent.expect("Agent pid").unwrap();
-    sshd.place.run("SSH_AUTH_SOCK=agent ssh-add key").assert(0, &[]);
+    sshd.place
+        .run("SSH_AUTH_SOCK=agent ssh-add key")
+        .assert(0, &[]);
     assert_eq!(whose(bare().agent(sshd.place.path("agent"))), "bash\n");
 }
 
@@ -54,15 +76,34 @@ fn passwords_passphrases_and_agents_log_in() {
 #[ignore = "needs sshd"]
 fn each_failure_has_its_own_name() {
     let sshd = Sshd::start();
-    let knowing =
-        |file: &str| sshd.login("web01").option("UserKnownHostsFile", sshd.place.path(file).to_str().unwrap());
-    assert!(matches!(refusal(sshd.login("pw").password("wrong")), LoginError::Denied(_)));
-    assert!(matches!(refusal(sshd.login("down")), LoginError::Refused(_)));
-    assert!(matches!(refusal(knowing("none")), LoginError::UnknownHostKey(_)));
+    let knowing = |file: &str| {
+        sshd.login("web01").option(
+            "UserKnownHostsFile",
+            sshd.place.path(file).to_str().unwrap(),
+        )
+    };
+    assert!(matches!(
+        refusal(sshd.login("pw").password("wrong")),
+        LoginError::Denied(_)
+    ));
+    assert!(matches!(
+        refusal(sshd.login("down")),
+        LoginError::Refused(_)
+    ));
+    assert!(matches!(
+        refusal(knowing("none")),
+        LoginError::UnknownHostKey(_)
+    ));
     assert_eq!(sshd.place.read("none"), "");
     knowing("none").accept_new_host_key().connect().unwrap();
-    sshd.place.write("stale", format!("[127.0.0.1]:{} {}", sshd.port, sshd.place.read("key.pub")));
-    assert!(matches!(refusal(knowing("stale").accept_new_host_key()), LoginError::ChangedHostKey(_)));
+    sshd.place.write(
+        "stale",
+        format!("[127.0.0.1]:{} {}", sshd.port, sshd.place.read("key.pub")),
+    );
+    assert!(matches!(
+        refusal(knowing("stale").accept_new_host_key()),
+        LoginError::ChangedHostKey(_)
+    ));
 }
 
 #[test]
@@ -70,8 +111,14 @@ fn each_failure_has_its_own_name() {
 fn a_slow_prompt_is_waited_for_and_a_timeout_is_no_success() {
     let sshd = Sshd::start();
     let slow = || sshd.login("pw").user("slow").password(PASSWORD);
-    assert_eq!(slow().connect().unwrap().run("echo in").unwrap().text, "in\n");
-    assert!(matches!(slow().timeout(Duration::from_secs(2)).connect(), Err(Error::Timeout(_))));
+    assert_eq!(
+        slow().connect().unwrap().run("echo in").unwrap().text,
+        "in\n"
+    );
+    assert!(matches!(
+        slow().timeout(Duration::from_secs(2)).connect(),
+        Err(Error::Timeout(_))
+    ));
 }
 
 #[test]
@@ -94,9 +141,19 @@ fn jump_hosts_tunnels_and_hops_work() {
         .local_tunnel(&format!("127.0.0.1:{port}:127.0.0.1:{}", sshd.port))
         .connect()
         .unwrap();
-    assert!(sshd.place.read("sshd.log").contains("Accepted publickey for web02"));
-    Session::from_tcp(std::net::TcpStream::connect(("127.0.0.1", port)).unwrap()).unwrap().expect("SSH-2.0").unwrap();
-    assert!(matches!(remote.hop(&sshd.login("down")), Err(Error::Login(LoginError::Refused(_)))));
+    assert!(
+        sshd.place
+            .read("sshd.log")
+            .contains("Accepted publickey for web02")
+    );
+    Session::from_tcp(std::net::TcpStream::connect(("127.0.0.1", port)).unwrap())
+        .unwrap()
+        .expect("SSH-2.0")
+        .unwrap();
+    assert!(matches!(
+        remote.hop(&sshd.login("down")),
+        Err(Error::Login(LoginError::Refused(_)))
+    ));
     remote.hop(&sshd.login("pw").password(PASSWORD)).unwrap();
     assert_eq!(remote.run("echo $USER").unwrap().text, "kim\n");
     remote.logout().unwrap();
@@ -108,7 +165,11 @@ fn a_banner_cannot_pose_as_the_password_prompt() {
     let ssh = "echo '#### $'; printf 'Change your password: soon\\n'; sleep 0.3; read -t 0 && exit; read -sp 'Enter password for kim:' x; echo; stty -icanon; X=$x exec bash --norc";
     let place = Place::new().file("ssh", ssh);
     let mut remote = Login::new("host")
-        .program(Command::new("bash").arg(place.path("ssh")).env("HISTFILE", ""))
+        .program(
+            Command::new("bash")
+                .arg(place.path("ssh"))
+                .env("HISTFILE", ""),
+        )
         .password("pw")
         .connect()
         .unwrap();
@@ -119,10 +180,19 @@ fn a_banner_cannot_pose_as_the_password_prompt() {
 #[ignore = "needs sshd"]
 fn the_hand_over_example_gives_the_shell_and_takes_it_back() {
     let sshd = Sshd::start();
-    let mut person =
-        sshd.place.open(&format!("PASSWORD={PASSWORD} {} pw config", crate::library::example("hand_over")));
+    let mut person = sshd.place.open(&format!(
+        "PASSWORD={PASSWORD} {} pw config",
+        crate::library::example("hand_over")
+    ));
     assert!(
-        person.see("is yours").line("echo $((6*7))th").see("42th").press("Ctrl-]").see("Logged out").end().success()
+        person
+            .see("is yours")
+            .line("echo $((6*7))th")
+            .see("42th")
+            .press("Ctrl-]")
+            .see("Logged out")
+            .end()
+            .success()
     );
 }
 
@@ -139,8 +209,14 @@ fn a_password_behind_ssh_is_a_secret() {
     person.line("root-pw").see("7th").line("exit").end();
     let script = sshd.place.read("s.take");
     assert!(
-        script.contains("secret RETAKE_SECRET_2") && !script.contains(PASSWORD) && !script.contains("root-pw"),
+        script.contains("secret RETAKE_SECRET_2")
+            && !script.contains(PASSWORD)
+            && !script.contains("root-pw"),
         "{script}"
     );
-    sshd.place.run(&format!("RETAKE_SECRET_1={PASSWORD} RETAKE_SECRET_2=root-pw retake replay s.take")).assert(0, &[]);
+    sshd.place
+        .run(&format!(
+            "RETAKE_SECRET_1={PASSWORD} RETAKE_SECRET_2=root-pw retake replay s.take"
+        ))
+        .assert(0, &[]);
 }

@@ -16,7 +16,11 @@ pub struct Sshd {
 }
 
 pub fn free_port() -> u16 {
-    TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
+    TcpListener::bind("127.0.0.1:0")
+        .unwrap()
+        .local_addr()
+        .unwrap()
+        .port()
 }
 
 impl Sshd {
@@ -64,10 +68,16 @@ END"#,
         place.run(&setup).assert(0, &[]);
         let wrapped = "LD_PRELOAD=libnss_wrapper.so NSS_WRAPPER_PASSWD=$PWD/passwd NSS_WRAPPER_GROUP=/etc/group";
         let server = place
-            .command(&format!("{wrapped} exec /usr/sbin/sshd -D -E $PWD/sshd.log -f $PWD/sshd_config"))
+            .command(&format!(
+                "{wrapped} exec /usr/sbin/sshd -D -E $PWD/sshd.log -f $PWD/sshd_config"
+            ))
             .spawn()
             .unwrap();
-        let sshd = Self { place, port, server };
+        let sshd = Self {
+            place,
+            port,
+            server,
+        };
         until("sshd", || TcpStream::connect(("127.0.0.1", port)).is_ok());
         sshd
     }

@@ -37,7 +37,10 @@ fn css(style: Style) -> String {
         (_, Some([red, green, blue])) => format!("#{red:02x}{green:02x}{blue:02x}"),
         (_, None) => format!("var(--{default})"),
     };
-    let (mut ink, mut paper) = (color(style.foreground, "ink"), color(style.background, "screen"));
+    let (mut ink, mut paper) = (
+        color(style.foreground, "ink"),
+        color(style.background, "screen"),
+    );
     if style.inverse {
         std::mem::swap(&mut ink, &mut paper);
     }
@@ -49,20 +52,36 @@ fn css(style: Style) -> String {
         (style.strike, "text-decoration:line-through;"),
         (style.hidden, "color:transparent;"),
     ];
-    let rules: String = rules.into_iter().filter_map(|(on, rule)| on.then_some(rule)).collect();
-    if style == Style::default() { String::new() } else { format!("color:{ink};background:{paper};{rules}") }
+    let rules: String = rules
+        .into_iter()
+        .filter_map(|(on, rule)| on.then_some(rule))
+        .collect();
+    if style == Style::default() {
+        String::new()
+    } else {
+        format!("color:{ink};background:{paper};{rules}")
+    }
 }
 
 fn rows(screen: &Screen, secrets: &Secrets) -> Vec<Vec<(String, String)>> {
     let row = |row: u16| {
-        (0..screen.size().cols).filter_map(move |col| screen.cell(Position { row, col })).filter(|cell| cell.width > 0)
+        (0..screen.size().cols)
+            .filter_map(move |col| screen.cell(Position { row, col }))
+            .filter(|cell| cell.width > 0)
     };
     // All rows as one text, so that a secret is found across a wrap.
-    let text: String = (0..screen.size().rows).flat_map(row).map(|cell| cell.shown()).collect();
+    let text: String = (0..screen.size().rows)
+        .flat_map(row)
+        .map(|cell| cell.shown())
+        .collect();
     let (hidden, mut at) = (secrets.find(text.as_bytes()).0, 0);
     let mut shown = |cell: &Cell<'_>| {
         at += cell.shown().len();
-        if hidden.iter().any(|secret| secret.contains(&(at - 1))) { "*".to_owned() } else { cell.shown().to_owned() }
+        if hidden.iter().any(|secret| secret.contains(&(at - 1))) {
+            "*".to_owned()
+        } else {
+            cell.shown().to_owned()
+        }
     };
     let mut runs = |cells: Vec<Cell<'_>>| {
         cells
@@ -70,7 +89,9 @@ fn rows(screen: &Screen, secrets: &Secrets) -> Vec<Vec<(String, String)>> {
             .map(|run| (run.iter().map(&mut shown).collect(), css(run[0].style)))
             .collect()
     };
-    (0..screen.size().rows).map(|number| runs(row(number).collect())).collect()
+    (0..screen.size().rows)
+        .map(|number| runs(row(number).collect()))
+        .collect()
 }
 
 impl Film {
@@ -78,13 +99,15 @@ impl Film {
     pub fn shoot(&mut self, step: usize, panes: &mut Panes, secrets: &Secrets, last: bool) {
         let mut frame = Vec::new();
         for pane in panes.iter_mut() {
-            let known = self
-                .newest
-                .get(&pane.id)
-                .filter(|(revision, _)| *revision == pane.revision || (self.stills.len() > STILL_LIMIT && !last));
+            let known = self.newest.get(&pane.id).filter(|(revision, _)| {
+                *revision == pane.revision || (self.stills.len() > STILL_LIMIT && !last)
+            });
             let (revision, still) = known.copied().unwrap_or_else(|| {
                 let title = secrets.mask(&format!("{} {}", pane.name, pane.session.size()));
-                self.stills.push(Still { title, rows: rows(pane.session.screen(), secrets) });
+                self.stills.push(Still {
+                    title,
+                    rows: rows(pane.session.screen(), secrets),
+                });
                 (pane.revision, self.stills.len() - 1)
             });
             self.newest.insert(pane.id, (revision, still));

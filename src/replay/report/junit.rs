@@ -19,12 +19,16 @@ fn case(outcome: &Outcome) -> TestCase {
     let headline = |message: &str| legal(message.lines().next().unwrap_or_default());
     let mut earlier = &outcome.messages[..];
     if let (true, [rest @ .., last]) = (outcome.is_bad(), earlier) {
-        status.set_message(headline(last)).set_description(legal(last));
+        status
+            .set_message(headline(last))
+            .set_description(legal(last));
         earlier = rest;
     }
     for message in earlier {
         let mut rerun = TestRerun::new(NonSuccessKind::Failure);
-        rerun.set_message(headline(message)).set_description(legal(message));
+        rerun
+            .set_message(headline(message))
+            .set_description(legal(message));
         status.add_rerun(rerun);
     }
     let mut case = TestCase::new(legal(&outcome.name()), status);
@@ -34,6 +38,11 @@ fn case(outcome: &Outcome) -> TestCase {
 
 pub fn render(outcomes: &[Outcome]) -> Result<String, String> {
     let (mut report, mut suite) = (Report::new("retake"), TestSuite::new("retake"));
-    suite.add_test_cases(outcomes.iter().map(case)).set_time(outcomes.iter().map(|outcome| outcome.time).sum());
-    report.add_test_suite(suite).to_string().map_err(|error| error.to_string())
+    suite
+        .add_test_cases(outcomes.iter().map(case))
+        .set_time(outcomes.iter().map(|outcome| outcome.time).sum());
+    report
+        .add_test_suite(suite)
+        .to_string()
+        .map_err(|error| error.to_string())
 }

@@ -44,11 +44,24 @@ pub struct Outcome {
 impl Outcome {
     pub fn new(path: PathBuf, round: Option<usize>) -> Self {
         let (messages, failures, hosts, film, notes) = Default::default();
-        Self { path, round, verdict: Verdict::Skipped, time: Duration::ZERO, messages, failures, hosts, film, notes }
+        Self {
+            path,
+            round,
+            verdict: Verdict::Skipped,
+            time: Duration::ZERO,
+            messages,
+            failures,
+            hosts,
+            film,
+            notes,
+        }
     }
 
     pub fn name(&self) -> String {
-        let round = self.round.map(|round| format!(" (run {round})")).unwrap_or_default();
+        let round = self
+            .round
+            .map(|round| format!(" (run {round})"))
+            .unwrap_or_default();
         crate::term::text::printable(&format!("{}{round}", self.path.display()))
     }
 
@@ -58,8 +71,11 @@ impl Outcome {
 
     pub fn json(&self) -> Value {
         let failure = |failure: &Failure| {
-            let difference: Vec<String> =
-                failure.difference.iter().map(|(sign, row)| format!("{sign} {row}")).collect();
+            let difference: Vec<String> = failure
+                .difference
+                .iter()
+                .map(|(sign, row)| format!("{sign} {row}"))
+                .collect();
             let screen = failure.screen.as_ref().map(|(_, rows)| rows);
             json!({"file": failure.file.to_string_lossy(), "line": failure.line, "host": failure.host, "message": failure.headline, "difference": difference, "screen": screen})
         };
@@ -77,9 +93,18 @@ impl Outcome {
 
     /// The workflow command with which GitHub Actions marks the failing line.
     pub fn annotation(&self) -> Option<String> {
-        let data = |text: &str| text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A");
-        let (file, line) = self.failures.first().map_or((&self.path, 1), |failure| (&failure.file, failure.line));
-        let file = data(&file.to_string_lossy()).replace(':', "%3A").replace(',', "%2C");
+        let data = |text: &str| {
+            text.replace('%', "%25")
+                .replace('\r', "%0D")
+                .replace('\n', "%0A")
+        };
+        let (file, line) = self
+            .failures
+            .first()
+            .map_or((&self.path, 1), |failure| (&failure.file, failure.line));
+        let file = data(&file.to_string_lossy())
+            .replace(':', "%3A")
+            .replace(',', "%2C");
         let level = if self.is_bad() { "error" } else { "warning" };
         Some(format!(
             "::{level} file={},line={line},title=retake::{}",

@@ -37,7 +37,13 @@ pub(super) struct Job {
 
 impl Job {
     pub fn new(pane: PaneId, task: Task) -> Self {
-        Self { pane, task, seen: None, due: None, pause: RECHECK[0] }
+        Self {
+            pane,
+            task,
+            seen: None,
+            due: None,
+            pause: RECHECK[0],
+        }
     }
 }
 
@@ -45,7 +51,9 @@ impl Runner {
     /// `None` when the step is over, and otherwise when to call again.
     pub(super) fn poll<L: Listener>(&mut self, engine: &mut Engine<L>) -> Option<Option<Instant>> {
         let answering = self.listen(engine);
-        let overdue = self.deadline.is_some_and(|deadline| deadline <= Instant::now());
+        let overdue = self
+            .deadline
+            .is_some_and(|deadline| deadline <= Instant::now());
         let mut work = std::mem::replace(&mut self.work, Work::None);
         let waiting = match &mut work {
             Work::None | Work::Person => None,
@@ -53,7 +61,8 @@ impl Runner {
             Work::Login(fleet) => self.poll_login(engine, fleet),
             Work::Panes(jobs) => {
                 jobs.retain_mut(|job| !self.finished && self.poll_job(engine, job, overdue));
-                (!jobs.is_empty()).then(|| jobs.iter().map(|job| job.due).fold(self.deadline, earliest))
+                (!jobs.is_empty())
+                    .then(|| jobs.iter().map(|job| job.due).fold(self.deadline, earliest))
             }
         };
         self.work = work;
@@ -65,56 +74,104 @@ impl Runner {
     /// Lets `answer` and `reject` see new text. True while an answer is waiting to be typed.
     fn listen<L: Listener>(&mut self, engine: &mut Engine<L>) -> bool {
         let (mut faults, mut answering) = (Vec::new(), false);
-        for (&id, track) in self.tracks.iter_mut().take_while(|_| !self.handlers.is_empty()) {
-            let Some(pane) = engine.panes.get(id) else { continue };
+        for (&id, track) in self
+            .tracks
+            .iter_mut()
+            .take_while(|_| !self.handlers.is_empty())
+        {
+            let Some(pane) = engine.panes.get(id) else {
+                continue;
+            };
             if let Err(step) = track.overheard.listen(&self.handlers, &pane.session.buffer) {
                 faults.push((
                     id,
                     Fault {
                         step: Some(step),
-                        ..format!("the output has what is rejected: {}", self.script.steps[step].step).into()
+                        ..format!(
+                            "the output has what is rejected: {}",
+                            self.script.steps[step].step
+                        )
+                        .into()
                     },
                 ));
             } else if let Some(mut answer) = track.overheard.answers.pop_front() {
                 track.prompted = false;
-                let mut hand = Hand { engine, id, track, scale: self.options.scale, marking: self.marking };
+                let mut hand = Hand {
+                    engine,
+                    id,
+                    track,
+                    scale: self.options.scale,
+                    marking: self.marking,
+                };
                 if matches!(answer.poll(&mut hand), Ok(Poll::Idle | Poll::Recheck)) {
                     track.overheard.answers.push_front(answer);
                 }
                 answering |= !track.overheard.answers.is_empty();
             }
         }
-        faults.into_iter().for_each(|(id, fault)| self.fail(engine, Some(id), fault));
+        faults
+            .into_iter()
+            .for_each(|(id, fault)| self.fail(engine, Some(id), fault));
         answering
     }
 
-    fn poll_login<L: Listener>(&mut self, engine: &mut Engine<L>, fleet: &mut Fleet) -> Option<Option<Instant>> {
+    fn poll_login<L: Listener>(
+        &mut self,
+        engine: &mut Engine<L>,
+        fleet: &mut Fleet,
+    ) -> Option<Option<Instant>> {
         let next = fleet.advance(engine);
         if !fleet.members.iter().all(|member| member.is_settled()) {
             return Some(next);
         }
-        self.current = fleet.members.iter().filter_map(|member| member.pane).collect();
-        self.current.clone().into_iter().for_each(|id| self.adopt(engine, id));
+        self.current = fleet
+            .members
+            .iter()
+            .filter_map(|member| member.pane)
+            .collect();
+        self.current
+            .clone()
+            .into_iter()
+            .for_each(|id| self.adopt(engine, id));
         for member in &fleet.members {
             if let State::Failed(why) = &member.state {
-                self.fail(engine, member.pane, Fault { step: Some(self.at), ..why.into() });
+                self.fail(
+                    engine,
+                    member.pane,
+                    Fault {
+                        step: Some(self.at),
+                        ..why.into()
+                    },
+                );
             }
         }
         None
     }
 
     /// True while the job goes on.
-    fn poll_job<L: Listener>(&mut self, engine: &mut Engine<L>, job: &mut Job, overdue: bool) -> bool {
-        let (Some(pane), Some(mut track)) =
-            (engine.panes.get(job.pane), self.tracks.get_mut(&job.pane).map(std::mem::take))
-        else {
+    fn poll_job<L: Listener>(
+        &mut self,
+        engine: &mut Engine<L>,
+        job: &mut Job,
+        overdue: bool,
+    ) -> bool {
+        let (Some(pane), Some(mut track)) = (
+            engine.panes.get(job.pane),
+            self.tracks.get_mut(&job.pane).map(std::mem::take),
+        ) else {
             return false;
         };
-        let stirred = job.seen != Some(pane.revision) || job.due.is_some_and(|due| due <= Instant::now());
+        let stirred =
+            job.seen != Some(pane.revision) || job.due.is_some_and(|due| due <= Instant::now());
         let answering = !track.overheard.answers.is_empty();
         job.seen = Some(pane.revision);
-        let mut hand =
-            Hand { engine, id: job.pane, track: &mut track, scale: self.options.scale, marking: self.marking };
+        let mut hand = Hand {
+            engine,
+            id: job.pane,
+            track: &mut track,
+            scale: self.options.scale,
+            marking: self.marking,
+        };
         let polled = match &job.task {
             _ if answering && !overdue => Ok(Some(Poll::Recheck)),
             _ if stirred || overdue => self.poll_task(&mut hand, &mut job.task).map(Some),
@@ -123,7 +180,9 @@ impl Runner {
         let timed_out = || {
             format!(
                 "timed out after {}",
-                humantime::format_duration(Duration::from_millis(self.time_limit().as_millis() as u64))
+                humantime::format_duration(Duration::from_millis(
+                    self.time_limit().as_millis() as u64
+                ))
             )
         };
         let polled = match (polled, &job.task) {
@@ -142,11 +201,16 @@ impl Runner {
         match polled {
             Ok(Some(Poll::Done)) => return false,
             Ok(Some(Poll::Idle)) => {
-                (job.due, job.pause) =
-                    ((job.seen != Some(engine.panes[job.pane].revision)).then(Instant::now), RECHECK[0])
+                (job.due, job.pause) = (
+                    (job.seen != Some(engine.panes[job.pane].revision)).then(Instant::now),
+                    RECHECK[0],
+                )
             }
             Ok(Some(Poll::Recheck)) => {
-                (job.due, job.pause) = (Some(Instant::now() + job.pause), RECHECK[1].min(job.pause * 2))
+                (job.due, job.pause) = (
+                    Some(Instant::now() + job.pause),
+                    RECHECK[1].min(job.pause * 2),
+                )
             }
             Ok(None) => {}
             Err(fault) => {
@@ -162,7 +226,9 @@ impl Runner {
             Task::Type(typing) => typing.poll(hand),
             Task::Wait(wait) => match self.poll_wait(hand, wait)? {
                 Poll::Done if !self.block.is_empty() => {
-                    if let Task::Wait(wait) = std::mem::replace(task, Task::LastInput(Instant::now())) {
+                    if let Task::Wait(wait) =
+                        std::mem::replace(task, Task::LastInput(Instant::now()))
+                    {
                         *task = Task::Check(wait, Instant::now());
                     }
                     self.poll_task(hand, task)
@@ -171,7 +237,8 @@ impl Runner {
             },
             Task::Check(wait, since) => {
                 let end = wait.line(hand.session().screen());
-                let settled = hand.has_ended() || hand.track.prompted || hand.has_lasted(*since, QUIET);
+                let settled =
+                    hand.has_ended() || hand.track.prompted || hand.has_lasted(*since, QUIET);
                 match self.check_block(hand, end, settled) {
                     Err(_) if !settled => Ok(Poll::Recheck),
                     checked => checked.map(|()| Poll::Done),
@@ -179,12 +246,16 @@ impl Runner {
             }
             Task::LastInput(since) => {
                 let typed = self.script.steps[hand.track.cause].step.is_input()
-                    && self.script.steps[hand.track.cause..].iter().all(|at| !matches!(at.step, Step::Wait(_)));
+                    && self.script.steps[hand.track.cause..]
+                        .iter()
+                        .all(|at| !matches!(at.step, Step::Wait(_)));
                 let (ended, link) = (hand.has_ended(), &hand.session().link);
                 let (queued, unread) = (link.queued() > 0, link.has_unread_input());
                 let done = ended
                     || !(typed || queued || unread)
-                    || (!queued && (hand.is_ready(*since, QUIET) || hand.has_lasted(*since, LAST_INPUT_LIMIT)));
+                    || (!queued
+                        && (hand.is_ready(*since, QUIET)
+                            || hand.has_lasted(*since, LAST_INPUT_LIMIT)));
                 Ok(if done { Poll::Done } else { Poll::Recheck })
             }
         }
@@ -193,11 +264,19 @@ impl Runner {
     fn poll_wait<L: Listener>(&mut self, hand: &mut Hand<'_, L>, wait: &mut Waiting) -> Polled {
         let polled = wait.poll(hand, &mut self.scope);
         let ended = hand.engine.panes[hand.id].ended;
-        match (polled, self.repairs.as_mut().filter(|_| self.current.len() == 1), ended) {
-            (Err(fault), Some(repairs), Some(status)) if fault.updatable => repairs.exit(self.at, status),
+        match (
+            polled,
+            self.repairs.as_mut().filter(|_| self.current.len() == 1),
+            ended,
+        ) {
+            (Err(fault), Some(repairs), Some(status)) if fault.updatable => {
+                repairs.exit(self.at, status)
+            }
             // A password must not go to a prompt that it was not meant for.
             (Ok(Poll::Idle), Some(repairs), None) if !self.script.types_secret(self.at + 1) => {
-                let Some(prompt) = wait.other_prompt(hand) else { return Ok(Poll::Recheck) };
+                let Some(prompt) = wait.other_prompt(hand) else {
+                    return Ok(Poll::Recheck);
+                };
                 repairs.prompt(&mut self.scope, &self.script, self.at, &prompt);
                 Waiting::take_prompt(hand);
             }
@@ -210,9 +289,13 @@ impl Runner {
     fn templates(&self) -> Vec<Option<Template>> {
         self.block
             .iter()
-            .filter_map(
-                |&at| if let Step::Output(line) = &self.script.steps[at].step { Some(line.clone()) } else { None },
-            )
+            .filter_map(|&at| {
+                if let Step::Output(line) = &self.script.steps[at].step {
+                    Some(line.clone())
+                } else {
+                    None
+                }
+            })
             .collect()
     }
 
@@ -225,18 +308,37 @@ impl Runner {
         fault
     }
 
-    fn check_block<L: Listener>(&mut self, hand: &mut Hand<'_, L>, end: u64, may_repair: bool) -> Result<(), Fault> {
-        let (block, lines) =
-            (self.templates(), hand.track.mark.lines(hand.engine.panes[hand.id].session.screen(), end));
+    fn check_block<L: Listener>(
+        &mut self,
+        hand: &mut Hand<'_, L>,
+        end: u64,
+        may_repair: bool,
+    ) -> Result<(), Fault> {
+        let (block, lines) = (
+            self.templates(),
+            hand.track
+                .mark
+                .lines(hand.engine.panes[hand.id].session.screen(), end),
+        );
         if block::matches(&mut self.scope, &block, &lines) {
             return Ok(());
-        } else if let Some(repairs) = self.repairs.as_mut().filter(|_| may_repair && self.current.len() == 1) {
+        } else if let Some(repairs) = self
+            .repairs
+            .as_mut()
+            .filter(|_| may_repair && self.current.len() == 1)
+        {
             repairs.block(&mut self.scope, &self.block, &block, &lines);
             return Ok(());
         }
-        let first = block::align(&mut self.scope, &block, &lines).iter().take_while(|row| !row.differs()).count();
+        let first = block::align(&mut self.scope, &block, &lines)
+            .iter()
+            .take_while(|row| !row.differs())
+            .count();
         Err(Fault {
-            headline: format!("output differs after: {}", self.script.steps[hand.track.cause].step),
+            headline: format!(
+                "output differs after: {}",
+                self.script.steps[hand.track.cause].step
+            ),
             difference: block::difference(&mut self.scope, &block, &lines),
             step: self.block.get(first).or(self.block.last()).copied(),
             updatable: true,

@@ -22,26 +22,56 @@ struct Writer {
 }
 
 /// The script, and a message for each thing that it lacks.
-pub fn export(script: &Script, target: Target, given: &[(String, String)]) -> (String, Vec<String>) {
-    let prelude = if target == Target::Expect { include_str!("prelude.tcl") } else { include_str!("prelude.py") };
-    let (mut writer, mut losses) = (Writer { target, text: format!("{prelude}\n"), loss: None }, Vec::new());
+pub fn export(
+    script: &Script,
+    target: Target,
+    given: &[(String, String)],
+) -> (String, Vec<String>) {
+    let prelude = if target == Target::Expect {
+        include_str!("prelude.tcl")
+    } else {
+        include_str!("prelude.py")
+    };
+    let (mut writer, mut losses) = (
+        Writer {
+            target,
+            text: format!("{prelude}\n"),
+            loss: None,
+        },
+        Vec::new(),
+    );
     let used: BTreeSet<&str> = script.steps.iter().flat_map(|at| at.step.names()).collect();
     shapes::SHAPES
         .iter()
         .filter(|shape| used.contains(shape.name))
         .for_each(|shape| writer.call("shape", &[shape.name.into(), shape.regex.into()]));
-    script.secrets.iter().for_each(|name| writer.call("need_secret", &[name.as_bytes().into()]));
-    given
+    script
+        .secrets
         .iter()
-        .for_each(|(name, value)| writer.call("let", &[name.as_bytes().into(), Template::literal(value).spelling()]));
+        .for_each(|name| writer.call("need_secret", &[name.as_bytes().into()]));
+    given.iter().for_each(|(name, value)| {
+        writer.call(
+            "let",
+            &[name.as_bytes().into(), Template::literal(value).spelling()],
+        )
+    });
 
-    let lines: Vec<Vec<&str>> = script.files.iter().map(|(_, text)| text.lines().collect()).collect();
+    let lines: Vec<Vec<&str>> = script
+        .files
+        .iter()
+        .map(|(_, text)| text.lines().collect())
+        .collect();
     for Located { step, file, line } in &script.steps {
-        let above = lines[*file][..line - 1]
+        let above = lines[*file][..line - 1].iter().rev().map_while(|text| {
+            parse_line(text)
+                .ok()
+                .filter(|step| matches!(step, Step::Blank | Step::Comment(_)))
+        });
+        above
+            .collect::<Vec<_>>()
             .iter()
             .rev()
-            .map_while(|text| parse_line(text).ok().filter(|step| matches!(step, Step::Blank | Step::Comment(_))));
-        above.collect::<Vec<_>>().iter().rev().for_each(|step| writer.comment(&step.to_string()));
+            .for_each(|step| writer.comment(&step.to_string()));
         if !matches!(step, Step::Set(name, _) if given.iter().any(|(known, _)| known == name)) {
             writer.step(step);
         }
@@ -61,7 +91,11 @@ pub fn export(script: &Script, target: Target, given: &[(String, String)]) -> (S
 impl Writer {
     /// In Tcl a backslash at the end would take the next line into the comment.
     fn comment(&mut self, text: &str) {
-        self.text.push_str(&format!("{}{}\n", printable(text), if text.ends_with('\\') { "." } else { "" }));
+        self.text.push_str(&format!(
+            "{}{}\n",
+            printable(text),
+            if text.ends_with('\\') { "." } else { "" }
+        ));
     }
 
     fn quote(&mut self, bytes: &[u8]) -> String {
@@ -72,7 +106,9 @@ impl Writer {
                     '"' | '\\' => quoted.extend(['\\', c]),
                     '$' | '[' | ']' if tcl => quoted.extend(['\\', c]),
                     '\r' | '\n' | '\t' => quoted.extend(c.escape_default()),
-                    '\u{10000}'.. if tcl => self.loss = Some("a character beyond U+FFFF, which Tcl 8 cannot hold"),
+                    '\u{10000}'.. if tcl => {
+                        self.loss = Some("a character beyond U+FFFF, which Tcl 8 cannot hold")
+                    }
                     // Tcl reads a script in the locale's encoding.
                     _ if c.is_control() || (tcl && !c.is_ascii()) => {
                         quoted.push_str(&format!("\\u{:04x}", u32::from(c)))
@@ -89,7 +125,10 @@ impl Writer {
     }
 
     fn call(&mut self, name: &str, arguments: &[Vec<u8>]) {
-        let arguments: Vec<String> = arguments.iter().map(|argument| self.quote(argument)).collect();
+        let arguments: Vec<String> = arguments
+            .iter()
+            .map(|argument| self.quote(argument))
+            .collect();
         self.text.push_str(&match self.target {
             Target::Expect => format!("{}\n", format!("{name} {}", arguments.join(" ")).trim_end()),
             Target::Pexpect => format!("{name}({})\n", arguments.join(", ")),
@@ -102,9 +141,19 @@ impl Writer {
             Sought::Text(text) => vec![text.spelling()],
             Sought::Regex(source) => {
                 let names = regex::bytes::Regex::new(source).map(|regex| {
-                    regex.capture_names().skip(1).map(|name| name.unwrap_or("-")).collect::<Vec<_>>().join(" ")
+                    regex
+                        .capture_names()
+                        .skip(1)
+                        .map(|name| name.unwrap_or("-"))
+                        .collect::<Vec<_>>()
+                        .join(" ")
                 });
-                vec![self.regex(source), format!("regex {}", names.unwrap_or_default()).trim_end().into()]
+                vec![
+                    self.regex(source),
+                    format!("regex {}", names.unwrap_or_default())
+                        .trim_end()
+                        .into(),
+                ]
             }
         }
     }
@@ -121,14 +170,21 @@ impl Writer {
             r"\B" if tcl => r"\Y".into(),
             r"\z" => r"\Z".into(),
             piece => {
-                let foreign = [r"\p", r"\P", r"\<", r"\>", "&&"].contains(&piece) || (piece.starts_with("[:") && !tcl);
-                if foreign || (piece.starts_with("(?") && !(found.start() == 0 && piece == "(?i)")) {
+                let foreign = [r"\p", r"\P", r"\<", r"\>", "&&"].contains(&piece)
+                    || (piece.starts_with("[:") && !tcl);
+                if foreign || (piece.starts_with("(?") && !(found.start() == 0 && piece == "(?i)"))
+                {
                     self.loss = Some("regex syntax that the other tool reads differently");
                 }
                 piece.into()
             }
         };
-        PIECE.replace_all(source, |found: &regex::Captures<'_>| translate(found.get_match())).into_owned().into()
+        PIECE
+            .replace_all(source, |found: &regex::Captures<'_>| {
+                translate(found.get_match())
+            })
+            .into_owned()
+            .into()
     }
 
     fn step(&mut self, step: &Step) {
@@ -154,17 +210,28 @@ impl Writer {
             Step::Press(keys) => return keys.iter().for_each(|&key| self.press(key)),
             Step::Wait(Wait::Text(sought)) => ("wait_for", self.pattern(sought)),
             Step::Wait(Wait::Prompt(Some(sought))) => ("prompt", self.pattern(sought)),
-            Step::Wait(Wait::Prompt(None)) => {
-                self.lose("waiting until the program reads, for which a silence stands in", "wait_quiet")
-            }
-            Step::Wait(Wait::Screen(..)) => self.lose("a check of the screen, and any output before it", "skip_check"),
-            Step::Wait(Wait::End(status)) => {
-                ("wait_end", status.iter().map(|status: &ExitStatus| word(status)).collect())
-            }
+            Step::Wait(Wait::Prompt(None)) => self.lose(
+                "waiting until the program reads, for which a silence stands in",
+                "wait_quiet",
+            ),
+            Step::Wait(Wait::Screen(..)) => self.lose(
+                "a check of the screen, and any output before it",
+                "skip_check",
+            ),
+            Step::Wait(Wait::End(status)) => (
+                "wait_end",
+                status
+                    .iter()
+                    .map(|status: &ExitStatus| word(status))
+                    .collect(),
+            ),
             Step::Output(Some(line)) => ("line", vec![line.spelling()]),
             Step::NoOutput => ("no_output", Vec::new()),
             Step::Output(None) => ("any_lines", Vec::new()),
-            Step::Answer(sought, line) => ("answer", [vec![line.spelling()], self.pattern(sought)].concat()),
+            Step::Answer(sought, line) => (
+                "answer",
+                [vec![line.spelling()], self.pattern(sought)].concat(),
+            ),
             Step::Reject(sought) => ("reject", self.pattern(sought)),
             Step::Set(name, value) => ("let", vec![word(name), value.spelling()]),
             Step::Shape(name, source) => ("shape", vec![word(name), self.regex(source)]),
@@ -185,10 +252,16 @@ impl Writer {
     }
 
     fn press(&mut self, key: Key) {
-        let extended = Modes { other_keys: 2, ..Modes::default() };
+        let extended = Modes {
+            other_keys: 2,
+            ..Modes::default()
+        };
         if key.encode(&extended) != key.encode(&Modes::default()) {
             self.loss = Some("a modifier that only extended keys can send");
         }
-        self.call("press", &[key.to_string().into(), key.encode(&Modes::default())]);
+        self.call(
+            "press",
+            &[key.to_string().into(), key.encode(&Modes::default())],
+        );
     }
 }

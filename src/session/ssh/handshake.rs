@@ -49,8 +49,14 @@ impl LoginError {
     pub(crate) fn from_output(text: &str) -> Self {
         type Kind = fn(String) -> LoginError;
         const SIGNS: [(&str, Kind); 12] = [
-            ("has changed and you have requested", LoginError::ChangedHostKey),
-            ("HOST IDENTIFICATION HAS CHANGED", LoginError::ChangedHostKey),
+            (
+                "has changed and you have requested",
+                LoginError::ChangedHostKey,
+            ),
+            (
+                "HOST IDENTIFICATION HAS CHANGED",
+                LoginError::ChangedHostKey,
+            ),
             ("Host key verification failed", LoginError::UnknownHostKey),
             ("Permission denied", LoginError::Denied),
             ("Too many authentication failures", LoginError::Denied),
@@ -63,9 +69,17 @@ impl LoginError {
             ("Connection closed by", LoginError::Dropped),
         ];
         let said = |line: &str| printable(line.trim_matches([' ', '@', '\r']));
-        let known =
-            SIGNS.iter().find_map(|(sign, kind)| Some(kind(said(text.lines().find(|line| line.contains(sign))?))));
-        known.unwrap_or_else(|| Self::Other(said(text.trim_end().lines().last().unwrap_or("it ended without a word"))))
+        let known = SIGNS.iter().find_map(|(sign, kind)| {
+            Some(kind(said(text.lines().find(|line| line.contains(sign))?)))
+        });
+        known.unwrap_or_else(|| {
+            Self::Other(said(
+                text.trim_end()
+                    .lines()
+                    .last()
+                    .unwrap_or("it ended without a word"),
+            ))
+        })
     }
 }
 
@@ -91,7 +105,13 @@ pub struct Handshake {
 
 /// Whether a prompt asks for something that must not be shown.
 pub fn asks_for_secret(line: &str) -> bool {
-    let words = ["passw", "passphrase", "passcode", "mot de passe", "contraseña"];
+    let words = [
+        "passw",
+        "passphrase",
+        "passcode",
+        "mot de passe",
+        "contraseña",
+    ];
     let lower = line.trim_end().to_lowercase();
     // `Change the password? [y/N]` and `Save the password?` ask about one, not for one.
     lower.ends_with([':', '：'])
@@ -105,13 +125,18 @@ fn ends_like_a_prompt(text: &str) -> bool {
 
 impl Handshake {
     pub fn new(login: &Login) -> Self {
-        Self { password_prompt: login.password_prompt.clone(), prompt: login.prompt.clone(), ..Self::default() }
+        Self {
+            password_prompt: login.password_prompt.clone(),
+            prompt: login.prompt.clone(),
+            ..Self::default()
+        }
     }
 
     pub fn is_password(&self, line: &str) -> bool {
-        self.password_prompt
-            .as_ref()
-            .map_or_else(|| asks_for_secret(line), |custom| custom.find(line.as_bytes(), 0).is_some())
+        self.password_prompt.as_ref().map_or_else(
+            || asks_for_secret(line),
+            |custom| custom.find(line.as_bytes(), 0).is_some(),
+        )
     }
 
     /// Notes that `prompt` has its answer. If it comes again, the answer was wrong.
@@ -133,7 +158,10 @@ impl Handshake {
         }
         let (line, mode) = (session.screen().before_cursor(), session.link.mode());
         let (since, text) = (session.link.quiet_since(), printable(line.trim()));
-        let (quiet, raw) = (since.elapsed() >= QUIET / 2, mode.is_some_and(|mode| !mode.canonical));
+        let (quiet, raw) = (
+            since.elapsed() >= QUIET / 2,
+            mode.is_some_and(|mode| !mode.canonical),
+        );
         let asks = mode.is_some_and(|mode| mode.is_password() && !text.is_empty())
             || (quiet && mode.is_none_or(|mode| !mode.echo) && self.is_password(&line));
         let secret = asks && session.printed;
@@ -142,7 +170,8 @@ impl Handshake {
             None if raw && !self.indirect => !text.is_empty() || since.elapsed() >= LONG_QUIET,
             None => match session.link.activity() {
                 Activity::Reading => {
-                    self.indirect && !mode.is_some_and(|mode| mode.is_password()) || ends_like_a_prompt(&text)
+                    self.indirect && !mode.is_some_and(|mode| mode.is_password())
+                        || ends_like_a_prompt(&text)
                 }
                 Activity::Unknown => session.printed && ends_like_a_prompt(&text),
                 Activity::Sleeping | Activity::Running => false,
@@ -158,7 +187,14 @@ impl Handshake {
             Stage::Ready
         } else {
             // A change of mode makes no output, so it is looked for until the silence has been long.
-            Stage::Waiting(Some(Instant::now() + if since.elapsed() < LONG_QUIET { QUIET / 2 } else { LONG_QUIET }))
+            Stage::Waiting(Some(
+                Instant::now()
+                    + if since.elapsed() < LONG_QUIET {
+                        QUIET / 2
+                    } else {
+                        LONG_QUIET
+                    },
+            ))
         }
     }
 }

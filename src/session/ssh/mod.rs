@@ -74,17 +74,26 @@ impl Login {
 
     /// The key's passphrase.
     pub fn passphrase(self, passphrase: impl Into<String>) -> Self {
-        Self { passphrase: Some(passphrase.into()), ..self }
+        Self {
+            passphrase: Some(passphrase.into()),
+            ..self
+        }
     }
 
     /// The password. It is sent at most once to each prompt.
     pub fn password(self, password: impl Into<String>) -> Self {
-        Self { password: Some(password.into()), ..self }
+        Self {
+            password: Some(password.into()),
+            ..self
+        }
     }
 
     /// The agent's socket, in place of `SSH_AUTH_SOCK`.
     pub fn agent(self, socket: impl AsRef<OsStr>) -> Self {
-        Self { program: self.program.env("SSH_AUTH_SOCK", socket), ..self }
+        Self {
+            program: self.program.env("SSH_AUTH_SOCK", socket),
+            ..self
+        }
     }
 
     /// Lets the host use the agent.
@@ -128,17 +137,27 @@ impl Login {
 
     /// Accepts and stores the key of a host that is not known yet. A changed key is never accepted.
     pub fn accept_new_host_key(self) -> Self {
-        Self { accept_new: true, ..self }.option("StrictHostKeyChecking", "accept-new")
+        Self {
+            accept_new: true,
+            ..self
+        }
+        .option("StrictHostKeyChecking", "accept-new")
     }
 
     /// What the line that asks for the password looks like, if it does not have that word.
     pub fn password_prompt(self, pattern: impl Into<Pattern>) -> Self {
-        Self { password_prompt: Some(pattern.into()), ..self }
+        Self {
+            password_prompt: Some(pattern.into()),
+            ..self
+        }
     }
 
     /// The prompt of a device that is not a Unix shell. With it, nothing is set up on the host.
     pub fn prompt(self, pattern: impl Into<Pattern>) -> Self {
-        Self { prompt: Some(pattern.into()), ..self }
+        Self {
+            prompt: Some(pattern.into()),
+            ..self
+        }
     }
 
     /// The command in place of `ssh`. It gets the options and the host as further arguments.
@@ -153,7 +172,11 @@ impl Login {
 
     /// The ssh command. After `--`, no host's name can be taken for an option.
     pub(crate) fn command(&self) -> Command {
-        self.program.clone().args(&self.options).args(["--", &self.host]).env("SSH_ASKPASS_REQUIRE", "never")
+        self.program
+            .clone()
+            .args(&self.options)
+            .args(["--", &self.host])
+            .env("SSH_ASKPASS_REQUIRE", "never")
     }
 
     /// Logs in, and waits for the shell.
@@ -164,6 +187,9 @@ impl Login {
 
 impl fmt::Debug for Login {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Login").field("host", &self.host).field("options", &self.options).finish_non_exhaustive()
+        f.debug_struct("Login")
+            .field("host", &self.host)
+            .field("options", &self.options)
+            .finish_non_exhaustive()
     }
 }

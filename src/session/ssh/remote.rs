@@ -21,7 +21,10 @@ impl Remote {
         session.set_timeout(login.timeout);
         session.terminal = crate::term::Terminal::new(session.size(), 100);
         let prompts = log_in(&mut session, login, None)?;
-        Ok(Self { repl: Repl::at(session, prompts)?, outer: Vec::new() })
+        Ok(Self {
+            repl: Repl::at(session, prompts)?,
+            outer: Vec::new(),
+        })
     }
 
     /// Runs a command, and returns its output and, on a Unix shell, its status.
@@ -37,14 +40,19 @@ impl Remote {
     /// Logs in to a further host with the ssh of this one. If that fails, this shell can still be used.
     pub fn hop(&mut self, login: &Login) -> Result<()> {
         let command = login.command();
-        let words: Vec<String> = command.words().map(|word| word.to_string_lossy().into_owned()).collect();
-        let line = shlex::try_join(words.iter().map(String::as_str)).map_err(std::io::Error::other)?;
+        let words: Vec<String> = command
+            .words()
+            .map(|word| word.to_string_lossy().into_owned())
+            .collect();
+        let line =
+            shlex::try_join(words.iter().map(String::as_str)).map_err(std::io::Error::other)?;
         let home = self.repl.prompts[0].clone();
         self.session().send_line(line)?;
         match log_in(self.session(), login, Some(&home)) {
             Ok(prompts) => {
                 self.session().expect(&prompts[0])?;
-                self.outer.push(std::mem::replace(&mut self.repl.prompts, prompts));
+                self.outer
+                    .push(std::mem::replace(&mut self.repl.prompts, prompts));
                 Ok(())
             }
             Err(error) => {
@@ -59,7 +67,9 @@ impl Remote {
     /// Leaves the innermost host, also when its shell warns of stopped jobs. After the last, ssh has ended.
     pub fn logout(&mut self) -> Result<()> {
         let (here, outer) = (self.repl.prompts[0].clone(), self.outer.pop());
-        let gone = outer.as_ref().map_or(Pattern::EOF, |prompts| prompts[0].clone());
+        let gone = outer
+            .as_ref()
+            .map_or(Pattern::EOF, |prompts| prompts[0].clone());
         self.session().send_line("exit")?;
         if self.session().expect([&gone, &here])?.index() == 1 {
             self.session().send_line("exit")?;
@@ -89,9 +99,17 @@ fn log_in(session: &mut Session, login: &Login, home: Option<&Pattern>) -> Resul
         })?;
         match stage {
             Stage::Secret(prompt) => {
-                let password = login.password.as_ref().filter(|_| handshake.is_password(&prompt));
-                let answer = if prompt.contains("passphrase") { login.passphrase.as_ref() } else { password };
-                session.send_secret(answer.ok_or_else(|| LoginError::Unanswered(prompt.clone()))?)?;
+                let password = login
+                    .password
+                    .as_ref()
+                    .filter(|_| handshake.is_password(&prompt));
+                let answer = if prompt.contains("passphrase") {
+                    login.passphrase.as_ref()
+                } else {
+                    password
+                };
+                session
+                    .send_secret(answer.ok_or_else(|| LoginError::Unanswered(prompt.clone()))?)?;
                 handshake.answered(prompt);
             }
             Stage::HostKey(_) if login.accept_new => session.send_line("yes")?,
@@ -100,9 +118,13 @@ fn log_in(session: &mut Session, login: &Login, home: Option<&Pattern>) -> Resul
             Stage::Ready | Stage::Waiting(_) => break,
         }
     }
-    let Some(prompt) = &login.prompt else { return set_prompt(session) };
+    let Some(prompt) = &login.prompt else {
+        return set_prompt(session);
+    };
     // The banner may hold the prompt's text, so only the last line is left to match.
-    session.buffer.consume(memchr::memrchr(b'\n', session.pending()).map_or(0, |end| end + 1));
+    session
+        .buffer
+        .consume(memchr::memrchr(b'\n', session.pending()).map_or(0, |end| end + 1));
     Ok(vec![prompt.clone()])
 }
 

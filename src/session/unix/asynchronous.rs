@@ -43,15 +43,23 @@ impl AsyncSession {
     /// Takes over a session. It must be called inside a runtime with I/O and time enabled.
     pub fn new(session: Session) -> Result<Self> {
         let register = |fd: Option<BorrowedFd<'_>>, interest: Interest| {
-            fd.map(|fd| crate::sys::register(fd.try_clone_to_owned()?, interest)).transpose()
+            fd.map(|fd| crate::sys::register(fd.try_clone_to_owned()?, interest))
+                .transpose()
         };
         let (channel, child) = (session.link.channel.as_ref(), session.link.child.as_ref());
         let fds = [
             register(channel.map(|channel| channel.read_fd()), Interest::READABLE)?,
-            register(channel.map(|channel| channel.write_fd()), Interest::WRITABLE)?,
+            register(
+                channel.map(|channel| channel.write_fd()),
+                Interest::WRITABLE,
+            )?,
             register(child.map(|child| child.exit_fd()), Interest::READABLE)?,
         ];
-        Ok(Self { fds, timer: Box::pin(tokio::time::sleep(Duration::ZERO)), session })
+        Ok(Self {
+            fds,
+            timer: Box::pin(tokio::time::sleep(Duration::ZERO)),
+            session,
+        })
     }
 
     /// See [`Session::spawn`].
@@ -68,23 +76,38 @@ impl AsyncSession {
     fn poll_turn(&mut self, context: &mut Context<'_>, until: Option<Instant>) -> Poll<Result<()>> {
         let wanted = self.session.link.watches().map(|watch| watch.is_some());
         let mut guards = [None, None, None];
-        for (index, fd) in self.fds.iter().enumerate().filter(|(index, _)| wanted[*index]) {
+        for (index, fd) in self
+            .fds
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| wanted[*index])
+        {
             let Some(fd) = fd else { continue };
-            let poll = if index == 1 { fd.poll_write_ready(context) } else { fd.poll_read_ready(context) };
+            let poll = if index == 1 {
+                fd.poll_write_ready(context)
+            } else {
+                fd.poll_read_ready(context)
+            };
             if let Poll::Ready(guard) = poll {
                 guards[index] = Some(guard?);
             }
         }
         let ready = Ready(guards.each_ref().map(Option::is_some));
         if ready == Ready::default() {
-            let Some(until) = earliest(until, self.session.link.deadline()) else { return Poll::Pending };
+            let Some(until) = earliest(until, self.session.link.deadline()) else {
+                return Poll::Pending;
+            };
             self.timer.as_mut().reset(until.into());
             ready!(self.timer.as_mut().poll(context));
         }
         let (count, _) = self.session.service(ready, &mut [0; READ_LIMIT])?;
         // Readiness is by edge, so it is cleared only once the descriptor has been found exhausted.
         let exhausted = [count == 0, self.session.link.queued() > 0, true];
-        for (guard, _) in guards.iter_mut().zip(exhausted).filter(|(_, exhausted)| *exhausted) {
+        for (guard, _) in guards
+            .iter_mut()
+            .zip(exhausted)
+            .filter(|(_, exhausted)| *exhausted)
+        {
             guard.iter_mut().for_each(|guard| guard.clear_ready());
         }
         Poll::Ready(Ok(()))
@@ -94,7 +117,9 @@ impl AsyncSession {
         loop {
             match op(&mut self.session)? {
                 Step::Done(value) => return Ok(value),
-                Step::Wait(until) => pin!(poll_fn(|context| self.poll_turn(context, until))).await?,
+                Step::Wait(until) => {
+                    pin!(poll_fn(|context| self.poll_turn(context, until))).await?
+                }
             }
         }
     }
@@ -114,12 +139,18 @@ impl AsyncSession {
         patterns: impl IntoPatterns,
         timeout: impl Into<Option<Duration>>,
     ) -> Result<Match> {
-        self.drive(ops::expect(&self.session, patterns.into_patterns(), timeout.into())).await
+        self.drive(ops::expect(
+            &self.session,
+            patterns.into_patterns(),
+            timeout.into(),
+        ))
+        .await
     }
 
     /// See [`Session::expect_screen`].
     pub async fn expect_screen(&mut self, patterns: impl IntoPatterns) -> Result<Match> {
-        self.drive(ops::expect_screen(patterns.into_patterns(), self.timeout)).await
+        self.drive(ops::expect_screen(patterns.into_patterns(), self.timeout))
+            .await
     }
 
     /// See [`Session::send`].
@@ -159,7 +190,8 @@ impl AsyncSession {
 
     /// See [`Session::send_secret`].
     pub async fn send_secret(&mut self, secret: impl AsRef<str>) -> Result<()> {
-        self.transmit(Outgoing::Secret(secret.as_ref().into())).await
+        self.transmit(Outgoing::Secret(secret.as_ref().into()))
+            .await
     }
 
     /// See [`Session::wait_echo_off`].
@@ -173,7 +205,11 @@ impl AsyncSession {
     }
 
     /// See [`Session::read_within`]. tokio's reading traits have no timeout.
-    pub async fn read_within(&mut self, buffer: &mut [u8], timeout: impl Into<Option<Duration>>) -> Result<usize> {
+    pub async fn read_within(
+        &mut self,
+        buffer: &mut [u8],
+        timeout: impl Into<Option<Duration>>,
+    ) -> Result<usize> {
         self.drive(ops::fill(timeout.into())).await?;
         Ok(self.take_pending(buffer))
     }
@@ -184,13 +220,18 @@ impl AsyncSession {
     }
 
     /// See [`Session::wait_within`].
-    pub async fn wait_within(&mut self, timeout: impl Into<Option<Duration>>) -> Result<ExitStatus> {
+    pub async fn wait_within(
+        &mut self,
+        timeout: impl Into<Option<Duration>>,
+    ) -> Result<ExitStatus> {
         self.drive(ops::exit(timeout.into())).await
     }
 
     /// See [`Session::terminate`].
     pub async fn terminate(&mut self, grace: Duration) -> Result<ExitStatus> {
-        self.drive(ops::terminate(grace)).await?.ok_or_else(|| Error::unsupported("process"))
+        self.drive(ops::terminate(grace))
+            .await?
+            .ok_or_else(|| Error::unsupported("process"))
     }
 
     /// See [`Session::close`].
@@ -243,7 +284,11 @@ impl AsyncRead for AsyncSession {
 }
 
 impl AsyncWrite for AsyncSession {
-    fn poll_write(mut self: Pin<&mut Self>, context: &mut Context<'_>, bytes: &[u8]) -> Poll<io::Result<usize>> {
+    fn poll_write(
+        mut self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+        bytes: &[u8],
+    ) -> Poll<io::Result<usize>> {
         ready!(self.as_mut().poll_flush(context))?;
         let (this, bytes) = (self.get_mut(), &bytes[..bytes.len().min(QUEUE_LIMIT)]);
         this.check_line_length(bytes)?;

@@ -17,7 +17,10 @@ use crate::sys::{Channel, Size};
 impl Session {
     /// A session over an open descriptor: a serial line, a FIFO or a Unix socket. It is made non-blocking.
     pub fn from_fd(fd: impl Into<OwnedFd>) -> Result<Self> {
-        Ok(Self::over(Link::new(Channel::from_fd(fd.into())?, None), Size::default()))
+        Ok(Self::over(
+            Link::new(Channel::from_fd(fd.into())?, None),
+            Size::default(),
+        ))
     }
 }
 
@@ -30,7 +33,10 @@ impl Command {
 
     /// Gives the program `fd` as its descriptor `number`. All others but 0, 1 and 2 are closed.
     pub fn pass_fd(mut self, fd: impl Into<OwnedFd>, number: RawFd) -> Self {
-        self.launch.extras.passed.push((Arc::new(fd.into()), number));
+        self.launch
+            .extras
+            .passed
+            .push((Arc::new(fd.into()), number));
         self
     }
 
@@ -39,8 +45,14 @@ impl Command {
     /// # Safety
     ///
     /// As for [`std::os::unix::process::CommandExt::pre_exec`]: the hook runs after a fork, and may make only async-signal-safe calls.
-    #[allow(unsafe_code, reason = "it only passes the caller's promise on to `sys`")]
-    pub unsafe fn pre_exec(mut self, hook: impl Fn() -> io::Result<()> + Send + Sync + 'static) -> Self {
+    #[allow(
+        unsafe_code,
+        reason = "it only passes the caller's promise on to `sys`"
+    )]
+    pub unsafe fn pre_exec(
+        mut self,
+        hook: impl Fn() -> io::Result<()> + Send + Sync + 'static,
+    ) -> Self {
         self.launch.extras.hook = Some(Arc::new(hook));
         self
     }

@@ -34,7 +34,11 @@ fn unblocked(fd: OwnedFd) -> io::Result<File> {
 
 impl Channel {
     pub fn from_fd(fd: OwnedFd) -> io::Result<Self> {
-        Ok(Self { reader: unblocked(fd)?, writer: Writer::Same, pty: false })
+        Ok(Self {
+            reader: unblocked(fd)?,
+            writer: Writer::Same,
+            pty: false,
+        })
     }
 
     pub fn from_tcp(stream: TcpStream) -> io::Result<Self> {
@@ -42,11 +46,17 @@ impl Channel {
     }
 
     pub(super) fn from_pair(reader: OwnedFd, writer: OwnedFd) -> io::Result<Self> {
-        Ok(Self { writer: Writer::Own(unblocked(writer)?), ..Self::from_fd(reader)? })
+        Ok(Self {
+            writer: Writer::Own(unblocked(writer)?),
+            ..Self::from_fd(reader)?
+        })
     }
 
     pub(super) fn from_master(master: OwnedFd) -> io::Result<Self> {
-        Ok(Self { pty: true, ..Self::from_fd(master)? })
+        Ok(Self {
+            pty: true,
+            ..Self::from_fd(master)?
+        })
     }
 
     pub fn is_pty(&self) -> bool {
@@ -91,9 +101,16 @@ impl Channel {
     }
 
     pub fn resize(&self, size: Size) -> io::Result<()> {
-        let size = libc::winsize { ws_row: size.rows, ws_col: size.cols, ws_xpixel: 0, ws_ypixel: 0 };
+        let size = libc::winsize {
+            ws_row: size.rows,
+            ws_col: size.cols,
+            ws_xpixel: 0,
+            ws_ypixel: 0,
+        };
         // SAFETY: TIOCSWINSZ reads one `winsize`, which outlives the call.
-        nix::Error::result(unsafe { libc::ioctl(self.reader.as_raw_fd(), libc::TIOCSWINSZ, &size) })?;
+        nix::Error::result(unsafe {
+            libc::ioctl(self.reader.as_raw_fd(), libc::TIOCSWINSZ, &size)
+        })?;
         Ok(())
     }
 
@@ -120,11 +137,15 @@ impl Channel {
     }
 
     pub fn activity(&self) -> Activity {
-        self.pty.then(|| flavour::activity(self.reader.as_fd())).flatten().unwrap_or(Activity::Unknown)
+        self.pty
+            .then(|| flavour::activity(self.reader.as_fd()))
+            .flatten()
+            .unwrap_or(Activity::Unknown)
     }
 
     /// Whether typed input lies in the terminal unread, if the kernel will say.
     pub fn has_unread_input(&self) -> Option<bool> {
-        self.pty.then(|| flavour::has_unread_input(self.reader.as_fd()))?
+        self.pty
+            .then(|| flavour::has_unread_input(self.reader.as_fd()))?
     }
 }

@@ -21,13 +21,26 @@ impl Console {
     /// Opens the terminal anew, so that not blocking on it changes nothing for others who hold it.
     pub fn open() -> io::Result<(Self, Channel)> {
         let open = |path: &std::path::Path| -> io::Result<File> {
-            OpenOptions::new().read(true).write(true).custom_flags(libc::O_NOCTTY).open(path)
+            OpenOptions::new()
+                .read(true)
+                .write(true)
+                .custom_flags(libc::O_NOCTTY)
+                .open(path)
         };
-        let by_name = io::stdin().is_terminal().then(|| open(&nix::unistd::ttyname(io::stdin()).ok()?).ok());
-        let file = by_name.flatten().map_or_else(|| open("/dev/tty".as_ref()), Ok);
-        let file = file.map_err(|error| io::Error::new(error.kind(), "this needs a terminal, and there is none"))?;
+        let by_name = io::stdin()
+            .is_terminal()
+            .then(|| open(&nix::unistd::ttyname(io::stdin()).ok()?).ok());
+        let file = by_name
+            .flatten()
+            .map_or_else(|| open("/dev/tty".as_ref()), Ok);
+        let file = file.map_err(|error| {
+            io::Error::new(error.kind(), "this needs a terminal, and there is none")
+        })?;
         let channel = Channel::from_fd(file.try_clone()?.into())?;
-        let console = Self { cooked: termios::tcgetattr(&file)?, terminal: file };
+        let console = Self {
+            cooked: termios::tcgetattr(&file)?,
+            terminal: file,
+        };
         console.set_raw(true)?;
         Ok((console, channel))
     }
@@ -42,10 +55,19 @@ impl Console {
 
     /// The default size stands in where the terminal reports none.
     pub fn size(&self) -> Size {
-        let mut size = libc::winsize { ws_row: 0, ws_col: 0, ws_xpixel: 0, ws_ypixel: 0 };
+        let mut size = libc::winsize {
+            ws_row: 0,
+            ws_col: 0,
+            ws_xpixel: 0,
+            ws_ypixel: 0,
+        };
         // SAFETY: TIOCGWINSZ writes one `winsize`, which outlives the call.
         unsafe { libc::ioctl(self.terminal.as_raw_fd(), libc::TIOCGWINSZ, &mut size) };
-        if size.ws_col == 0 || size.ws_row == 0 { Size::default() } else { Size::new(size.ws_col, size.ws_row) }
+        if size.ws_col == 0 || size.ws_row == 0 {
+            Size::default()
+        } else {
+            Size::new(size.ws_col, size.ws_row)
+        }
     }
 }
 

@@ -42,7 +42,8 @@ pub const EOF_KEYS: &[u8] = b"\x04";
 pub const PYTHON: &str = "python3";
 
 pub(super) fn signal_names() -> impl Iterator<Item = (i32, &'static str)> {
-    nix::sys::signal::Signal::iterator().map(|signal| (signal as i32, &signal.as_str()["SIG".len()..]))
+    nix::sys::signal::Signal::iterator()
+        .map(|signal| (signal as i32, &signal.as_str()["SIG".len()..]))
 }
 
 /// Whether the replies of the person's terminal reach us as it sent them.
@@ -51,11 +52,15 @@ pub fn passes_replies() -> bool {
 }
 
 pub fn default_shell() -> OsString {
-    std::env::var_os("SHELL").filter(|shell| !shell.is_empty()).unwrap_or_else(|| "/bin/sh".into())
+    std::env::var_os("SHELL")
+        .filter(|shell| !shell.is_empty())
+        .unwrap_or_else(|| "/bin/sh".into())
 }
 
 pub fn user_name() -> Option<String> {
-    nix::unistd::User::from_uid(nix::unistd::geteuid()).ok()?.map(|user| user.name)
+    nix::unistd::User::from_uid(nix::unistd::geteuid())
+        .ok()?
+        .map(|user| user.name)
 }
 
 pub fn host_name() -> Option<String> {
@@ -78,14 +83,29 @@ pub fn split_command(line: &str) -> Option<Vec<String>> {
 
 /// The name that programs get as `TERM`: the emulator's best fit that this machine has an entry for.
 pub fn term_name() -> &'static str {
-    const FOLDERS: [&str; 4] = ["/lib/terminfo", "/usr/share/terminfo", "/etc/terminfo", "/usr/local/share/terminfo"];
+    const FOLDERS: [&str; 4] = [
+        "/lib/terminfo",
+        "/usr/share/terminfo",
+        "/etc/terminfo",
+        "/usr/local/share/terminfo",
+    ];
     static NAME: std::sync::LazyLock<&str> = std::sync::LazyLock::new(|| {
         let known = |name: &&str| {
             // macOS files an entry under its first letter's code.
-            let entries = [format!("{}/{name}", &name[..1]), format!("{:x}/{name}", name.as_bytes()[0])];
-            FOLDERS.iter().any(|folder| entries.iter().any(|entry| std::path::Path::new(folder).join(entry).exists()))
+            let entries = [
+                format!("{}/{name}", &name[..1]),
+                format!("{:x}/{name}", name.as_bytes()[0]),
+            ];
+            FOLDERS.iter().any(|folder| {
+                entries
+                    .iter()
+                    .any(|entry| std::path::Path::new(folder).join(entry).exists())
+            })
         };
-        ["tmux-256color", "screen-256color", "screen"].into_iter().find(known).unwrap_or("xterm-256color")
+        ["tmux-256color", "screen-256color", "screen"]
+            .into_iter()
+            .find(known)
+            .unwrap_or("xterm-256color")
     });
     &NAME
 }
@@ -94,6 +114,12 @@ pub fn term_name() -> &'static str {
 pub fn make_room_after(error: &std::io::Error) -> bool {
     error.raw_os_error() == Some(nix::libc::EMFILE)
         && getrlimit(Resource::RLIMIT_NOFILE).is_ok_and(|(soft, hard)| {
-            soft < hard && setrlimit(Resource::RLIMIT_NOFILE, hard.min(soft.saturating_mul(4)), hard).is_ok()
+            soft < hard
+                && setrlimit(
+                    Resource::RLIMIT_NOFILE,
+                    hard.min(soft.saturating_mul(4)),
+                    hard,
+                )
+                .is_ok()
         })
 }

@@ -5,7 +5,9 @@ use std::os::unix::net::UnixStream;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use signal_hook::consts::{SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGSTOP, SIGTERM, SIGTSTP, SIGWINCH, SIGXFSZ};
+use signal_hook::consts::{
+    SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGSTOP, SIGTERM, SIGTSTP, SIGWINCH, SIGXFSZ,
+};
 use signal_hook::{SigId, flag, low_level};
 
 use super::Channel;
@@ -41,11 +43,19 @@ impl Notices {
 
     fn of(signals: &[i32]) -> io::Result<Self> {
         let (bell, ringer) = UnixStream::pair()?;
-        let mut notices = Self { bell: Channel::from_fd(bell.into())?, raised: Vec::new(), handlers: Vec::new() };
+        let mut notices = Self {
+            bell: Channel::from_fd(bell.into())?,
+            raised: Vec::new(),
+            handlers: Vec::new(),
+        };
         for &signal in signals {
             let raised = Arc::new(AtomicBool::new(false));
-            notices.handlers.push(flag::register(signal, Arc::clone(&raised))?);
-            notices.handlers.push(low_level::pipe::register(signal, ringer.try_clone()?)?);
+            notices
+                .handlers
+                .push(flag::register(signal, Arc::clone(&raised))?);
+            notices
+                .handlers
+                .push(low_level::pipe::register(signal, ringer.try_clone()?)?);
             notices.raised.push((signal, raised));
         }
         Ok(notices)
@@ -53,12 +63,17 @@ impl Notices {
 
     /// Whether anything has come. It stays, so that every thread sees it.
     pub fn any(&self) -> bool {
-        self.raised.iter().any(|(_, raised)| raised.load(Ordering::SeqCst))
+        self.raised
+            .iter()
+            .any(|(_, raised)| raised.load(Ordering::SeqCst))
     }
 
     pub fn take(&mut self) -> Vec<Notice> {
         while self.bell.read(&mut [0; 64]).is_ok_and(|count| count > 0) {}
-        let raised = self.raised.iter().filter(|(_, raised)| raised.swap(false, Ordering::SeqCst));
+        let raised = self
+            .raised
+            .iter()
+            .filter(|(_, raised)| raised.swap(false, Ordering::SeqCst));
         raised
             .map(|&(signal, _)| match signal {
                 SIGWINCH => Notice::Resized,

@@ -23,11 +23,14 @@ pub fn poll(watches: &mut [Watch<'_>], timeout: Option<Duration>) -> io::Result<
     let mut sets = [FdSet::new(), FdSet::new()];
     for watch in watches.iter() {
         if watch.fd.as_raw_fd() as usize >= FD_SETSIZE {
-            return Err(io::Error::other(format!("this system cannot wait on more than {FD_SETSIZE} open files")));
+            return Err(io::Error::other(format!(
+                "this system cannot wait on more than {FD_SETSIZE} open files"
+            )));
         }
         sets[usize::from(watch.write)].insert(watch.fd);
     }
-    let mut timeout = timeout.map(|left| TimeVal::new(left.as_secs().min(86_400) as _, left.subsec_micros() as _));
+    let mut timeout = timeout
+        .map(|left| TimeVal::new(left.as_secs().min(86_400) as _, left.subsec_micros() as _));
     let [read, write] = &mut sets;
     select(None, read, write, None, timeout.as_mut())?;
     for watch in watches {

@@ -16,15 +16,27 @@ pub struct Watch<'a> {
 
 impl<'a> Watch<'a> {
     pub fn readable(channel: &'a Channel) -> Self {
-        Self { fd: channel.read_fd(), write: false, ready: false }
+        Self {
+            fd: channel.read_fd(),
+            write: false,
+            ready: false,
+        }
     }
 
     pub fn writable(channel: &'a Channel) -> Self {
-        Self { fd: channel.write_fd(), write: true, ready: false }
+        Self {
+            fd: channel.write_fd(),
+            write: true,
+            ready: false,
+        }
     }
 
     pub fn exit(child: &'a Child) -> Self {
-        Self { fd: child.exit_fd(), write: false, ready: false }
+        Self {
+            fd: child.exit_fd(),
+            write: false,
+            ready: false,
+        }
     }
 
     pub fn notices(notices: &'a Notices) -> Self {
@@ -34,7 +46,10 @@ impl<'a> Watch<'a> {
 
 /// Returns when one of `watches` is ready, at `deadline`, or on a signal.
 pub fn wait(watches: &mut [Watch<'_>], deadline: Option<Instant>) -> io::Result<()> {
-    match flavour::poll(watches, deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))) {
+    match flavour::poll(
+        watches,
+        deadline.map(|deadline| deadline.saturating_duration_since(Instant::now())),
+    ) {
         Err(error) if error.kind() == io::ErrorKind::Interrupted => Ok(()),
         other => other,
     }

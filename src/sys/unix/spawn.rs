@@ -29,7 +29,9 @@ pub struct Extras {
 
 impl fmt::Debug for Extras {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Extras").field("ignore_sighup", &self.ignore_sighup).finish_non_exhaustive()
+        f.debug_struct("Extras")
+            .field("ignore_sighup", &self.ignore_sighup)
+            .finish_non_exhaustive()
     }
 }
 
@@ -40,7 +42,9 @@ pub fn spawn(launch: &Launch) -> io::Result<(Channel, Child)> {
         command.env_clear();
     }
     if let Some(cwd) = &launch.cwd {
-        command.current_dir(cwd).env("PWD", std::path::absolute(cwd)?);
+        command
+            .current_dir(cwd)
+            .env("PWD", std::path::absolute(cwd)?);
     }
     for (name, value) in &launch.env {
         match value {
@@ -48,13 +52,25 @@ pub fn spawn(launch: &Launch) -> io::Result<(Channel, Child)> {
             None => command.env_remove(name),
         };
     }
-    let (channel, input, output) = if launch.pipes { open_pipes()? } else { open_pty(launch)? };
-    command.stdin(input).stderr(output.try_clone()?).stdout(output);
+    let (channel, input, output) = if launch.pipes {
+        open_pipes()?
+    } else {
+        open_pty(launch)?
+    };
+    command
+        .stdin(input)
+        .stderr(output.try_clone()?)
+        .stdout(output);
 
     // The copies lie above every target, so that placing one cannot overwrite another. The lower numbers are
     // held until the fork, so that the pipe on which std reports a failed exec cannot get a target's number.
     let extras = launch.extras.clone();
-    let highest = extras.passed.iter().map(|(_, target)| *target).max().unwrap_or(0);
+    let highest = extras
+        .passed
+        .iter()
+        .map(|(_, target)| *target)
+        .max()
+        .unwrap_or(0);
     let mut held: Vec<OwnedFd> = Vec::new();
     let mut moves: Vec<(RawFd, RawFd)> = Vec::new();
     for (fd, target) in &extras.passed {
@@ -74,22 +90,35 @@ pub fn spawn(launch: &Launch) -> io::Result<(Channel, Child)> {
 
 fn open_pipes() -> io::Result<(Channel, OwnedFd, OwnedFd)> {
     let ((input, writer), (reader, output)) = (io::pipe()?, io::pipe()?);
-    Ok((Channel::from_pair(reader.into(), writer.into())?, input.into(), output.into()))
+    Ok((
+        Channel::from_pair(reader.into(), writer.into())?,
+        input.into(),
+        output.into(),
+    ))
 }
 
 fn open_pty(launch: &Launch) -> io::Result<(Channel, OwnedFd, OwnedFd)> {
-    let master = pty::posix_openpt(OFlag::O_RDWR | OFlag::O_NOCTTY).map_err(|error| match error {
-        nix::Error::ENOSPC | nix::Error::EAGAIN => io::Error::other("the system has no pseudo-terminals left"),
-        other => other.into(),
-    })?;
+    let master =
+        pty::posix_openpt(OFlag::O_RDWR | OFlag::O_NOCTTY).map_err(|error| match error {
+            nix::Error::ENOSPC | nix::Error::EAGAIN => {
+                io::Error::other("the system has no pseudo-terminals left")
+            }
+            other => other.into(),
+        })?;
     fcntl(&master, FcntlArg::F_SETFD(FdFlag::FD_CLOEXEC))?;
     pty::grantpt(&master)?;
     pty::unlockpt(&master)?;
     let path = flavour::slave_name(&master)?;
-    let slave = OpenOptions::new().read(true).write(true).custom_flags(libc::O_NOCTTY).open(path)?;
+    let slave = OpenOptions::new()
+        .read(true)
+        .write(true)
+        .custom_flags(libc::O_NOCTTY)
+        .open(path)?;
     let mut modes = termios::tcgetattr(&slave)?;
     modes.local_flags.set(LocalFlags::ECHO, !launch.no_echo);
-    modes.input_flags.insert(InputFlags::from_bits_retain(flavour::UTF8_INPUT));
+    modes
+        .input_flags
+        .insert(InputFlags::from_bits_retain(flavour::UTF8_INPUT));
     termios::tcsetattr(&slave, SetArg::TCSANOW, &modes)?;
     let channel = Channel::from_master(master.into())?;
     channel.resize(launch.size)?;
@@ -131,7 +160,15 @@ pub(super) fn mark_each_close_on_exec() {
 
 #[test]
 fn a_hook_that_fails_is_an_error() {
-    let extras = Extras { hook: Some(Arc::new(|| Err(nix::Error::EACCES.into()))), ..Extras::default() };
-    let error = spawn(&Launch { program: "true".into(), extras, ..Launch::default() }).unwrap_err();
+    let extras = Extras {
+        hook: Some(Arc::new(|| Err(nix::Error::EACCES.into()))),
+        ..Extras::default()
+    };
+    let error = spawn(&Launch {
+        program: "true".into(),
+        extras,
+        ..Launch::default()
+    })
+    .unwrap_err();
     assert_eq!(error.kind(), io::ErrorKind::PermissionDenied);
 }

@@ -36,8 +36,12 @@ pub struct Channel {
 }
 
 impl Channel {
-    pub(super) fn direct(mut reader: impl Read + Send + 'static, writer: Box<dyn Write + Send>) -> io::Result<Self> {
-        let ((sender, chunks), arrived) = (mpsc::sync_channel(DEPTH), Arc::new(AtomicIsize::new(0)));
+    pub(super) fn direct(
+        mut reader: impl Read + Send + 'static,
+        writer: Box<dyn Write + Send>,
+    ) -> io::Result<Self> {
+        let ((sender, chunks), arrived) =
+            (mpsc::sync_channel(DEPTH), Arc::new(AtomicIsize::new(0)));
         let count = Arc::clone(&arrived);
         thread::Builder::new().spawn(move || {
             let (mut buffer, mut length) = (vec![0; CHUNK], 1);
@@ -50,7 +54,14 @@ impl Channel {
                 }
             }
         })?;
-        Ok(Self { chunks, arrived, rest: VecDeque::new(), writer: Writer::Direct(writer), console: None, socket: None })
+        Ok(Self {
+            chunks,
+            arrived,
+            rest: VecDeque::new(),
+            writer: Writer::Direct(writer),
+            console: None,
+            socket: None,
+        })
     }
 
     /// `finish` gets the writer once all is written.
@@ -59,7 +70,8 @@ impl Channel {
         mut writer: W,
         finish: fn(W),
     ) -> io::Result<Self> {
-        let ((sender, chunks), unwritten) = (mpsc::channel::<Vec<u8>>(), Arc::new(AtomicIsize::new(0)));
+        let ((sender, chunks), unwritten) =
+            (mpsc::channel::<Vec<u8>>(), Arc::new(AtomicIsize::new(0)));
         let count = Arc::clone(&unwritten);
         thread::Builder::new().spawn(move || {
             for chunk in chunks {
@@ -77,8 +89,9 @@ impl Channel {
 
     pub fn from_tcp(stream: TcpStream) -> io::Result<Self> {
         stream.set_nonblocking(false)?;
-        let mut channel =
-            Self::new(stream.try_clone()?, stream.try_clone()?, |stream| drop(stream.shutdown(Shutdown::Write)))?;
+        let mut channel = Self::new(stream.try_clone()?, stream.try_clone()?, |stream| {
+            drop(stream.shutdown(Shutdown::Write))
+        })?;
         channel.socket = Some(stream);
         Ok(channel)
     }
@@ -97,7 +110,11 @@ impl Channel {
 
     pub fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if self.rest.is_empty() {
-            self.rest = self.chunks.try_recv().map_err(|_| ErrorKind::WouldBlock)?.into();
+            self.rest = self
+                .chunks
+                .try_recv()
+                .map_err(|_| ErrorKind::WouldBlock)?
+                .into();
             self.arrived.fetch_sub(1, SeqCst);
         }
         self.rest.read(buffer)
@@ -106,11 +123,17 @@ impl Channel {
     pub fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let (room, chunk) = (self.is_writable(), &bytes[..bytes.len().min(CHUNK)]);
         match &mut self.writer {
-            Writer::Direct(writer) => writer.write_all(bytes).and_then(|()| writer.flush()).map(|()| bytes.len()),
+            Writer::Direct(writer) => writer
+                .write_all(bytes)
+                .and_then(|()| writer.flush())
+                .map(|()| bytes.len()),
             Writer::Queued(..) if !room => Err(ErrorKind::WouldBlock.into()),
             Writer::Queued(sender, unwritten) => {
                 unwritten.fetch_add(1, SeqCst);
-                sender.send(chunk.into()).map(|()| chunk.len()).map_err(|_| ErrorKind::BrokenPipe.into())
+                sender
+                    .send(chunk.into())
+                    .map(|()| chunk.len())
+                    .map_err(|_| ErrorKind::BrokenPipe.into())
             }
             Writer::Closed => Err(ErrorKind::BrokenPipe.into()),
         }
@@ -122,7 +145,10 @@ impl Channel {
     }
 
     pub fn resize(&self, size: Size) -> io::Result<()> {
-        self.console.as_ref().ok_or_else(|| unsupported("size for a pipe"))?.resize(size)
+        self.console
+            .as_ref()
+            .ok_or_else(|| unsupported("size for a pipe"))?
+            .resize(size)
     }
 
     /// A pseudo-console does not show its modes.
@@ -145,7 +171,9 @@ impl Channel {
 
 impl Drop for Channel {
     fn drop(&mut self) {
-        self.socket.iter().for_each(|socket| drop(socket.shutdown(Shutdown::Read)));
+        self.socket
+            .iter()
+            .for_each(|socket| drop(socket.shutdown(Shutdown::Read)));
         // Closing waits for the programs on it, and a hang-up must not.
         if let Some(console) = self.console.take() {
             let _ = thread::Builder::new().spawn(move || console.close());

@@ -5,8 +5,12 @@ use std::os::windows::io::{AsRawHandle, FromRawHandle, OwnedHandle};
 use std::ptr::null;
 use std::sync::{Arc, OnceLock};
 
-use windows_sys::Win32::System::JobObjects::{AssignProcessToJobObject, CreateJobObjectW, TerminateJobObject};
-use windows_sys::Win32::System::Threading::{GetExitCodeProcess, INFINITE, TerminateProcess, WaitForSingleObject};
+use windows_sys::Win32::System::JobObjects::{
+    AssignProcessToJobObject, CreateJobObjectW, TerminateJobObject,
+};
+use windows_sys::Win32::System::Threading::{
+    GetExitCodeProcess, INFINITE, TerminateProcess, WaitForSingleObject,
+};
 
 use super::poll::ring;
 use super::spawn::PseudoConsole;
@@ -24,7 +28,11 @@ pub struct Child {
 }
 
 impl Child {
-    pub(super) fn new(id: u32, process: OwnedHandle, console: Option<Arc<PseudoConsole>>) -> io::Result<Self> {
+    pub(super) fn new(
+        id: u32,
+        process: OwnedHandle,
+        console: Option<Arc<PseudoConsole>>,
+    ) -> io::Result<Self> {
         // SAFETY: both pointers may be null, the handle that comes back is new, and the process's is open.
         let job = unsafe {
             let job = CreateJobObjectW(null(), null());
@@ -33,7 +41,12 @@ impl Child {
             AssignProcessToJobObject(job, process.as_raw_handle());
             OwnedHandle::from_raw_handle(job)
         };
-        let child = Self { id, process: process.into(), job, code: Arc::default() };
+        let child = Self {
+            id,
+            process: process.into(),
+            job,
+            code: Arc::default(),
+        };
         let (process, result) = (Arc::clone(&child.process), Arc::clone(&child.code));
         std::thread::Builder::new().spawn(move || {
             let mut code = 0;
@@ -59,26 +72,33 @@ impl Child {
     }
 
     pub fn status(&mut self) -> Option<ExitStatus> {
-        self.code.get().map(|&code| match code.checked_sub(SIGNALLED) {
-            Some(signal @ 1..=64) => ExitStatus::Signal(Signal(signal as i32)),
-            _ => ExitStatus::Code(code as i32),
-        })
+        self.code
+            .get()
+            .map(|&code| match code.checked_sub(SIGNALLED) {
+                Some(signal @ 1..=64) => ExitStatus::Signal(Signal(signal as i32)),
+                _ => ExitStatus::Code(code as i32),
+            })
     }
 
     pub fn signal(&self, signal: Signal) -> io::Result<()> {
         match signal {
             _ if self.has_ended() => Ok(()),
             // SAFETY: the handle is open.
-            Signal::HUP | Signal::TERM | Signal::KILL => {
-                checked(unsafe { TerminateProcess(self.process.as_raw_handle(), SIGNALLED + signal.0 as u32) })
-            }
-            _ => Err(unsupported(&format!("signal {signal}; press Ctrl-C, or use TERM or KILL"))),
+            Signal::HUP | Signal::TERM | Signal::KILL => checked(unsafe {
+                TerminateProcess(self.process.as_raw_handle(), SIGNALLED + signal.0 as u32)
+            }),
+            _ => Err(unsupported(&format!(
+                "signal {signal}; press Ctrl-C, or use TERM or KILL"
+            ))),
         }
     }
 
     /// Only TERM and KILL do anything: the gentler ones leave the program its grace.
     pub fn signal_all(children: &[&Self], signal: Signal) {
-        for child in children.iter().filter(|_| [Signal::TERM, Signal::KILL].contains(&signal)) {
+        for child in children
+            .iter()
+            .filter(|_| [Signal::TERM, Signal::KILL].contains(&signal))
+        {
             // SAFETY: the handle is open.
             unsafe { TerminateJobObject(child.job.as_raw_handle(), SIGNALLED + signal.0 as u32) };
         }

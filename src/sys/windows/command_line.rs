@@ -10,7 +10,11 @@ pub fn split_command(line: &str) -> Option<Vec<String>> {
             (' ' | '\t', _) if !quoted => words.extend(word.take()),
             ('"', Some(word)) if slashes > 0 => {
                 word.truncate(word.len() - usize::div_ceil(slashes, 2));
-                if slashes % 2 == 1 { word.push('"') } else { quoted ^= true }
+                if slashes % 2 == 1 {
+                    word.push('"')
+                } else {
+                    quoted ^= true
+                }
             }
             ('"', word) => {
                 word.get_or_insert_default();
@@ -38,15 +42,24 @@ fn quote(word: &str) -> String {
 
 /// The line for a program and its arguments. cmd.exe reads that of a batch file, and no quoting tames it.
 pub fn join(words: &[String]) -> io::Result<String> {
-    let batch =
-        words.first().is_some_and(|program| [".bat", ".cmd"].iter().any(|kind| program.to_lowercase().ends_with(kind)));
+    let batch = words.first().is_some_and(|program| {
+        [".bat", ".cmd"]
+            .iter()
+            .any(|kind| program.to_lowercase().ends_with(kind))
+    });
     match words.iter().skip(1).find(|word| {
-        word.contains('\0') || (batch && word.contains(['"', '%', '!', '&', '|', '<', '>', '^', '\r', '\n']))
+        word.contains('\0')
+            || (batch && word.contains(['"', '%', '!', '&', '|', '<', '>', '^', '\r', '\n']))
     }) {
-        Some(word) => {
-            Err(io::Error::new(io::ErrorKind::InvalidInput, format!("{word:?} cannot be passed to it as one argument")))
-        }
-        None => Ok(words.iter().map(|word| quote(word)).collect::<Vec<_>>().join(" ")),
+        Some(word) => Err(io::Error::new(
+            io::ErrorKind::InvalidInput,
+            format!("{word:?} cannot be passed to it as one argument"),
+        )),
+        None => Ok(words
+            .iter()
+            .map(|word| quote(word))
+            .collect::<Vec<_>>()
+            .join(" ")),
     }
 }
 

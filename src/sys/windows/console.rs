@@ -13,8 +13,9 @@ use super::{Channel, checked, notices};
 use crate::sys::{Notice, Size};
 
 const UTF8: u32 = 65001;
-const RAW_INPUT: u32 =
-    console::ENABLE_VIRTUAL_TERMINAL_INPUT | console::ENABLE_WINDOW_INPUT | console::ENABLE_EXTENDED_FLAGS;
+const RAW_INPUT: u32 = console::ENABLE_VIRTUAL_TERMINAL_INPUT
+    | console::ENABLE_WINDOW_INPUT
+    | console::ENABLE_EXTENDED_FLAGS;
 const RAW_OUTPUT: u32 = console::ENABLE_PROCESSED_OUTPUT
     | console::ENABLE_WRAP_AT_EOL_OUTPUT
     | console::ENABLE_VIRTUAL_TERMINAL_PROCESSING
@@ -55,7 +56,12 @@ impl Read for Keyboard {
                     console::WINDOW_BUFFER_SIZE_EVENT => notices::raise(Notice::Resized),
                     // SAFETY: the type says which member it is, and the call above gives the wide character.
                     console::KEY_EVENT => {
-                        match unsafe { (record.Event.KeyEvent.bKeyDown, record.Event.KeyEvent.uChar.UnicodeChar) } {
+                        match unsafe {
+                            (
+                                record.Event.KeyEvent.bKeyDown,
+                                record.Event.KeyEvent.uChar.UnicodeChar,
+                            )
+                        } {
                             (0, _) | (_, 0) => {}
                             (_, unit) => self.units.push(unit),
                         }
@@ -65,7 +71,11 @@ impl Read for Keyboard {
             }
             let half = self.units.pop_if(|unit| (0xd800..0xdc00).contains(unit));
             self.bytes.extend(
-                String::from_utf16_lossy(&std::mem::replace(&mut self.units, half.into_iter().collect())).bytes(),
+                String::from_utf16_lossy(&std::mem::replace(
+                    &mut self.units,
+                    half.into_iter().collect(),
+                ))
+                .bytes(),
             );
         }
         self.bytes.read(buffer)
@@ -79,16 +89,29 @@ impl Console {
                 .read(true)
                 .write(true)
                 .open(name)
-                .map_err(|error| io::Error::new(error.kind(), "this needs a console, and there is none"))
+                .map_err(|error| {
+                    io::Error::new(error.kind(), "this needs a console, and there is none")
+                })
         };
         let (input, output, mut cooked) = (open("CONIN$")?, open("CONOUT$")?, [0; 3]);
         // SAFETY: both handles are open, and the numbers outlive the calls.
         unsafe {
-            checked(console::GetConsoleMode(input.as_raw_handle(), &mut cooked[0]))?;
-            checked(console::GetConsoleMode(output.as_raw_handle(), &mut cooked[1]))?;
+            checked(console::GetConsoleMode(
+                input.as_raw_handle(),
+                &mut cooked[0],
+            ))?;
+            checked(console::GetConsoleMode(
+                output.as_raw_handle(),
+                &mut cooked[1],
+            ))?;
             cooked[2] = console::GetConsoleOutputCP();
         }
-        let this = Self { input, output, cooked, closed: Arc::default() };
+        let this = Self {
+            input,
+            output,
+            cooked,
+            closed: Arc::default(),
+        };
         this.set_raw(true)?;
         let keyboard = Keyboard {
             input: this.input.try_clone()?,
@@ -101,7 +124,11 @@ impl Console {
     }
 
     pub fn set_raw(&self, raw: bool) -> io::Result<()> {
-        let [input, output, page] = if raw { [RAW_INPUT, RAW_OUTPUT, UTF8] } else { self.cooked };
+        let [input, output, page] = if raw {
+            [RAW_INPUT, RAW_OUTPUT, UTF8]
+        } else {
+            self.cooked
+        };
         // SAFETY: both handles are open.
         unsafe {
             checked(console::SetConsoleMode(self.input.as_raw_handle(), input))?;
@@ -113,10 +140,15 @@ impl Console {
     pub fn size(&self) -> Size {
         let mut info = console::CONSOLE_SCREEN_BUFFER_INFO::default();
         // SAFETY: the handle is open, and `info` outlives the call.
-        let known = checked(unsafe { console::GetConsoleScreenBufferInfo(self.output.as_raw_handle(), &mut info) });
+        let known = checked(unsafe {
+            console::GetConsoleScreenBufferInfo(self.output.as_raw_handle(), &mut info)
+        });
         let window = info.srWindow;
         known.map_or(Size::default(), |()| {
-            Size::new((window.Right - window.Left + 1) as u16, (window.Bottom - window.Top + 1) as u16)
+            Size::new(
+                (window.Right - window.Left + 1) as u16,
+                (window.Bottom - window.Top + 1) as u16,
+            )
         })
     }
 }
@@ -125,7 +157,10 @@ impl Drop for Console {
     fn drop(&mut self) {
         self.closed.store(true, SeqCst);
         // An event that means nothing wakes the reader, which would otherwise take the next key from whoever wants it.
-        let nudge = console::INPUT_RECORD { EventType: console::FOCUS_EVENT as u16, ..Default::default() };
+        let nudge = console::INPUT_RECORD {
+            EventType: console::FOCUS_EVENT as u16,
+            ..Default::default()
+        };
         // SAFETY: the handle is open, and the record and the count outlive the call.
         unsafe { console::WriteConsoleInputW(self.input.as_raw_handle(), &nudge, 1, &mut 0) };
         let _ = self.set_raw(false);

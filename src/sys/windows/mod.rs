@@ -34,13 +34,22 @@ pub const PYTHON: &str = "python";
 
 /// Turns a call's zero into the error behind it.
 fn checked(result: i32) -> io::Result<()> {
-    if result == 0 { Err(io::Error::last_os_error()) } else { Ok(()) }
+    if result == 0 {
+        Err(io::Error::last_os_error())
+    } else {
+        Ok(())
+    }
 }
 
 fn is_wine() -> bool {
     // SAFETY: both names end in zero, and ntdll is loaded in every process.
-    unsafe { GetProcAddress(GetModuleHandleA(c"ntdll.dll".as_ptr().cast()), c"wine_get_version".as_ptr().cast()) }
-        .is_some()
+    unsafe {
+        GetProcAddress(
+            GetModuleHandleA(c"ntdll.dll".as_ptr().cast()),
+            c"wine_get_version".as_ptr().cast(),
+        )
+    }
+    .is_some()
 }
 
 /// Wine's console turns a terminal's replies into keys.

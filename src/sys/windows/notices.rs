@@ -9,7 +9,11 @@ use super::checked;
 use super::poll::ring;
 use crate::sys::{Notice, Signal};
 
-const KINDS: [Notice; 3] = [Notice::Resized, Notice::End(Signal::INT), Notice::End(Signal::HUP)];
+const KINDS: [Notice; 3] = [
+    Notice::Resized,
+    Notice::End(Signal::INT),
+    Notice::End(Signal::HUP),
+];
 /// How often each kind has happened.
 static COUNTS: [AtomicUsize; 3] = [const { AtomicUsize::new(0) }; 3];
 
@@ -23,7 +27,11 @@ pub(super) fn raise(notice: Notice) {
 }
 
 extern "system" fn handle(event: u32) -> i32 {
-    raise(Notice::End(if event <= CTRL_BREAK_EVENT { Signal::INT } else { Signal::HUP }));
+    raise(Notice::End(if event <= CTRL_BREAK_EVENT {
+        Signal::INT
+    } else {
+        Signal::HUP
+    }));
     // When the window closes, the process ends as soon as this returns. It ends sooner by finishing.
     if event > CTRL_BREAK_EVENT {
         std::thread::park_timeout(std::time::Duration::from_secs(4));
@@ -52,11 +60,16 @@ impl Notices {
             // SAFETY: the handler is a plain function, which lasts as long as the process.
             checked(unsafe { SetConsoleCtrlHandler(Some(handle), 1) })?;
         }
-        Ok(Self(std::array::from_fn(|kind| wanted[kind].then(|| COUNTS[kind].load(SeqCst)))))
+        Ok(Self(std::array::from_fn(|kind| {
+            wanted[kind].then(|| COUNTS[kind].load(SeqCst))
+        })))
     }
 
     pub fn any(&self) -> bool {
-        self.0.iter().zip(&COUNTS).any(|(seen, count)| seen.is_some_and(|seen| seen != count.load(SeqCst)))
+        self.0
+            .iter()
+            .zip(&COUNTS)
+            .any(|(seen, count)| seen.is_some_and(|seen| seen != count.load(SeqCst)))
     }
 
     pub fn take(&mut self) -> Vec<Notice> {

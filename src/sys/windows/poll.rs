@@ -29,19 +29,31 @@ pub struct Watch<'a> {
 
 impl<'a> Watch<'a> {
     pub fn readable(channel: &'a Channel) -> Self {
-        Self { source: Source::Readable(channel), ready: false }
+        Self {
+            source: Source::Readable(channel),
+            ready: false,
+        }
     }
 
     pub fn writable(channel: &'a Channel) -> Self {
-        Self { source: Source::Writable(channel), ready: false }
+        Self {
+            source: Source::Writable(channel),
+            ready: false,
+        }
     }
 
     pub fn exit(child: &'a Child) -> Self {
-        Self { source: Source::Exit(child), ready: false }
+        Self {
+            source: Source::Exit(child),
+            ready: false,
+        }
     }
 
     pub fn notices(notices: &'a Notices) -> Self {
-        Self { source: Source::Notices(notices), ready: false }
+        Self {
+            source: Source::Notices(notices),
+            ready: false,
+        }
     }
 }
 
@@ -58,8 +70,17 @@ pub fn wait(watches: &mut [Watch<'_>], deadline: Option<Instant>) -> io::Result<
             };
         }
         held = match deadline.map(|deadline| deadline.saturating_duration_since(Instant::now())) {
-            left if left.is_some_and(|left| left.is_zero()) || watches.iter().any(|watch| watch.ready) => return Ok(()),
-            Some(left) => BELL.1.wait_timeout(held, left).unwrap_or_else(PoisonError::into_inner).0,
+            left if left.is_some_and(|left| left.is_zero())
+                || watches.iter().any(|watch| watch.ready) =>
+            {
+                return Ok(());
+            }
+            Some(left) => {
+                BELL.1
+                    .wait_timeout(held, left)
+                    .unwrap_or_else(PoisonError::into_inner)
+                    .0
+            }
             None => BELL.1.wait(held).unwrap_or_else(PoisonError::into_inner),
         };
     }

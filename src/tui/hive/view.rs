@@ -24,26 +24,50 @@ const NAME_LIMIT: usize = 24;
 impl Hive {
     /// The list's area, and the width of one of its columns. It takes at most a third of the screen.
     fn list(&self, area: Rect) -> (Rect, u16) {
-        let column = self.fleet.members.iter().map(|member| member.host.name.width()).max().unwrap_or(0).min(NAME_LIMIT)
-            as u16
+        let column = self
+            .fleet
+            .members
+            .iter()
+            .map(|member| member.host.name.width())
+            .max()
+            .unwrap_or(0)
+            .min(NAME_LIMIT) as u16
             + 4;
-        let columns =
-            self.fleet.members.len().div_ceil(area.height.into()).min((area.width / 3 / column).max(1).into());
-        (Rect { width: (column * columns as u16).min(area.width / 2), ..area }, column)
+        let columns = self
+            .fleet
+            .members
+            .len()
+            .div_ceil(area.height.into())
+            .min((area.width / 3 / column).max(1).into());
+        (
+            Rect {
+                width: (column * columns as u16).min(area.width / 2),
+                ..area
+            },
+            column,
+        )
     }
 
     fn beside_list(&self, area: Rect) -> Rect {
         let x = self.list(area).0.width + 1;
-        Rect { x, width: area.width - x, ..area }
+        Rect {
+            x,
+            width: area.width - x,
+            ..area
+        }
     }
 
     /// The frames of one page.
     pub(super) fn tiles(&self, area: Rect) -> Vec<Rect> {
         let (room, count) = (self.beside_list(area), self.fleet.members.len());
         let most_rows = usize::from((room.height / TILE.1).max(1));
-        let columns = usize::from((room.width / TILE.0).max(1)).min(count.div_ceil(most_rows).max(count.isqrt()));
+        let columns = usize::from((room.width / TILE.0).max(1))
+            .min(count.div_ceil(most_rows).max(count.isqrt()));
         let line = |preset: Preset, count: usize, area: Rect| {
-            Node::arrange(preset, &vec![PaneId(0); count]).frames(area).into_iter().map(|(_, frame)| frame)
+            Node::arrange(preset, &vec![PaneId(0); count])
+                .frames(area)
+                .into_iter()
+                .map(|(_, frame)| frame)
         };
         line(Preset::Rows, most_rows.min(count.div_ceil(columns)), room)
             .flat_map(|row| line(Preset::Columns, columns, row))
@@ -51,27 +75,54 @@ impl Hive {
     }
 
     pub fn places(&self, area: Rect, focus: PaneId) -> Vec<Place> {
-        let tiles = if self.grouped { return Vec::new() } else { self.tiles(area) };
+        let tiles = if self.grouped {
+            return Vec::new();
+        } else {
+            self.tiles(area)
+        };
         let first = self.members.range(..focus).count() / tiles.len() * tiles.len();
-        self.members.keys().skip(first).zip(tiles).map(|(&id, frame)| place(id, frame, true)).collect()
+        self.members
+            .keys()
+            .skip(first)
+            .zip(tiles)
+            .map(|(&id, frame)| place(id, frame, true))
+            .collect()
     }
 
     pub fn summary(&self, area: Rect, focus: Option<PaneId>) -> String {
-        let having = |wanted: fn(&State) -> bool| self.states.iter().filter(|state| wanted(state)).count();
+        let having =
+            |wanted: fn(&State) -> bool| self.states.iter().filter(|state| wanted(state)).count();
         let counts = [
             (having(|state| *state == State::Ready), "up"),
-            (having(|state| matches!(state, State::Queued | State::Connecting | State::Asking(_))), "connecting"),
+            (
+                having(|state| {
+                    matches!(state, State::Queued | State::Connecting | State::Asking(_))
+                }),
+                "connecting",
+            ),
             (having(|state| matches!(state, State::Failed(_))), "failed"),
             (having(|state| matches!(state, State::Ended(_))), "ended"),
             (self.odd().len(), "differ"),
         ];
-        let mut parts: Vec<String> =
-            counts.iter().filter(|(count, _)| *count > 0).map(|(count, what)| format!("{count} {what}")).collect();
-        let (capacity, before) = (self.tiles(area).len(), focus.map_or(0, |focus| self.members.range(..focus).count()));
+        let mut parts: Vec<String> = counts
+            .iter()
+            .filter(|(count, _)| *count > 0)
+            .map(|(count, what)| format!("{count} {what}"))
+            .collect();
+        let (capacity, before) = (
+            self.tiles(area).len(),
+            focus.map_or(0, |focus| self.members.range(..focus).count()),
+        );
         let pages = self.fleet.members.len().div_ceil(capacity);
-        parts.extend((pages > 1 && !self.grouped).then(|| format!("page {}/{pages}", before / capacity + 1)));
+        parts.extend(
+            (pages > 1 && !self.grouped).then(|| format!("page {}/{pages}", before / capacity + 1)),
+        );
         parts.extend(self.loose.then(|| "loose".into()));
-        format!("{}: {}", crate::words::count(self.states.len(), "host"), parts.join(", "))
+        format!(
+            "{}: {}",
+            crate::words::count(self.states.len(), "host"),
+            parts.join(", ")
+        )
     }
 
     /// The hosts whose finished answer is not the majority's.
@@ -86,19 +137,33 @@ impl Hive {
     }
 
     /// Each member in the list with its row, from the page that has the focus.
-    fn listed(&self, area: Rect, focus: Option<PaneId>) -> impl Iterator<Item = (usize, Rect)> + use<> {
+    fn listed(
+        &self,
+        area: Rect,
+        focus: Option<PaneId>,
+    ) -> impl Iterator<Item = (usize, Rect)> + use<> {
         let (list, column) = self.list(area);
-        let rows = (0..(list.width / column).max(1))
-            .flat_map(move |index| Rect { x: index * column, width: column.min(list.width), ..list }.rows());
+        let rows = (0..(list.width / column).max(1)).flat_map(move |index| {
+            Rect {
+                x: index * column,
+                width: column.min(list.width),
+                ..list
+            }
+            .rows()
+        });
         let capacity = usize::from((list.width / column).max(1) * list.height);
-        let first = focus.and_then(|focus| self.members.get(&focus)).map_or(0, |index| index / capacity * capacity);
+        let first = focus
+            .and_then(|focus| self.members.get(&focus))
+            .map_or(0, |index| index / capacity * capacity);
         (first..self.fleet.members.len()).zip(rows)
     }
 }
 
 impl Tui {
     fn shown_hive(&self) -> Option<&Hive> {
-        self.hive.as_ref().filter(|_| !self.desk.tab().is_some_and(|tab| tab.zoomed))
+        self.hive
+            .as_ref()
+            .filter(|_| !self.desk.tab().is_some_and(|tab| tab.zoomed))
     }
 
     pub(in crate::tui) fn listed_at(&self, at: Position) -> Option<PaneId> {
@@ -109,10 +174,20 @@ impl Tui {
     }
 
     /// Returns where the cursor is in the grouped view.
-    pub(in crate::tui) fn draw_hive(&mut self, frame: &mut Buffer, receivers: &[PaneId]) -> Option<Position> {
-        let typed =
-            self.desk.focus().filter(|id| receivers.contains(id)).or(receivers.first().copied()).or(self.desk.focus());
-        let typed = typed.map(|id| self.engine.panes[id].session.screen().before_cursor()).unwrap_or_default();
+    pub(in crate::tui) fn draw_hive(
+        &mut self,
+        frame: &mut Buffer,
+        receivers: &[PaneId],
+    ) -> Option<Position> {
+        let typed = self
+            .desk
+            .focus()
+            .filter(|id| receivers.contains(id))
+            .or(receivers.first().copied())
+            .or(self.desk.focus());
+        let typed = typed
+            .map(|id| self.engine.panes[id].session.screen().before_cursor())
+            .unwrap_or_default();
         let (hive, area) = (self.shown_hive()?, self.area());
         let odd = hive.odd();
         for (index, row) in hive.listed(area, self.desk.focus()) {
@@ -138,15 +213,23 @@ impl Tui {
                 name
             };
             let parts = vec![
-                span(if receives { "»" } else { " " }, self.theme.style(Tone::Warning)),
+                span(
+                    if receives { "»" } else { " " },
+                    self.theme.style(Tone::Warning),
+                ),
                 span(format!("{sign} "), self.theme.style(tone)),
                 span(&member.host.name, name),
             ];
             frame.set_line(row.x, row.y, &parts.into(), row.width);
         }
         let room = hive.beside_list(area);
-        (area.y..area.bottom()).for_each(|y| frame.set_string(room.x - 1, y, "│", self.theme.style(Tone::Muted)));
-        for place in hive.places(area, self.desk.focus()?).iter().filter(|place| !place.body.is_empty()) {
+        (area.y..area.bottom())
+            .for_each(|y| frame.set_string(room.x - 1, y, "│", self.theme.style(Tone::Muted)));
+        for place in hive
+            .places(area, self.desk.focus()?)
+            .iter()
+            .filter(|place| !place.body.is_empty())
+        {
             if let State::Failed(why) = &hive.fleet.members[hive.members[&place.id]].state {
                 frame.set_span(
                     place.body.x,
@@ -156,7 +239,8 @@ impl Tui {
                 );
             }
         }
-        hive.grouped.then(|| self.draw_groups(frame, hive, room, &typed))
+        hive.grouped
+            .then(|| self.draw_groups(frame, hive, room, &typed))
     }
 
     fn draw_groups(&self, frame: &mut Buffer, hive: &Hive, room: Rect, typed: &str) -> Position {
@@ -185,22 +269,30 @@ impl Tui {
                     .map_or(Tone::Plain, |(_, tone)| tone)
             };
             // The majority's output gives way, so that what differs is in view.
-            let shown = if index == 0 && hive.groups.len() > 1 { usize::from(room.height / 2) } else { usize::MAX };
-            lines.extend(
-                rows.iter()
-                    .take(shown)
-                    .map(|(sign, row)| Line::from(span(format!("{sign} {row}"), self.theme.style(tone(*sign))))),
-            );
-            lines.extend(
-                (rows.len() > shown)
-                    .then(|| span(format!("  ⋮ {} more", rows.len() - shown), self.theme.style(Tone::Muted)).into()),
-            );
+            let shown = if index == 0 && hive.groups.len() > 1 {
+                usize::from(room.height / 2)
+            } else {
+                usize::MAX
+            };
+            lines.extend(rows.iter().take(shown).map(|(sign, row)| {
+                Line::from(span(format!("{sign} {row}"), self.theme.style(tone(*sign))))
+            }));
+            lines.extend((rows.len() > shown).then(|| {
+                span(
+                    format!("  ⋮ {} more", rows.len() - shown),
+                    self.theme.style(Tone::Muted),
+                )
+                .into()
+            }));
             lines.push(Line::default());
         }
         if lines.is_empty() {
             lines.push(
-                span(" Type a command. Hosts that answer alike share a block here.", self.theme.style(Tone::Muted))
-                    .into(),
+                span(
+                    " Type a command. Hosts that answer alike share a block here.",
+                    self.theme.style(Tone::Muted),
+                )
+                .into(),
             );
         }
         let last = room.bottom() - 1;

@@ -23,11 +23,15 @@ fn scripts(name: &str, take: &str, tcl: &str, python: &str) {
 
 fn dialogue(turns: usize) -> String {
     write("asker", ASKER);
-    format!("spawn sh asker\n{}", "expect \"? \"\nsendline \"y\"\n".repeat(turns))
+    format!(
+        "spawn sh asker\n{}",
+        "expect \"? \"\nsendline \"y\"\n".repeat(turns)
+    )
 }
 
 pub fn turns() {
-    let tcl = "spawn sh asker\nfor {set n 0} {$n < 5000} {incr n} { expect -exact {? }; send y\\r }";
+    let tcl =
+        "spawn sh asker\nfor {set n 0} {$n < 5000} {incr n} { expect -exact {? }; send y\\r }";
     let python = "p = pexpect.spawn('sh asker')\np.delaybeforesend = None\nfor n in range(5000): p.expect_exact('? '); p.sendline('y')";
     scripts("turns", &dialogue(5000), tcl, python);
 }
@@ -35,7 +39,12 @@ pub fn turns() {
 pub fn stream() {
     write_log(400_000);
     let python = "pexpect.spawn('cat log', timeout=60, maxread=1 << 16, searchwindowsize=200).expect('fini[a-z]+')";
-    scripts("stream", "spawn cat log\nexpect /fini[a-z]+/", "spawn cat log\nexpect -re {fini[a-z]+}", python);
+    scripts(
+        "stream",
+        "spawn cat log\nexpect /fini[a-z]+/",
+        "spawn cat log\nexpect -re {fini[a-z]+}",
+        python,
+    );
 }
 
 pub fn launch() {
@@ -55,7 +64,11 @@ pub fn library() {
         ($spawn:expr, $expect:ident) => {
             &|| {
                 let mut child = $spawn.unwrap();
-                seconds(|| (0..TURNS).for_each(|_| drop((child.$expect("? ").unwrap(), child.send_line("y").unwrap()))))
+                seconds(|| {
+                    (0..TURNS).for_each(|_| {
+                        drop((child.$expect("? ").unwrap(), child.send_line("y").unwrap()))
+                    })
+                })
             }
         };
     }
@@ -65,17 +78,45 @@ pub fn library() {
         &[
             ("retake", turns!(retake::Session::spawn("sh asker"), expect)),
             ("expectrl", turns!(expectrl::spawn("sh asker"), expect)),
-            ("rexpect", turns!(rexpect::spawn("sh asker", Some(60_000)), exp_string)),
+            (
+                "rexpect",
+                turns!(rexpect::spawn("sh asker", Some(60_000)), exp_string),
+            ),
         ],
     );
     write_log(2000);
     compare(
         "library, 200 kB",
         &[
-            ("retake", &|| seconds(|| drop(retake::Session::spawn("cat log").unwrap().expect("finished").unwrap()))),
-            ("expectrl", &|| seconds(|| drop(expectrl::spawn("cat log").unwrap().expect("finished").unwrap()))),
+            ("retake", &|| {
+                seconds(|| {
+                    drop(
+                        retake::Session::spawn("cat log")
+                            .unwrap()
+                            .expect("finished")
+                            .unwrap(),
+                    )
+                })
+            }),
+            ("expectrl", &|| {
+                seconds(|| {
+                    drop(
+                        expectrl::spawn("cat log")
+                            .unwrap()
+                            .expect("finished")
+                            .unwrap(),
+                    )
+                })
+            }),
             ("rexpect", &|| {
-                seconds(|| drop(rexpect::spawn("cat log", Some(60_000)).unwrap().exp_string("finished").unwrap()))
+                seconds(|| {
+                    drop(
+                        rexpect::spawn("cat log", Some(60_000))
+                            .unwrap()
+                            .exp_string("finished")
+                            .unwrap(),
+                    )
+                })
             }),
         ],
     );
@@ -83,23 +124,47 @@ pub fn library() {
 
 /// Each job at its full size, beside a tenth of it.
 pub fn growth() {
-    let one_line =
-        |size: usize| format!("spawn sh -c 'head -c {size} /dev/zero | tr \"\\0\" x; echo end'\nexpect /e.*d/");
-    let panes = |count: usize| format!("{}on all\nsendline \"a\"\nexpect \"a\"", "spawn cat\n".repeat(count));
+    let one_line = |size: usize| {
+        format!("spawn sh -c 'head -c {size} /dev/zero | tr \"\\0\" x; echo end'\nexpect /e.*d/")
+    };
+    let panes = |count: usize| {
+        format!(
+            "{}on all\nsendline \"a\"\nexpect \"a\"",
+            "spawn cat\n".repeat(count)
+        )
+    };
     let gaps = |lines: usize| {
-        format!("spawn seq {lines}\n{}| absent\n...\nexpect exit 0", "...\n| {{any}}1{{any}}\n".repeat(100))
+        format!(
+            "spawn seq {lines}\n{}| absent\n...\nexpect exit 0",
+            "...\n| {{any}}1{{any}}\n".repeat(100)
+        )
     };
     let jobs: [(&str, &dyn Fn(usize) -> String, usize, i32); 4] = [
         ("one line of 100 MB", &one_line, 100_000_000, 0),
         ("100,000 steps", &|steps| dialogue(steps / 2), 100_000, 0),
         ("500 panes", &panes, 500, 0),
-        ("200 gaps and shapes that miss 10,000 lines", &gaps, 10_000, 1),
+        (
+            "200 gaps and shapes that miss 10,000 lines",
+            &gaps,
+            10_000,
+            1,
+        ),
     ];
     for (name, script, size, code) in jobs {
         let round = |size: usize| {
             write("job.take", format!("retake 1\n{}\n", script(size)));
-            run(&["sh", "-c", &format!("retake replay job.take; [ $? = {code} ]")])
+            run(&[
+                "sh",
+                "-c",
+                &format!("retake replay job.take; [ $? = {code} ]"),
+            ])
         };
-        compare(name, &[("retake", &|| round(size)), ("a tenth", &|| round(size / 10))]);
+        compare(
+            name,
+            &[
+                ("retake", &|| round(size)),
+                ("a tenth", &|| round(size / 10)),
+            ],
+        );
     }
 }

@@ -30,19 +30,28 @@ fn main() {
         ("hive-tui", fleet::many_panes),
     ];
     let wanted: Vec<String> = std::env::args().skip(1).collect();
-    all.iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|one| one == name)).for_each(|(_, run)| run());
+    all.iter()
+        .filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|one| one == name))
+        .for_each(|(_, run)| run());
 }
 
 /// Prints each one's time, and the first's over that.
 fn compare(name: &str, contestants: &[Contestant<'_>]) {
     let mut best = vec![f64::MAX; contestants.len()];
     for _ in 0..ROUNDS {
-        best.iter_mut().zip(contestants).for_each(|(best, (_, round))| *best = best.min(round()));
+        best.iter_mut()
+            .zip(contestants)
+            .for_each(|(best, (_, round))| *best = best.min(round()));
     }
     let others = contestants.iter().zip(&best).skip(1);
-    let others: String =
-        others.map(|((who, _), time)| format!("; {:.2} of {who} ({:.3} ms)", best[0] / time, time * 1e3)).collect();
-    println!("{name}: {} {:.3} ms{others}", contestants[0].0, best[0] * 1e3);
+    let others: String = others
+        .map(|((who, _), time)| format!("; {:.2} of {who} ({:.3} ms)", best[0] / time, time * 1e3))
+        .collect();
+    println!(
+        "{name}: {} {:.3} ms{others}",
+        contestants[0].0,
+        best[0] * 1e3
+    );
 }
 
 fn seconds(work: impl FnOnce()) -> f64 {
@@ -53,7 +62,10 @@ fn seconds(work: impl FnOnce()) -> f64 {
 
 fn run(words: &[&str]) -> f64 {
     let mut command = Command::new(words[0]);
-    command.args(&words[1..]).stdin(Stdio::null()).stdout(Stdio::null());
+    command
+        .args(&words[1..])
+        .stdin(Stdio::null())
+        .stdout(Stdio::null());
     seconds(|| assert!(command.status().unwrap().success(), "{words:?}"))
 }
 
@@ -63,6 +75,14 @@ fn write(name: &str, text: impl AsRef<str>) {
 
 /// Coloured lines of 100 bytes, and a last one with `finished`.
 fn write_log(lines: usize) {
-    let line = |number: usize| format!("\x1b[36mtest\x1b[m {number:08} {:.<75} ok\n", "parser::reads_a_nested_table ");
-    write("log", (0..lines).map(line).collect::<String>() + "finished\n");
+    let line = |number: usize| {
+        format!(
+            "\x1b[36mtest\x1b[m {number:08} {:.<75} ok\n",
+            "parser::reads_a_nested_table "
+        )
+    };
+    write(
+        "log",
+        (0..lines).map(line).collect::<String>() + "finished\n",
+    );
 }

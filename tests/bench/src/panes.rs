@@ -27,7 +27,10 @@ impl Terminal {
             .env("TERM", "xterm-256color")
             .env_remove("TMUX");
         let process = PtyProcess::spawn(command).unwrap();
-        Self { stream: process.get_raw_handle().unwrap(), process }
+        Self {
+            stream: process.get_raw_handle().unwrap(),
+            process,
+        }
     }
 
     /// The seconds from typing `keys` until `answer` shows.
@@ -49,8 +52,10 @@ impl Terminal {
     /// The median time for a key to show, at a typist's pace.
     fn typing(&mut self) -> f64 {
         let keys = "жлфц".chars().cycle().take(61).map(String::from);
-        let mut times: Vec<f64> =
-            keys.inspect(|_| sleep(Duration::from_millis(20))).map(|key| self.ask(&key, &key)).collect();
+        let mut times: Vec<f64> = keys
+            .inspect(|_| sleep(Duration::from_millis(20)))
+            .map(|key| self.ask(&key, &key))
+            .collect();
         times.sort_by(f64::total_cmp);
         times[times.len() / 2]
     }
@@ -58,12 +63,18 @@ impl Terminal {
 
 /// Runs `script` in a pane, after a first Enter.
 fn in_pane<T>(multiplexer: &str, script: &str, measure: impl Fn(&mut Terminal) -> T) -> T {
-    write("pane", format!("echo $PPID >pid; echo ①; read go; {script}; echo ②; exec cat"));
+    write(
+        "pane",
+        format!("echo $PPID >pid; echo ①; read go; {script}; echo ②; exec cat"),
+    );
     let mut terminal = Terminal::open(multiplexer);
     terminal.ask("", "①");
     sleep(Duration::from_millis(300));
     let result = measure(&mut terminal);
-    let _ = terminal.stream.write_all(b"\x15\x04").and_then(|()| terminal.stream.read_to_end(&mut Vec::new()));
+    let _ = terminal
+        .stream
+        .write_all(b"\x15\x04")
+        .and_then(|()| terminal.stream.read_to_end(&mut Vec::new()));
     terminal.process.wait().unwrap();
     result
 }
@@ -74,7 +85,9 @@ fn multiplexers(name: &str, script: &str, measure: fn(&mut Terminal) -> f64) {
         &[
             ("retake", &|| in_pane(RUN, script, measure)),
             ("tmux", &|| in_pane(TMUX, script, measure)),
-            ("screen", &|| in_pane("screen -U -c /dev/null sh pane", script, measure)),
+            ("screen", &|| {
+                in_pane("screen -U -c /dev/null sh pane", script, measure)
+            }),
             ("recording", &|| in_pane(RECORD, script, measure)),
         ],
     );
@@ -93,17 +106,29 @@ pub fn flood() {
 }
 
 pub fn interrupt() {
-    multiplexers("interrupt", "trap : INT; yes working & sleep 0.5; kill $!; yes ③", |terminal| {
-        terminal.ask("\r", "③");
-        terminal.ask("\x03", "②")
-    });
+    multiplexers(
+        "interrupt",
+        "trap : INT; yes working & sleep 0.5; kill $!; yes ③",
+        |terminal| {
+            terminal.ask("\r", "③");
+            terminal.ask("\x03", "②")
+        },
+    );
 }
 
 /// Of the process that started the pane, in MB.
 fn resident(field: &str) -> f64 {
-    let status =
-        std::fs::read_to_string(format!("/proc/{}/status", std::fs::read_to_string("pid").unwrap().trim())).unwrap();
-    status.split(field).nth(1).and_then(|rest| rest.split_whitespace().next()?.parse::<f64>().ok()).unwrap() / 1024.0
+    let status = std::fs::read_to_string(format!(
+        "/proc/{}/status",
+        std::fs::read_to_string("pid").unwrap().trim()
+    ))
+    .unwrap();
+    status
+        .split(field)
+        .nth(1)
+        .and_then(|rest| rest.split_whitespace().next()?.parse::<f64>().ok())
+        .unwrap()
+        / 1024.0
 }
 
 pub fn memory() {
@@ -128,7 +153,14 @@ pub fn gigabyte() {
     let script = "cat log; grep VmHWM /proc/$PPID/status >early; for n in $(seq 9); do cat log; done; grep VmHWM /proc/$PPID/status >late";
     let report = |who: &str| {
         let peak = |file: &str| {
-            std::fs::read_to_string(file).unwrap().split_whitespace().nth(1).unwrap().parse::<f64>().unwrap() / 1024.0
+            std::fs::read_to_string(file)
+                .unwrap()
+                .split_whitespace()
+                .nth(1)
+                .unwrap()
+                .parse::<f64>()
+                .unwrap()
+                / 1024.0
         };
         println!(
             "peak memory of {who}: {:.1} MB after 100 MB of output, {:.1} MB after 1 GB",
@@ -140,7 +172,10 @@ pub fn gigabyte() {
         in_pane(multiplexer, script, |terminal| terminal.ask("\r", "②"));
         report(who);
     }
-    write("flat.take", format!("retake 1\ntimeout 5m\nspawn sh -c '{script}'\n...\n| finished\nexpect exit 0\n"));
+    write(
+        "flat.take",
+        format!("retake 1\ntimeout 5m\nspawn sh -c '{script}'\n...\n| finished\nexpect exit 0\n"),
+    );
     crate::run(&["retake", "replay", "flat.take"]);
     report("replay");
 }

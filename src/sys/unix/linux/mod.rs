@@ -18,8 +18,17 @@ pub const LINE_LIMIT: usize = 4095;
 pub const UTF8_INPUT: libc::tcflag_t = libc::IUTF8;
 
 pub fn poll(watches: &mut [Watch<'_>], timeout: Option<Duration>) -> io::Result<()> {
-    let interest = |watch: &Watch<'_>| if watch.write { PollFlags::POLLOUT } else { PollFlags::POLLIN };
-    let mut fds: Vec<PollFd<'_>> = watches.iter().map(|watch| PollFd::new(watch.fd, interest(watch))).collect();
+    let interest = |watch: &Watch<'_>| {
+        if watch.write {
+            PollFlags::POLLOUT
+        } else {
+            PollFlags::POLLIN
+        }
+    };
+    let mut fds: Vec<PollFd<'_>> = watches
+        .iter()
+        .map(|watch| PollFd::new(watch.fd, interest(watch)))
+        .collect();
     ppoll(&mut fds, timeout.map(Into::into), None)?;
     for (watch, fd) in watches.iter_mut().zip(fds) {
         watch.ready = fd.any().unwrap_or(true);
@@ -41,7 +50,15 @@ pub fn exit_fd(pid: u32) -> Option<OwnedFd> {
 
 pub fn close_all_on_exec() {
     // SAFETY: `close_range` takes no pointers, and with this flag closes nothing yet.
-    if unsafe { libc::syscall(libc::SYS_close_range, 3, u32::MAX, libc::CLOSE_RANGE_CLOEXEC) } != 0 {
+    if unsafe {
+        libc::syscall(
+            libc::SYS_close_range,
+            3,
+            u32::MAX,
+            libc::CLOSE_RANGE_CLOEXEC,
+        )
+    } != 0
+    {
         super::spawn::mark_each_close_on_exec();
     }
 }
@@ -51,5 +68,8 @@ pub fn processes() -> impl Iterator<Item = i32> {
 }
 
 fn numbered(folder: &str) -> impl Iterator<Item = i32> + use<> {
-    std::fs::read_dir(folder).into_iter().flatten().filter_map(|entry| entry.ok()?.file_name().to_str()?.parse().ok())
+    std::fs::read_dir(folder)
+        .into_iter()
+        .flatten()
+        .filter_map(|entry| entry.ok()?.file_name().to_str()?.parse().ok())
 }

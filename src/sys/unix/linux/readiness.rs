@@ -44,7 +44,10 @@ fn open_slave(master: BorrowedFd<'_>) -> Option<File> {
 /// has really taken all of it.
 fn is_readable(slave: &File) -> bool {
     let mut fds = [PollFd::new(slave.as_fd(), PollFlags::POLLIN)];
-    poll(&mut fds, PollTimeout::ZERO).is_ok() && fds[0].revents().is_some_and(|got| got.contains(PollFlags::POLLIN))
+    poll(&mut fds, PollTimeout::ZERO).is_ok()
+        && fds[0]
+            .revents()
+            .is_some_and(|got| got.contains(PollFlags::POLLIN))
 }
 
 pub fn has_unread_input(master: BorrowedFd<'_>) -> Option<bool> {
@@ -59,22 +62,29 @@ pub fn activity(master: BorrowedFd<'_>) -> Option<Activity> {
     let group = tcgetpgrp(master).ok().filter(|group| group.as_raw() > 0)?;
     let terminal = Terminal {
         device: slave.metadata().ok()?.rdev(),
-        transparent: !tcgetattr(master).ok()?.output_flags.contains(OutputFlags::OPOST),
+        transparent: !tcgetattr(master)
+            .ok()?
+            .output_flags
+            .contains(OutputFlags::OPOST),
     };
     let leader = terminal.process(group.as_raw());
     if leader == Activity::Reading {
         return Some(leader);
     }
-    let others =
-        numbered("/proc").filter(|&pid| pid != group.as_raw() && getpgid(Some(Pid::from_raw(pid))) == Ok(group));
+    let others = numbered("/proc")
+        .filter(|&pid| pid != group.as_raw() && getpgid(Some(Pid::from_raw(pid))) == Ok(group));
     // An ended leader means that the shell is about to take the terminal back.
-    Some(combine(others.map(|pid| terminal.process(pid)).chain([leader])))
+    Some(combine(
+        others.map(|pid| terminal.process(pid)).chain([leader]),
+    ))
 }
 
 /// A reader beside work in progress may or may not be ready, so that is left to the quiet period.
 fn combine(parts: impl Iterator<Item = Activity>) -> Activity {
     let parts: Vec<Activity> = parts.collect();
-    match [Activity::Reading, Activity::Running, Activity::Unknown].map(|kind| parts.contains(&kind)) {
+    match [Activity::Reading, Activity::Running, Activity::Unknown]
+        .map(|kind| parts.contains(&kind))
+    {
         [true, false, _] => Activity::Reading,
         [true, true, _] | [false, _, true] => Activity::Unknown,
         [false, true, false] => Activity::Running,
@@ -91,25 +101,41 @@ struct Terminal {
 impl Terminal {
     fn process(&self, pid: i32) -> Activity {
         let threads = numbered(&format!("/proc/{pid}/task"));
-        let activity = combine(threads.map(|tid| self.thread(pid, tid).unwrap_or_else(|| unreadable(pid, tid))));
+        let activity = combine(threads.map(|tid| {
+            self.thread(pid, tid)
+                .unwrap_or_else(|| unreadable(pid, tid))
+        }));
         let relays = || numbered(&format!("/proc/{pid}/fd")).any(|fd| leads_elsewhere(pid, fd));
-        if self.transparent && activity != Activity::Running && relays() { Activity::Unknown } else { activity }
+        if self.transparent && activity != Activity::Running && relays() {
+            Activity::Unknown
+        } else {
+            activity
+        }
     }
 
     fn thread(&self, pid: i32, tid: i32) -> Option<Activity> {
         let line = fs::read_to_string(format!("/proc/{pid}/task/{tid}/syscall")).ok()?;
         let mut words = line.split_whitespace();
-        let Some(call) = words.next()?.parse::<c_long>().ok().filter(|&call| call >= 0) else {
+        let Some(call) = words
+            .next()?
+            .parse::<c_long>()
+            .ok()
+            .filter(|&call| call >= 0)
+        else {
             return (line.starts_with("running")).then_some(Activity::Running);
         };
         let mut argument = || u64::from_str_radix(words.next()?.trim_start_matches("0x"), 16).ok();
         let fds = awaited(pid, call, argument()?, argument()?)?;
-        let ours = |&fd: &i32| opened(pid, fd).is_some_and(|file| [self.device, DEV_TTY].contains(&file.rdev()));
+        let ours = |&fd: &i32| {
+            opened(pid, fd).is_some_and(|file| [self.device, DEV_TTY].contains(&file.rdev()))
+        };
         Some(if OPAQUE.contains(&call) {
             Activity::Unknown
         } else if !fds.iter().any(ours) {
             Activity::Sleeping
-        } else if fds.iter().any(|&fd| leads_elsewhere(pid, fd)) || (self.transparent && fds.len() > 1) {
+        } else if fds.iter().any(|&fd| leads_elsewhere(pid, fd))
+            || (self.transparent && fds.len() > 1)
+        {
             Activity::Unknown
         } else {
             Activity::Reading
@@ -120,7 +146,10 @@ impl Terminal {
 /// A thread whose call cannot be read has ended, is between calls, or is not ours to look at.
 fn unreadable(pid: i32, tid: i32) -> Activity {
     let stat = fs::read_to_string(format!("/proc/{pid}/task/{tid}/stat")).unwrap_or_default();
-    match stat.rsplit_once(") ").and_then(|(_, rest)| rest.chars().next()) {
+    match stat
+        .rsplit_once(") ")
+        .and_then(|(_, rest)| rest.chars().next())
+    {
         Some('S') => Activity::Unknown,
         Some('R' | 'D') => Activity::Running,
         _ => Activity::Sleeping,
@@ -131,22 +160,43 @@ fn unreadable(pid: i32, tid: i32) -> Activity {
 fn awaited(pid: i32, call: c_long, first: u64, second: u64) -> Option<Vec<i32>> {
     let memory = |address: u64, length: usize| {
         let mut bytes = vec![0; length];
-        File::open(format!("/proc/{pid}/mem")).ok()?.read_exact_at(&mut bytes, address).ok().map(|()| bytes)
+        File::open(format!("/proc/{pid}/mem"))
+            .ok()?
+            .read_exact_at(&mut bytes, address)
+            .ok()
+            .map(|()| bytes)
     };
     Some(if READS.contains(&call) {
         vec![first as i32]
     } else if SELECTS.contains(&call) && second != 0 {
         let count = (first as u32 as usize).min(MOST_FDS);
         let bits = memory(second, count.div_ceil(8))?;
-        (0..count).filter(|fd| bits[fd / 8] >> (fd % 8) & 1 == 1).map(|fd| fd as i32).collect()
+        (0..count)
+            .filter(|fd| bits[fd / 8] >> (fd % 8) & 1 == 1)
+            .map(|fd| fd as i32)
+            .collect()
     } else if POLLS.contains(&call) {
-        let entries = memory(first, (second as u32 as usize).min(MOST_FDS) * size_of::<libc::pollfd>())?;
-        let reading =
-            entries.chunks_exact(8).filter(|entry| i16::from_ne_bytes([entry[4], entry[5]]) & libc::POLLIN != 0);
-        reading.map(|entry| i32::from_ne_bytes([entry[0], entry[1], entry[2], entry[3]])).collect()
+        let entries = memory(
+            first,
+            (second as u32 as usize).min(MOST_FDS) * size_of::<libc::pollfd>(),
+        )?;
+        let reading = entries
+            .chunks_exact(8)
+            .filter(|entry| i16::from_ne_bytes([entry[4], entry[5]]) & libc::POLLIN != 0);
+        reading
+            .map(|entry| i32::from_ne_bytes([entry[0], entry[1], entry[2], entry[3]]))
+            .collect()
     } else if EPOLLS.contains(&call) {
         let info = fs::read_to_string(format!("/proc/{pid}/fdinfo/{first}")).ok()?;
-        info.lines().filter_map(|line| line.strip_prefix("tfd:")?.split_whitespace().next()?.parse().ok()).collect()
+        info.lines()
+            .filter_map(|line| {
+                line.strip_prefix("tfd:")?
+                    .split_whitespace()
+                    .next()?
+                    .parse()
+                    .ok()
+            })
+            .collect()
     } else {
         Vec::new()
     })
