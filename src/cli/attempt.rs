@@ -9,8 +9,8 @@ use super::setup;
 use crate::cast::Casts;
 use crate::engine::{Engine, Event, Settings, default_name};
 use crate::log::{self, Destination, Logs};
-use crate::replay::report::{Film, Outcome, Verdict};
-use crate::replay::{self, Options, Runner, describe, picture};
+use crate::replay::report::{RunReport, RunStatus, Timeline};
+use crate::replay::{self, Batch, Options, RepairedFile, Runner, ScreenText, describe};
 use crate::script::Script;
 use crate::sys::Notices;
 use crate::term::text::printable;
@@ -24,31 +24,31 @@ pub struct Attempt<'a> {
 }
 
 impl Attempt<'_> {
-    pub fn run(&self, outcome: &mut Outcome) {
+    pub fn run(&self, outcome: &mut RunReport) {
         let began = Instant::now();
-        outcome.verdict = self.with_retries(outcome).unwrap_or_else(|message| {
+        outcome.status = self.with_retries(outcome).unwrap_or_else(|message| {
             outcome.messages.push(message);
-            Verdict::Error
+            RunStatus::Error
         });
         outcome.time = began.elapsed();
     }
 
-    fn with_retries(&self, outcome: &mut Outcome) -> Result<Verdict, String> {
+    fn with_retries(&self, outcome: &mut RunReport) -> Result<RunStatus, String> {
         let script = Arc::new(Script::load(&outcome.path, &self.options.variables)?);
         for _ in (0..=self.args.suite.retries).take_while(|retry| *retry == 0 || !self.stop.any()) {
             if self.in_batches(&script, outcome)? {
                 return Ok(if outcome.messages.is_empty() {
-                    Verdict::Passed
+                    RunStatus::Passed
                 } else {
-                    Verdict::Flaky
+                    RunStatus::Flaky
                 });
             }
         }
-        Ok(Verdict::Failed)
+        Ok(RunStatus::Failed)
     }
 
     /// True if it passed.
-    fn in_batches(&self, script: &Arc<Script>, outcome: &mut Outcome) -> Result<bool, String> {
+    fn in_batches(&self, script: &Arc<Script>, outcome: &mut RunReport) -> Result<bool, String> {
         outcome.hosts.clear();
         let mut number = 0;
         loop {
@@ -63,13 +63,17 @@ impl Attempt<'_> {
             let cwd = folder.as_ref().map(|folder| folder.path().into());
             let options = Options {
                 cwd,
-                batch: self.args.batch.map(|size| (number, size.get())),
+                batch: self.args.batch.map(|size| Batch {
+                    index: number,
+                    size: size.get(),
+                }),
                 ..self.options.clone()
             };
             let mut runner = Runner::new(Arc::clone(script), options)?;
             self.once(&mut runner, outcome)?;
 
-            let ([hosts, later], failures) = (&runner.hosts, &runner.failures);
+            let (hosts, later, failures) =
+                (runner.hosts(), runner.later_hosts(), runner.failures());
             let fell = |host: &String| {
                 failures
                     .iter()
@@ -79,18 +83,18 @@ impl Attempt<'_> {
                 (
                     host.clone(),
                     if fell(host) {
-                        Verdict::Failed
+                        RunStatus::Failed
                     } else {
-                        Verdict::Passed
+                        RunStatus::Passed
                     },
                 )
             }));
             if !failures.is_empty() {
                 outcome
                     .hosts
-                    .extend(later.iter().map(|host| (host.clone(), Verdict::Skipped)));
+                    .extend(later.iter().map(|host| (host.clone(), RunStatus::Skipped)));
                 outcome.messages.push(describe(failures));
-                outcome.failures = runner.failures;
+                outcome.failures = failures.to_vec();
                 return Ok(false);
             } else if later.is_empty() {
                 return repair(&runner, outcome).map(|()| true);
@@ -100,7 +104,7 @@ impl Attempt<'_> {
     }
 
     /// Where this try's artifacts go: a folder named after the script.
-    fn artifact_folder(&self, outcome: &Outcome) -> Option<PathBuf> {
+    fn artifact_folder(&self, outcome: &RunReport) -> Option<PathBuf> {
         let root = self.args.reports.artifacts.as_ref()?;
         let name = default_name(&outcome.path.with_extension("").to_string_lossy());
         let round = outcome
@@ -119,11 +123,11 @@ impl Attempt<'_> {
         )))
     }
 
-    fn once(&self, runner: &mut Runner, outcome: &mut Outcome) -> Result<(), String> {
+    fn once(&self, runner: &mut Runner, outcome: &mut RunReport) -> Result<(), String> {
         let (copies, reports, secrets) = (
             &self.args.copies,
             &self.args.reports,
-            runner.secrets.clone(),
+            runner.secrets().clone(),
         );
         let (mut casts, mut logs) = setup::copies(copies, &secrets);
         let folder = self.artifact_folder(outcome);
@@ -145,7 +149,7 @@ impl Attempt<'_> {
             };
             logs = Some(Logs::new(Destination::Stderr(label), secrets.clone()));
         }
-        let (marked, script) = (casts.is_some(), Arc::clone(&runner.script));
+        let marked = casts.is_some();
         let scrollback = if logs.is_some() {
             log::SCROLLBACK
         } else {
@@ -158,33 +162,19 @@ impl Attempt<'_> {
                 ..Settings::default()
             },
         );
-        let mut film = reports.html.is_some().then(Film::default);
+        let mut film = reports.html.is_some().then(Timeline::default);
         replay::run(runner, &mut engine, Some(self.stop), |runner, engine| {
-            film.iter_mut().for_each(|film| {
-                film.shoot(runner.position() - 1, &mut engine.panes, &secrets, false)
-            });
+            film.iter_mut()
+                .for_each(|film| film.capture(runner.position() - 1, &mut engine.panes, &secrets));
             if let Some(at) = runner.step().filter(|at| marked && !at.step.is_output()) {
                 engine.tell(Event::Marker(&format!("{}: {}", at.line, at.step)));
             }
         });
         if let Some(mut film) =
-            film.filter(|_| !runner.failures.is_empty() || outcome.messages.is_empty())
+            film.filter(|_| !runner.failures().is_empty() || outcome.messages.is_empty())
         {
-            film.steps = script
-                .steps
-                .iter()
-                .map(|at| (at.line, printable(&secrets.mask(&at.step.to_string()))))
-                .collect();
-            film.shoot(
-                runner
-                    .position()
-                    .min(script.steps.len())
-                    .saturating_sub(runner.failures.is_empty().into()),
-                &mut engine.panes,
-                &secrets,
-                true,
-            );
-            outcome.film = film;
+            film.finish(runner, &mut engine.panes);
+            outcome.timeline = film;
         }
         let unwritten = setup::finish_copies(&mut engine);
         folder.map_or(Ok(()), |folder| {
@@ -199,9 +189,9 @@ fn keep_artifacts(
     folder: PathBuf,
     runner: &Runner,
     engine: &mut Tapped,
-    outcome: &mut Outcome,
+    outcome: &mut RunReport,
 ) -> Result<(), String> {
-    if runner.failures.is_empty() {
+    if runner.failures().is_empty() {
         let casts = engine
             .listener
             .0
@@ -216,10 +206,10 @@ fn keep_artifacts(
     let screens = engine
         .panes
         .iter_mut()
-        .map(|pane| picture(pane, &runner.secrets))
-        .map(|(title, rows)| format!("── {title}\n{}\n", rows.join("\n")));
+        .map(|pane| ScreenText::of(pane, runner.secrets()))
+        .map(|ScreenText { title, rows }| format!("── {title}\n{}\n", rows.join("\n")));
     let files = [
-        ("failure.txt", describe(&runner.failures) + "\n"),
+        ("failure.txt", describe(runner.failures()) + "\n"),
         ("screens.txt", screens.collect::<Vec<_>>().join("\n")),
     ];
     files
@@ -232,12 +222,8 @@ fn keep_artifacts(
     Ok(())
 }
 
-fn repair(runner: &Runner, outcome: &mut Outcome) -> Result<(), String> {
-    for (path, old, new) in runner
-        .repairs
-        .iter()
-        .flat_map(|repairs| repairs.rewrite(&runner.script))
-    {
+fn repair(runner: &Runner, outcome: &mut RunReport) -> Result<(), String> {
+    for RepairedFile { path, old, new } in runner.repaired_files() {
         match crate::files::read_text(&path)? {
             now if now == new => continue,
             now if now != old => {
@@ -251,7 +237,7 @@ fn repair(runner: &Runner, outcome: &mut Outcome) -> Result<(), String> {
         }
         let [old, new] = [old, new].map(|text| {
             text.lines()
-                .map(|line| printable(&runner.secrets.mask(line)))
+                .map(|line| printable(&runner.secrets().mask(line)))
                 .collect::<Vec<_>>()
         });
         let rows: String = crate::diff::lines(&old, &new)

@@ -60,7 +60,7 @@ fn open(
     let mut taps = Taps::default();
     taps.file = script()?;
     let known = if let Start::Script(watch) = &start {
-        Some(&watch.runner.secrets)
+        Some(watch.runner.secrets())
     } else {
         None
     };
@@ -185,7 +185,10 @@ fn create(path: Option<&Path>, writing: &Writing) -> Result<Option<ScriptFile>, 
 }
 
 fn verdict(watch: &Watch) -> Exit {
-    let (path, failures) = (watch.runner.script.path().display(), &watch.runner.failures);
+    let (path, failures) = (
+        watch.runner.script().path().display(),
+        watch.runner.failures(),
+    );
     print(&match (&failures[..], watch.finished) {
         ([], true) => format!("ok   {path}"),
         ([], false) => format!("FAIL {path}  stopped before its end"),

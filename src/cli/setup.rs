@@ -8,7 +8,7 @@ use crate::hive::{Access, inventory};
 use crate::log::{Destination, Logs};
 use crate::pattern::mask::Secrets;
 use crate::replay::Options;
-use crate::replay::repair::Manner;
+use crate::replay::RepairMode;
 use crate::tui::config::Config;
 
 pub fn access(ssh: &Ssh, config: &Config) -> Result<Access, String> {
@@ -73,8 +73,8 @@ pub fn options(args: &Replay, config: &Config) -> Result<Options, String> {
         variables: args.variables.given.clone(),
         repair: args
             .update
-            .then_some(Manner::Update)
-            .or(args.relax.then_some(Manner::Relax)),
+            .then_some(RepairMode::Update)
+            .or(args.relax.then_some(RepairMode::Relax)),
         access: access(&args.ssh, config)?,
         ..Options::default()
     })

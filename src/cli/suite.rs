@@ -13,7 +13,7 @@ use super::attempt::Attempt;
 use super::show::{complain, print, progress};
 use super::{Exit, FAILED, UNUSABLE, setup};
 use crate::hive::ranges;
-use crate::replay::report::{Outcome, Verdict, html, junit};
+use crate::replay::report::{RunReport, RunStatus, html, junit};
 
 use crate::sys::Notices;
 use crate::tui::config::Config;
@@ -67,7 +67,7 @@ fn search(
     Ok(())
 }
 
-fn chosen(args: &Replay) -> Result<Vec<Outcome>, String> {
+fn chosen(args: &Replay) -> Result<Vec<RunReport>, String> {
     let (suite, mut paths) = (&args.suite, discover(&args.paths)?);
     paths.retain(|path| {
         suite
@@ -82,7 +82,7 @@ fn chosen(args: &Replay) -> Result<Vec<Outcome>, String> {
     let paths = paths.into_iter().skip(shard - 1).step_by(shards);
     let runs = |path: PathBuf| {
         (1..=suite.repeat.unwrap_or(1))
-            .map(move |round| Outcome::new(path.clone(), suite.repeat.map(|_| round.into())))
+            .map(move |round| RunReport::new(path.clone(), suite.repeat.map(|_| round.into())))
     };
     Ok(paths.flat_map(runs).collect())
 }
@@ -122,7 +122,7 @@ pub fn replay(args: &Replay) -> Exit {
             }
             note_running(outcome.name());
             attempt.run(outcome);
-            failed.fetch_or(outcome.is_bad(), Ordering::SeqCst);
+            failed.fetch_or(outcome.has_failed(), Ordering::SeqCst);
             note_running(outcome.name());
             bar.inc(1);
             bar.suspend(|| tell(outcome, &args.reports));
@@ -137,42 +137,42 @@ pub fn replay(args: &Replay) -> Exit {
     bar.finish_and_clear();
     sum_up(&outcomes, began, &args.reports);
     write_reports(&outcomes, &args.reports)?;
-    let any = |verdict: Verdict| outcomes.iter().any(|outcome| outcome.verdict == verdict);
-    Ok(if any(Verdict::Error) {
+    let any = |verdict: RunStatus| outcomes.iter().any(|outcome| outcome.status == verdict);
+    Ok(if any(RunStatus::Error) {
         UNUSABLE
-    } else if any(Verdict::Failed) || any(Verdict::Skipped) {
+    } else if any(RunStatus::Failed) || any(RunStatus::Skipped) {
         FAILED
     } else {
         0
     })
 }
 
-fn tell(outcome: &Outcome, reports: &Reports) {
+fn tell(outcome: &RunReport, reports: &Reports) {
     if reports.json {
         outcome.notes.iter().for_each(|note| complain(note));
         return print(&outcome.json().to_string());
     }
     let (name, seconds) = (outcome.name(), outcome.time.as_secs_f64());
-    let mut lines = match outcome.verdict {
-        Verdict::Error => {
+    let mut lines = match outcome.status {
+        RunStatus::Error => {
             return outcome
                 .messages
                 .iter()
                 .chain(outcome.annotation().filter(|_| on_github()).as_ref())
                 .for_each(|message| complain(message));
         }
-        Verdict::Flaky => vec![format!(
+        RunStatus::Flaky => vec![format!(
             "FLAKY {name}  passed on try {}, after:",
             outcome.messages.len() + 1
         )],
-        Verdict::Passed => vec![format!("ok   {name}  {seconds:.2}s")],
-        Verdict::Failed | Verdict::Skipped => Vec::new(),
+        RunStatus::Passed => vec![format!("ok   {name}  {seconds:.2}s")],
+        RunStatus::Failed | RunStatus::Skipped => Vec::new(),
     };
     lines.extend(outcome.messages.last().cloned());
     for (verdict, word) in [
-        (Verdict::Passed, "passed"),
-        (Verdict::Failed, "failed"),
-        (Verdict::Skipped, "not run"),
+        (RunStatus::Passed, "passed"),
+        (RunStatus::Failed, "failed"),
+        (RunStatus::Skipped, "not run"),
     ] {
         let hosts = ranges::fold(
             outcome
@@ -197,20 +197,20 @@ fn on_github() -> bool {
     std::env::var_os("GITHUB_ACTIONS").is_some_and(|value| value == "true")
 }
 
-fn sum_up(outcomes: &[Outcome], began: Instant, reports: &Reports) {
+fn sum_up(outcomes: &[RunReport], began: Instant, reports: &Reports) {
     let verdicts = [
-        (Verdict::Passed, "passed"),
-        (Verdict::Flaky, "flaky"),
-        (Verdict::Failed, "failed"),
-        (Verdict::Error, "errors"),
-        (Verdict::Skipped, "skipped"),
+        (RunStatus::Passed, "passed"),
+        (RunStatus::Flaky, "flaky"),
+        (RunStatus::Failed, "failed"),
+        (RunStatus::Error, "errors"),
+        (RunStatus::Skipped, "skipped"),
     ];
     let counts = verdicts.map(|(verdict, word)| {
         (
             word,
             outcomes
                 .iter()
-                .filter(|outcome| outcome.verdict == verdict)
+                .filter(|outcome| outcome.status == verdict)
                 .count(),
         )
     });
@@ -227,9 +227,9 @@ fn sum_up(outcomes: &[Outcome], began: Instant, reports: &Reports) {
     for runs in outcomes.chunk_by(|a, b| a.path == b.path) {
         let failed = runs
             .iter()
-            .filter(|run| run.verdict == Verdict::Failed)
+            .filter(|run| run.status == RunStatus::Failed)
             .count();
-        if failed > 0 && runs.iter().any(|run| run.verdict == Verdict::Passed) {
+        if failed > 0 && runs.iter().any(|run| run.status == RunStatus::Passed) {
             print(&format!(
                 "FLAKY {}  failed in {failed} of {}",
                 runs[0].path.display(),
@@ -248,7 +248,7 @@ fn sum_up(outcomes: &[Outcome], began: Instant, reports: &Reports) {
     ));
 }
 
-fn write_reports(outcomes: &[Outcome], reports: &Reports) -> Result<(), String> {
+fn write_reports(outcomes: &[RunReport], reports: &Reports) -> Result<(), String> {
     let write = |path: &Path, text: Result<String, String>| {
         let made = path.parent().map_or(Ok(()), std::fs::create_dir_all);
         text.and_then(|text| {

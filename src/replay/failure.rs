@@ -42,7 +42,7 @@ pub struct Failure {
     /// The host that failed, while others may have gone on.
     pub host: Option<String>,
     /// A title, and the rows.
-    pub screen: Option<(String, Vec<String>)>,
+    pub screen: Option<ScreenText>,
     pub hint: Option<String>,
 }
 
@@ -56,24 +56,28 @@ pub(super) fn safe(secrets: &Secrets, text: &str) -> String {
     }
 }
 
-/// A pane's screen, with a title. Wrapped rows are joined, so that a secret cannot hide across them.
-pub fn picture(pane: &mut Pane, secrets: &Secrets) -> (String, Vec<String>) {
-    let title = format!(
-        "{} {} ─ {}",
-        pane.name,
-        pane.session.size(),
-        pane.session.state()
-    );
-    (
-        safe(secrets, &title),
-        pane.session
-            .screen()
-            .text()
-            .trim_start_matches('\n')
-            .lines()
-            .map(|line| safe(secrets, line))
-            .collect(),
-    )
+/// A pane's screen as plain text, with its secrets masked.
+#[derive(Clone, Debug)]
+pub struct ScreenText {
+    pub title: String,
+    pub rows: Vec<String>,
+}
+
+impl ScreenText {
+    pub fn of(pane: &mut Pane, secrets: &Secrets) -> Self {
+        let title = format!(
+            "{} {} ─ {}",
+            pane.name,
+            pane.session.size(),
+            pane.session.state()
+        );
+        let text = pane.session.screen().text();
+        let rows = text.trim_start_matches('\n').lines();
+        Self {
+            title: safe(secrets, &title),
+            rows: rows.map(|row| safe(secrets, row)).collect(),
+        }
+    }
 }
 
 impl Failure {
@@ -102,7 +106,7 @@ impl Failure {
             headline: safe(secrets, &fault.headline),
             difference,
             host,
-            screen: pane.map(|pane| picture(pane, secrets)),
+            screen: pane.map(|pane| ScreenText::of(pane, secrets)),
             hint: None,
         }
     }
@@ -125,7 +129,7 @@ impl fmt::Display for Failure {
         self.difference
             .iter()
             .try_for_each(|(sign, row)| write!(f, "\n{}", format!("  {sign} {row}").trim_end()))?;
-        if let Some((title, rows)) = &self.screen {
+        if let Some(ScreenText { title, rows }) = &self.screen {
             write!(f, "\n  ┌ {title} ─────────")?;
             rows.iter()
                 .try_for_each(|row| write!(f, "\n{}", format!("  │ {row}").trim_end()))?;

@@ -5,7 +5,7 @@
 mod failure;
 mod handlers;
 mod pane;
-pub mod repair;
+mod repair;
 #[cfg(feature = "cli")]
 pub mod report;
 mod runner;
@@ -16,7 +16,8 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-pub use failure::{Failure, describe, picture};
+pub use failure::{Failure, ScreenText, describe};
+pub use repair::{RepairMode, RepairedFile};
 pub use runner::{Progress, Runner};
 
 use crate::engine::{Engine, Listener, Settings};
@@ -34,10 +35,18 @@ pub struct Options {
     /// These win over the script's `set`.
     pub variables: Vec<(String, String)>,
     pub cwd: Option<PathBuf>,
-    pub repair: Option<repair::Manner>,
+    pub repair: Option<RepairMode>,
     pub access: Access,
     /// Which of an `ssh` step's hosts this run is for: the batch's number and size.
-    pub batch: Option<(usize, usize)>,
+    pub batch: Option<Batch>,
+}
+
+/// A share of the hosts of an `ssh` step.
+#[derive(Clone, Copy, Debug)]
+pub struct Batch {
+    /// How many batches come before this one.
+    pub index: usize,
+    pub size: usize,
 }
 
 impl Default for Options {
@@ -112,9 +121,9 @@ pub fn replay(path: impl AsRef<Path>) -> Result<(), ReplayError> {
         None,
         |_, _| {},
     );
-    if runner.failures.is_empty() {
+    if runner.failures().is_empty() {
         Ok(())
     } else {
-        Err(ReplayError(describe(&runner.failures)))
+        Err(ReplayError(describe(runner.failures())))
     }
 }

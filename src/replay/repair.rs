@@ -14,15 +14,22 @@ use crate::sys::ExitStatus;
 const LOOK_AHEAD: usize = 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Manner {
+pub enum RepairMode {
     /// To what the program does now.
     Update,
     /// To what fits both then and now.
     Relax,
 }
 
+/// A script file with its text before and after the repairs.
+pub struct RepairedFile {
+    pub path: PathBuf,
+    pub old: String,
+    pub new: String,
+}
+
 pub struct Repairs {
-    manner: Manner,
+    manner: RepairMode,
     surroundings: Surroundings,
     /// Each secret's name and value.
     secrets: Vec<(String, Vec<u8>)>,
@@ -32,7 +39,7 @@ pub struct Repairs {
 
 impl Repairs {
     pub(super) fn new(
-        manner: Manner,
+        manner: RepairMode,
         cwd: &std::path::Path,
         secrets: Vec<(String, Vec<u8>)>,
     ) -> Self {
@@ -65,8 +72,8 @@ impl Repairs {
         };
         let fresh = named.map_text(|text| shape(&String::from_utf8_lossy(text)));
         match (old, self.manner) {
-            (Some(old), Manner::Relax) => volatile::relax(scope, old, fit, text),
-            (Some(old), Manner::Update) if named.as_literal().is_some() => {
+            (Some(old), RepairMode::Relax) => volatile::relax(scope, old, fit, text),
+            (Some(old), RepairMode::Update) if named.as_literal().is_some() => {
                 volatile::update(scope, old, fit, text, shape).unwrap_or(fresh)
             }
             _ => fresh,
@@ -89,7 +96,7 @@ impl Repairs {
         self.edits.insert(
             at,
             vec![Step::Wait(Wait::End(
-                (self.manner == Manner::Update).then_some(status),
+                (self.manner == RepairMode::Update).then_some(status),
             ))],
         );
     }
@@ -132,7 +139,7 @@ impl Repairs {
                 })
                 .collect();
             last = missing.first().copied().unwrap_or(last);
-            if self.manner == Manner::Relax && missing.len() != extra.len() {
+            if self.manner == RepairMode::Relax && missing.len() != extra.len() {
                 new[last].push(None);
                 continue;
             }
@@ -164,13 +171,16 @@ impl Repairs {
             self.edits
                 .insert(steps[index], new.into_iter().map(Step::Output).collect());
         }
-        if lines.is_empty() && self.manner == Manner::Update && block.iter().all(Option::is_some) {
+        if lines.is_empty()
+            && self.manner == RepairMode::Update
+            && block.iter().all(Option::is_some)
+        {
             self.edits.insert(steps[0], vec![Step::NoOutput]);
         }
     }
 
     /// Each file that changes, with its text before and after.
-    pub fn rewrite(&self, script: &Script) -> Vec<(PathBuf, String, String)> {
+    pub fn rewrite(&self, script: &Script) -> Vec<RepairedFile> {
         let mut files: BTreeMap<usize, BTreeMap<usize, &Vec<Step>>> = BTreeMap::new();
         for (&at, steps) in &self.edits {
             files
@@ -190,7 +200,11 @@ impl Repairs {
                             .collect(),
                         None => line.to_owned(),
                     });
-            (path.clone(), old.clone(), lines.collect())
+            RepairedFile {
+                path: path.clone(),
+                old: old.clone(),
+                new: lines.collect(),
+            }
         });
         rewritten.collect()
     }

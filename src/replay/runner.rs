@@ -12,7 +12,7 @@ use super::Options;
 use super::failure::{Failure, Fault};
 use super::handlers::Handler;
 use super::pane::Track;
-use super::repair::Repairs;
+use super::repair::{RepairedFile, Repairs};
 use crate::engine::{Engine, Listener, PaneId, Settings};
 use crate::hive::Fleet;
 use crate::pattern::mask::Secrets;
@@ -46,7 +46,7 @@ struct Setup {
 }
 
 pub struct Runner {
-    pub script: Arc<Script>,
+    script: Arc<Script>,
     options: Options,
     scope: Scope,
     setup: Setup,
@@ -61,14 +61,14 @@ pub struct Runner {
     handlers: Vec<Handler>,
     tracks: BTreeMap<PaneId, Track>,
     finished: bool,
-    pub current: Vec<PaneId>,
+    current: Vec<PaneId>,
     /// Hosts that the script knows and this run lacks, or has lost. Steps for them alone are passed over.
     absent: BTreeSet<String>,
     /// The hosts of this run, and those of later batches.
-    pub hosts: [Vec<String>; 2],
-    pub secrets: Secrets,
-    pub repairs: Option<Repairs>,
-    pub failures: Vec<Failure>,
+    hosts: [Vec<String>; 2],
+    secrets: Secrets,
+    repairs: Option<Repairs>,
+    failures: Vec<Failure>,
 }
 
 impl Runner {
@@ -155,6 +155,41 @@ impl Runner {
     /// The step that is under way, or about to be.
     pub fn step(&self) -> Option<&Located> {
         self.script.steps.get(self.at)
+    }
+
+    pub fn script(&self) -> &Script {
+        &self.script
+    }
+
+    /// The panes that the next step applies to.
+    pub fn current_panes(&self) -> &[PaneId] {
+        &self.current
+    }
+
+    /// The hosts that this run has tried to log in to.
+    pub fn hosts(&self) -> &[String] {
+        &self.hosts[0]
+    }
+
+    /// The hosts that are left for later batches.
+    pub fn later_hosts(&self) -> &[String] {
+        &self.hosts[1]
+    }
+
+    pub fn secrets(&self) -> &Secrets {
+        &self.secrets
+    }
+
+    pub fn failures(&self) -> &[Failure] {
+        &self.failures
+    }
+
+    /// The files that `--update` or `--relax` would change.
+    pub fn repaired_files(&self) -> Vec<RepairedFile> {
+        match &self.repairs {
+            Some(repairs) => repairs.rewrite(&self.script),
+            None => Vec::new(),
+        }
     }
 
     pub fn position(&self) -> usize {

@@ -149,7 +149,7 @@ impl Tui {
         };
         let (moved, current) = (
             position != watch.runner.position() || finished,
-            watch.runner.current.first().copied(),
+            watch.runner.current_panes().first().copied(),
         );
         let ids = self.engine.panes.ids();
         if !watch.is_over() && self.desk.ids() != ids {
@@ -174,7 +174,7 @@ impl Tui {
     fn end_script(&mut self) {
         let Some(watch) = &mut self.watch else { return };
         (watch.state, watch.finished) = (State::Over, true);
-        match (watch.runner.failures.first(), watch.successor.take()) {
+        match (watch.runner.failures().first(), watch.successor.take()) {
             (Some(failure), _) => {
                 let brief = crate::replay::Failure {
                     screen: None,
@@ -186,7 +186,7 @@ impl Tui {
             (None, Some(mut recorder)) => {
                 recorder.take_over(
                     &self.engine.panes,
-                    &watch.runner.current,
+                    watch.runner.current_panes(),
                     watch.runner.secret_values(),
                 );
                 (self.engine.listener.recorder, self.watch) = (Some(recorder), None);

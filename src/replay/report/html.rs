@@ -2,10 +2,10 @@
 
 use serde_json::json;
 
-use super::Outcome;
+use super::RunReport;
 
-pub fn render(outcomes: &[Outcome]) -> String {
-    let entry = |outcome: &Outcome| json!({"name": outcome.name(), "result": outcome.json(), "film": outcome.film});
+pub fn render(outcomes: &[RunReport]) -> String {
+    let entry = |outcome: &RunReport| json!({"name": outcome.name(), "result": outcome.json(), "film": outcome.timeline});
     let data = json!(outcomes.iter().map(entry).collect::<Vec<_>>()).to_string();
     include_str!("page.html").replace("/* outcomes */", &data.replace('<', "\\u003c"))
 }

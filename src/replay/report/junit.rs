@@ -2,23 +2,23 @@
 
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestRerun, TestSuite};
 
-use super::{Outcome, Verdict};
+use super::{RunReport, RunStatus};
 
 /// XML cannot hold these two even as references.
 fn legal(text: &str) -> String {
     text.replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}")
 }
 
-fn case(outcome: &Outcome) -> TestCase {
-    let mut status = match outcome.verdict {
-        Verdict::Passed | Verdict::Flaky => TestCaseStatus::success(),
-        Verdict::Failed => TestCaseStatus::non_success(NonSuccessKind::Failure),
-        Verdict::Error => TestCaseStatus::non_success(NonSuccessKind::Error),
-        Verdict::Skipped => TestCaseStatus::skipped(),
+fn case(outcome: &RunReport) -> TestCase {
+    let mut status = match outcome.status {
+        RunStatus::Passed | RunStatus::Flaky => TestCaseStatus::success(),
+        RunStatus::Failed => TestCaseStatus::non_success(NonSuccessKind::Failure),
+        RunStatus::Error => TestCaseStatus::non_success(NonSuccessKind::Error),
+        RunStatus::Skipped => TestCaseStatus::skipped(),
     };
     let headline = |message: &str| legal(message.lines().next().unwrap_or_default());
     let mut earlier = &outcome.messages[..];
-    if let (true, [rest @ .., last]) = (outcome.is_bad(), earlier) {
+    if let (true, [rest @ .., last]) = (outcome.has_failed(), earlier) {
         status
             .set_message(headline(last))
             .set_description(legal(last));
@@ -36,7 +36,7 @@ fn case(outcome: &Outcome) -> TestCase {
     case
 }
 
-pub fn render(outcomes: &[Outcome]) -> Result<String, String> {
+pub fn render(outcomes: &[RunReport]) -> Result<String, String> {
     let (mut report, mut suite) = (Report::new("retake"), TestSuite::new("retake"));
     suite
         .add_test_cases(outcomes.iter().map(case))

@@ -1,20 +1,20 @@
 //! The outcomes of a suite, for machines and for people who were not there.
 
-mod film;
 pub mod html;
 pub mod junit;
+mod timeline;
 
 use std::path::PathBuf;
 use std::time::Duration;
 
-pub use film::Film;
 use serde_json::{Value, json};
+pub use timeline::Timeline;
 
 use super::Failure;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Verdict {
+pub enum RunStatus {
     Passed,
     /// It passed when it was tried again.
     Flaky,
@@ -25,34 +25,34 @@ pub enum Verdict {
 }
 
 /// One run of one script, with its retries.
-pub struct Outcome {
+pub struct RunReport {
     pub path: PathBuf,
     /// With `--repeat`, which run it is.
     pub round: Option<usize>,
-    pub verdict: Verdict,
+    pub status: RunStatus,
     pub time: Duration,
     /// For each try that failed, what it would print.
     pub messages: Vec<String>,
     /// Of the last try that failed.
     pub failures: Vec<Failure>,
-    pub hosts: Vec<(String, Verdict)>,
-    pub film: Film,
+    pub hosts: Vec<(String, RunStatus)>,
+    pub timeline: Timeline,
     /// What was changed or saved on the way.
     pub notes: Vec<String>,
 }
 
-impl Outcome {
+impl RunReport {
     pub fn new(path: PathBuf, round: Option<usize>) -> Self {
-        let (messages, failures, hosts, film, notes) = Default::default();
+        let (messages, failures, hosts, timeline, notes) = Default::default();
         Self {
             path,
             round,
-            verdict: Verdict::Skipped,
+            status: RunStatus::Skipped,
             time: Duration::ZERO,
             messages,
             failures,
             hosts,
-            film,
+            timeline,
             notes,
         }
     }
@@ -65,8 +65,8 @@ impl Outcome {
         crate::term::text::printable(&format!("{}{round}", self.path.display()))
     }
 
-    pub fn is_bad(&self) -> bool {
-        matches!(self.verdict, Verdict::Failed | Verdict::Error)
+    pub fn has_failed(&self) -> bool {
+        matches!(self.status, RunStatus::Failed | RunStatus::Error)
     }
 
     pub fn json(&self) -> Value {
@@ -76,14 +76,14 @@ impl Outcome {
                 .iter()
                 .map(|(sign, row)| format!("{sign} {row}"))
                 .collect();
-            let screen = failure.screen.as_ref().map(|(_, rows)| rows);
+            let screen = failure.screen.as_ref().map(|screen| &screen.rows);
             json!({"file": failure.file.to_string_lossy(), "line": failure.line, "host": failure.host, "message": failure.headline, "difference": difference, "screen": screen})
         };
         json!({
             "event": "result",
             "script": self.path.to_string_lossy(),
             "run": self.round.unwrap_or(1),
-            "status": self.verdict,
+            "status": self.status,
             "seconds": self.time.as_secs_f64(),
             "message": self.messages.last(),
             "failures": self.failures.iter().map(failure).collect::<Vec<_>>(),
@@ -105,7 +105,11 @@ impl Outcome {
         let file = data(&file.to_string_lossy())
             .replace(':', "%3A")
             .replace(',', "%2C");
-        let level = if self.is_bad() { "error" } else { "warning" };
+        let level = if self.has_failed() {
+            "error"
+        } else {
+            "warning"
+        };
         Some(format!(
             "::{level} file={},line={line},title=retake::{}",
             file.trim_start_matches("./"),

@@ -260,7 +260,11 @@ impl Runner {
         };
         let groups = &self.options.access.groups;
         let all = hive::resolve(&words.iter().map(text).collect::<Vec<_>>(), groups)?;
-        let (number, size) = self.options.batch.unwrap_or((0, all.len()));
+        let (number, size) = self
+            .options
+            .batch
+            .map(|batch| (batch.index, batch.size))
+            .unwrap_or((0, all.len()));
         let hosts: Vec<_> = all.iter().skip(number * size).take(size).cloned().collect();
         self.hosts[0].extend(hosts.iter().map(|host| host.name.clone()));
         self.hosts[1].extend(

@@ -13,19 +13,19 @@ const STILL_LIMIT: usize = 2000;
 
 /// A screen: its rows, each as runs of text with their CSS.
 #[derive(Serialize)]
-struct Still {
+struct StyledScreen {
     title: String,
 
     rows: Vec<Vec<(String, String)>>,
 }
 
 #[derive(Default, Serialize)]
-pub struct Film {
+pub struct Timeline {
     /// Each step's line number and text.
-    pub steps: Vec<(usize, String)>,
+    steps: Vec<(usize, String)>,
     /// For each step that was reached, the stills of its panes after it.
     frames: Vec<Vec<usize>>,
-    stills: Vec<Still>,
+    stills: Vec<StyledScreen>,
     /// Each pane's newest still, and its revision then.
     #[serde(skip)]
     newest: HashMap<PaneId, (u64, usize)>,
@@ -94,9 +94,28 @@ fn rows(screen: &Screen, secrets: &Secrets) -> Vec<Vec<(String, String)>> {
         .collect()
 }
 
-impl Film {
+impl Timeline {
+    /// Keeps the screens as they are after the step with this index.
+    pub fn capture(&mut self, step: usize, panes: &mut Panes, secrets: &Secrets) {
+        self.shoot(step, panes, secrets, false);
+    }
+
+    /// Adds the script's steps, and the screens with which the run ended.
+    pub fn finish(&mut self, runner: &crate::replay::Runner, panes: &mut Panes) {
+        let secrets = runner.secrets();
+        for located in &runner.script().steps {
+            let text = crate::term::text::printable(&secrets.mask(&located.step.to_string()));
+            self.steps.push((located.line, text));
+        }
+        let mut step = runner.position().min(self.steps.len());
+        if runner.failures().is_empty() {
+            step = step.saturating_sub(1);
+        }
+        self.shoot(step, panes, secrets, true);
+    }
+
     /// Takes the frame for the step with this index, and for those before it that have none.
-    pub fn shoot(&mut self, step: usize, panes: &mut Panes, secrets: &Secrets, last: bool) {
+    fn shoot(&mut self, step: usize, panes: &mut Panes, secrets: &Secrets, last: bool) {
         let mut frame = Vec::new();
         for pane in panes.iter_mut() {
             let known = self.newest.get(&pane.id).filter(|(revision, _)| {
@@ -104,7 +123,7 @@ impl Film {
             });
             let (revision, still) = known.copied().unwrap_or_else(|| {
                 let title = secrets.mask(&format!("{} {}", pane.name, pane.session.size()));
-                self.stills.push(Still {
+                self.stills.push(StyledScreen {
                     title,
                     rows: rows(pane.session.screen(), secrets),
                 });
