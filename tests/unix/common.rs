@@ -1,145 +1,140 @@
-//! A folder to work in, and a person at a terminal.
+//! What the tests share.
+//!
+//! A test makes a [`TestDir`], which is a temporary folder with an environment of its own, and runs
+//! shell commands in it. [`TestDir::run`] gives a command no terminal, and returns its output.
+//! [`TestDir::open_terminal`] gives it one, and returns a [`Person`] who types and reads the screen.
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::Stdio;
 use std::time::{Duration, Instant};
 
 use retake::{Command, ExitStatus, Session, Size};
 
-pub const RETAKE: &str = env!("CARGO_BIN_EXE_retake");
-pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
-const LIMIT: Duration = Duration::from_secs(60);
+use crate::procfs::process_tree_is_busy;
 
-/// For what makes no event to wait on, such as a file's contents.
+/// The path of the binary under test.
+pub const RETAKE: &str = env!("CARGO_BIN_EXE_retake");
+/// The project's top folder.
+pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+/// The longest that a test waits for anything. It is generous, since only a failing test reaches it.
+const WAIT_LIMIT: Duration = Duration::from_secs(60);
+
+/// Polls until the condition holds. This is for what makes no event, such as a file's contents.
 #[track_caller]
-pub fn until(what: &str, mut holds: impl FnMut() -> bool) {
+pub fn wait_until(what: &str, mut condition: impl FnMut() -> bool) {
     let began = Instant::now();
-    while !holds() {
-        assert!(began.elapsed() < LIMIT, "waited in vain for {what}");
+    while !condition() {
+        assert!(began.elapsed() < WAIT_LIMIT, "waited in vain for {what}");
         std::thread::park_timeout(Duration::from_millis(5));
     }
 }
 
-pub fn sh(script: &str) -> Session {
+/// Asserts that the text contains every one of the parts.
+#[track_caller]
+pub fn assert_contains(text: &str, parts: &[&str]) {
+    for part in parts {
+        assert!(text.contains(part), "wanted {part:?} in:\n{text}");
+    }
+}
+
+/// Asserts that the text contains none of the parts.
+#[track_caller]
+pub fn assert_lacks(text: &str, parts: &[&str]) {
+    for part in parts {
+        assert!(!text.contains(part), "did not want {part:?} in:\n{text}");
+    }
+}
+
+/// Starts a shell script on a terminal, through the library.
+pub fn spawn_sh(script: &str) -> Session {
     Command::new("sh").args(["-c", script]).spawn().unwrap()
 }
 
-/// The state letter and the parent of a process.
-fn stat(pid: &str) -> Option<(char, u32)> {
-    let stat = std::fs::read_to_string(format!("/proc/{pid}/stat")).ok()?;
-    let mut fields = stat.rsplit_once(") ")?.1.split(' ');
-    Some((fields.next()?.chars().next()?, fields.next()?.parse().ok()?))
+/// Returns the path of one of the programs in `docs/examples`, which Cargo builds with the tests.
+pub fn example_path(name: &str) -> String {
+    let path = Path::new(RETAKE).with_file_name("examples").join(name);
+    assert!(
+        path.exists(),
+        "run `cargo build --examples` in {ROOT} first"
+    );
+    path.display().to_string()
 }
 
-/// An orphan that has ended counts as gone, since not every container reaps.
-pub fn is_gone(pid: &str) -> bool {
-    stat(pid.trim()).is_none_or(|(state, parent)| state == 'Z' && parent != std::process::id())
-}
-
-fn is_busy(root: u32) -> bool {
-    let entries = std::fs::read_dir("/proc").into_iter().flatten().flatten();
-    let all: Vec<_> = entries
-        .filter_map(|entry| {
-            Some((
-                entry.file_name().to_str()?.parse::<u32>().ok()?,
-                stat(entry.file_name().to_str()?)?,
-            ))
-        })
-        .collect();
-    let mut family = vec![root];
-    while let Some((pid, _)) = all
-        .iter()
-        .find(|(pid, (_, parent))| family.contains(parent) && !family.contains(pid))
-    {
-        family.push(*pid);
-    }
-    all.iter()
-        .any(|(pid, (state, _))| family.contains(pid) && "RD".contains(*state))
-}
-
-/// A field of `/proc/PID/status`, such as `VmHWM` in kB.
-pub fn status_field(pid: u32, name: &str) -> u64 {
-    let status = std::fs::read_to_string(format!("/proc/{pid}/status")).unwrap();
-    status
-        .lines()
-        .find_map(|line| line.strip_prefix(name)?.strip_prefix(':'))
-        .unwrap()
-        .split_whitespace()
-        .next()
-        .unwrap()
-        .parse()
-        .unwrap()
-}
-
+/// What a command that ran with no terminal left behind.
 #[derive(Debug)]
-pub struct Ran {
+pub struct CommandOutput {
+    /// The exit status, or -1 if a signal ended the command.
     pub code: i32,
     /// Standard output, and then standard error.
     pub text: String,
 }
 
-impl Ran {
+impl CommandOutput {
+    /// Asserts that the command exited with this status, and printed every one of the parts.
     #[track_caller]
     pub fn assert(self, code: i32, parts: &[&str]) -> Self {
-        assert!(
-            self.code == code && parts.iter().all(|part| self.text.contains(part)),
-            "wanted {code} and {parts:?}, got {}:\n{}",
-            self.code,
-            self.text
-        );
+        assert_eq!(self.code, code, "wrong exit status, after:\n{}", self.text);
+        assert_contains(&self.text, parts);
         self
     }
 }
 
-pub struct Place {
+/// A temporary folder, which is the working folder and the home of the commands that run in it.
+///
+/// Those commands inherit only `PATH`, on which the `retake` under test comes first.
+pub struct TestDir {
     folder: tempfile::TempDir,
     env: Vec<(String, String)>,
 }
 
-impl Place {
+impl TestDir {
     pub fn new() -> Self {
-        let folder = tempfile::Builder::new().prefix("place").tempdir().unwrap();
-        let path = format!(
-            "{}:{}",
-            Path::new(RETAKE).parent().unwrap().display(),
-            std::env::var("PATH").unwrap()
-        );
-        let env = [
-            ("PATH", &*path),
-            ("HOME", folder.path().to_str().unwrap()),
-            ("LANG", "C.UTF-8"),
-            ("SHELL", "/bin/sh"),
-            ("PS1", "$ "),
-        ];
-        Self {
-            env: env.map(|(name, value)| (name.into(), value.into())).into(),
+        let folder = tempfile::Builder::new().prefix("test-").tempdir().unwrap();
+        let home = folder.path().display().to_string();
+        let binary_folder = Path::new(RETAKE).parent().unwrap().display();
+        let inherited_path = std::env::var("PATH").unwrap();
+        let dir = Self {
             folder,
-        }
+            env: Vec::new(),
+        };
+        dir.env("PATH", &format!("{binary_folder}:{inherited_path}"))
+            .env("HOME", &home)
+            .env("LANG", "C.UTF-8")
+            .env("SHELL", "/bin/sh")
+            .env("PS1", "$ ")
     }
 
+    /// Sets a variable for all later commands.
     pub fn env(mut self, name: &str, value: &str) -> Self {
         self.env.push((name.into(), value.into()));
         self
     }
 
+    /// Does the same as [`Self::write`], in a chain of calls.
     pub fn file(self, name: &str, text: impl AsRef<[u8]>) -> Self {
         self.write(name, text);
         self
     }
 
+    /// Writes a file, and makes the folders above it.
     pub fn write(&self, name: &str, text: impl AsRef<[u8]>) {
-        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
-        std::fs::write(self.path(name), text).unwrap();
+        let path = self.path(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, text).unwrap();
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
         self.folder.path().join(name)
     }
 
+    /// Returns a file's text. A missing file reads as empty, so that a test can poll for it.
     pub fn read(&self, name: &str) -> String {
-        String::from_utf8_lossy(&std::fs::read(self.path(name)).unwrap_or_default()).into_owned()
+        let bytes = std::fs::read(self.path(name)).unwrap_or_default();
+        String::from_utf8_lossy(&bytes).into_owned()
     }
 
+    /// Prepares a shell command that has no terminal and no input.
     pub fn command(&self, line: &str) -> std::process::Command {
         let mut command = std::process::Command::new("sh");
         command
@@ -151,100 +146,122 @@ impl Place {
         command
     }
 
-    /// A shell command, with no terminal.
-    pub fn run(&self, line: &str) -> Ran {
+    /// Runs a shell command to its end, with no terminal.
+    pub fn run(&self, line: &str) -> CommandOutput {
         let output = self.command(line).output().unwrap();
-        Ran {
+        let printed = [output.stdout, output.stderr].concat();
+        CommandOutput {
             code: output.status.code().unwrap_or(-1),
-            text: String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned(),
+            text: String::from_utf8_lossy(&printed).into_owned(),
         }
     }
 
-    /// Writes the steps to `s.take`, and replays that.
-    pub fn replay(&self, steps: &str) -> Ran {
+    /// Writes the steps to `s.take`, below the format's first line, and replays that script.
+    pub fn replay(&self, steps: &str) -> CommandOutput {
         self.write("s.take", format!("retake 1\n{steps}\n"));
         self.run("retake replay s.take")
     }
 
-    /// A shell command, on a terminal.
-    pub fn open(&self, line: &str) -> Person {
-        let command = Command::new("sh")
+    /// Starts a shell command on a terminal of 100 columns and 30 rows.
+    pub fn open_terminal(&self, line: &str) -> Person {
+        let mut command = Command::new("sh")
             .args(["-c", line])
             .env_clear()
             .env("TERM", "xterm-256color")
-            .current_dir(self.folder.path());
-        let mut session = self
-            .env
-            .iter()
-            .fold(command, |command, (name, value)| command.env(name, value))
-            .size(Size::new(100, 30))
-            .spawn()
-            .unwrap();
-        session.set_timeout(LIMIT);
-        Person(session)
+            .current_dir(self.folder.path())
+            .size(Size::new(100, 30));
+        for (name, value) in &self.env {
+            command = command.env(name, value);
+        }
+        let mut session = command.spawn().unwrap();
+        session.set_timeout(WAIT_LIMIT);
+        Person { session }
     }
 
+    /// Starts recording a command to `s.take`, and waits until the recorder is up.
     pub fn record(&self, command: &str) -> Person {
-        let mut person = self.open(&format!("exec retake record -o s.take -- {command}"));
-        person.see("REC");
+        let mut person = self.open_terminal(&format!("exec retake record -o s.take -- {command}"));
+        person.wait_for("REC");
         person
     }
 }
 
-pub struct Person(pub Session);
+/// Somebody at a terminal, who types and reads the screen.
+///
+/// A person is slower than the programs, so most methods return only once those are idle.
+/// [`Self::send_bytes`] and [`Self::wait_for_text`] do not, and suit programs that never rest.
+pub struct Person {
+    /// The terminal, and the command that runs on it.
+    pub session: Session,
+}
 
 impl Person {
-    /// As a person does, it goes on only when things have come to rest.
-    pub fn rest(&mut self) -> &mut Self {
-        let pid = self.0.pid().unwrap();
-        until("the programs to rest", || {
-            !self.0.is_alive() || (!is_busy(pid) && self.0.wait_ready().is_ok() && !is_busy(pid))
+    /// Waits until the command has ended, or wants input while none of its processes is running.
+    pub fn wait_until_idle(&mut self) -> &mut Self {
+        let pid = self.session.pid().unwrap();
+        wait_until("the programs to be idle", || {
+            if !self.session.is_alive() {
+                return true;
+            }
+            // Waiting for readiness reads output, which may let a blocked process run again.
+            !process_tree_is_busy(pid)
+                && self.session.wait_ready().is_ok()
+                && !process_tree_is_busy(pid)
         });
         self
     }
 
+    /// Waits until the text is on the screen, and no longer.
     #[track_caller]
-    pub fn glimpse(&mut self, text: &str) -> &mut Self {
-        if self.0.expect_screen(text).is_err() {
+    pub fn wait_for_text(&mut self, text: &str) -> &mut Self {
+        if self.session.expect_screen(text).is_err() {
             panic!("never saw {text:?} in:\n{}", self.screen());
         }
         self
     }
 
+    /// Waits until the text is on the screen, and then until the programs are idle.
     #[track_caller]
-    pub fn see(&mut self, text: &str) -> &mut Self {
-        self.glimpse(text).rest()
+    pub fn wait_for(&mut self, text: &str) -> &mut Self {
+        self.wait_for_text(text).wait_until_idle()
     }
 
+    /// Waits until the command has ended, and returns its status.
+    #[track_caller]
+    pub fn wait_for_exit(&mut self) -> ExitStatus {
+        match self.session.wait_within(WAIT_LIMIT) {
+            Ok(status) => status,
+            Err(_) => panic!("it did not end:\n{}", self.screen()),
+        }
+    }
+
+    /// Returns the text that is on the screen now.
     pub fn screen(&mut self) -> String {
-        self.0.screen().text()
+        self.session.screen().text()
     }
 
-    pub fn bytes(&mut self, bytes: impl AsRef<[u8]>) -> &mut Self {
-        std::io::Write::write_all(&mut self.0, bytes.as_ref()).unwrap();
+    /// Sends the bytes as they are, and waits for nothing.
+    pub fn send_bytes(&mut self, bytes: impl AsRef<[u8]>) -> &mut Self {
+        self.session.write_all(bytes.as_ref()).unwrap();
         self
     }
 
+    /// Presses keys one by one. Spaces separate their names, as in `"Ctrl-] q y"`.
     pub fn press(&mut self, keys: &str) -> &mut Self {
         for key in keys.split(' ') {
-            self.0.send_key(key.parse().unwrap()).unwrap();
-            self.rest();
+            self.session.send_key(key.parse().unwrap()).unwrap();
+            self.wait_until_idle();
         }
         self
     }
 
-    pub fn text(&mut self, text: &str) -> &mut Self {
-        self.bytes(text).rest()
+    /// Types the text in one burst.
+    pub fn type_text(&mut self, text: &str) -> &mut Self {
+        self.send_bytes(text).wait_until_idle()
     }
 
-    pub fn line(&mut self, text: &str) -> &mut Self {
-        self.text(text).press("Enter")
-    }
-
-    #[track_caller]
-    pub fn end(&mut self) -> ExitStatus {
-        self.0
-            .wait_within(LIMIT)
-            .unwrap_or_else(|_| panic!("it did not end:\n{}", self.screen()))
+    /// Types the text, and then presses Enter.
+    pub fn type_line(&mut self, text: &str) -> &mut Self {
+        self.type_text(text).press("Enter")
     }
 }

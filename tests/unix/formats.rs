@@ -1,31 +1,26 @@
 //! What users have stored must always open. The samples in `tests/formats` are never changed, only added to.
 
-use crate::common::{Place, ROOT};
+use crate::common::{ROOT, TestDir};
 
 #[test]
 fn stored_files_open() {
-    let place = Place::new()
+    let dir = TestDir::new()
         .env("F", &format!("{ROOT}/tests/formats"))
         .env("RETAKE_SECRET_1", "hunter2");
-    place.run("retake replay $F/script-1.take").assert(0, &[]);
-    place
-        .run("retake check $F/rare-steps-1.take")
-        .assert(0, &[]);
+    dir.run("retake replay $F/script-1.take").assert(0, &[]);
+    dir.run("retake check $F/rare-steps-1.take").assert(0, &[]);
     assert_eq!(
-        place
-            .run("retake play $F/cast-2.cast; retake play $F/cast-3.cast")
+        dir.run("retake play $F/cast-2.cast; retake play $F/cast-3.cast")
             .text,
         "é\r\né\r\n"
     );
     assert_eq!(
-        place
-            .run("retake hive --list --config $F/config-1.toml @all")
+        dir.run("retake hive --list --config $F/config-1.toml @all")
             .text,
         "web1\nweb2\ndb\n"
     );
-    place
-        .open("retake --config $F/config-1.toml --theme $F/theme-1.toml")
-        .glimpse("Ctrl-B keys");
+    dir.open_terminal("retake --config $F/config-1.toml --theme $F/theme-1.toml")
+        .wait_for_text("Ctrl-B keys");
 }
 
 #[test]
@@ -42,12 +37,12 @@ fn scripts_work_as_people_save_them() {
         clean.replace("press Enter", "\tPRESS\tenter"),
     ];
     for saved in others.map(String::into_bytes).into_iter().chain([utf16]) {
-        Place::new()
+        TestDir::new()
             .file("s.take", saved)
             .run("retake replay s.take")
             .assert(0, &[]);
     }
-    Place::new()
+    TestDir::new()
         .file("s.take", b"retake 1\n| \xe9\n")
         .run("retake check s.take")
         .assert(2, &["s.take:2: this line is not UTF-8"]);
@@ -59,7 +54,7 @@ fn the_scripts_and_settings_in_the_docs_are_valid() {
         .unwrap()
         .map(|entry| entry.unwrap().path())
         .chain([format!("{ROOT}/README.md").into()]);
-    let (place, mut checked) = (Place::new(), 0);
+    let (dir, mut checked) = (TestDir::new(), 0);
     for text in pages.filter_map(|page| std::fs::read_to_string(page).ok()) {
         for (kind, body) in text
             .split("```")
@@ -72,8 +67,8 @@ fn the_scripts_and_settings_in_the_docs_are_valid() {
                 "toml" if !body.contains("dependencies]") => "retake hive --list --config sample a",
                 _ => continue,
             };
-            place.write("sample", body);
-            place.run(command).assert(0, &[]);
+            dir.write("sample", body);
+            dir.run(command).assert(0, &[]);
             checked += 1;
         }
     }

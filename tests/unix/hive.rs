@@ -2,14 +2,14 @@
 
 use retake::Size;
 
-use crate::common::{Place, ROOT};
+use crate::common::{ROOT, TestDir};
 use crate::sshd::{PASSWORD, Sshd};
 
 const VIA: &str = "--via 'env H={{host}} sh'";
 
 #[test]
 fn hosts_come_from_files_groups_and_inventories() {
-    let place = Place::new()
+    let dir = TestDir::new()
         .file("hosts", "\u{feff}a1 # first\r\n\r\nb[1-2]\r\n")
         .file("inventory", "[db]\nd[1:2]\n")
         .file(
@@ -17,34 +17,29 @@ fn hosts_come_from_files_groups_and_inventories() {
             "[groups]\nweb = [\"w[08-10]\"]",
         );
     assert_eq!(
-        place
-            .run("retake hive --list ./hosts @web @db -i inventory -x b1,w09")
+        dir.run("retake hive --list ./hosts @web @db -i inventory -x b1,w09")
             .text,
         "a1\nb2\nw08\nw10\nd1\nd2\n"
     );
-    place
-        .run("retake hive --list -- -oProxyCommand=x")
+    dir.run("retake hive --list -- -oProxyCommand=x")
         .assert(2, &["does not begin with -"]);
-    place.run("retake hive --list 'a;b'").assert(2, &["`a;b`"]);
+    dir.run("retake hive --list 'a;b'").assert(2, &["`a;b`"]);
 }
 
 #[test]
 #[ignore = "needs ansible-inventory"]
 fn a_yaml_inventory_is_read_through_ansible() {
-    let place = Place::new().file(
+    let dir = TestDir::new().file(
         "i.yml",
         "web:\n  hosts:\n    w[1:2]:\n      ansible_port: 2222\n",
     );
-    assert_eq!(
-        place.run("retake hive --list -i i.yml @web").text,
-        "w1\nw2\n"
-    );
+    assert_eq!(dir.run("retake hive --list -i i.yml @web").text, "w1\nw2\n");
 }
 
 #[test]
 fn one_command_is_grouped_and_gives_the_worst_status() {
     let run = |flags: &str| {
-        Place::new().run(&format!(
+        TestDir::new().run(&format!(
             "retake hive 'w[01-05]' {VIA} {flags} --run 'echo same; [ $H = w04 ] && echo v1 && exit 3; echo v2'"
         ))
     };
@@ -60,7 +55,7 @@ fn one_command_is_grouped_and_gives_the_worst_status() {
         3,
         &[r#"{"error":null,"exit":3,"host":"w04","output":"same\nv1\n"}"#],
     );
-    Place::new()
+    TestDir::new()
         .run(&format!(
             "retake hive 'w[1-3]' {VIA} --loose --run 'echo I am $H'"
         ))
@@ -69,25 +64,25 @@ fn one_command_is_grouped_and_gives_the_worst_status() {
 
 #[test]
 fn a_host_that_hangs_holds_up_no_other() {
-    let ran = Place::new().run(&format!(
+    let output = TestDir::new().run(&format!(
         "retake hive a b c {VIA} --timeout 4 --run '[ $H = c ] && sleep 600; echo ok' 2>&1"
     ));
     assert_eq!(
-        (ran.code, &*ran.text),
+        (output.code, &*output.text),
         (255, "── a,b (2)\nok\npending: c\n── c  timed out\n")
     );
 }
 
 #[test]
 fn all_of_42_hosts_are_accounted_for_and_keep_their_size() {
-    let place = Place::new().file(
+    let dir = TestDir::new().file(
         "via",
         "[ $1 = h17 ] && [ ! -e mended ] && echo 'Connection refused' && exit 255; H=$1 exec sh",
     );
-    let mut person =
-        place.open("stty cols 80 rows 24; exec retake hive 'h[01-42]' --via 'sh via {{host}}'");
-    person.0.resize(Size::new(80, 24)).unwrap();
-    let screen = person.see("41 up, 1 failed").screen();
+    let mut person = dir
+        .open_terminal("stty cols 80 rows 24; exec retake hive 'h[01-42]' --via 'sh via {{host}}'");
+    person.session.resize(Size::new(80, 24)).unwrap();
+    let screen = person.wait_for("41 up, 1 failed").screen();
     assert!(
         (1..=42).all(|number| screen.contains(&format!(
             "{} h{number:02}",
@@ -97,28 +92,33 @@ fn all_of_42_hosts_are_accounted_for_and_keep_their_size() {
     );
     person
         .press("Ctrl-] g")
-        .line("stty size")
-        .see("h[01-16,18-42] (41)")
-        .see("23 80")
-        .see("h17  connection refused");
-    place.write("mended", "");
+        .type_line("stty size")
+        .wait_for("h[01-16,18-42] (41)")
+        .wait_for("23 80")
+        .wait_for("h17  connection refused");
+    dir.write("mended", "");
     person
         .press("Ctrl-] r")
-        .see("BROADCAST 42")
+        .wait_for("BROADCAST 42")
         .press("Ctrl-] /")
-        .line("h0*,h[41-42]")
-        .see("BROADCAST 11")
+        .type_line("h0*,h[41-42]")
+        .wait_for("BROADCAST 11")
         .press("Ctrl-] m")
-        .see("BROADCAST 10");
-    assert!(person.press("Ctrl-] a").line("exit").end().success());
+        .wait_for("BROADCAST 10");
+    assert!(
+        person
+            .press("Ctrl-] a")
+            .type_line("exit")
+            .wait_for_exit()
+            .success()
+    );
 }
 
 #[test]
 fn batches_stop_at_the_first_failure_and_each_host_is_reported() {
     let steps = "retake 1\nset hosts \"a\"\nset via \"env H={{braces}}host}} sh\"\nssh {{hosts}}\nprompt\nsendline \"echo $H >>ran; [ $H != w3 ]; echo $?\"\n| 0\nprompt\n";
-    let place = Place::new().file("s.take", steps);
-    place
-        .run("retake replay s.take --var 'hosts=w[1-6]' --batch 2")
+    let dir = TestDir::new().file("s.take", steps);
+    dir.run("retake replay s.take --var 'hosts=w[1-6]' --batch 2")
         .assert(
             1,
             &[
@@ -126,50 +126,47 @@ fn batches_stop_at_the_first_failure_and_each_host_is_reported() {
                 "passed: w[1-2,4]\n  failed: w3\n  not run: w[5-6]",
             ],
         );
-    assert_eq!(place.read("ran").lines().count(), 4);
+    assert_eq!(dir.read("ran").lines().count(), 4);
 }
 
 #[test]
 #[ignore = "needs sshd"]
 fn the_odd_one_of_twenty_is_seen_fixed_and_replayed() {
     let sshd = Sshd::start();
-    let (place, reset) = (
-        &sshd.place,
+    let (dir, reset) = (
+        &sshd.dir,
         "for home in home-web*; do echo 'workers 8' >$home/app.conf; done; echo 'workers 2' >home-web13/app.conf",
     );
-    place.run(reset).assert(0, &[]);
-    let mut person = place.open("exec retake hive -F config 'web[01-20]' -o s.take");
+    dir.run(reset).assert(0, &[]);
+    let mut person = dir.open_terminal("exec retake hive -F config 'web[01-20]' -o s.take");
     person
-        .see("20 up")
-        .line("cat app.conf")
-        .see("≠ web13")
+        .wait_for("20 up")
+        .type_line("cat app.conf")
+        .wait_for("≠ web13")
         .press("Ctrl-] g")
-        .see("web[01-12,14-20] (19)")
-        .see("+ workers 2");
+        .wait_for("web[01-12,14-20] (19)")
+        .wait_for("+ workers 2");
     person
         .press("Ctrl-] /")
-        .line("web13")
-        .line("echo 'workers 8' >app.conf")
+        .type_line("web13")
+        .type_line("echo 'workers 8' >app.conf")
         .press("Ctrl-] a")
-        .line("cat app.conf")
-        .see("web[01-20] (20)")
-        .line("exit")
-        .end();
-    let script = place.read("s.take");
+        .type_line("cat app.conf")
+        .wait_for("web[01-20] (20)")
+        .type_line("exit")
+        .wait_for_exit();
+    let script = dir.read("s.take");
     assert!(
         script.matches("\nssh ").count() == 1
             && script.matches("cat app.conf").count() == 2
             && script.contains("on web13\n"),
         "{script}"
     );
-    place
-        .run(&format!("{reset}; retake replay s.take"))
+    dir.run(&format!("{reset}; retake replay s.take"))
         .assert(0, &["passed: web[01-20]"]);
-    place
-        .run("retake replay s.take --var 'hosts=web[01-03]'")
+    dir.run("retake replay s.take --var 'hosts=web[01-03]'")
         .assert(0, &["passed: web[01-03]"]);
-    place
-        .run("echo 'workers 1' >home-web02/app.conf; retake replay s.take")
+    dir.run("echo 'workers 1' >home-web02/app.conf; retake replay s.take")
         .assert(1, &["+ workers 1", "failed: web02"]);
 }
 
@@ -177,55 +174,60 @@ fn the_odd_one_of_twenty_is_seen_fixed_and_replayed() {
 #[ignore = "needs sshd"]
 fn the_password_is_asked_once_and_never_written() {
     let sshd = Sshd::start();
-    let mut person = sshd
-        .place
-        .open("exec retake hive -F config 'pw[1-12]' -o s.take --cast c.cast --cast-input");
+    let mut person = sshd.dir.open_terminal(
+        "exec retake hive -F config 'pw[1-12]' -o s.take --cast c.cast --cast-input",
+    );
     person
-        .glimpse("For all who ask")
-        .line(PASSWORD)
-        .see("12 up")
-        .line("exit")
-        .end();
+        .wait_for_text("For all who ask")
+        .type_line(PASSWORD)
+        .wait_for("12 up")
+        .type_line("exit")
+        .wait_for_exit();
     assert!(person.screen().contains("RETAKE_SSH_PASSWORD"));
-    sshd.place
+    sshd.dir
         .run(&format!("grep -l {PASSWORD} s.take *.cast"))
         .assert(1, &[]);
-    sshd.place.run("retake replay s.take").assert(
+    sshd.dir.run("retake replay s.take").assert(
         1,
         &["pw[1-12]: no answer was given", "set RETAKE_SSH_PASSWORD"],
     );
-    sshd.place
+    sshd.dir
         .run(&format!(
             "RETAKE_SSH_PASSWORD={PASSWORD} retake replay s.take"
         ))
         .assert(0, &[]);
     let mut person = sshd
-        .place
-        .open("retake hive -F config 'pw[1-3]' --run 'echo $USER'");
+        .dir
+        .open_terminal("retake hive -F config 'pw[1-3]' --run 'echo $USER'");
     person
-        .glimpse("For all who ask")
-        .bytes(format!("{PASSWORD}\r"))
-        .glimpse("pw[1-3] (3)\nkim");
+        .wait_for_text("For all who ask")
+        .send_bytes(format!("{PASSWORD}\r"))
+        .wait_for_text("pw[1-3] (3)\nkim");
 }
 
 #[test]
 #[ignore = "needs sshd"]
 fn sixty_hosts_get_through_one_default_server() {
-    let ran = Sshd::start()
-        .place
+    let output = Sshd::start()
+        .dir
         .run("retake hive -F config 'web[01-20]' 'other[01-40]' down --json --run 'echo in'")
         .assert(255, &["connection refused"]);
-    assert_eq!(ran.text.matches(r#""exit":0"#).count(), 60, "{}", ran.text);
+    assert_eq!(
+        output.text.matches(r#""exit":0"#).count(),
+        60,
+        "{}",
+        output.text
+    );
 }
 
 #[test]
 #[ignore = "needs sshd"]
 fn the_fleet_recordings_are_sound() {
     let sshd = Sshd::start();
-    sshd.place
+    sshd.dir
         .run(&format!("retake check {ROOT}/recordings/_fleet"))
         .assert(0, &["2 scripts"]);
-    sshd.place
+    sshd.dir
         .run(&format!(
             "retake replay -F config --var 'hosts=web[05-09]' {ROOT}/recordings/_fleet/health.take"
         ))
@@ -234,18 +236,17 @@ fn the_fleet_recordings_are_sound() {
 
 #[test]
 fn a_command_reaches_any_kind_of_shell_as_it_is() {
-    let place = Place::new().file("command", "printf '%s\\n' \"it's\" '\t!x'\nexit 4");
+    let dir = TestDir::new().file("command", "printf '%s\\n' \"it's\" '\t!x'\nexit 4");
     for via in ["sh", "bash --norc", "env PS1= sh", "sh -c {{command}}"] {
-        let ran = place.run(&format!(
+        let output = dir.run(&format!(
             "retake hive a b --via '{via}' --run \"$(cat command)\""
         ));
         assert_eq!(
-            (ran.code, &*ran.text),
+            (output.code, &*output.text),
             (4, "── a,b (2)  exit 4\nit's\n\t!x\n"),
             "{via}"
         );
     }
-    place
-        .run("retake hive a --via 'sh -c \"echo no such pod; exit 1\"' --run true")
+    dir.run("retake hive a --via 'sh -c \"echo no such pod; exit 1\"' --run true")
         .assert(255, &["no such pod"]);
 }

@@ -9,7 +9,7 @@ use retake::{
     Session, Signal, Size,
 };
 
-use crate::common::{Place, ROOT, sh};
+use crate::common::{TestDir, example_path, spawn_sh};
 
 fn output(command: Command) -> String {
     Run::new(command).output().unwrap().text
@@ -21,11 +21,11 @@ fn shell(script: &str) -> Command {
 
 #[test]
 fn a_command_has_its_own_folder_size_and_path() {
-    let place = Place::new();
-    place.run("ln -s /bin/sh own-shell").assert(0, &[]);
+    let dir = TestDir::new();
+    dir.run("ln -s /bin/sh own-shell").assert(0, &[]);
     let command = Command::new("own-shell")
         .args(["-c", "pwd; /bin/stty size"])
-        .env("PATH", place.path(""))
+        .env("PATH", dir.path(""))
         .current_dir("/")
         .size(Size::new(50, 7));
     assert_eq!(output(command), "/\n7 50\n");
@@ -41,7 +41,7 @@ fn only_chosen_descriptors_are_passed_and_signals_are_reset() {
     );
     // Rust programs, such as this test, ignore SIGPIPE.
     assert_eq!(
-        sh("kill -PIPE $$").wait().unwrap().to_string(),
+        spawn_sh("kill -PIPE $$").wait().unwrap().to_string(),
         "signal PIPE"
     );
     let mut text = String::new();
@@ -55,7 +55,7 @@ fn only_chosen_descriptors_are_passed_and_signals_are_reset() {
 
 #[test]
 fn keys_signals_size_and_echo_reach_the_program() {
-    let mut child = sh(
+    let mut child = spawn_sh(
         r"stty intr ^G; trap 'stty size' WINCH; trap 'exit 9' INT; echo up; while :; do sleep 0.05; done",
     );
     child.expect("up").unwrap();
@@ -67,7 +67,7 @@ fn keys_signals_size_and_echo_reach_the_program() {
     assert_eq!(child.wait().unwrap(), ExitStatus::Code(9));
 
     let mut od =
-        sh(r"stty raw -echo; printf '\033[?1hup'; head -c 4 | od -An -tx1; exec sleep 300");
+        spawn_sh(r"stty raw -echo; printf '\033[?1hup'; head -c 4 | od -An -tx1; exec sleep 300");
     od.expect("up").unwrap();
     od.send_key(Key::UP)
         .and_then(|()| od.send_control('a'))
@@ -79,12 +79,12 @@ fn keys_signals_size_and_echo_reach_the_program() {
 
 #[test]
 fn a_secret_waits_for_echo_off_and_is_masked() {
-    let place = Place::new();
+    let dir = TestDir::new();
     let mut child =
-        sh("printf 'Password: '; sleep 0.3; stty -echo; read x; echo \"got $x\"; read y");
+        spawn_sh("printf 'Password: '; sleep 0.3; stty -echo; read x; echo \"got $x\"; read y");
     child.log_to(
         Direction::Both,
-        std::fs::File::create(place.path("log")).unwrap(),
+        std::fs::File::create(dir.path("log")).unwrap(),
     );
     child
         .send_secret("hunter2")
@@ -96,7 +96,7 @@ fn a_secret_waits_for_echo_off_and_is_masked() {
         shown.contains("got ********") && !shown.contains("hunter2"),
         "{shown}"
     );
-    assert_eq!(place.read("log"), "Password: ********\rgot ********\r\n");
+    assert_eq!(dir.read("log"), "Password: ********\rgot ********\r\n");
 }
 
 #[test]
@@ -112,7 +112,7 @@ fn delays_are_kept() {
 
 #[test]
 fn the_screen_has_cells_and_a_cursor() {
-    let mut child = sh(r"printf 'gone\r\033[K\033[3;5H\033[31mred'; read x");
+    let mut child = spawn_sh(r"printf 'gone\r\033[K\033[3;5H\033[31mred'; read x");
     child.expect_screen("red").unwrap();
     assert_eq!(
         (child.screen().text(), child.screen().cursor()),
@@ -146,12 +146,12 @@ fn it_reads_and_writes_as_a_stream() {
 
 #[test]
 fn other_encodings_are_strict_or_lossy() {
-    let mut od = sh(r"printf 'caf\351'; head -n 1 | od -An -tx1");
+    let mut od = spawn_sh(r"printf 'caf\351'; head -n 1 | od -An -tx1");
     od.set_encoding("latin1", Invalid::Strict).unwrap();
     od.expect("café").unwrap();
     assert!(matches!(od.send("日"), Err(Error::Encoding(_))));
     od.send_line("é").and_then(|()| od.expect("e9 0a")).unwrap();
-    let mut bad = sh(r"printf 'a\377b'");
+    let mut bad = spawn_sh(r"printf 'a\377b'");
     bad.set_encoding("utf-8", Invalid::Strict).unwrap();
     assert!(matches!(bad.expect("b"), Err(Error::Encoding(_))));
     assert_eq!(output(shell(r"printf 'a\377b'")), "a\u{fffd}b");
@@ -224,7 +224,9 @@ fn zsh_and_python_can_be_wrapped() {
 #[tokio::test]
 async fn a_cancelled_async_wait_loses_nothing() {
     let mut sessions: Vec<_> = (0..20)
-        .map(|_| retake::AsyncSession::new(sh("echo one; read x; seq 30000; echo $x")).unwrap())
+        .map(|_| {
+            retake::AsyncSession::new(spawn_sh("echo one; read x; seq 30000; echo $x")).unwrap()
+        })
         .collect();
     for session in &mut sessions {
         assert!(
@@ -249,45 +251,38 @@ async fn a_cancelled_async_wait_loses_nothing() {
     }
 }
 
-/// Cargo builds the examples along with the tests.
-pub fn example(name: &str) -> String {
-    let path = std::path::Path::new(crate::common::RETAKE)
-        .with_file_name("examples")
-        .join(name);
-    assert!(
-        path.exists(),
-        "run `cargo build --examples` in {ROOT} first"
-    );
-    path.display().to_string()
-}
-
 #[test]
 fn the_transcript_example_hands_over_and_follows_the_window() {
-    let place = Place::new();
-    let mut person = place.open(&format!("exec {} out", example("transcript")));
-    person.see("$").0.resize(Size::new(61, 17)).unwrap();
-    person.rest().line("stty size").see("17 61").line("exit");
-    assert!(person.end().success() && place.read("out").contains("17 61"));
+    let dir = TestDir::new();
+    let mut person = dir.open_terminal(&format!("exec {} out", example_path("transcript")));
+    person
+        .wait_for("$")
+        .session
+        .resize(Size::new(61, 17))
+        .unwrap();
+    person
+        .wait_until_idle()
+        .type_line("stty size")
+        .wait_for("17 61")
+        .type_line("exit");
+    assert!(person.wait_for_exit().success() && dir.read("out").contains("17 61"));
 }
 
 #[test]
 fn the_password_and_uptime_examples_work() {
     let passwd = "#!/bin/sh\nstty -echo; for p in Current New 'Retype new'; do printf \"$p password: \"; read x; echo $x >>got; done; echo updated";
-    let place = Place::new().file("passwd.sh", passwd).file(
+    let dir = TestDir::new().file("passwd.sh", passwd).file(
         "uptime.sh",
         "#!/bin/sh\necho ' 10:00 up 3 days,  2:01,  1 user,  load average: 0.52, 0.40, 0.31'",
     );
-    place
-        .run("for n in passwd uptime; do install $n.sh $n; done")
+    dir.run("for n in passwd uptime; do install $n.sh $n; done")
         .assert(0, &[]);
-    place
-        .run(&format!(
-            "PATH=.:$PATH OLD_PASSWORD=old NEW_PASSWORD=new {}",
-            example("change_password")
-        ))
-        .assert(0, &["changed"]);
-    assert_eq!(place.read("got"), "old\nnew\nnew\n");
-    place
-        .run(&format!("PATH=.:$PATH {}", example("uptime")))
+    dir.run(&format!(
+        "PATH=.:$PATH OLD_PASSWORD=old NEW_PASSWORD=new {}",
+        example_path("change_password")
+    ))
+    .assert(0, &["changed"]);
+    assert_eq!(dir.read("got"), "old\nnew\nnew\n");
+    dir.run(&format!("PATH=.:$PATH {}", example_path("uptime")))
         .assert(0, &["up 3 days,  2:01, load 0.52"]);
 }

@@ -9,6 +9,7 @@ mod library;
 mod matching;
 mod peers;
 mod processes;
+mod procfs;
 mod programs;
 mod recording;
 mod replaying;

@@ -4,11 +4,11 @@ use std::time::Duration;
 
 use retake::{Command, Error, Pattern, Repl, Session, View};
 
-use crate::common::{Place, sh};
+use crate::common::{TestDir, spawn_sh};
 
 #[test]
 fn a_character_may_be_split_across_reads() {
-    let mut child = sh(r"stty -echo; printf 'a\342\202'; read go; printf '\254b'");
+    let mut child = spawn_sh(r"stty -echo; printf 'a\342\202'; read go; printf '\254b'");
     child.expect("a").unwrap();
     child.send_line("").unwrap();
     assert_eq!(child.expect(Pattern::EOF).unwrap().before(), "€b");
@@ -30,8 +30,14 @@ fn bash_gives_just_the_output() {
 #[test]
 fn colours_and_titles_are_not_text() {
     let program = r"printf '\033]0;title\007\033[32mre\033[1mady\033[m> '";
-    assert_eq!(sh(program).expect(["title", "ready> "]).unwrap().index(), 1);
-    let mut raw = sh(program);
+    assert_eq!(
+        spawn_sh(program)
+            .expect(["title", "ready> "])
+            .unwrap()
+            .index(),
+        1
+    );
+    let mut raw = spawn_sh(program);
     raw.set_view(View::Raw);
     assert_eq!(
         raw.expect(b"\x1b[32m").unwrap().before_bytes(),
@@ -46,7 +52,7 @@ fn a_wait_never_matches_its_own_input() {
         "spawn bash --norc\nprompt\nsend",
         "spawn bash --norc\nprompt\npaste",
     ] {
-        Place::new()
+        TestDir::new()
             .replay(&format!(
                 "{input} \"NEVER\"\ntimeout 500ms\nexpect \"NEVER\""
             ))
@@ -57,7 +63,7 @@ fn a_wait_never_matches_its_own_input() {
 #[test]
 fn the_earliest_match_wins_and_then_the_first_listed() {
     assert_eq!(
-        sh("echo foobar")
+        spawn_sh("echo foobar")
             .expect(["bar", "foo", "foobar"])
             .unwrap()
             .index(),
@@ -67,7 +73,7 @@ fn the_earliest_match_wins_and_then_the_first_listed() {
 
 #[test]
 fn a_pattern_after_50_mb_is_found_in_bounded_memory() {
-    let mut child = sh(
+    let mut child = spawn_sh(
         "yes 'a line of ordinary length, such as a build prints' | head -c 50000000; echo END-42",
     );
     child.set_buffer_limit(1 << 20);
@@ -80,7 +86,7 @@ fn a_pattern_after_50_mb_is_found_in_bounded_memory() {
 #[test]
 fn a_timeout_shows_the_line_the_pattern_and_the_screen() {
     let steps = "spawn sh -c 'echo shown; read x'\nprompt\ntimeout 100ms\nexpect /abs.nt/";
-    Place::new().replay(steps).assert(
+    TestDir::new().replay(steps).assert(
         1,
         &[
             "FAIL s.take:5  timed out after 100ms, at: expect /abs.nt/",
@@ -88,7 +94,7 @@ fn a_timeout_shows_the_line_the_pattern_and_the_screen() {
             "│ shown",
         ],
     );
-    let mut child = sh("echo shown; read x");
+    let mut child = spawn_sh("echo shown; read x");
     child.wait_ready().unwrap();
     let message = child
         .expect_within("absent", Duration::ZERO)

@@ -6,7 +6,7 @@ use proptest::test_runner::TestRunner;
 use retake::{Command, Direction, Pattern, Size, View};
 use serde_json::{Value, json};
 
-use crate::common::{Person, Place, ROOT, until};
+use crate::common::{Person, ROOT, TestDir, wait_until};
 
 /// Debian's, which has its packages.
 const PYTHON: &str = "/usr/bin/python3";
@@ -43,7 +43,7 @@ for text, patterns in json.load(open('cases')):
     while not found or found[-1][0] < len(patterns):
         found.append([child.expect(patterns + [pexpect.EOF]), child.before, '' if child.after is pexpect.EOF else child.after])
     print(json.dumps(found))";
-    let theirs = Place::new()
+    let theirs = TestDir::new()
         .file("cases", json!(cases).to_string())
         .file("oracle.py", oracle)
         .run(&format!("{PYTHON} oracle.py"))
@@ -82,26 +82,25 @@ fn tmux_agrees(command: &str, start: &str, keys: &[&str]) {
 /// The index of each group after which the screens differ, with ours.
 fn differences_from_tmux(command: &str, start: &str, keys: &[&str]) -> Vec<(usize, String)> {
     let mut differences = Vec::new();
-    let place = Place::new().file(".zshrc", "RPROMPT=right").file(
+    let dir = TestDir::new().file(".zshrc", "RPROMPT=right").file(
         "text",
         "fn main() {\n\tprintln!(\"日本 é\");\n}\n".repeat(30),
     );
-    place
-        .run("mkdir -p .local/share/fish/generated_completions; mkfifo pipe")
+    dir.run("mkdir -p .local/share/fish/generated_completions; mkfifo pipe")
         .assert(0, &[]);
-    let mut person: Person = place.open(&format!(
+    let mut person: Person = dir.open_terminal(&format!(
         "stty cols 80 rows 24; TERM=tmux-256color exec {command}"
     ));
-    person.0.resize(Size::new(80, 24)).unwrap();
-    person.0.log_to(
+    person.session.resize(Size::new(80, 24)).unwrap();
+    person.session.log_to(
         Direction::Read,
-        std::fs::File::create(place.path("output")).unwrap(),
+        std::fs::File::create(dir.path("output")).unwrap(),
     );
-    let tmux = place.open("exec tmux -u -S socket -f /dev/null -D");
-    until("tmux", || place.path("socket").exists());
-    person.see(start);
+    let tmux = dir.open_terminal("exec tmux -u -S socket -f /dev/null -D");
+    wait_until("tmux", || dir.path("socket").exists());
+    person.wait_for(start);
     for (index, keys) in keys.iter().enumerate() {
-        let ours = person.press(keys).0.screen();
+        let ours = person.press(keys).session.screen();
         // capture-pane gives line drawing as the letters that were sent for it.
         let undrawn = |c: char| {
             "┘┐┌└┼─├┤┴┬│◆"
@@ -117,18 +116,16 @@ fn differences_from_tmux(command: &str, start: &str, keys: &[&str]) -> Vec<(usiz
             .map(undrawn)
             .collect();
         let feed = "stty raw -echo; cat output; printf '\\033]2;fed\\007'; sleep 600";
-        place
-            .run(&format!(
-                "tmux -S socket new-session -d -s s{index} -x 80 -y 24 \"{feed}\""
-            ))
-            .assert(0, &[]);
-        until("tmux to read it", || {
-            place
-                .run(&format!("tmux -S socket display -pt s{index} '#T'"))
+        dir.run(&format!(
+            "tmux -S socket new-session -d -s s{index} -x 80 -y 24 \"{feed}\""
+        ))
+        .assert(0, &[]);
+        wait_until("tmux to read it", || {
+            dir.run(&format!("tmux -S socket display -pt s{index} '#T'"))
                 .text
                 == "fed\n"
         });
-        let theirs: String = place
+        let theirs: String = dir
             .run(&format!("tmux -u -S socket capture-pane -pt s{index}"))
             .text
             .chars()
@@ -231,19 +228,18 @@ expect exit 3
 fn exported_scripts_run_and_fail_on_a_change() {
     let app = r#"echo "Opened $(date +%F) in $PWD"; read -rp 'Name: ' x; echo "Hello $x"; read -sp 'Password: ' y; echo; [[ $y == hunter2 ]] || echo panic
 echo ticket $$; read -p 'Ticket? ' id; read -p 'Sure? ' z; [[ $id$z == $$yes ]] && echo Total: ${TOTAL:-12}; exit ${CODE:-3}"#;
-    let place = Place::new()
+    let dir = TestDir::new()
         .env("RETAKE_SECRET_1", "hunter2")
         .file("app", app)
         .file("s.take", EXPORTED);
-    place.run("retake replay s.take").assert(0, &[]);
+    dir.run("retake replay s.take").assert(0, &[]);
     for (target, tool) in [("expect", "expect"), ("pexpect", PYTHON)] {
         assert_eq!(
-            place
-                .run(&format!(
-                    "retake export --to {target} s.take >out && {tool} out"
-                ))
-                .assert(0, &[])
-                .text,
+            dir.run(&format!(
+                "retake export --to {target} s.take >out && {tool} out"
+            ))
+            .assert(0, &[])
+            .text,
             ""
         );
         for (change, message) in [
@@ -251,12 +247,11 @@ echo ticket $$; read -p 'Ticket? ' id; read -p 'Sure? ' z; [[ $id$z == $$yes ]] 
             ("CODE=0", "exit 0, not exit 3"),
             ("RETAKE_SECRET_1=wrong", "rejected"),
         ] {
-            place
-                .run(&format!("{change} {tool} out"))
+            dir.run(&format!("{change} {tool} out"))
                 .assert(1, &[message]);
         }
         for name in ["shell", "two-panes", "interrupt"] {
-            place
+            dir
                 .run(&format!(
                     "unset PS1; retake export --to {target} {ROOT}/recordings/{name}.take >out && {tool} out"
                 ))
@@ -267,8 +262,8 @@ echo ticket $$; read -p 'Ticket? ' id; read -p 'Sure? ' z; [[ $id$z == $$yes ]] 
 
 #[test]
 fn what_cannot_be_exported_is_named() {
-    let place = Place::new().file("s.take", "retake 1\nspawn vi\nscreen \"~\"\n");
-    place.run("retake export --to pexpect s.take").assert(
+    let dir = TestDir::new().file("s.take", "retake 1\nspawn vi\nscreen \"~\"\n");
+    dir.run("retake export --to pexpect s.take").assert(
         0,
         &[
             "# Not carried over: a check of the screen",
@@ -280,21 +275,20 @@ fn what_cannot_be_exported_is_named() {
 #[test]
 #[ignore = "needs asciinema"]
 fn asciinema_reads_our_casts_and_we_read_its() {
-    let place = Place::new().file(
+    let dir = TestDir::new().file(
         "s.take",
         "retake 1\nspawn printf '\\033[1mé\\033[m'\nexpect exit 0\n",
     );
-    place
-        .run("retake replay s.take --cast ours.cast --cast-version 2")
+    dir.run("retake replay s.take --cast ours.cast --cast-version 2")
         .assert(0, &[]);
-    place.open("asciinema cat ours.cast").glimpse("é");
+    dir.open_terminal("asciinema cat ours.cast")
+        .wait_for_text("é");
     assert!(
-        place
-            .open("asciinema rec -q -c 'echo thé' theirs.cast")
-            .end()
+        dir.open_terminal("asciinema rec -q -c 'echo thé' theirs.cast")
+            .wait_for_exit()
             .success()
     );
-    assert_eq!(place.run("retake play theirs.cast").text, "thé\r\n");
+    assert_eq!(dir.run("retake play theirs.cast").text, "thé\r\n");
 }
 
 const NASTY: &str = "retake 1\nspawn sh -c 'printf \"\\033[31mfirst\\033[m\\n\"; read x; printf \"\\001\\377\\357\\277\\277 </script><img src=x> ]]> &\\n\"'\nprompt\npress Enter\n| \x02other\nexpect exit 0\n";
@@ -303,7 +297,7 @@ const NASTY: &str = "retake 1\nspawn sh -c 'printf \"\\033[31mfirst\\033[m\\n\";
 #[ignore = "needs python3-junitparser"]
 fn a_junit_parser_reads_a_failure_full_of_markup() {
     let read = "import junitparser; [print(case.name, result.text) for suite in junitparser.JUnitXml.fromfile('j.xml') for case in suite for result in case.result]";
-    Place::new()
+    TestDir::new()
         .file("a&b.take", NASTY)
         .run(&format!(
             "retake replay . --junit j.xml >/dev/null; {PYTHON} -c \"{read}\""
@@ -314,17 +308,16 @@ fn a_junit_parser_reads_a_failure_full_of_markup() {
 #[test]
 #[ignore = "needs chromium"]
 fn a_browser_steps_through_the_html_report() {
-    let place = Place::new().file("s.take", NASTY);
-    place
-        .run("retake replay s.take --html report.html")
+    let dir = TestDir::new().file("s.take", NASTY);
+    dir.run("retake replay s.take --html report.html")
         .assert(1, &[]);
     let steps = "<script>const seen = [], look = () => seen.push(part('screens').textContent.replace(/\\s+/g, ' ').includes('<img src=x>'));
 look(); for (const key of ['Home', 'ArrowDown']) document.dispatchEvent(new KeyboardEvent('keydown', {key}));
 look(); seen.push(getComputedStyle(document.querySelector('figure span')).color); for (let n = 0; n < 3; n++) part('next').click();
 look(); document.title = [...seen, document.images.length].join(' ');</script>";
-    place.write("report.html", place.read("report.html") + steps);
+    dir.write("report.html", dir.read("report.html") + steps);
     let flags = "--headless --disable-gpu --no-first-run --disable-background-networking --disable-component-update --user-data-dir=profile";
-    place
+    dir
         .run(&format!("chromium {flags} $([ $(id -u) = 0 ] && echo --no-sandbox) --dump-dom file://$PWD/report.html"))
         .assert(0, &["<title>true false rgb(242, 114, 127) true 0</title>"]);
 }

@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use retake::{Command, Error, ExitStatus, Pattern, Session, Signal};
 
-use crate::common::{Place, is_gone, sh, until};
+use crate::common::{TestDir, spawn_sh, wait_until};
+use crate::procfs::process_is_gone;
 
 #[test]
 fn no_output_is_lost_at_exit() {
@@ -14,7 +15,7 @@ fn no_output_is_lost_at_exit() {
         + "END";
     for _ in 0..200 {
         assert!(
-            sh("seq 20000; printf END")
+            spawn_sh("seq 20000; printf END")
                 .expect(Pattern::EOF)
                 .unwrap()
                 .before()
@@ -25,42 +26,40 @@ fn no_output_is_lost_at_exit() {
 
 #[test]
 fn nothing_is_lost_after_a_timeout() {
-    let mut child = sh("echo first; read go; echo last");
+    let mut child = spawn_sh("echo first; read go; echo last");
     assert!(matches!(
         child.expect_within("last", Duration::from_millis(200)),
         Err(Error::Timeout(_))
     ));
     child.send_line("").unwrap();
-    until("its end", || !child.is_alive());
+    wait_until("its end", || !child.is_alive());
     assert_eq!(child.expect("last").unwrap().before(), "first\n");
     assert_eq!(child.expect(Pattern::EOF).unwrap().before(), "\n");
 }
 
 #[test]
 fn a_failed_script_leaves_no_process() {
-    let place = Place::new();
-    place.replay("spawn sh -c 'trap \"\" HUP; sleep 300 & echo $! >pid; echo up; wait'\nexpect \"up\"\ntimeout 100ms\nexpect \"never\"").assert(1, &["timed out"]);
-    until("the job's end", || is_gone(&place.read("pid")));
+    let dir = TestDir::new();
+    dir.replay("spawn sh -c 'trap \"\" HUP; sleep 300 & echo $! >pid; echo up; wait'\nexpect \"up\"\ntimeout 100ms\nexpect \"never\"").assert(1, &["timed out"]);
+    wait_until("the job's end", || process_is_gone(&dir.read("pid")));
 }
 
 #[test]
 fn descriptors_are_not_used_up_and_high_ones_work() {
-    let place = Place::new().file(
+    let dir = TestDir::new().file(
         "s.take",
         format!("retake 1\n{}", "spawn true\nexpect exit 0\n".repeat(2000)),
     );
-    place
-        .run("ulimit -n 64; retake replay s.take")
-        .assert(0, &[]);
-    place.write("s.take", "retake 1\nspawn echo hi\nexpect \"hi\"\n");
-    place
+    dir.run("ulimit -n 64; retake replay s.take").assert(0, &[]);
+    dir.write("s.take", "retake 1\nspawn echo hi\nexpect \"hi\"\n");
+    dir
         .run("bash -c 'ulimit -n 2000; for n in {1..1100}; do exec {fd}</dev/null; done; retake replay s.take'")
         .assert(0, &[]);
 }
 
 #[test]
 fn closing_allows_the_grace_period() {
-    let mut child = sh("trap 'sleep 1; exit 7' HUP; echo up; while :; do sleep 0.1; done");
+    let mut child = spawn_sh("trap 'sleep 1; exit 7' HUP; echo up; while :; do sleep 0.1; done");
     child.expect("up").unwrap();
     assert_eq!(
         child.close(Duration::from_secs(30)).unwrap(),
@@ -70,7 +69,7 @@ fn closing_allows_the_grace_period() {
 
 #[test]
 fn terminating_goes_on_to_harder_signals() {
-    let mut child = sh("trap '' HUP INT TERM; echo up; exec sleep 300");
+    let mut child = spawn_sh("trap '' HUP INT TERM; echo up; exec sleep 300");
     child.expect("up").unwrap();
     assert_eq!(
         child.terminate(Duration::from_millis(20)).unwrap(),
@@ -85,7 +84,7 @@ fn a_line_that_the_kernel_would_cut_is_refused() {
         .send_line("x".repeat(5000))
         .unwrap_err();
     assert!(error.to_string().contains("line limit"), "{error}");
-    Place::new()
+    TestDir::new()
         .replay(&format!("spawn wc -c\nsendline \"{}\"", "x".repeat(5000)))
         .assert(1, &["line limit"]);
 }
@@ -101,7 +100,7 @@ fn much_input_at_once_does_not_deadlock() {
 
 #[test]
 fn waiting_for_the_exit_keeps_unread_output() {
-    let mut child = sh("head -c 1000000 /dev/zero | tr '\\0' x");
+    let mut child = spawn_sh("head -c 1000000 /dev/zero | tr '\\0' x");
     assert!(child.wait().unwrap().success());
     assert_eq!(child.pending().len(), 1_000_000);
 }
@@ -109,7 +108,7 @@ fn waiting_for_the_exit_keeps_unread_output() {
 #[test]
 fn a_background_child_does_not_hold_up_the_end() {
     assert_eq!(
-        sh("trap '' HUP; sleep 300 & echo done")
+        spawn_sh("trap '' HUP; sleep 300 & echo done")
             .expect(Pattern::EOF)
             .unwrap()
             .before(),
@@ -119,23 +118,19 @@ fn a_background_child_does_not_hold_up_the_end() {
 
 #[test]
 fn replay_needs_no_terminal_stdin_or_term() {
-    let place = Place::new().file(
+    let dir = TestDir::new().file(
         "s.take",
         "retake 1\nspawn sh -c 'echo hi >/dev/tty'\n| hi\nexpect exit 0\n",
     );
-    place
-        .run("setsid -w retake replay s.take <&-")
-        .assert(0, &[]);
+    dir.run("setsid -w retake replay s.take <&-").assert(0, &[]);
 }
 
 #[test]
 fn a_program_that_cannot_start_is_named() {
-    let place = Place::new().file("plain", "");
-    place
-        .replay("spawn ./plain")
+    let dir = TestDir::new().file("plain", "");
+    dir.replay("spawn ./plain")
         .assert(1, &["`./plain`: it is not executable"]);
-    place
-        .replay("spawn no-such-program")
+    dir.replay("spawn no-such-program")
         .assert(1, &["`no-such-program`: there is no such program"]);
     assert!(matches!(
         Command::new("no-such-program").spawn(),

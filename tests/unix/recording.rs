@@ -2,81 +2,79 @@
 
 use retake::{Signal, Size};
 
-use crate::common::{Place, until};
+use crate::common::{TestDir, assert_lacks, wait_until};
 
 #[track_caller]
-fn replays(place: &Place, parts: &[&str]) -> String {
-    let script = place.read("s.take");
+fn replays(dir: &TestDir, parts: &[&str]) -> String {
+    let script = dir.read("s.take");
     assert!(
         parts.iter().all(|part| script.contains(part)),
         "wanted {parts:?} in:\n{script}"
     );
-    let ran = place.run("retake replay s.take");
-    assert!(ran.code == 0, "{}\n{script}", ran.text);
+    let output = dir.run("retake replay s.take");
+    assert!(output.code == 0, "{}\n{script}", output.text);
     script
 }
 
 #[test]
 fn no_wait_is_anchored_on_echo() {
-    let place = Place::new();
-    place
-        .record("sh -c 'read a; read b; echo done'")
-        .line("one")
-        .text("twx")
+    let dir = TestDir::new();
+    dir.record("sh -c 'read a; read b; echo done'")
+        .type_line("one")
+        .type_text("twx")
         .press("Backspace")
-        .line("o")
-        .end();
+        .type_line("o")
+        .wait_for_exit();
     replays(
-        &place,
+        &dir,
         &["prompt\nsendline \"one\"\n\nprompt\nsendline \"two\"\n| done\nexpect exit 0\n"],
     );
 }
 
 #[test]
 fn the_size_is_kept_and_so_are_its_changes() {
-    let place = Place::new();
-    let mut person = place.record("sh -c 'stty size; read x; stty size'");
-    person.0.resize(Size::new(70, 20)).unwrap();
-    person.rest().press("Enter").end();
+    let dir = TestDir::new();
+    let mut person = dir.record("sh -c 'stty size; read x; stty size'");
+    person.session.resize(Size::new(70, 20)).unwrap();
+    person.wait_until_idle().press("Enter").wait_for_exit();
     replays(
-        &place,
+        &dir,
         &["size 100x29", "| 29 100", "resize 70x19", "| 19 70"],
     );
 }
 
 #[test]
 fn every_kind_of_input_replays_as_the_same_bytes() {
-    let place = Place::new()
+    let dir = TestDir::new()
         .file("app", r"stty raw -echo; printf '\033[?1000h\033[?1006h\033[>4;2mready'; head -c 36 | od -An -tx1 >>got");
-    let mut person = place.record("sh app");
+    let mut person = dir.record("sh app");
     person
-        .see("ready")
+        .wait_for("ready")
         .press("PageUp Ctrl-\\ Shift-Enter Alt-b")
-        .bytes("\x1b[<0;5;3M\x1b[<0;5;3m")
-        .rest()
-        .bytes(b"\xe9")
-        .end();
-    let once = place.read("got");
+        .send_bytes("\x1b[<0;5;3M\x1b[<0;5;3m")
+        .wait_until_idle()
+        .send_bytes(b"\xe9")
+        .wait_for_exit();
+    let once = dir.read("got");
     replays(
-        &place,
+        &dir,
         &[
             "press PageUp Ctrl-\\ Shift-Enter Alt-b",
             "click Left 5,3",
             "send \"\\xe9\"",
         ],
     );
-    assert_eq!(place.read("got"), once.repeat(2));
+    assert_eq!(dir.read("got"), once.repeat(2));
 }
 
 #[test]
 fn a_slower_program_needs_no_sleep() {
-    let place = Place::new().env("D", "0");
-    place
-        .record("sh")
-        .line("sleep $D; echo fin")
-        .line("exit")
-        .end();
-    assert!(!replays(&place.env("D", "3"), &["| fin"]).contains("\nsleep"));
+    let dir = TestDir::new().env("D", "0");
+    dir.record("sh")
+        .type_line("sleep $D; echo fin")
+        .type_line("exit")
+        .wait_for_exit();
+    assert!(!replays(&dir.env("D", "3"), &["| fin"]).contains("\nsleep"));
 }
 
 #[test]
@@ -85,20 +83,20 @@ fn passwords_are_secrets_however_they_are_read() {
 printf 'Again: '; while IFS= read -sn1 c && [[ $c ]]; do [[ $c == $'\177' ]] && b=${b%?} || b+=$c; printf '*'; done; echo
 stty raw -echo; printf 'Token> '; c=$(head -c 10); stty sane; echo
 read -p 'Name: ' d; echo "$a $b ${#c} $d" >>got"#;
-    let place = Place::new().file("app", app);
-    let mut person = place.record("bash app");
+    let dir = TestDir::new().file("app", app);
+    let mut person = dir.record("bash app");
     person
-        .see("Password:")
-        .line("hunter2")
-        .see("Again:")
-        .text("hunx")
+        .wait_for("Password:")
+        .type_line("hunter2")
+        .wait_for("Again:")
+        .type_text("hunx")
         .press("Backspace")
-        .line("ter2")
-        .see("Token>")
-        .line("tok-12345")
-        .see("Name:")
-        .line("kim")
-        .end();
+        .type_line("ter2")
+        .wait_for("Token>")
+        .type_line("tok-12345")
+        .wait_for("Name:")
+        .type_line("kim")
+        .wait_for_exit();
     assert!(
         person
             .screen()
@@ -106,114 +104,110 @@ read -p 'Name: ' d; echo "$a $b ${#c} $d" >>got"#;
         "{}",
         person.screen()
     );
-    place
-        .run("retake replay s.take")
+    dir.run("retake replay s.take")
         .assert(2, &["set RETAKE_SECRET_1 and RETAKE_SECRET_2"]);
-    let place = place
+    let dir = dir
         .env("RETAKE_SECRET_1", "hunter2")
         .env("RETAKE_SECRET_2", "tok-12345");
-    let script = replays(&place, &["secret RETAKE_SECRET_2", "sendline \"kim\""]);
+    let script = replays(&dir, &["secret RETAKE_SECRET_2", "sendline \"kim\""]);
     assert!(
         script.matches("secret RETAKE_SECRET_1").count() == 2
             && !script.contains("hun")
             && !script.contains("tok-"),
         "{script}"
     );
-    assert_eq!(place.read("got"), "hunter2 hunter2 10 kim\n".repeat(2));
+    assert_eq!(dir.read("got"), "hunter2 hunter2 10 kim\n".repeat(2));
 }
 
 #[test]
 fn a_secret_that_is_printed_back_is_masked_everywhere() {
-    let place = Place::new().file("app", "read -sp 'Password: ' a; echo; printf \"is ${a:0:3}\"; sleep 0.2; echo \"${a:3}$MORE\"; env | grep SECRET; exit 0");
-    place
-        .open("retake record -o s.take --cast c.cast --cast-input --log logs -- bash app")
-        .see("Password:")
-        .line("hunter2")
-        .end();
-    let place = place.env("RETAKE_SECRET_1", "hunter2");
-    replays(&place, &["| is {{RETAKE_SECRET_1}}\nexpect exit 0"]);
-    place
+    let dir = TestDir::new().file("app", "read -sp 'Password: ' a; echo; printf \"is ${a:0:3}\"; sleep 0.2; echo \"${a:3}$MORE\"; env | grep SECRET; exit 0");
+    dir.open_terminal("retake record -o s.take --cast c.cast --cast-input --log logs -- bash app")
+        .wait_for("Password:")
+        .type_line("hunter2")
+        .wait_for_exit();
+    let dir = dir.env("RETAKE_SECRET_1", "hunter2");
+    replays(&dir, &["| is {{RETAKE_SECRET_1}}\nexpect exit 0"]);
+    dir
         .run("MORE=! retake replay s.take -v --junit j.xml --html h.html --artifacts art --cast-input >out 2>&1")
         .assert(1, &[]);
     assert!(
-        place.read("out").contains("+ is ********!")
-            && place.read("c.cast").contains("********")
-            && place.read("logs/bash.log").contains("is ********")
+        dir.read("out").contains("+ is ********!")
+            && dir.read("c.cast").contains("********")
+            && dir.read("logs/bash.log").contains("is ********")
     );
-    place.run("grep -rE 'hunt|ter2' .").assert(1, &[]);
+    dir.run("grep -rE 'hunt|ter2' .").assert(1, &[]);
 }
 
 #[test]
 fn a_key_marks_a_secret_that_is_echoed() {
-    let place = Place::new();
-    let mut person = place
-        .open("retake record -o s.take --cast c.cast --cast-input -- sh -c 'printf \"Key: \"; read k; echo ${#k}'");
+    let dir = TestDir::new();
+    let mut person = dir
+        .open_terminal("retake record -o s.take --cast c.cast --cast-input -- sh -c 'printf \"Key: \"; read k; echo ${#k}'");
     person
-        .see("Key:")
+        .wait_for("Key:")
         .press("Ctrl-] s")
-        .see("SECRET")
-        .text("abc")
-        .line("def")
-        .end();
-    place.run("grep -rE 'abc|def' .").assert(1, &[]);
+        .wait_for("SECRET")
+        .type_text("abc")
+        .type_line("def")
+        .wait_for_exit();
+    dir.run("grep -rE 'abc|def' .").assert(1, &[]);
     replays(
-        &place.env("RETAKE_SECRET_1", "uvwxyz"),
+        &dir.env("RETAKE_SECRET_1", "uvwxyz"),
         &["sendline \"{{RETAKE_SECRET_1}}\"\n| 6"],
     );
 }
 
 #[test]
 fn a_password_that_is_given_up_is_not_written() {
-    let place = Place::new();
-    place
-        .record("bash -c 'read -sp Password: a'")
-        .see("Password:")
-        .text("hunt")
+    let dir = TestDir::new();
+    dir.record("bash -c 'read -sp Password: a'")
+        .wait_for("Password:")
+        .type_text("hunt")
         .press("Ctrl-C")
-        .end();
-    assert!(!replays(&place, &["press Ctrl-C"]).contains("hunt"));
+        .wait_for_exit();
+    assert!(!replays(&dir, &["press Ctrl-C"]).contains("hunt"));
 }
 
 #[test]
 fn typing_ahead_replays() {
     for shell in ["sh", "bash --norc"] {
-        let place = Place::new();
-        let mut person = place.record(shell);
+        let dir = TestDir::new();
+        let mut person = dir.record(shell);
         person
-            .line("until [ -e go ]; do sleep 0.3; done; echo one")
-            .line("echo t''wo");
-        place.write("go", "");
-        person.see("two").line("exit").end();
-        replays(&place, &["prompt\nsendline \"echo t''wo\""]);
+            .type_line("until [ -e go ]; do sleep 0.3; done; echo one")
+            .type_line("echo t''wo");
+        dir.write("go", "");
+        person.wait_for("two").type_line("exit").wait_for_exit();
+        replays(&dir, &["prompt\nsendline \"echo t''wo\""]);
     }
 }
 
 #[test]
 fn input_that_was_never_read_is_left_out() {
-    let place = Place::new();
-    let mut person = place.record("sh -c 'until [ -e go ]; do sleep 0.3; done'");
-    person.line("too early");
-    place.write("go", "");
-    person.end();
-    assert!(!replays(&place, &["expect exit 0"]).contains("early"));
+    let dir = TestDir::new();
+    let mut person = dir.record("sh -c 'until [ -e go ]; do sleep 0.3; done'");
+    person.type_line("too early");
+    dir.write("go", "");
+    person.wait_for_exit();
+    assert!(!replays(&dir, &["expect exit 0"]).contains("early"));
 }
 
 #[test]
 fn ctrl_c_into_a_stream_waits_for_the_stream() {
-    let place = Place::new().file(
+    let dir = TestDir::new().file(
         "app",
         "trap 'echo; echo stopped after $n; exit' INT; while :; do n=$((n+1)); echo tick $n; sleep 0.25; done",
     );
-    place
-        .record("sh")
-        .line("sh app")
-        .see("tick 4")
+    dir.record("sh")
+        .type_line("sh app")
+        .wait_for("tick 4")
         .press("Ctrl-C")
-        .see("stopped")
-        .line("exit 0")
-        .end();
+        .wait_for("stopped")
+        .type_line("exit 0")
+        .wait_for_exit();
     replays(
-        &place,
+        &dir,
         &[
             "expect \"tick {{number}}\"\npress Ctrl-C\n...\n",
             "| stopped after {{number}}",
@@ -223,148 +217,158 @@ fn ctrl_c_into_a_stream_waits_for_the_stream() {
 
 #[test]
 fn a_number_that_changes_by_itself_becomes_a_shape() {
-    let place = Place::new().file("app", r#"for n in $(seq 900 -1 1); do printf "\rReboot in $n, or press a key "; read -sn1 -t 0.3 && break; done; echo"#);
-    place.record("bash app").glimpse("in 897").bytes("x").end();
-    replays(&place, &["Reboot in {{number}}, or press a key"]);
+    let dir = TestDir::new().file("app", r#"for n in $(seq 900 -1 1); do printf "\rReboot in $n, or press a key "; read -sn1 -t 0.3 && break; done; echo"#);
+    dir.record("bash app")
+        .wait_for_text("in 897")
+        .send_bytes("x")
+        .wait_for_exit();
+    replays(&dir, &["Reboot in {{number}}, or press a key"]);
 }
 
 #[test]
 fn history_and_completion_are_checked() {
-    let place = Place::new().file("a-long-name", "inside\n");
-    place
-        .record("bash --norc")
-        .text("cat a-l")
+    let dir = TestDir::new().file("a-long-name", "inside\n");
+    dir.record("bash --norc")
+        .type_text("cat a-l")
         .press("Tab Enter")
-        .see("inside")
+        .wait_for("inside")
         .press("Up Enter")
-        .line("exit")
-        .end();
+        .type_line("exit")
+        .wait_for_exit();
     replays(
-        &place,
+        &dir,
         &["send \"cat a-l\"\npress Tab\nprompt \"$ cat a-long-name \"\npress Enter\n| inside"],
     );
 }
 
 #[test]
 fn one_pane_waits_for_what_another_prints() {
-    let place = Place::new()
+    let dir = TestDir::new()
         .file(
             "server",
             "sleep $D; echo 42 >data; echo server is up; sleep 600",
         )
         .env("D", "0");
-    let mut person = place.open("retake record -o s.take -p sh -p 'sh server'");
+    let mut person = dir.open_terminal("retake record -o s.take -p sh -p 'sh server'");
     person
-        .see("server is up")
-        .line("cat data; rm data")
-        .see("42")
+        .wait_for("server is up")
+        .type_line("cat data; rm data")
+        .wait_for("42")
         .press("Ctrl-] q y")
-        .end();
+        .wait_for_exit();
     replays(
-        &place.env("D", "1"),
+        &dir.env("D", "1"),
         &["spawn sh-2: sh server", "expect \"server is up\"", "| 42"],
     );
 }
 
 #[test]
 fn pausing_comments_and_picked_text() {
-    let place = Place::new();
-    let mut person = place.record("sh");
+    let dir = TestDir::new();
+    let mut person = dir.record("sh");
     person
         .press("Ctrl-] P")
-        .see("PAUSED")
-        .line("echo private")
+        .wait_for("PAUSED")
+        .type_line("echo private")
         .press("Ctrl-] P Ctrl-] #")
-        .line("The answer")
-        .line("echo $((6*7))th");
+        .type_line("The answer")
+        .type_line("echo $((6*7))th");
     person
         .press("Ctrl-] v k y")
-        .see("Replay will check")
-        .line("exit")
-        .end();
-    assert!(!replays(&place, &["# The answer\nprompt", "screen \"42th\""]).contains("private"));
+        .wait_for("Replay will check")
+        .type_line("exit")
+        .wait_for_exit();
+    assert!(!replays(&dir, &["# The answer\nprompt", "screen \"42th\""]).contains("private"));
 }
 
 #[test]
 fn cues_only_checks_no_output() {
-    let place = Place::new();
-    place
-        .open("retake record --cues-only -o s.take -- sh")
-        .see("$")
-        .line("echo $$")
-        .line("exit")
-        .end();
-    assert!(!replays(&place, &["sendline \"echo $$\""]).contains("\n|"));
+    let dir = TestDir::new();
+    dir.open_terminal("retake record --cues-only -o s.take -- sh")
+        .wait_for("$")
+        .type_line("echo $$")
+        .type_line("exit")
+        .wait_for_exit();
+    assert!(!replays(&dir, &["sendline \"echo $$\""]).contains("\n|"));
 }
 
 #[test]
 fn what_was_done_survives_a_kill_or_a_closed_terminal() {
     for killed in [true, false] {
-        let place = Place::new();
-        let mut person = place.record("sh");
-        person.line("echo one").line("echo two").text("echo thr");
-        until("the file", || place.read("s.take").contains("echo two"));
+        let dir = TestDir::new();
+        let mut person = dir.record("sh");
+        person
+            .type_line("echo one")
+            .type_line("echo two")
+            .type_text("echo thr");
+        wait_until("the file", || dir.read("s.take").contains("echo two"));
         if killed {
-            person.0.kill(Signal::KILL).unwrap();
+            person.session.kill(Signal::KILL).unwrap();
         }
-        person.0.close(std::time::Duration::from_secs(30)).unwrap();
-        replays(&place, &["| one", "sendline \"echo two\""]);
+        person
+            .session
+            .close(std::time::Duration::from_secs(30))
+            .unwrap();
+        replays(&dir, &["| one", "sendline \"echo two\""]);
     }
 }
 
 #[test]
 fn an_existing_file_is_replaced_only_by_force() {
-    let place = Place::new().file("s.take", "precious");
-    place.run("retake record -o s.take").assert(2, &["--force"]);
+    let dir = TestDir::new().file("s.take", "precious");
+    dir.run("retake record -o s.take").assert(2, &["--force"]);
     assert!(
-        !place
-            .open("retake record --force -o s.take -- no-such-program")
-            .end()
+        !dir.open_terminal("retake record --force -o s.take -- no-such-program")
+            .wait_for_exit()
             .success()
     );
-    assert_eq!(place.read("s.take"), "precious");
-    place.open("retake record --force -o s.take -- true").end();
-    replays(&place, &["spawn true"]);
+    assert_eq!(dir.read("s.take"), "precious");
+    dir.open_terminal("retake record --force -o s.take -- true")
+        .wait_for_exit();
+    replays(&dir, &["spawn true"]);
 }
 
 #[test]
 fn appending_goes_on_from_the_end() {
-    let place = Place::new().file(
+    let dir = TestDir::new().file(
         "s.take",
         "retake 1\n# Mine.\nspawn sh\nprompt\nsendline \"x=41\"\nprompt",
     );
-    place
-        .open("retake record --append s.take")
-        .see("REC")
-        .line("echo $((x+1))")
-        .line("exit")
-        .end();
-    replays(&place, &["# Mine.", "| 42"]);
+    dir.open_terminal("retake record --append s.take")
+        .wait_for("REC")
+        .type_line("echo $((x+1))")
+        .type_line("exit")
+        .wait_for_exit();
+    replays(&dir, &["# Mine.", "| 42"]);
 }
 
 #[test]
 fn a_silent_command_has_to_stay_silent() {
-    let place = Place::new().file("a", "");
-    place.record("sh").line("cp a b").line("exit 0").end();
-    let script = replays(&place, &["sendline \"cp a b\"\nno output\n"]);
-    place
-        .run("rm a; retake replay s.take")
+    let dir = TestDir::new().file("a", "");
+    dir.record("sh")
+        .type_line("cp a b")
+        .type_line("exit 0")
+        .wait_for_exit();
+    let script = replays(&dir, &["sendline \"cp a b\"\nno output\n"]);
+    dir.run("rm a; retake replay s.take")
         .assert(1, &["+ cp: cannot stat"]);
-    place
-        .run("retake replay --update s.take; touch a; retake replay --update s.take")
+    dir.run("retake replay --update s.take; touch a; retake replay --update s.take")
         .assert(0, &["+ | cp: cannot stat"]);
-    assert_eq!(place.read("s.take"), script);
+    assert_eq!(dir.read("s.take"), script);
 }
 
 #[test]
 fn what_a_waiting_program_prints_by_itself_is_not_counted() {
-    let place = Place::new().file(
+    let dir = TestDir::new().file(
         "app",
         "echo ready; n=0; until read -t 0.3 x; do echo beat $((n+=1)); done; echo bye",
     );
-    place.record("bash app").glimpse("beat 6").bytes("\r").end();
+    dir.record("bash app")
+        .wait_for_text("beat 6")
+        .send_bytes("\r")
+        .wait_for_exit();
     replays(
-        &place,
+        &dir,
         &["...\n| ready\n...\n\nprompt\npress Enter\n...\n| bye\n"],
     );
 }
@@ -372,65 +376,63 @@ fn what_a_waiting_program_prints_by_itself_is_not_counted() {
 #[test]
 fn a_list_that_is_redrawn_in_place_is_checked_by_its_pointer() {
     let draw = "draw() { for n in 0 1; do [ $n = $at ] && printf '> ' || printf '  '; echo item-$n; done; }";
-    let place = Place::new().file(
+    let dir = TestDir::new().file(
         "app",
         format!("{draw}; at=0; draw; read -sn3; at=1; printf '\\033[2A'; draw; read -sn1"),
     );
-    place
-        .record("bash app")
-        .see("item-1")
+    dir.record("bash app")
+        .wait_for("item-1")
         .press("Down Enter")
-        .end();
-    replays(&place, &["press Down\nscreen \"> item-1\"\npress Enter"]);
+        .wait_for_exit();
+    replays(&dir, &["press Down\nscreen \"> item-1\"\npress Enter"]);
 }
 
 #[test]
 fn a_column_of_pids_becomes_shapes() {
-    let place = Place::new();
-    place
-        .open("retake record -o s.take -- sh -c 'echo \"  PID CPU\"; sh -c \"echo \\$\\$ 0\"'")
-        .end();
-    replays(&place, &["| {{pid}} 0"]);
+    let dir = TestDir::new();
+    dir.open_terminal(
+        "retake record -o s.take -- sh -c 'echo \"  PID CPU\"; sh -c \"echo \\$\\$ 0\"'",
+    )
+    .wait_for_exit();
+    replays(&dir, &["| {{pid}} 0"]);
 }
 
 #[test]
 fn letters_that_steer_a_list_are_no_secret_but_a_code_without_enter_is() {
     let app = r"printf '> one\n  two\nChoose '; read -sn1; printf '\r\033[2A  one\n> two\nChoose '; read -sn1; printf '\nCode '; read -sn4 x; echo; echo ${#x}";
-    let place = Place::new().file("app", app);
-    place
-        .record("bash app")
-        .see("Choose")
+    let dir = TestDir::new().file("app", app);
+    dir.record("bash app")
+        .wait_for("Choose")
         .press("j Enter")
-        .see("Code")
-        .bytes("8642")
-        .end();
+        .wait_for("Code")
+        .send_bytes("8642")
+        .wait_for_exit();
     let script = replays(
-        &place.env("RETAKE_SECRET_1", "1357"),
+        &dir.env("RETAKE_SECRET_1", "1357"),
         &[
             "send \"j\"\nscreen \"> two\"\npress Enter",
             "send \"{{RETAKE_SECRET_1}}\"",
         ],
     );
-    assert!(!script.contains("8642"));
+    assert_lacks(&script, &["8642"]);
 }
 
 #[test]
 fn a_marked_secret_in_a_form_ends_with_its_field() {
-    let place = Place::new().file(
+    let dir = TestDir::new().file(
         "app",
         r"stty raw -echo; printf '\033[?1049hA form'; head -c 12 >got",
     );
-    place
-        .record("sh app")
-        .see("A form")
+    dir.record("sh app")
+        .wait_for("A form")
         .press("Ctrl-] s")
-        .text("hunter2")
+        .type_text("hunter2")
         .press("Tab")
-        .text("kim")
-        .bytes("\r")
-        .end();
+        .type_text("kim")
+        .send_bytes("\r")
+        .wait_for_exit();
     replays(
-        &place.env("RETAKE_SECRET_1", "hunter2"),
+        &dir.env("RETAKE_SECRET_1", "hunter2"),
         &["send \"{{RETAKE_SECRET_1}}\"\npress Tab\nsendline \"kim\""],
     );
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use retake::ssh::{Login, LoginError};
 use retake::{Command, Error, ExitStatus, Session};
 
-use crate::common::Place;
+use crate::common::TestDir;
 use crate::sshd::{PASSWORD, SHELLS, Sshd, free_port};
 
 fn refusal(login: Login) -> LoginError {
@@ -40,10 +40,7 @@ fn passwords_passphrases_and_agents_log_in() {
     let whose = |login: Login| login.connect().unwrap().run("echo $USER").unwrap().text;
     assert_eq!(whose(sshd.login("pw").password(PASSWORD)), "kim\n");
     assert_eq!(
-        sshd.place
-            .read("sshd.log")
-            .matches("Failed password")
-            .count(),
+        sshd.dir.read("sshd.log").matches("Failed password").count(),
         0
     );
     let bare = || {
@@ -53,23 +50,23 @@ fn passwords_passphrases_and_agents_log_in() {
             .user("bash")
             .option(
                 "UserKnownHostsFile",
-                sshd.place.path("known").to_str().unwrap(),
+                sshd.dir.path("known").to_str().unwrap(),
             )
     };
     assert_eq!(
-        whose(bare().key(sshd.place.path("locked")).passphrase(PASSWORD)),
+        whose(bare().key(sshd.dir.path("locked")).passphrase(PASSWORD)),
         "bash\n"
     );
     let mut agent = Command::new("ssh-agent")
         .args(["-D", "-a"])
-        .arg(sshd.place.path("agent"))
+        .arg(sshd.dir.path("agent"))
         .spawn()
         .unwrap();
     agent.expect("Agent pid").unwrap();
-    sshd.place
+    sshd.dir
         .run("SSH_AUTH_SOCK=agent ssh-add key")
         .assert(0, &[]);
-    assert_eq!(whose(bare().agent(sshd.place.path("agent"))), "bash\n");
+    assert_eq!(whose(bare().agent(sshd.dir.path("agent"))), "bash\n");
 }
 
 #[test]
@@ -77,10 +74,8 @@ fn passwords_passphrases_and_agents_log_in() {
 fn each_failure_has_its_own_name() {
     let sshd = Sshd::start();
     let knowing = |file: &str| {
-        sshd.login("web01").option(
-            "UserKnownHostsFile",
-            sshd.place.path(file).to_str().unwrap(),
-        )
+        sshd.login("web01")
+            .option("UserKnownHostsFile", sshd.dir.path(file).to_str().unwrap())
     };
     assert!(matches!(
         refusal(sshd.login("pw").password("wrong")),
@@ -94,11 +89,11 @@ fn each_failure_has_its_own_name() {
         refusal(knowing("none")),
         LoginError::UnknownHostKey(_)
     ));
-    assert_eq!(sshd.place.read("none"), "");
+    assert_eq!(sshd.dir.read("none"), "");
     knowing("none").accept_new_host_key().connect().unwrap();
-    sshd.place.write(
+    sshd.dir.write(
         "stale",
-        format!("[127.0.0.1]:{} {}", sshd.port, sshd.place.read("key.pub")),
+        format!("[127.0.0.1]:{} {}", sshd.port, sshd.dir.read("key.pub")),
     );
     assert!(matches!(
         refusal(knowing("stale").accept_new_host_key()),
@@ -128,7 +123,7 @@ fn nothing_is_set_up_on_a_device() {
     let mut switch = sshd.login("device").prompt("switch> ").connect().unwrap();
     assert_eq!(switch.run("show").unwrap().text, "did show\n");
     switch.logout().unwrap();
-    assert_eq!(sshd.place.read("home-device/log"), "show\nexit\n");
+    assert_eq!(sshd.dir.read("home-device/log"), "show\nexit\n");
 }
 
 #[test]
@@ -142,7 +137,7 @@ fn jump_hosts_tunnels_and_hops_work() {
         .connect()
         .unwrap();
     assert!(
-        sshd.place
+        sshd.dir
             .read("sshd.log")
             .contains("Accepted publickey for web02")
     );
@@ -163,11 +158,11 @@ fn jump_hosts_tunnels_and_hops_work() {
 #[test]
 fn a_banner_cannot_pose_as_the_password_prompt() {
     let ssh = "echo '#### $'; printf 'Change your password: soon\\n'; sleep 0.3; read -t 0 && exit; read -sp 'Enter password for kim:' x; echo; stty -icanon; X=$x exec bash --norc";
-    let place = Place::new().file("ssh", ssh);
+    let dir = TestDir::new().file("ssh", ssh);
     let mut remote = Login::new("host")
         .program(
             Command::new("bash")
-                .arg(place.path("ssh"))
+                .arg(dir.path("ssh"))
                 .env("HISTFILE", ""),
         )
         .password("pw")
@@ -180,18 +175,18 @@ fn a_banner_cannot_pose_as_the_password_prompt() {
 #[ignore = "needs sshd"]
 fn the_hand_over_example_gives_the_shell_and_takes_it_back() {
     let sshd = Sshd::start();
-    let mut person = sshd.place.open(&format!(
+    let mut person = sshd.dir.open_terminal(&format!(
         "PASSWORD={PASSWORD} {} pw config",
-        crate::library::example("hand_over")
+        crate::common::example_path("hand_over")
     ));
     assert!(
         person
-            .see("is yours")
-            .line("echo $((6*7))th")
-            .see("42th")
+            .wait_for("is yours")
+            .type_line("echo $((6*7))th")
+            .wait_for("42th")
             .press("Ctrl-]")
-            .see("Logged out")
-            .end()
+            .wait_for("Logged out")
+            .wait_for_exit()
             .success()
     );
 }
@@ -200,21 +195,25 @@ fn the_hand_over_example_gives_the_shell_and_takes_it_back() {
 #[ignore = "needs sshd"]
 fn a_password_behind_ssh_is_a_secret() {
     let sshd = Sshd::start();
-    let mut person = sshd.place.record("ssh -F config pw");
+    let mut person = sshd.dir.record("ssh -F config pw");
     person
-        .see("'s password:")
-        .line(PASSWORD)
-        .see("#")
-        .line("read -sp '[sudo] password for kim: ' x; echo; echo ${#x}th");
-    person.line("root-pw").see("7th").line("exit").end();
-    let script = sshd.place.read("s.take");
+        .wait_for("'s password:")
+        .type_line(PASSWORD)
+        .wait_for("#")
+        .type_line("read -sp '[sudo] password for kim: ' x; echo; echo ${#x}th");
+    person
+        .type_line("root-pw")
+        .wait_for("7th")
+        .type_line("exit")
+        .wait_for_exit();
+    let script = sshd.dir.read("s.take");
     assert!(
         script.contains("secret RETAKE_SECRET_2")
             && !script.contains(PASSWORD)
             && !script.contains("root-pw"),
         "{script}"
     );
-    sshd.place
+    sshd.dir
         .run(&format!(
             "RETAKE_SECRET_1={PASSWORD} RETAKE_SECRET_2=root-pw retake replay s.take"
         ))

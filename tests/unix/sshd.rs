@@ -3,14 +3,14 @@
 use std::net::{TcpListener, TcpStream};
 use std::process::Child;
 
-use crate::common::{Place, until};
+use crate::common::{TestDir, wait_until};
 
 pub const PASSWORD: &str = "open-sesame";
 pub const SHELLS: [&str; 5] = ["bash", "dash", "zsh", "fish", "tcsh"];
 
 pub struct Sshd {
     /// Its `config` sends every host to this server. Each of `web01` to `web20` has a user and a home of that name.
-    pub place: Place,
+    pub dir: TestDir,
     pub port: u16,
     server: Child,
 }
@@ -25,7 +25,7 @@ pub fn free_port() -> u16 {
 
 impl Sshd {
     pub fn start() -> Self {
-        let (place, port) = (Place::new(), free_port());
+        let (dir, port) = (TestDir::new(), free_port());
         let setup = format!(
             r#"set -e; mkdir -p /run/sshd
             for key in host_key key; do ssh-keygen -qt ed25519 -N '' -f $key; done
@@ -65,25 +65,21 @@ KexAlgorithms curve25519-sha256
 END"#,
             shells = SHELLS.join(" ")
         );
-        place.run(&setup).assert(0, &[]);
+        dir.run(&setup).assert(0, &[]);
         let wrapped = "LD_PRELOAD=libnss_wrapper.so NSS_WRAPPER_PASSWD=$PWD/passwd NSS_WRAPPER_GROUP=/etc/group";
-        let server = place
+        let server = dir
             .command(&format!(
                 "{wrapped} exec /usr/sbin/sshd -D -E $PWD/sshd.log -f $PWD/sshd_config"
             ))
             .spawn()
             .unwrap();
-        let sshd = Self {
-            place,
-            port,
-            server,
-        };
-        until("sshd", || TcpStream::connect(("127.0.0.1", port)).is_ok());
+        let sshd = Self { dir, port, server };
+        wait_until("sshd", || TcpStream::connect(("127.0.0.1", port)).is_ok());
         sshd
     }
 
     pub fn login(&self, host: &str) -> retake::ssh::Login {
-        retake::ssh::Login::new(host).config(self.place.path("config"))
+        retake::ssh::Login::new(host).config(self.dir.path("config"))
     }
 }
 

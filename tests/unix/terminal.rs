@@ -2,21 +2,21 @@
 
 use retake::{Position, Signal, Size, View};
 
-use crate::common::{Person, Place, ROOT, until};
+use crate::common::{Person, ROOT, TestDir, wait_until};
 
 /// Runs `sh NAME` in a pane for each name, and waits until each has said `NAME-up`.
-fn panes(place: &Place, names: &[&str]) -> Person {
-    let mut person = place.open(&format!(
+fn panes(dir: &TestDir, names: &[&str]) -> Person {
+    let mut person = dir.open_terminal(&format!(
         "exec retake {}",
         names
             .iter()
             .map(|name| format!("-p 'sh {name}' "))
             .collect::<String>()
     ));
-    person.0.set_view(View::Raw);
+    person.session.set_view(View::Raw);
     names
         .iter()
-        .for_each(|name| _ = person.glimpse(&format!("{name}-up")));
+        .for_each(|name| _ = person.wait_for_text(&format!("{name}-up")));
     person
 }
 
@@ -26,20 +26,20 @@ fn listener(modes: &str) -> String {
 }
 
 #[track_caller]
-fn gets(place: &Place, name: &str, wanted: &str) {
-    until("the input", || {
-        place.read(&format!("{name}.got")).len() >= wanted.len()
+fn gets(dir: &TestDir, name: &str, wanted: &str) {
+    wait_until("the input", || {
+        dir.read(&format!("{name}.got")).len() >= wanted.len()
     });
     assert!(
-        place.read(&format!("{name}.got")) == wanted,
+        dir.read(&format!("{name}.got")) == wanted,
         "{:.200?}",
-        place.read(&format!("{name}.got"))
+        dir.read(&format!("{name}.got"))
     );
 }
 
 #[test]
 fn retake_drives_retake() {
-    Place::new()
+    TestDir::new()
         .run(&format!(
             "retake replay --isolate --jobs 3 {ROOT}/tests/tui"
         ))
@@ -48,82 +48,84 @@ fn retake_drives_retake() {
 
 #[test]
 fn every_control_byte_but_the_prefix_arrives() {
-    let place = Place::new().file("a", listener(""));
+    let dir = TestDir::new().file("a", listener(""));
     let controls: String = ('\0'..' ')
         .chain(['\x7f'])
         .filter(|c| !"\x1b\x1d".contains(*c))
         .collect();
-    let mut person = panes(&place, &["a"]);
-    person.bytes(&controls).bytes("\x1d\x1d\x1b\x1b");
-    gets(&place, "a", &format!("{controls}\x1d\x1b\x1b"));
+    let mut person = panes(&dir, &["a"]);
+    person.send_bytes(&controls).send_bytes("\x1d\x1d\x1b\x1b");
+    gets(&dir, "a", &format!("{controls}\x1d\x1b\x1b"));
 }
 
 #[test]
 fn only_the_pane_that_asked_is_answered_and_late_replies_reach_nobody() {
-    let place = Place::new()
+    let dir = TestDir::new()
         .file("a", listener(""))
         .file("b", listener(r"\033[6n\033[c"));
-    let mut person = panes(&place, &["a", "b"]);
-    gets(&place, "b", "\x1b[1;1R\x1b[?62;22c");
-    person.text("\x1b]11;rgb:ffff/ff").bytes("ff/ffff\x1b\\x");
-    gets(&place, "a", "x");
+    let mut person = panes(&dir, &["a", "b"]);
+    gets(&dir, "b", "\x1b[1;1R\x1b[?62;22c");
+    person
+        .type_text("\x1b]11;rgb:ffff/ff")
+        .send_bytes("ff/ffff\x1b\\x");
+    gets(&dir, "a", "x");
 }
 
 #[test]
 fn a_paste_fires_no_binding_and_is_bracketed_only_where_asked() {
-    let place = Place::new()
+    let dir = TestDir::new()
         .file("a", listener(r"\033[?2004h"))
         .file("b", listener(""));
-    let mut person = panes(&place, &["a", "b"]);
-    person.bytes("\x1db\x1b[200~1\x1dq2\x1b[201~");
-    gets(&place, "a", "\x1b[200~1\x1dq2\x1b[201~");
-    gets(&place, "b", "1\x1dq2");
+    let mut person = panes(&dir, &["a", "b"]);
+    person.send_bytes("\x1db\x1b[200~1\x1dq2\x1b[201~");
+    gets(&dir, "a", "\x1b[200~1\x1dq2\x1b[201~");
+    gets(&dir, "b", "1\x1dq2");
 }
 
 #[test]
 fn a_large_paste_waits_for_a_pane_that_is_not_reading() {
     let slow = "stty raw -echo; printf b-up; until [ -e go ]; do sleep 0.1; done; exec cat >b.got";
-    let (place, text) = (
-        Place::new().file("a", listener("")).file("b", slow),
+    let (dir, text) = (
+        TestDir::new().file("a", listener("")).file("b", slow),
         (0..170_000)
             .map(|number| format!("{number} "))
             .collect::<String>(),
     );
-    let mut person = panes(&place, &["a", "b"]);
+    let mut person = panes(&dir, &["a", "b"]);
     person
-        .bytes(format!("\x1db\x1b[200~{text}\x1b[201~\x1dz"))
-        .glimpse("ZOOM");
-    gets(&place, "a", &text);
-    place.write("go", "");
-    gets(&place, "b", &text);
+        .send_bytes(format!("\x1db\x1b[200~{text}\x1b[201~\x1dz"))
+        .wait_for_text("ZOOM");
+    gets(&dir, "a", &text);
+    dir.write("go", "");
+    gets(&dir, "b", &text);
 }
 
 #[test]
 fn typing_goes_on_beside_a_flood() {
-    let place = Place::new()
+    let dir = TestDir::new()
         .file("a", "echo a-up; exec cat")
         .file("b", "exec yes b-up");
     assert!(
-        panes(&place, &["a", "b"])
-            .bytes("still typing")
-            .glimpse("still typing")
-            .0
+        panes(&dir, &["a", "b"])
+            .send_bytes("still typing")
+            .wait_for_text("still typing")
+            .session
             .is_alive()
     );
 }
 
 #[test]
 fn wide_characters_do_not_move_borders() {
-    let place = Place::new()
+    let dir = TestDir::new()
         .file(
             "a",
             r"printf '\033[2;49H日\033[3;50H日\033[5;50H⚠️\033[7;49H⚠️\033[9Ha-up'; read x",
         )
         .file("b", "echo b-up; read x");
-    let mut person = panes(&place, &["a", "b"]);
+    let mut person = panes(&dir, &["a", "b"]);
     assert!(
         (0..29).all(|row| person
-            .0
+            .session
             .screen()
             .cell(Position { row, col: 50 })
             .unwrap()
@@ -136,24 +138,24 @@ fn wide_characters_do_not_move_borders() {
 
 #[test]
 fn the_mouse_is_relative_to_its_pane_and_drags_borders() {
-    let place = Place::new()
+    let dir = TestDir::new()
         .file("a", listener(r"\033[?1000h\033[?1006h"))
         .file("b", listener(r"\033[?1000h\033[?1006h\033[?1004h"));
-    let mut person = panes(&place, &["a", "b"]);
-    person.bytes("\x1b[<0;51;5M\x1b[<0;51;5m\x1b[<0;54;4M\x1b[<0;54;4m");
-    gets(&place, "b", "\x1b[I\x1b[<0;3;3M\x1b[<0;3;3m");
+    let mut person = panes(&dir, &["a", "b"]);
+    person.send_bytes("\x1b[<0;51;5M\x1b[<0;51;5m\x1b[<0;54;4M\x1b[<0;54;4m");
+    gets(&dir, "b", "\x1b[I\x1b[<0;3;3M\x1b[<0;3;3m");
     person
-        .bytes("\x1b[<0;51;5M\x1b[<32;31;5M\x1b[<0;31;5m")
-        .rest();
+        .send_bytes("\x1b[<0;51;5M\x1b[<32;31;5M\x1b[<0;31;5m")
+        .wait_until_idle();
     assert_eq!(
         (
             person
-                .0
+                .session
                 .screen()
                 .cell(Position { row: 9, col: 30 })
                 .unwrap()
                 .text,
-            &*place.read("a.got")
+            &*dir.read("a.got")
         ),
         ("│", "")
     );
@@ -161,25 +163,27 @@ fn the_mouse_is_relative_to_its_pane_and_drags_borders() {
 
 #[test]
 fn dragging_selects_and_copies_and_the_wheel_scrolls() {
-    let place = Place::new().file("a", "seq 100; echo hi a-up; read x");
-    let mut person = panes(&place, &["a"]);
+    let dir = TestDir::new().file("a", "seq 100; echo hi a-up; read x");
+    let mut person = panes(&dir, &["a"]);
     person
-        .bytes("\x1b[<0;1;28M\x1b[<32;2;28M\x1b[<0;2;28m")
-        .0
+        .send_bytes("\x1b[<0;1;28M\x1b[<32;2;28M\x1b[<0;2;28m")
+        .session
         .expect("\x1b]52;c;aGk=\x07")
         .unwrap();
-    person.bytes("\x1b[<64;5;5M").glimpse("COPY [3/73]");
+    person
+        .send_bytes("\x1b[<64;5;5M")
+        .wait_for_text("COPY [3/73]");
 }
 
 #[test]
 fn the_clipboard_title_bell_and_cursor_are_passed_on_but_no_other_sequence() {
     let other = r"printf '\033]52;c;bm8=\007b-up'; read x";
     let own = r"stty -echo; printf a-up; read x; printf '\033]52;c;?\007\033]52;c;aGk=\007\007\033[5 q\033]2;a\302\233b\007'; read x";
-    let place = Place::new().file("a", own).file("b", other);
-    let mut person = panes(&place, &["a", "b"]);
+    let dir = TestDir::new().file("a", own).file("b", other);
+    let mut person = panes(&dir, &["a", "b"]);
     let sent = person
-        .bytes("\r")
-        .0
+        .send_bytes("\r")
+        .session
         .expect("a\u{fffd}b\x07")
         .unwrap()
         .before()
@@ -196,42 +200,42 @@ fn the_clipboard_title_bell_and_cursor_are_passed_on_but_no_other_sequence() {
 
 #[test]
 fn a_synchronized_frame_is_shown_whole_or_after_a_timeout() {
-    let place = Place::new().file("a", r"stty -echo; printf a-up; read x; printf '\033[?2026hhalf'; read x; printf '\b\b\b\bfull\033[?2026l'; read x; printf '\033[?2026h stuck'; read x");
-    let mut person = panes(&place, &["a"]);
+    let dir = TestDir::new().file("a", r"stty -echo; printf a-up; read x; printf '\033[?2026hhalf'; read x; printf '\b\b\b\bfull\033[?2026l'; read x; printf '\033[?2026h stuck'; read x");
+    let mut person = panes(&dir, &["a"]);
     assert!(
         !person
-            .bytes("\r\r")
-            .0
+            .send_bytes("\r\r")
+            .session
             .expect("full")
             .unwrap()
             .before()
             .contains("half")
     );
-    person.bytes("\r").glimpse("stuck");
+    person.send_bytes("\r").wait_for_text("stuck");
 }
 
 #[test]
 fn the_terminal_is_restored_on_every_way_out() {
     for signal in [None, Some("TERM"), Some("HUP"), Some("INT")] {
-        let place = Place::new().file(
+        let dir = TestDir::new().file(
             "a",
             r"echo $PPID >pid; printf '\033[?1003h\033[?25l\033[>1ua-up'; read x",
         );
-        let mut person = place.open(
+        let mut person = dir.open_terminal(
             "echo before; stty -g >modes; retake -- sh a; stty -g | cmp - modes && echo same",
         );
-        person.0.set_view(View::Raw);
-        person.see("a-up");
+        person.session.set_view(View::Raw);
+        person.wait_for("a-up");
         match signal {
             Some(signal) => {
-                _ = place
+                _ = dir
                     .run(&format!("kill -s {signal} $(cat pid)"))
                     .assert(0, &[])
             }
-            None => _ = person.bytes("\x1dqy"),
+            None => _ = person.send_bytes("\x1dqy"),
         }
-        person.end();
-        let sent = String::from_utf8_lossy(person.0.pending()).into_owned();
+        person.wait_for_exit();
+        let sent = String::from_utf8_lossy(person.session.pending()).into_owned();
         let leaving = &sent[sent.rfind("a-up").unwrap()..];
         assert!(
             ["?1003l", "?2004l", "?1004l", "[<u", "?7h", "?25h"]
@@ -245,53 +249,53 @@ fn the_terminal_is_restored_on_every_way_out() {
 
 #[test]
 fn the_smallest_terminal_is_survived() {
-    let place = Place::new()
+    let dir = TestDir::new()
         .file("a", "echo a-up; cat")
         .file("b", "echo b-up; cat");
-    let mut person = panes(&place, &["a", "b"]);
+    let mut person = panes(&dir, &["a", "b"]);
     for (cols, rows) in [(2, 2), (5, 3), (30, 2)] {
-        person.0.resize(Size::new(cols, rows)).unwrap();
+        person.session.resize(Size::new(cols, rows)).unwrap();
         person
-            .rest()
-            .bytes("\x1d")
-            .rest()
-            .bytes("[k/a\rq\x1d-\x1dt")
-            .rest()
-            .bytes("q");
+            .wait_until_idle()
+            .send_bytes("\x1d")
+            .wait_until_idle()
+            .send_bytes("[k/a\rq\x1d-\x1dt")
+            .wait_until_idle()
+            .send_bytes("q");
     }
-    person.0.resize(Size::new(100, 30)).unwrap();
-    person.glimpse("b-up").0.kill(Signal::TERM).unwrap();
-    assert_eq!(person.end().shell_code(), 143);
-    place
-        .open("stty rows 0 cols 0; retake -- sh -c 'stty size; read x'")
-        .glimpse("23 80");
+    person.session.resize(Size::new(100, 30)).unwrap();
+    person
+        .wait_for_text("b-up")
+        .session
+        .kill(Signal::TERM)
+        .unwrap();
+    assert_eq!(person.wait_for_exit().shell_code(), 143);
+    dir.open_terminal("stty rows 0 cols 0; retake -- sh -c 'stty size; read x'")
+        .wait_for_text("23 80");
 }
 
 #[test]
 fn a_mistake_in_the_configuration_or_a_theme_names_file_line_and_key() {
-    let place = Place::new().file("t.toml", "bar = \"blue\"\naccent = \"#12\"\n");
-    place
-        .run("retake --theme t.toml")
+    let dir = TestDir::new().file("t.toml", "bar = \"blue\"\naccent = \"#12\"\n");
+    dir.run("retake --theme t.toml")
         .assert(2, &["t.toml:2", "accent =", "not a colour"]);
-    place
-        .run("retake --theme papr")
+    dir.run("retake --theme papr")
         .assert(2, &["did you mean `paper`"]);
-    place.write(
+    dir.write(
         ".config/retake/config.toml",
         "[keys]\nzoom = \"z\"\nspilt-right = \"v\"\n",
     );
-    place
-        .run("retake")
+    dir.run("retake")
         .assert(2, &["config.toml:3", "did you mean `split-right`"]);
 }
 
 #[test]
 fn a_theme_colours_the_panes_and_no_color_nothing() {
     let corner = |line: &str, row| {
-        Place::new()
-            .open(line)
-            .glimpse("keys")
-            .0
+        TestDir::new()
+            .open_terminal(line)
+            .wait_for_text("keys")
+            .session
             .screen()
             .cell(Position { row, col: 1 })
             .unwrap()
