@@ -12,7 +12,7 @@ use crate::log::{self, Destination, Logs};
 use crate::replay::report::{RunReport, RunStatus, Timeline};
 use crate::replay::{self, Batch, Options, RepairedFile, Runner, ScreenText, describe};
 use crate::script::Script;
-use crate::sys::Notices;
+use crate::sys::SignalReceiver;
 use crate::term::text::printable;
 
 type Tapped = Engine<(Option<Casts>, Option<Logs>)>;
@@ -20,7 +20,7 @@ type Tapped = Engine<(Option<Casts>, Option<Logs>)>;
 pub struct Attempt<'a> {
     pub args: &'a Replay,
     pub options: Options,
-    pub stop: &'a Notices,
+    pub stop: &'a SignalReceiver,
 }
 
 impl Attempt<'_> {
@@ -35,7 +35,9 @@ impl Attempt<'_> {
 
     fn with_retries(&self, outcome: &mut RunReport) -> Result<RunStatus, String> {
         let script = Arc::new(Script::load(&outcome.path, &self.options.variables)?);
-        for _ in (0..=self.args.suite.retries).take_while(|retry| *retry == 0 || !self.stop.any()) {
+        for _ in (0..=self.args.suite.retries)
+            .take_while(|retry| *retry == 0 || !self.stop.has_pending())
+        {
             if self.in_batches(&script, outcome)? {
                 return Ok(if outcome.messages.is_empty() {
                     RunStatus::Passed

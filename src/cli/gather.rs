@@ -13,7 +13,7 @@ use crate::hive::group::{Answer, group};
 use crate::hive::{Fleet, Member, State, ranges};
 use crate::pattern::mask::Secrets;
 use crate::session::link::{self, Link, Ready, earliest};
-use crate::sys::{Console, Notices, Watch};
+use crate::sys::{PollEntry, RawTerminal, SignalReceiver};
 use crate::term::text::printable;
 
 /// How long answers wait for more to group with, before they are shown without the slow hosts.
@@ -25,7 +25,7 @@ const UNREACHED: i32 = 255;
 
 pub fn gather(mut fleet: Fleet, args: &Hive) -> Exit {
     let (stop, mut secrets) = (
-        Notices::endings().map_err(|error| error.to_string())?,
+        SignalReceiver::endings().map_err(|error| error.to_string())?,
         Secrets::default(),
     );
     let scrollback = if args.copies.log.is_some() {
@@ -63,7 +63,7 @@ pub fn gather(mut fleet: Fleet, args: &Hive) -> Exit {
             .members
             .iter_mut()
             .zip(&mut taken)
-            .filter(|(member, taken)| !**taken && (member.is_settled() || stop.any()))
+            .filter(|(member, taken)| !**taken && (member.is_settled() || stop.has_pending()))
         {
             let (answer, code) = take_answer(member, &mut engine, &secrets);
             if args.json {
@@ -108,7 +108,7 @@ pub fn gather(mut fleet: Fleet, args: &Hive) -> Exit {
             bar.set_message(pending());
         }
         let turn = engine
-            .wait(vec![Watch::notices(&stop)], earliest(next, show_at))
+            .wait(vec![PollEntry::signals(&stop)], earliest(next, show_at))
             .map_err(|error| error.to_string())?;
         engine.work(turn);
     }
@@ -188,7 +188,7 @@ fn show(answers: Vec<Answer>, args: &Hive) {
 
 /// Reads a line from the person's terminal, unseen. `None` if they decline.
 fn ask(prompt: &str) -> io::Result<Option<String>> {
-    let (_console, channel) = Console::open()?;
+    let (_console, channel) = RawTerminal::open()?;
     let (mut terminal, mut typed, mut byte) = (Link::new(channel, None), Vec::new(), [0]);
     terminal.queue(format!("For all who ask: {prompt} ").as_bytes())?;
     let entered = loop {

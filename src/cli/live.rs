@@ -14,7 +14,7 @@ use crate::replay::{Options, Runner, describe};
 use crate::script::Script;
 use crate::script::volatile::Surroundings;
 use crate::session::Command;
-use crate::sys::Console;
+use crate::sys::RawTerminal;
 use crate::tui::config::Config;
 use crate::tui::theme::Theme;
 use crate::tui::{self, Ending, Start, Taps, Watch};
@@ -56,7 +56,7 @@ fn open(
         None if !wants_color() => Theme::colorless(),
         chosen => Theme::load(chosen.as_ref().unwrap_or(&config.theme))?,
     };
-    let terminal = Console::open().map_err(|error| error.to_string())?;
+    let terminal = RawTerminal::open().map_err(|error| error.to_string())?;
     let mut taps = Taps::default();
     taps.file = script()?;
     let known = if let Start::Script(watch) = &start {

@@ -8,7 +8,7 @@ use super::args::Play;
 use super::{Exit, show};
 use crate::cast::{Happening, Reader};
 use crate::session::link::{self, Link, Ready};
-use crate::sys::{Console, Notices, Watch};
+use crate::sys::{PollEntry, RawTerminal, SignalReceiver};
 use crate::term::input::{Decoded, Decoder, Input};
 
 /// Undoes what a cast that is left in its middle may have set: the mouse, pastes, keys, the screen, the cursor.
@@ -17,7 +17,7 @@ const RESET: &str = "\x1b[?1000;1002;1003;1004;1006;2004;2026;1l\x1b>\x1b[<u\x1b
 struct Player {
     keyboard: Option<Link>,
     decoder: Decoder,
-    stop: Notices,
+    stop: SignalReceiver,
     speed: f64,
     paused: bool,
 }
@@ -29,7 +29,7 @@ impl Player {
             let began = Instant::now();
             link::wait(
                 self.keyboard.iter(),
-                vec![Watch::notices(&self.stop)],
+                vec![PollEntry::signals(&self.stop)],
                 (!self.paused).then(|| began + pause.div_f64(self.speed)),
             )?;
             pause = if self.paused {
@@ -56,7 +56,9 @@ impl Player {
                     _ => {}
                 }
             }
-            if self.stop.any() || self.keyboard.as_ref().is_some_and(|keyboard| keyboard.eof) {
+            if self.stop.has_pending()
+                || self.keyboard.as_ref().is_some_and(|keyboard| keyboard.eof)
+            {
                 return Ok(false);
             } else if pause.is_zero() && !self.paused {
                 return Ok(true);
@@ -91,12 +93,12 @@ pub fn play(args: &Play) -> Exit {
     let mut reader = Reader::new(BufReader::new(file)).map_err(|why| format!("{name}:{why}"))?;
     let (console, channel) = io::stdout()
         .is_terminal()
-        .then(Console::open)
+        .then(RawTerminal::open)
         .and_then(Result::ok)
         .unzip();
     if let Some(size) = console
         .as_ref()
-        .map(Console::size)
+        .map(RawTerminal::size)
         .filter(|size| size.cols < reader.size.cols || size.rows < reader.size.rows)
     {
         show::complain(&format!(
@@ -104,7 +106,7 @@ pub fn play(args: &Play) -> Exit {
             reader.size
         ));
     }
-    let stop = Notices::endings().map_err(|error| error.to_string())?;
+    let stop = SignalReceiver::endings().map_err(|error| error.to_string())?;
     let mut player = Player {
         keyboard: channel.map(|channel| Link::new(channel, None)),
         decoder: Decoder::default(),

@@ -15,7 +15,7 @@ use super::{Exit, FAILED, UNUSABLE, setup};
 use crate::hive::ranges;
 use crate::replay::report::{RunReport, RunStatus, html, junit};
 
-use crate::sys::Notices;
+use crate::sys::SignalReceiver;
 use crate::tui::config::Config;
 use crate::words::count;
 
@@ -93,7 +93,7 @@ pub fn replay(args: &Replay) -> Exit {
         return Err("--cast takes one run of one script; for more, use --artifacts".into());
     }
     let options = setup::options(args, &Config::load(args.look.config.as_deref())?)?;
-    let stop = Notices::endings().map_err(|error| error.to_string())?;
+    let stop = SignalReceiver::endings().map_err(|error| error.to_string())?;
     let attempt = Attempt {
         args,
         options,
@@ -114,9 +114,9 @@ pub fn replay(args: &Replay) -> Exit {
     let queue = Mutex::new(outcomes.iter_mut());
     let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
     let work = || {
-        while let Some(outcome) = next()
-            .filter(|_| !(stop.any() || args.suite.fail_fast && failed.load(Ordering::SeqCst)))
-        {
+        while let Some(outcome) = next().filter(|_| {
+            !(stop.has_pending() || args.suite.fail_fast && failed.load(Ordering::SeqCst))
+        }) {
             if args.reports.json {
                 print(&json!({"event": "start", "script": outcome.path.to_string_lossy(), "run": outcome.round.unwrap_or(1)}).to_string());
             }

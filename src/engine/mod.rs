@@ -11,7 +11,7 @@ pub use pane::{Pane, PaneId, Panes, default_name};
 
 use crate::session::link::{self, Link, Ready, earliest};
 use crate::session::{Command, Error, READ_LIMIT, Result};
-use crate::sys::{self, ExitStatus, Size, Watch};
+use crate::sys::{self, ExitStatus, PollEntry, Size};
 use crate::term::input::Input;
 use crate::term::{Effect, Palette, Terminal};
 
@@ -133,7 +133,9 @@ impl<L: Listener> Engine<L> {
 
     fn start(&self, command: &Command) -> Result<crate::Session> {
         let mut session = match command.spawn() {
-            Err(Error::Spawn { source, .. }) if sys::make_room_after(&source) => command.spawn()?,
+            Err(Error::Spawn { source, .. }) if sys::raise_file_limit_after(&source) => {
+                command.spawn()?
+            }
             other => other?,
         };
         session.terminal = Terminal::new(session.size(), self.settings.scrollback);
@@ -239,7 +241,7 @@ impl<L: Listener> Engine<L> {
     /// Waits until a pane or one of `others` is ready, or `deadline`.
     pub fn wait<'a>(
         &'a self,
-        others: Vec<Watch<'a>>,
+        others: Vec<PollEntry<'a>>,
         deadline: Option<Instant>,
     ) -> io::Result<Turn> {
         let links = self

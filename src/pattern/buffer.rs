@@ -1,7 +1,7 @@
 //! Output that has arrived and not been consumed.
 
 #[derive(Default)]
-pub struct Buffer {
+pub struct OutputBuffer {
     bytes: Vec<u8>,
     /// How many of `bytes` are consumed. They are removed in batches, so that consuming is cheap.
     used: usize,
@@ -9,7 +9,7 @@ pub struct Buffer {
     start: u64,
 }
 
-impl Buffer {
+impl OutputBuffer {
     pub fn bytes(&self) -> &[u8] {
         &self.bytes[self.used..]
     }
@@ -24,7 +24,7 @@ impl Buffer {
     }
 
     /// For appending only.
-    pub fn tail(&mut self) -> &mut Vec<u8> {
+    pub fn for_appending(&mut self) -> &mut Vec<u8> {
         &mut self.bytes
     }
 

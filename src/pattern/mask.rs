@@ -4,7 +4,7 @@ use std::ops::Range;
 
 pub const MASK: &str = "********";
 /// A shorter secret is in every text by chance, and masking it there would only spell it out.
-pub const SHORTEST: usize = 3;
+pub const MIN_SECRET_LEN: usize = 3;
 /// The most output held back while it may still become a secret.
 const HOLD_LIMIT: usize = 4096;
 
@@ -13,14 +13,19 @@ pub struct Secrets(Vec<Vec<u8>>);
 
 impl Secrets {
     pub fn add(&mut self, secret: &[u8]) {
-        if secret.len() >= SHORTEST && !self.0.iter().any(|known| known == secret) {
+        if secret.len() >= MIN_SECRET_LEN && !self.0.iter().any(|known| known == secret) {
             self.0.push(secret.to_vec());
             self.0.sort_by_key(|secret| std::cmp::Reverse(secret.len()));
         }
     }
 
+    /// Where secrets stand in `bytes`.
+    pub fn find(&self, bytes: &[u8]) -> Vec<Range<usize>> {
+        self.scan(bytes).0
+    }
+
     /// Where secrets stand in `bytes`, and where one may be beginning at their end.
-    pub fn find(&self, bytes: &[u8]) -> (Vec<Range<usize>>, usize) {
+    fn scan(&self, bytes: &[u8]) -> (Vec<Range<usize>>, usize) {
         let (mut found, mut at, mut open) = (Vec::new(), 0, bytes.len());
         while at < bytes.len() && !self.0.is_empty() {
             let mut length = None;
@@ -39,7 +44,7 @@ impl Secrets {
 
     pub fn mask_bytes(&self, bytes: &[u8]) -> Vec<u8> {
         let (mut masked, mut done) = (Vec::with_capacity(bytes.len()), 0);
-        for range in self.find(bytes).0 {
+        for range in self.scan(bytes).0 {
             masked.extend([&bytes[done..range.start], MASK.as_bytes()].concat());
             done = range.end;
         }
@@ -54,7 +59,7 @@ impl Secrets {
     /// Masks a stream. `held` keeps, from call to call, an end that may be the start of a secret.
     pub fn mask_stream(&self, held: &mut Vec<u8>, bytes: &[u8]) -> Vec<u8> {
         held.extend_from_slice(bytes);
-        let (found, open) = self.find(held);
+        let (found, open) = self.scan(held);
         let ready = found
             .iter()
             .find(|range| range.contains(&open))

@@ -7,9 +7,9 @@ mod search;
 use std::fmt;
 use std::sync::Arc;
 
-pub(crate) use buffer::Buffer;
+pub(crate) use buffer::OutputBuffer;
 use regex::bytes::RegexBuilder;
-pub(crate) use search::{Found, Search};
+pub(crate) use search::{CaptureGroup, PatternMatch, Search};
 
 /// The most memory that one compiled regex may take.
 const REGEX_LIMIT: usize = 10 << 20;

@@ -11,7 +11,7 @@ use regex_automata::nfa::thompson;
 use regex_automata::util::prefilter::Prefilter;
 use regex_automata::util::start;
 
-use super::{Buffer, Expression, Kind, Matcher, Pattern};
+use super::{Expression, Kind, Matcher, OutputBuffer, Pattern};
 
 /// Up to this many bytes, searching them all again is cheaper than analysing the regex.
 const SMALL: usize = 4096;
@@ -19,11 +19,17 @@ const SMALL: usize = 4096;
 const FALLBACK: usize = 64 * 1024;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Found {
+pub struct PatternMatch {
     pub index: usize,
     pub range: Range<usize>,
     /// Each group from 1 on, with its name.
-    pub groups: Vec<(Option<String>, Option<Range<usize>>)>,
+    pub groups: Vec<CaptureGroup>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct CaptureGroup {
+    pub name: Option<String>,
+    pub range: Option<Range<usize>>,
 }
 
 pub struct Search {
@@ -64,12 +70,12 @@ impl Search {
     }
 
     /// The match that begins earliest, and among those the first in the list.
-    pub fn find(&mut self, buffer: &Buffer) -> Option<Found> {
+    pub fn find(&mut self, buffer: &OutputBuffer) -> Option<PatternMatch> {
         let bytes = buffer.bytes();
         let old = bytes.len() - buffer.since(self.searched).len();
         let floor = self.window.map_or(0, |window| old.saturating_sub(window));
         let back = |reach: usize| old.saturating_sub(reach).max(floor);
-        let mut best: Option<Found> = None;
+        let mut best: Option<PatternMatch> = None;
         for (index, (pattern, plan)) in self.patterns.iter().zip(&mut self.plans).enumerate() {
             let found = match &pattern.0 {
                 Kind::Regex(expression) if self.window.is_none() && bytes.len() > SMALL => {
@@ -92,13 +98,13 @@ impl Search {
                 Kind::Literal(text) => pattern.find(bytes, back(text.len())),
                 _ => pattern.find(bytes, floor),
             };
-            let earlier = |found: &Found| {
+            let earlier = |found: &PatternMatch| {
                 best.as_ref()
                     .is_none_or(|best| found.range.start < best.range.start)
             };
             best = found
                 .filter(earlier)
-                .map(|found| Found { index, ..found })
+                .map(|found| PatternMatch { index, ..found })
                 .or(best);
         }
         self.searched = buffer.end();
@@ -152,7 +158,7 @@ impl Plan {
     }
 
     /// How far before the new output a match may begin; `None` if there can be none.
-    fn reach(&mut self, buffer: &Buffer) -> Option<usize> {
+    fn reach(&mut self, buffer: &OutputBuffer) -> Option<usize> {
         match self {
             Self::LookBack(reach) => Some(*reach),
             Self::Stream(stream) => match stream.feed(buffer) {
@@ -168,7 +174,7 @@ impl Plan {
 
 impl Stream {
     /// Whether a match ends in the new output; `None` if the DFA has given up.
-    fn feed(&mut self, buffer: &Buffer) -> Option<bool> {
+    fn feed(&mut self, buffer: &OutputBuffer) -> Option<bool> {
         let (mut matched, mut rest) = (
             false,
             buffer.since(std::mem::replace(&mut self.fed, buffer.end())),
@@ -208,11 +214,11 @@ impl Stream {
 
 impl Pattern {
     /// The first match in `bytes` that begins at `from` or later.
-    pub(crate) fn find(&self, bytes: &[u8], from: usize) -> Option<Found> {
+    pub(crate) fn find(&self, bytes: &[u8], from: usize) -> Option<PatternMatch> {
         match &self.0 {
             Kind::Literal(text) => {
                 let start = from + memchr::memmem::find(&bytes[from..], text)?;
-                Some(Found {
+                Some(PatternMatch {
                     index: 0,
                     range: start..start + text.len(),
                     groups: Vec::new(),
@@ -225,7 +231,7 @@ impl Pattern {
 }
 
 impl Expression {
-    fn find(&self, bytes: &[u8], from: usize) -> Option<Found> {
+    fn find(&self, bytes: &[u8], from: usize) -> Option<PatternMatch> {
         let (ranges, names): (Vec<Option<Range<usize>>>, Vec<Option<&str>>) = match &self.matcher {
             Matcher::Bytes(regex) => {
                 let groups = regex.captures_at(bytes, regex.find_at(bytes, from)?.start())?;
@@ -249,7 +255,7 @@ impl Expression {
             }
         };
         let range = ranges.first().cloned()??;
-        Some(Found {
+        Some(PatternMatch {
             index: 0,
             range,
             groups: names
@@ -257,6 +263,7 @@ impl Expression {
                 .map(|name| name.map(Into::into))
                 .zip(ranges)
                 .skip(1)
+                .map(|(name, range)| CaptureGroup { name, range })
                 .collect(),
         })
     }
@@ -296,9 +303,9 @@ mod tests {
             let mut patterns: Vec<Pattern> = sources.iter().map(|source| Pattern::regex(source).unwrap()).collect();
             patterns.push(literal.as_str().into());
             let plain: Vec<_> = sources.iter().copied().chain([&*literal]).map(|source| regex::Regex::new(&format!("(?s){source}")).unwrap()).collect();
-            let (mut search, mut buffer, mut all) = (Search::new(patterns, None), Buffer::default(), String::new());
+            let (mut search, mut buffer, mut all) = (Search::new(patterns, None), OutputBuffer::default(), String::new());
             for piece in ["x".repeat(padding)].iter().chain(&pieces) {
-                buffer.tail().extend(piece.bytes());
+                buffer.for_appending().extend(piece.bytes());
                 all.push_str(piece);
                 let matches = plain.iter().enumerate().filter_map(|(index, regex)| Some((index, regex.find(&all)?.range())));
                 let expected = matches.min_by_key(|(index, range)| (range.start, *index));
@@ -316,10 +323,13 @@ mod tests {
             .case_insensitive(true)
             .build()
             .unwrap();
-        let (mut search, mut buffer) = (Search::new(vec![regex.into()], None), Buffer::default());
-        buffer.tail().extend("x".repeat(SMALL * 2).bytes());
+        let (mut search, mut buffer) = (
+            Search::new(vec![regex.into()], None),
+            OutputBuffer::default(),
+        );
+        buffer.for_appending().extend("x".repeat(SMALL * 2).bytes());
         assert_eq!(search.find(&buffer), None);
-        buffer.tail().extend(b"DONE");
+        buffer.for_appending().extend(b"DONE");
         assert_eq!(
             search.find(&buffer).unwrap().range,
             SMALL * 2..SMALL * 2 + 4

@@ -12,7 +12,7 @@ use crate::script::scope::Fit;
 use crate::script::volatile::loosen_numbers;
 use crate::script::{Area, Sought, Wait};
 use crate::session::Session;
-use crate::sys::Activity;
+use crate::sys::Readiness;
 use crate::term::input::Input;
 use crate::term::{Key, Mark};
 
@@ -99,7 +99,7 @@ impl Track {
         // A line that was begun early may still be finished at its prompt.
         if self.is_ahead()
             && *input == Input::Key(Key::ENTER)
-            && sight.activity() == Activity::Reading
+            && sight.activity() == Readiness::Reading
         {
             self.next_trust = Trust::Whole;
         }
@@ -254,10 +254,10 @@ impl Track {
         };
         let prompted = !prompt.trim().is_empty();
         let waiting = match sight.activity() {
-            Activity::Reading => true,
-            Activity::Unknown => prompted,
-            Activity::Running => prompted && sight.modes.editing_line(),
-            Activity::Sleeping => false,
+            Readiness::Reading => true,
+            Readiness::Unknown => prompted,
+            Readiness::Running => prompted && sight.modes.editing_line(),
+            Readiness::Sleeping => false,
         };
         let interrupts = matches!(why, Why::Input(Input::Key(key)) if key.is_signal());
         let typing = matches!(why, Why::Input(_)) && !interrupts;

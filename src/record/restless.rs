@@ -7,7 +7,7 @@ use crate::script::Template;
 use crate::script::scope::{Fit, Scope};
 use crate::script::volatile::{loosen_numbers, relax};
 use crate::session::Session;
-use crate::sys::Activity;
+use crate::sys::Readiness;
 
 const SAMPLE_EVERY: Duration = Duration::from_millis(100);
 const LOOKS: usize = 4;
@@ -61,8 +61,8 @@ impl Restless {
         let mut looks = (0..LOOKS)
             .map(|_| session.link.activity())
             .inspect(|_| std::thread::yield_now());
-        let activity = looks.find(|activity| *activity != Activity::Running);
-        let reading = activity == Some(Activity::Reading);
+        let activity = looks.find(|activity| *activity != Readiness::Running);
+        let reading = activity == Some(Readiness::Reading);
         let screen = session.screen();
         let (line, now) = (screen.cursor_line(), screen.before_cursor());
         match self

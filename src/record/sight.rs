@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use crate::session::Session;
 use crate::session::link::Link;
-use crate::sys::{Activity, TtyMode};
+use crate::sys::{Readiness, TtyMode};
 use crate::term::{Modes, MouseMode, Screen};
 
 pub struct Sight<'a> {
@@ -32,7 +32,7 @@ impl<'a> Sight<'a> {
     }
 
     /// Asking costs a walk through `/proc`, so it is done once for an exchange and not for each key.
-    pub fn activity(&self) -> Activity {
+    pub fn activity(&self) -> Readiness {
         self.link.activity()
     }
 

@@ -1,7 +1,7 @@
 //! From text on the screen to the template that a script has for it.
 
 use super::cue::Cue;
-use crate::pattern::mask::{SHORTEST, Secrets};
+use crate::pattern::mask::{MIN_SECRET_LEN, Secrets};
 use crate::script::scope::{Fit, Scope};
 use crate::script::volatile::{self, Surroundings};
 use crate::script::{SECRET_PREFIX, Sought, Template, Wait};
@@ -58,7 +58,7 @@ impl Wording {
     fn naming(&self, text: &Template) -> Template {
         self.secrets
             .iter()
-            .filter(|(_, value)| value.len() >= SHORTEST)
+            .filter(|(_, value)| value.len() >= MIN_SECRET_LEN)
             .fold(text.clone(), |text, (name, value)| text.naming(value, name))
     }
 
@@ -74,7 +74,7 @@ impl Wording {
         let known = self
             .secrets
             .iter()
-            .filter(|(_, value)| value.len() >= SHORTEST);
+            .filter(|(_, value)| value.len() >= MIN_SECRET_LEN);
         known.fold(Template::literal(bytes), |text, (name, value)| {
             text.naming(
                 value,

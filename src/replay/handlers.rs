@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::typing::Typing;
-use crate::pattern::{Buffer, Pattern, Search};
+use crate::pattern::{OutputBuffer, Pattern, Search};
 
 /// How much text a handler's match can span.
 const SPAN_LIMIT: usize = 1 << 20;
@@ -19,25 +19,25 @@ pub struct Handler {
 #[derive(Default)]
 pub struct Overheard {
     /// Each with the place in the pane's text up to which it has been copied.
-    copies: Vec<(Buffer, Search, u64)>,
+    copies: Vec<(OutputBuffer, Search, u64)>,
     /// Answers that are yet to be typed.
     pub answers: VecDeque<Typing>,
 }
 
 impl Overheard {
-    pub fn copy(&mut self, text: &Buffer) {
+    pub fn copy(&mut self, text: &OutputBuffer) {
         for (copy, _, copied) in &mut self.copies {
-            copy.tail()
+            copy.for_appending()
                 .extend_from_slice(text.since(std::mem::replace(copied, text.end())));
         }
     }
 
     /// Queues the answers that are due. The error is the step of a `reject` that matched.
-    pub fn listen(&mut self, handlers: &[Handler], text: &Buffer) -> Result<(), usize> {
+    pub fn listen(&mut self, handlers: &[Handler], text: &OutputBuffer) -> Result<(), usize> {
         let new = handlers[self.copies.len()..].iter();
         self.copies.extend(new.map(|handler| {
             (
-                Buffer::default(),
+                OutputBuffer::default(),
                 Search::new(vec![handler.pattern.clone()], None),
                 0,
             )

@@ -24,7 +24,7 @@ use crate::engine::{Engine, Listener, Settings};
 use crate::hive::Access;
 use crate::script::Script;
 use crate::session::DEFAULT_TIMEOUT;
-use crate::sys::{Notices, Watch};
+use crate::sys::{PollEntry, SignalReceiver};
 
 #[derive(Clone, Debug)]
 pub struct Options {
@@ -67,21 +67,23 @@ impl Default for Options {
 pub fn run<L: Listener>(
     runner: &mut Runner,
     engine: &mut Engine<L>,
-    stop: Option<&Notices>,
+    stop: Option<&SignalReceiver>,
     mut stepped: impl FnMut(&Runner, &mut Engine<L>),
 ) {
     loop {
         let progress = runner.advance(engine);
         match progress {
             Progress::Finished => return,
-            _ if stop.is_some_and(Notices::any) => runner.abort(engine, "interrupted"),
+            _ if stop.is_some_and(SignalReceiver::has_pending) => {
+                runner.abort(engine, "interrupted")
+            }
             Progress::Stepped => stepped(runner, engine),
             Progress::Interact => runner.abort(
                 engine,
                 "`interact` needs a person; run the script with --watch",
             ),
             Progress::Waiting(deadline) => {
-                match engine.wait(stop.map(Watch::notices).into_iter().collect(), deadline) {
+                match engine.wait(stop.map(PollEntry::signals).into_iter().collect(), deadline) {
                     Ok(turn) => drop(engine.work(turn)),
                     Err(error) => runner.abort(engine, &error.to_string()),
                 }

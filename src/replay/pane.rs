@@ -6,7 +6,7 @@ use super::failure::Fault;
 use super::handlers::Overheard;
 use crate::engine::{Engine, Listener, PaneId};
 use crate::session::{QUIET, Session};
-use crate::sys::Activity;
+use crate::sys::Readiness;
 use crate::term::Mark;
 
 /// A program that keeps printing is never quiet, so where the kernel cannot tell this many quiet periods stand in.
@@ -69,14 +69,14 @@ impl<L: Listener> Hand<'_, L> {
     pub fn is_ready(&mut self, since: Instant, quiet: Duration) -> bool {
         let last = self.session().link.quiet_since();
         match self.session().link.activity() {
-            Activity::Reading => {
+            Readiness::Reading => {
                 !self.engine.drain(self.id) || self.has_lasted(since, QUIET * RESTLESS)
             }
-            Activity::Unknown => {
+            Readiness::Unknown => {
                 (!self.engine.drain(self.id) && self.has_lasted(last, quiet))
                     || self.has_lasted(since, QUIET * RESTLESS)
             }
-            Activity::Sleeping | Activity::Running => false,
+            Readiness::Sleeping | Readiness::Running => false,
         }
     }
 

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use super::pane::{Hand, Poll, Polled};
 use crate::engine::Listener;
 use crate::session::QUIET;
-use crate::sys::{Activity, TtyMode};
+use crate::sys::{Readiness, TtyMode};
 use crate::term::input::Input;
 use crate::term::{Key, Mark};
 
@@ -104,7 +104,7 @@ impl Typing {
             Stroke::Input(Input::Key(key))
                 if key.is_signal() && mode.is_some_and(|mode| mode.signals) =>
             {
-                let running = hand.session().link.activity() == Activity::Running;
+                let running = hand.session().link.activity() == Readiness::Running;
                 (!running && !hand.engine.drain(hand.id))
                     || hand.has_lasted(self.since, SIGNAL_LIMIT)
             }

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use super::failure::Fault;
 use super::pane::{Hand, Poll, Polled};
 use crate::engine::Listener;
-use crate::pattern::{Found, Pattern, Search};
+use crate::pattern::{CaptureGroup, Pattern, PatternMatch, Search};
 use crate::script::scope::{Fit, Scope};
 use crate::script::{Area, Template, Wait};
 use crate::session::QUIET;
@@ -43,8 +43,8 @@ fn areas(screen: &Screen, area: Area) -> Vec<String> {
     }
 }
 
-fn set_variables(scope: &mut Scope, found: &Found, text: &[u8]) {
-    for (name, range) in &found.groups {
+fn set_variables(scope: &mut Scope, found: &PatternMatch, text: &[u8]) {
+    for CaptureGroup { name, range } in &found.groups {
         name.iter()
             .for_each(|name| scope.set(name, &text[range.clone().unwrap_or_default()]));
     }

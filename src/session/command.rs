@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::link::Link;
 use super::{Error, Result, Session};
-use crate::sys::{self, Launch, Size};
+use crate::sys::{self, Size, SpawnOptions};
 
 /// A program to start on a terminal of its own.
 ///
@@ -19,16 +19,16 @@ use crate::sys::{self, Launch, Size};
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Command {
-    pub(crate) launch: Launch,
+    pub(crate) launch: SpawnOptions,
 }
 
 impl Command {
     /// A program, found through the `PATH` that it will itself get.
     pub fn new(program: impl AsRef<OsStr>) -> Self {
         let command = Self {
-            launch: Launch {
+            launch: SpawnOptions {
                 program: program.as_ref().into(),
-                ..Launch::default()
+                ..SpawnOptions::default()
             },
         };
         // These describe the caller's terminal, not the new one.

@@ -4,7 +4,7 @@ use std::io;
 
 use super::link::{self, Link};
 use super::{READ_LIMIT, Result, Session};
-use crate::sys::{Console, Notices, Watch};
+use crate::sys::{PollEntry, RawTerminal, SignalReceiver};
 use crate::term::{Key, Modes};
 
 type Filter<'a> = Box<dyn FnMut(&[u8]) -> Vec<u8> + 'a>;
@@ -75,7 +75,7 @@ impl<'a> Interact<'a> {
 
     /// Hands over. Pending output is shown first, and the program's terminal follows the size of the person's.
     pub fn run(mut self) -> Result<Handback> {
-        let (console, channel) = Console::open()?;
+        let (console, channel) = RawTerminal::open()?;
         let mut person = Link::new(channel, None);
         let handback = self.relay(&console, &mut person);
         self.session.buffer.consume(self.session.pending().len());
@@ -83,9 +83,12 @@ impl<'a> Interact<'a> {
         handback
     }
 
-    fn relay(&mut self, console: &Console, person: &mut Link) -> Result<Handback> {
-        let (session, mut notices, mut scratch) =
-            (&mut *self.session, Notices::resizes()?, [0; READ_LIMIT]);
+    fn relay(&mut self, console: &RawTerminal, person: &mut Link) -> Result<Handback> {
+        let (session, mut notices, mut scratch) = (
+            &mut *self.session,
+            SignalReceiver::resizes()?,
+            [0; READ_LIMIT],
+        );
         let escape = self.escape.map(|key| key.encode(&Modes::default()));
         person.queue(&(self.output)(
             String::from_utf8_lossy(session.pending())
@@ -100,10 +103,10 @@ impl<'a> Interact<'a> {
             person.finish_writing()?;
             let (ready, _) = link::wait(
                 [&*person, &session.link].into_iter(),
-                vec![Watch::notices(&notices)],
+                vec![PollEntry::signals(&notices)],
                 None,
             )?;
-            resized = notices.any() && !notices.take().is_empty();
+            resized = notices.has_pending() && !notices.take().is_empty();
 
             let count = person.service(ready[0], &mut scratch)?;
             let end = escape

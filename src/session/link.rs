@@ -5,7 +5,7 @@ use std::io::{self, ErrorKind};
 use std::time::{Duration, Instant};
 
 use super::{Error, READ_LIMIT, Result};
-use crate::sys::{self, Activity, Channel, Child, ExitStatus, Signal, TtyMode, Watch};
+use crate::sys::{self, Channel, Child, ExitStatus, PollEntry, Readiness, Signal, TtyMode};
 
 /// The most input that may wait for a program.
 pub const QUEUE_LIMIT: usize = 64 << 20;
@@ -81,10 +81,10 @@ impl Link {
         self.channel.as_ref()?.mode()
     }
 
-    pub fn activity(&self) -> Activity {
+    pub fn activity(&self) -> Readiness {
         match &self.channel {
-            Some(channel) if self.outbox.is_empty() => channel.activity(),
-            _ => Activity::Running,
+            Some(channel) if self.outbox.is_empty() => channel.readiness(),
+            _ => Readiness::Running,
         }
     }
 
@@ -130,24 +130,24 @@ impl Link {
     }
 
     /// Output, room for input, and the exit: those that can still happen.
-    pub fn watches(&self) -> [Option<Watch<'_>>; 3] {
+    pub fn watches(&self) -> [Option<PollEntry<'_>>; 3] {
         let channel = self.channel.as_ref();
         [
-            channel.filter(|_| !self.eof).map(Watch::readable),
+            channel.filter(|_| !self.eof).map(PollEntry::readable),
             channel
                 .filter(|_| !self.outbox.is_empty())
-                .map(Watch::writable),
+                .map(PollEntry::writable),
             self.child
                 .as_ref()
                 .filter(|_| self.exit.is_none())
-                .map(Watch::exit),
+                .map(PollEntry::exit),
         ]
     }
 
     /// When the output counts as ended, if a background child keeps it open.
     pub fn deadline(&self) -> Option<Instant> {
         let (_, exited) = self.exit.filter(|_| !self.eof)?;
-        Some((exited.max(self.last_output) + sys::LINGER).min(exited + DRAIN_LIMIT))
+        Some((exited.max(self.last_output) + sys::QUIET_AFTER_EXIT).min(exited + DRAIN_LIMIT))
     }
 
     /// Does what is `ready`, and returns how much output it put in `buffer`.
@@ -215,7 +215,7 @@ impl Link {
     fn await_exit(child: &mut Child, deadline: Instant) -> bool {
         while child.status().is_none()
             && Instant::now() < deadline
-            && sys::wait(&mut [Watch::exit(child)], Some(deadline)).is_ok()
+            && sys::wait(&mut [PollEntry::exit(child)], Some(deadline)).is_ok()
         {}
         child.status().is_some()
     }
@@ -254,7 +254,7 @@ pub fn end_all(mut links: Vec<&mut Link>) {
 /// Waits until something in `links` or `others` is ready, or `deadline`. Returns what is, for each.
 pub fn wait<'a>(
     links: impl Iterator<Item = &'a Link>,
-    mut others: Vec<Watch<'a>>,
+    mut others: Vec<PollEntry<'a>>,
     mut deadline: Option<Instant>,
 ) -> io::Result<(Vec<Ready>, Vec<bool>)> {
     let (count, mut asked) = (others.len(), Vec::new());
@@ -265,7 +265,7 @@ pub fn wait<'a>(
         deadline = earliest(deadline, link.deadline());
     }
     sys::wait(&mut others, deadline)?;
-    let mut answers = others.iter().map(|watch| watch.ready);
+    let mut answers = others.iter().map(|watch| watch.is_ready());
     let others = answers.by_ref().take(count).collect();
     asked
         .iter_mut()

@@ -3,17 +3,17 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use crate::pattern::Found;
+use crate::pattern::PatternMatch;
 
 /// What a wait found, and the output before it.
 #[derive(Clone)]
 pub struct Match {
     bytes: Vec<u8>,
-    found: Found,
+    found: PatternMatch,
 }
 
 impl Match {
-    pub(super) fn new(searched: &[u8], found: Found) -> Self {
+    pub(super) fn new(searched: &[u8], found: PatternMatch) -> Self {
         Self {
             bytes: searched[..found.range.end].to_vec(),
             found,
@@ -51,7 +51,7 @@ impl Match {
             return Some(self.matched());
         };
         Some(String::from_utf8_lossy(
-            &self.bytes[self.found.groups.get(index)?.1.clone()?],
+            &self.bytes[self.found.groups.get(index)?.range.clone()?],
         ))
     }
 
@@ -62,7 +62,7 @@ impl Match {
                 .found
                 .groups
                 .iter()
-                .position(|(known, _)| known.as_deref() == Some(name))?,
+                .position(|group| group.name.as_deref() == Some(name))?,
         )
     }
 }

@@ -35,9 +35,9 @@ pub use run::{Output, Run, run};
 #[cfg(all(unix, feature = "tokio"))]
 pub use unix::AsyncSession;
 
-use crate::pattern::Buffer;
+use crate::pattern::OutputBuffer;
 use crate::pattern::mask::MASK;
-use crate::sys::{self, Activity, Channel, ExitStatus, Signal, Size, TtyMode};
+use crate::sys::{self, Channel, ExitStatus, Readiness, Signal, Size, TtyMode};
 use crate::term::{Echoer, Effect, Screen, Terminal};
 
 pub(crate) const DEFAULT_TIMEOUT: Duration = Duration::from_secs(30);
@@ -79,7 +79,7 @@ pub enum View {
 pub struct Session {
     pub(crate) link: Link,
     pub(crate) terminal: Terminal,
-    pub(crate) buffer: Buffer,
+    pub(crate) buffer: OutputBuffer,
     /// Whether anything but echo has been printed since the last input.
     pub(crate) printed: bool,
     /// Bytes sent since the last end of a line.
@@ -99,7 +99,7 @@ impl Session {
         Self {
             link,
             terminal: Terminal::new(size, 0),
-            buffer: Buffer::default(),
+            buffer: OutputBuffer::default(),
             printed: false,
             column: 0,
             codec: None,
@@ -275,12 +275,12 @@ impl Session {
             && self.link.mode().is_some_and(|mode| !mode.canonical);
         self.terminal.feed(
             decoded.as_ref().map_or(bytes, String::as_bytes),
-            clean.then(|| self.buffer.tail()),
+            clean.then(|| self.buffer.for_appending()),
         );
         if !clean {
-            self.buffer.tail().extend_from_slice(bytes);
+            self.buffer.for_appending().extend_from_slice(bytes);
         } else if was_open && self.link.eof {
-            self.terminal.finish(self.buffer.tail());
+            self.terminal.finish(self.buffer.for_appending());
         }
         self.printed |= self.buffer.since(end).iter().any(|&byte| byte != b'\n');
         self.logs.write(Direction::Read, bytes)?;
@@ -379,9 +379,9 @@ impl Session {
         match (self.link.status(), self.link.activity()) {
             (Some(status), _) => status.to_string(),
             _ if self.link.eof => "closed".into(),
-            (_, Activity::Reading) => "waiting for input".into(),
-            (_, Activity::Sleeping | Activity::Running) => "busy".into(),
-            (_, Activity::Unknown) => "running".into(),
+            (_, Readiness::Reading) => "waiting for input".into(),
+            (_, Readiness::Sleeping | Readiness::Running) => "busy".into(),
+            (_, Readiness::Unknown) => "running".into(),
         }
     }
 

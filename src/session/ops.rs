@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 
 use super::link::{Ready, earliest};
 use super::{Error, Match, QUIET, READ_LIMIT, Result, Session};
-use crate::pattern::{Found, Pattern, Search};
-use crate::sys::{self, Activity, ExitStatus, Signal};
+use crate::pattern::{Pattern, PatternMatch, Search};
+use crate::sys::{self, ExitStatus, Readiness, Signal};
 use crate::term::Key;
 
 /// The kernel announces neither echo going off nor a program starting to read, so those are looked at this often.
@@ -87,7 +87,7 @@ fn no_match(
         _ if !eof && !over => Ok(Step::Wait(limit.deadline)),
         Some(index) => Ok(Step::Done(Match::new(
             searched,
-            Found {
+            PatternMatch {
                 index,
                 range: searched.len()..searched.len(),
                 groups: Vec::new(),
@@ -131,7 +131,7 @@ pub fn expect_screen(patterns: Vec<Pattern>, timeout: Option<Duration>) -> impl 
     move |session: &mut Session| {
         let text = session.screen().text().into_bytes();
         let found = patterns.iter().enumerate().filter_map(|(index, pattern)| {
-            Some(Found {
+            Some(PatternMatch {
                 index,
                 ..pattern.find(&text, 0)?
             })
@@ -271,12 +271,12 @@ pub fn ready(timeout: Option<Duration>) -> impl Op<()> {
     move |session: &mut Session| {
         let ready = match session.link.activity() {
             _ if session.link.eof => false,
-            Activity::Reading => {
+            Readiness::Reading => {
                 session.service(Ready::READ, &mut [0; READ_LIMIT])?.0 == 0
                     && session.link.queued() == 0
             }
-            Activity::Unknown => session.link.quiet_since().elapsed() >= QUIET,
-            Activity::Sleeping | Activity::Running => false,
+            Readiness::Unknown => session.link.quiet_since().elapsed() >= QUIET,
+            Readiness::Sleeping | Readiness::Running => false,
         };
         if ready {
             Ok(Step::Done(()))

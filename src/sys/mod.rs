@@ -7,7 +7,7 @@
 // Not every back end has a use for every part.
 #[cfg_attr(not(target_os = "linux"), allow(dead_code))]
 mod types;
-pub use types::{Activity, ExitStatus, Launch, Notice, Signal, Size, TtyMode};
+pub use types::{ExitStatus, Readiness, Signal, SignalEvent, Size, SpawnOptions, TtyMode};
 
 #[cfg(unix)]
 mod unix;

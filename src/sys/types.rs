@@ -173,7 +173,7 @@ impl TtyMode {
 
 /// What a terminal's foreground job is doing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Activity {
+pub enum Readiness {
     /// Blocked on the terminal, with all input taken.
     Reading,
     /// Blocked on something else.
@@ -186,7 +186,7 @@ pub enum Activity {
 
 /// Something that happened to retake's own process.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Notice {
+pub enum SignalEvent {
     Resized,
     Suspend,
     Resumed,
@@ -195,7 +195,7 @@ pub enum Notice {
 
 /// All that is needed to start a program.
 #[derive(Clone, Debug, Default)]
-pub struct Launch {
+pub struct SpawnOptions {
     pub program: OsString,
     pub args: Vec<OsString>,
     /// Changes to the environment; `None` removes.
@@ -206,10 +206,10 @@ pub struct Launch {
     pub no_echo: bool,
     /// Plain pipes in place of a terminal.
     pub pipes: bool,
-    pub extras: super::Extras,
+    pub platform: super::PlatformOptions,
 }
 
-impl Launch {
+impl SpawnOptions {
     /// The program's file, looked up in the PATH that the child gets, from the folder that it starts in.
     pub fn executable(&self) -> std::io::Result<PathBuf> {
         use std::io::{Error, ErrorKind};

@@ -40,7 +40,7 @@ use crate::engine::{Engine, PaneId, Settings};
 use crate::hive::Fleet;
 use crate::session::Command;
 use crate::session::link::{Ready, earliest};
-use crate::sys::{self, Channel, Console, ExitStatus, Notice, Notices, Signal};
+use crate::sys::{self, Channel, ExitStatus, RawTerminal, Signal, SignalEvent, SignalReceiver};
 use crate::term::Effect;
 
 /// How long a message stays on the status line. One about an error stays until the next replaces it, or a key.
@@ -106,13 +106,13 @@ struct Tui {
 
 /// Runs until the last pane ends or the person quits.
 pub fn run(
-    terminal: (Console, Channel),
+    terminal: (RawTerminal, Channel),
     start: Start,
     taps: Taps,
     config: &Config,
     theme: Theme,
 ) -> io::Result<Ending> {
-    let mut notices = Notices::all()?;
+    let mut notices = SignalReceiver::all()?;
     let least = if taps.logs.is_some() {
         crate::log::SCROLLBACK
     } else {
@@ -145,7 +145,7 @@ pub fn run(
         message: None,
         ending: None,
     };
-    let early = if sys::passes_replies() {
+    let early = if sys::passes_terminal_replies() {
         tui.outer.ask_colors()?
     } else {
         Vec::new()
@@ -183,7 +183,7 @@ pub fn run(
 }
 
 impl Tui {
-    fn turn(&mut self, notices: &mut Notices) -> io::Result<()> {
+    fn turn(&mut self, notices: &mut SignalReceiver) -> io::Result<()> {
         let work = earliest(self.drive_hive(), self.drive_script());
         self.tidy();
         if self.ending.is_some() {
@@ -195,13 +195,13 @@ impl Tui {
             .into_iter()
             .flatten()
             .min();
-        let watches = [sys::Watch::notices(notices)]
+        let watches = [sys::PollEntry::signals(notices)]
             .into_iter()
             .chain(self.outer.watches())
             .collect();
         let turn = self.engine.wait(watches, deadline)?;
         let ready = |index: usize| turn.others.get(index) == Some(&true);
-        if ready(0) || notices.any() {
+        if ready(0) || notices.has_pending() {
             notices
                 .take()
                 .into_iter()
@@ -213,22 +213,22 @@ impl Tui {
         let read = self.engine.work(turn);
         self.pace.note_output(read);
         if self.outer.is_closed() {
-            self.notice(Notice::End(Signal::HUP));
+            self.notice(SignalEvent::End(Signal::HUP));
         }
         Ok(())
     }
 
-    fn notice(&mut self, notice: Notice) {
+    fn notice(&mut self, notice: SignalEvent) {
         match notice {
-            Notice::End(signal) => {
+            SignalEvent::End(signal) => {
                 self.ending = Some(Ending {
                     status: Some(ExitStatus::Signal(signal)),
                     ..Ending::default()
                 })
             }
-            Notice::Suspend => self.outer.suspend(),
-            Notice::Resumed => self.outer.resume(),
-            Notice::Resized => self.outer.clear(),
+            SignalEvent::Suspend => self.outer.suspend(),
+            SignalEvent::Resumed => self.outer.resume(),
+            SignalEvent::Resized => self.outer.clear(),
         }
         if matches!(
             self.mode,

@@ -9,7 +9,7 @@ use ratatui::layout::{Position, Rect};
 use super::paint::{Depth, Painter};
 use crate::session::READ_LIMIT;
 use crate::session::link::{self, Link, Ready};
-use crate::sys::{self, Channel, Console, Watch};
+use crate::sys::{self, Channel, PollEntry, RawTerminal};
 use crate::term::input::{Decoded, Decoder};
 use crate::term::{Modes, MouseMode, Palette};
 
@@ -77,7 +77,7 @@ fn ansi(command: impl Command) -> String {
 }
 
 pub struct Outer {
-    console: Console,
+    console: RawTerminal,
     link: Link,
     decoder: Decoder,
     /// When to stop waiting for the rest of a sequence.
@@ -91,7 +91,7 @@ pub struct Outer {
 }
 
 impl Outer {
-    pub fn new((console, channel): (Console, Channel)) -> Self {
+    pub fn new((console, channel): (RawTerminal, Channel)) -> Self {
         let (painter, link) = (
             Painter::new(Rect::ZERO, Depth::True),
             Link::new(channel, None),
@@ -202,7 +202,7 @@ impl Outer {
     }
 
     /// Input, and room for output if any is waiting.
-    pub fn watches(&self) -> Vec<Watch<'_>> {
+    pub fn watches(&self) -> Vec<PollEntry<'_>> {
         self.link.watches().into_iter().flatten().collect()
     }
 

@@ -74,7 +74,7 @@ fn rows(screen: &Screen, secrets: &Secrets) -> Vec<Vec<(String, String)>> {
         .flat_map(row)
         .map(|cell| cell.shown())
         .collect();
-    let (hidden, mut at) = (secrets.find(text.as_bytes()).0, 0);
+    let (hidden, mut at) = (secrets.find(text.as_bytes()), 0);
     let mut shown = |cell: &Cell<'_>| {
         at += cell.shown().len();
         if hidden.iter().any(|secret| secret.contains(&(at - 1))) {

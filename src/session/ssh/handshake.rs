@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use super::Login;
 use crate::pattern::Pattern;
 use crate::session::{QUIET, Session};
-use crate::sys::Activity;
+use crate::sys::Readiness;
 use crate::term::text::printable;
 
 /// How long a host that is in but shows no prompt must be silent.
@@ -169,12 +169,12 @@ impl Handshake {
             Some(prompt) => prompt.find(line.as_bytes(), 0).is_some(),
             None if raw && !self.indirect => !text.is_empty() || since.elapsed() >= LONG_QUIET,
             None => match session.link.activity() {
-                Activity::Reading => {
+                Readiness::Reading => {
                     self.indirect && !mode.is_some_and(|mode| mode.is_password())
                         || ends_like_a_prompt(&text)
                 }
-                Activity::Unknown => session.printed && ends_like_a_prompt(&text),
-                Activity::Sleeping | Activity::Running => false,
+                Readiness::Unknown => session.printed && ends_like_a_prompt(&text),
+                Readiness::Sleeping | Readiness::Running => false,
             },
         };
         if line.contains("continue connecting (yes/no") {

@@ -43,7 +43,7 @@ impl AsyncSession {
     /// Takes over a session. It must be called inside a runtime with I/O and time enabled.
     pub fn new(session: Session) -> Result<Self> {
         let register = |fd: Option<BorrowedFd<'_>>, interest: Interest| {
-            fd.map(|fd| crate::sys::register(fd.try_clone_to_owned()?, interest))
+            fd.map(|fd| crate::sys::register_with_tokio(fd.try_clone_to_owned()?, interest))
                 .transpose()
         };
         let (channel, child) = (session.link.channel.as_ref(), session.link.child.as_ref());

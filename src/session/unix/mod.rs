@@ -27,14 +27,14 @@ impl Session {
 impl Command {
     /// Starts the program with SIGHUP ignored, as `nohup` does.
     pub fn ignore_sighup(mut self, ignore: bool) -> Self {
-        self.launch.extras.ignore_sighup = ignore;
+        self.launch.platform.ignore_sighup = ignore;
         self
     }
 
     /// Gives the program `fd` as its descriptor `number`. All others but 0, 1 and 2 are closed.
     pub fn pass_fd(mut self, fd: impl Into<OwnedFd>, number: RawFd) -> Self {
         self.launch
-            .extras
+            .platform
             .passed
             .push((Arc::new(fd.into()), number));
         self
@@ -53,7 +53,7 @@ impl Command {
         mut self,
         hook: impl Fn() -> io::Result<()> + Send + Sync + 'static,
     ) -> Self {
-        self.launch.extras.hook = Some(Arc::new(hook));
+        self.launch.platform.hook = Some(Arc::new(hook));
         self
     }
 }

@@ -10,7 +10,7 @@ use nix::libc;
 use nix::sys::termios::{self, LocalFlags, SetArg, SpecialCharacterIndices as Special};
 
 use super::flavour;
-use crate::sys::{Activity, Size, TtyMode};
+use crate::sys::{Readiness, Size, TtyMode};
 
 #[derive(Debug)]
 pub struct Channel {
@@ -136,11 +136,11 @@ impl Channel {
         Ok(termios::tcsetattr(&self.reader, SetArg::TCSANOW, &modes)?)
     }
 
-    pub fn activity(&self) -> Activity {
+    pub fn readiness(&self) -> Readiness {
         self.pty
-            .then(|| flavour::activity(self.reader.as_fd()))
+            .then(|| flavour::readiness(self.reader.as_fd()))
             .flatten()
-            .unwrap_or(Activity::Unknown)
+            .unwrap_or(Readiness::Unknown)
     }
 
     /// Whether typed input lies in the terminal unread, if the kernel will say.

@@ -12,12 +12,12 @@ use super::Channel;
 use crate::sys::Size;
 
 #[derive(Debug)]
-pub struct Console {
+pub struct RawTerminal {
     terminal: File,
     cooked: Termios,
 }
 
-impl Console {
+impl RawTerminal {
     /// Opens the terminal anew, so that not blocking on it changes nothing for others who hold it.
     pub fn open() -> io::Result<(Self, Channel)> {
         let open = |path: &std::path::Path| -> io::Result<File> {
@@ -71,7 +71,7 @@ impl Console {
     }
 }
 
-impl Drop for Console {
+impl Drop for RawTerminal {
     fn drop(&mut self) {
         let _ = self.set_raw(false);
     }

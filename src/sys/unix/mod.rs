@@ -17,22 +17,22 @@ use std::time::Duration;
 
 pub use channel::Channel;
 pub use child::Child;
-pub use console::Console;
+pub use console::RawTerminal;
 #[cfg(target_os = "linux")]
 use linux as flavour;
 use nix::sys::resource::{Resource, getrlimit, setrlimit};
-pub use notices::{Notices, suspend};
+pub use notices::{SignalReceiver, suspend};
 #[cfg(not(target_os = "linux"))]
 use other as flavour;
 #[cfg(feature = "tokio")]
-pub use poll::register;
-pub use poll::{Watch, wait};
-pub use spawn::{Extras, spawn};
+pub use poll::register_with_tokio;
+pub use poll::{PollEntry, wait};
+pub use spawn::{PlatformOptions, spawn};
 
 /// The longest line that the kernel's line editor keeps, without its end.
 pub const LINE_LIMIT: usize = flavour::LINE_LIMIT;
 /// How long a terminal must be silent after its program's exit, when a background child keeps it open.
-pub const LINGER: Duration = Duration::from_millis(50);
+pub const QUIET_AFTER_EXIT: Duration = Duration::from_millis(50);
 /// What ends a line on a pipe or socket.
 pub const NEWLINE: &[u8] = b"\n";
 
@@ -47,7 +47,7 @@ pub(super) fn signal_names() -> impl Iterator<Item = (i32, &'static str)> {
 }
 
 /// Whether the replies of the person's terminal reach us as it sent them.
-pub fn passes_replies() -> bool {
+pub fn passes_terminal_replies() -> bool {
     true
 }
 
@@ -111,7 +111,7 @@ pub fn term_name() -> &'static str {
 }
 
 /// If `error` is for want of descriptors, raises the soft limit on them. True if that is worth another try.
-pub fn make_room_after(error: &std::io::Error) -> bool {
+pub fn raise_file_limit_after(error: &std::io::Error) -> bool {
     error.raw_os_error() == Some(nix::libc::EMFILE)
         && getrlimit(Resource::RLIMIT_NOFILE).is_ok_and(|(soft, hard)| {
             soft < hard

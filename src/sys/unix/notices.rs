@@ -11,19 +11,19 @@ use signal_hook::consts::{
 use signal_hook::{SigId, flag, low_level};
 
 use super::Channel;
-use crate::sys::{Notice, Signal};
+use crate::sys::{Signal, SignalEvent};
 
 const ENDINGS: [i32; 4] = [SIGHUP, SIGINT, SIGQUIT, SIGTERM];
 
 #[derive(Debug)]
-pub struct Notices {
+pub struct SignalReceiver {
     /// Readable from a signal until [`Self::take`].
     pub(super) bell: Channel,
     raised: Vec<(i32, Arc<AtomicBool>)>,
     handlers: Vec<SigId>,
 }
 
-impl Notices {
+impl SignalReceiver {
     /// Only changes of the window's size, which leaves the process's other signals as they were.
     pub fn resizes() -> io::Result<Self> {
         Self::of(&[SIGWINCH])
@@ -62,13 +62,13 @@ impl Notices {
     }
 
     /// Whether anything has come. It stays, so that every thread sees it.
-    pub fn any(&self) -> bool {
+    pub fn has_pending(&self) -> bool {
         self.raised
             .iter()
             .any(|(_, raised)| raised.load(Ordering::SeqCst))
     }
 
-    pub fn take(&mut self) -> Vec<Notice> {
+    pub fn take(&mut self) -> Vec<SignalEvent> {
         while self.bell.read(&mut [0; 64]).is_ok_and(|count| count > 0) {}
         let raised = self
             .raised
@@ -76,16 +76,16 @@ impl Notices {
             .filter(|(_, raised)| raised.swap(false, Ordering::SeqCst));
         raised
             .map(|&(signal, _)| match signal {
-                SIGWINCH => Notice::Resized,
-                SIGTSTP => Notice::Suspend,
-                SIGCONT => Notice::Resumed,
-                other => Notice::End(Signal(other)),
+                SIGWINCH => SignalEvent::Resized,
+                SIGTSTP => SignalEvent::Suspend,
+                SIGCONT => SignalEvent::Resumed,
+                other => SignalEvent::End(Signal(other)),
             })
             .collect()
     }
 }
 
-impl Drop for Notices {
+impl Drop for SignalReceiver {
     fn drop(&mut self) {
         for &handler in &self.handlers {
             low_level::unregister(handler);

@@ -8,9 +8,9 @@ use std::time::Duration;
 use nix::sys::select::{FD_SETSIZE, FdSet, select};
 use nix::sys::time::TimeVal;
 
-use super::Watch;
+use super::PollEntry;
 pub(super) use super::spawn::mark_each_close_on_exec as close_all_on_exec;
-use crate::sys::Activity;
+use crate::sys::Readiness;
 
 pub const LINE_LIMIT: usize = 1023;
 #[cfg(target_vendor = "apple")]
@@ -19,7 +19,7 @@ pub const UTF8_INPUT: nix::libc::tcflag_t = nix::libc::IUTF8;
 pub const UTF8_INPUT: nix::libc::tcflag_t = 0;
 
 /// `select`, because `poll` does not work on macOS's terminals.
-pub fn poll(watches: &mut [Watch<'_>], timeout: Option<Duration>) -> io::Result<()> {
+pub fn poll(watches: &mut [PollEntry<'_>], timeout: Option<Duration>) -> io::Result<()> {
     let mut sets = [FdSet::new(), FdSet::new()];
     for watch in watches.iter() {
         if watch.fd.as_raw_fd() as usize >= FD_SETSIZE {
@@ -55,7 +55,7 @@ pub fn processes() -> impl Iterator<Item = i32> {
     std::iter::empty()
 }
 
-pub fn activity(_master: BorrowedFd<'_>) -> Option<Activity> {
+pub fn readiness(_master: BorrowedFd<'_>) -> Option<Readiness> {
     None
 }
 

@@ -4,17 +4,21 @@ use std::io;
 use std::os::fd::BorrowedFd;
 use std::time::Instant;
 
-use super::{Channel, Child, Notices, flavour};
+use super::{Channel, Child, SignalReceiver, flavour};
 
 /// One thing to wait for.
 #[derive(Debug)]
-pub struct Watch<'a> {
+pub struct PollEntry<'a> {
     pub(super) fd: BorrowedFd<'a>,
     pub(super) write: bool,
-    pub ready: bool,
+    pub(super) ready: bool,
 }
 
-impl<'a> Watch<'a> {
+impl<'a> PollEntry<'a> {
+    pub fn is_ready(&self) -> bool {
+        self.ready
+    }
+
     pub fn readable(channel: &'a Channel) -> Self {
         Self {
             fd: channel.read_fd(),
@@ -39,13 +43,13 @@ impl<'a> Watch<'a> {
         }
     }
 
-    pub fn notices(notices: &'a Notices) -> Self {
+    pub fn signals(notices: &'a SignalReceiver) -> Self {
         Self::readable(&notices.bell)
     }
 }
 
 /// Returns when one of `watches` is ready, at `deadline`, or on a signal.
-pub fn wait(watches: &mut [Watch<'_>], deadline: Option<Instant>) -> io::Result<()> {
+pub fn wait(watches: &mut [PollEntry<'_>], deadline: Option<Instant>) -> io::Result<()> {
     match flavour::poll(
         watches,
         deadline.map(|deadline| deadline.saturating_duration_since(Instant::now())),
@@ -57,7 +61,7 @@ pub fn wait(watches: &mut [Watch<'_>], deadline: Option<Instant>) -> io::Result<
 
 /// Has tokio's reactor watch `fd`.
 #[cfg(feature = "tokio")]
-pub fn register(
+pub fn register_with_tokio(
     fd: std::os::fd::OwnedFd,
     interest: tokio::io::Interest,
 ) -> io::Result<tokio::io::unix::AsyncFd<std::os::fd::OwnedFd>> {

@@ -14,28 +14,28 @@ use nix::sys::termios::{self, InputFlags, LocalFlags, SetArg};
 use nix::{libc, pty};
 
 use super::{Channel, Child, flavour};
-use crate::sys::Launch;
+use crate::sys::SpawnOptions;
 
 type Hook = dyn Fn() -> io::Result<()> + Send + Sync;
 
 /// The parts of a launch that only Unix has.
 #[derive(Clone, Default)]
-pub struct Extras {
+pub struct PlatformOptions {
     pub ignore_sighup: bool,
     /// Descriptors, each with the number that the child gets it under.
     pub passed: Vec<(Arc<OwnedFd>, RawFd)>,
     pub hook: Option<Arc<Hook>>,
 }
 
-impl fmt::Debug for Extras {
+impl fmt::Debug for PlatformOptions {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Extras")
+        f.debug_struct("PlatformOptions")
             .field("ignore_sighup", &self.ignore_sighup)
             .finish_non_exhaustive()
     }
 }
 
-pub fn spawn(launch: &Launch) -> io::Result<(Channel, Child)> {
+pub fn spawn(launch: &SpawnOptions) -> io::Result<(Channel, Child)> {
     let mut command = Command::new(launch.executable()?);
     command.arg0(&launch.program).args(&launch.args);
     if launch.clear_env {
@@ -64,7 +64,7 @@ pub fn spawn(launch: &Launch) -> io::Result<(Channel, Child)> {
 
     // The copies lie above every target, so that placing one cannot overwrite another. The lower numbers are
     // held until the fork, so that the pipe on which std reports a failed exec cannot get a target's number.
-    let extras = launch.extras.clone();
+    let extras = launch.platform.clone();
     let highest = extras
         .passed
         .iter()
@@ -97,7 +97,7 @@ fn open_pipes() -> io::Result<(Channel, OwnedFd, OwnedFd)> {
     ))
 }
 
-fn open_pty(launch: &Launch) -> io::Result<(Channel, OwnedFd, OwnedFd)> {
+fn open_pty(launch: &SpawnOptions) -> io::Result<(Channel, OwnedFd, OwnedFd)> {
     let master =
         pty::posix_openpt(OFlag::O_RDWR | OFlag::O_NOCTTY).map_err(|error| match error {
             nix::Error::ENOSPC | nix::Error::EAGAIN => {
@@ -126,7 +126,7 @@ fn open_pty(launch: &Launch) -> io::Result<(Channel, OwnedFd, OwnedFd)> {
 }
 
 /// Runs between fork and exec, where nothing may allocate or lock.
-fn prepare(terminal: bool, extras: &Extras, moves: &[(RawFd, RawFd)]) -> io::Result<()> {
+fn prepare(terminal: bool, extras: &PlatformOptions, moves: &[(RawFd, RawFd)]) -> io::Result<()> {
     nix::unistd::setsid()?;
     SigSet::empty().thread_set_mask()?;
     flavour::close_all_on_exec();
@@ -160,14 +160,14 @@ pub(super) fn mark_each_close_on_exec() {
 
 #[test]
 fn a_hook_that_fails_is_an_error() {
-    let extras = Extras {
+    let extras = PlatformOptions {
         hook: Some(Arc::new(|| Err(nix::Error::EACCES.into()))),
-        ..Extras::default()
+        ..PlatformOptions::default()
     };
-    let error = spawn(&Launch {
+    let error = spawn(&SpawnOptions {
         program: "true".into(),
-        extras,
-        ..Launch::default()
+        platform: extras,
+        ..SpawnOptions::default()
     })
     .unwrap_err();
     assert_eq!(error.kind(), io::ErrorKind::PermissionDenied);

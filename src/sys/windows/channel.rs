@@ -11,7 +11,7 @@ use std::thread;
 use super::poll::ring;
 use super::spawn::PseudoConsole;
 use super::unsupported;
-use crate::sys::{Activity, Size, TtyMode};
+use crate::sys::{Readiness, Size, TtyMode};
 
 const CHUNK: usize = 32 * 1024;
 /// How many chunks may wait each way, before the other side is made to.
@@ -160,8 +160,8 @@ impl Channel {
         Err(unsupported("way to set another program's echo"))
     }
 
-    pub fn activity(&self) -> Activity {
-        Activity::Unknown
+    pub fn readiness(&self) -> Readiness {
+        Readiness::Unknown
     }
 
     pub fn has_unread_input(&self) -> Option<bool> {

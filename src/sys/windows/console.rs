@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use windows_sys::Win32::System::Console as console;
 
 use super::{Channel, checked, notices};
-use crate::sys::{Notice, Size};
+use crate::sys::{SignalEvent, Size};
 
 const UTF8: u32 = 65001;
 const RAW_INPUT: u32 = console::ENABLE_VIRTUAL_TERMINAL_INPUT
@@ -21,7 +21,7 @@ const RAW_OUTPUT: u32 = console::ENABLE_PROCESSED_OUTPUT
     | console::ENABLE_VIRTUAL_TERMINAL_PROCESSING
     | console::DISABLE_NEWLINE_AUTO_RETURN;
 
-pub struct Console {
+pub struct RawTerminal {
     input: File,
     output: File,
     /// The modes of both, and the code page, as they were.
@@ -53,7 +53,7 @@ impl Read for Keyboard {
             })?;
             for record in &records[..count as usize] {
                 match record.EventType.into() {
-                    console::WINDOW_BUFFER_SIZE_EVENT => notices::raise(Notice::Resized),
+                    console::WINDOW_BUFFER_SIZE_EVENT => notices::raise(SignalEvent::Resized),
                     // SAFETY: the type says which member it is, and the call above gives the wide character.
                     console::KEY_EVENT => {
                         match unsafe {
@@ -82,7 +82,7 @@ impl Read for Keyboard {
     }
 }
 
-impl Console {
+impl RawTerminal {
     pub fn open() -> io::Result<(Self, Channel)> {
         let open = |name: &str| {
             File::options()
@@ -153,7 +153,7 @@ impl Console {
     }
 }
 
-impl Drop for Console {
+impl Drop for RawTerminal {
     fn drop(&mut self) {
         self.closed.store(true, SeqCst);
         // An event that means nothing wakes the reader, which would otherwise take the next key from whoever wants it.

@@ -17,16 +17,16 @@ use std::time::Duration;
 pub use channel::Channel;
 pub use child::Child;
 pub use command_line::split_command;
-pub use console::Console;
-pub use notices::Notices;
-pub use poll::{Watch, wait};
-pub use spawn::{Extras, spawn};
+pub use console::RawTerminal;
+pub use notices::SignalReceiver;
+pub use poll::{PollEntry, wait};
+pub use spawn::{PlatformOptions, spawn};
 use windows_sys::Win32::System::LibraryLoader::{GetModuleHandleA, GetProcAddress};
 
 /// The console cuts no line short without saying so.
 pub const LINE_LIMIT: usize = usize::MAX;
 /// The pseudo-console paints its last frame after the program has gone.
-pub const LINGER: Duration = Duration::from_millis(500);
+pub const QUIET_AFTER_EXIT: Duration = Duration::from_millis(500);
 pub const NEWLINE: &[u8] = b"\r\n";
 /// Ctrl-Z on a line of its own.
 pub const EOF_KEYS: &[u8] = b"\x1a\r";
@@ -53,7 +53,7 @@ fn is_wine() -> bool {
 }
 
 /// Wine's console turns a terminal's replies into keys.
-pub fn passes_replies() -> bool {
+pub fn passes_terminal_replies() -> bool {
     !is_wine()
 }
 
@@ -91,7 +91,7 @@ pub fn term_name() -> &'static str {
     "xterm-256color"
 }
 
-pub fn make_room_after(_: &io::Error) -> bool {
+pub fn raise_file_limit_after(_: &io::Error) -> bool {
     false
 }
 

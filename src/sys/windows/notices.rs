@@ -7,17 +7,17 @@ use windows_sys::Win32::System::Console::{CTRL_BREAK_EVENT, SetConsoleCtrlHandle
 
 use super::checked;
 use super::poll::ring;
-use crate::sys::{Notice, Signal};
+use crate::sys::{Signal, SignalEvent};
 
-const KINDS: [Notice; 3] = [
-    Notice::Resized,
-    Notice::End(Signal::INT),
-    Notice::End(Signal::HUP),
+const KINDS: [SignalEvent; 3] = [
+    SignalEvent::Resized,
+    SignalEvent::End(Signal::INT),
+    SignalEvent::End(Signal::HUP),
 ];
 /// How often each kind has happened.
 static COUNTS: [AtomicUsize; 3] = [const { AtomicUsize::new(0) }; 3];
 
-pub(super) fn raise(notice: Notice) {
+pub(super) fn raise(notice: SignalEvent) {
     KINDS
         .iter()
         .zip(&COUNTS)
@@ -27,7 +27,7 @@ pub(super) fn raise(notice: Notice) {
 }
 
 extern "system" fn handle(event: u32) -> i32 {
-    raise(Notice::End(if event <= CTRL_BREAK_EVENT {
+    raise(SignalEvent::End(if event <= CTRL_BREAK_EVENT {
         Signal::INT
     } else {
         Signal::HUP
@@ -40,9 +40,9 @@ extern "system" fn handle(event: u32) -> i32 {
 }
 
 /// For each kind that is wanted, its count at the last [`Self::take`].
-pub struct Notices([Option<usize>; 3]);
+pub struct SignalReceiver([Option<usize>; 3]);
 
-impl Notices {
+impl SignalReceiver {
     pub fn resizes() -> io::Result<Self> {
         Self::of([true, false, false])
     }
@@ -65,14 +65,14 @@ impl Notices {
         })))
     }
 
-    pub fn any(&self) -> bool {
+    pub fn has_pending(&self) -> bool {
         self.0
             .iter()
             .zip(&COUNTS)
             .any(|(seen, count)| seen.is_some_and(|seen| seen != count.load(SeqCst)))
     }
 
-    pub fn take(&mut self) -> Vec<Notice> {
+    pub fn take(&mut self) -> Vec<SignalEvent> {
         let kinds = self.0.iter_mut().zip(&COUNTS).zip(KINDS);
         kinds
             .filter_map(|((seen, count), kind)| {
@@ -82,7 +82,7 @@ impl Notices {
     }
 }
 
-impl Drop for Notices {
+impl Drop for SignalReceiver {
     fn drop(&mut self) {
         if self.0[1].is_some() {
             // SAFETY: it takes away the handler that `of` added.

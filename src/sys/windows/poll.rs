@@ -4,7 +4,7 @@ use std::io;
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::Instant;
 
-use super::{Channel, Child, Notices};
+use super::{Channel, Child, SignalReceiver};
 
 static BELL: (Mutex<()>, Condvar) = (Mutex::new(()), Condvar::new());
 
@@ -18,16 +18,20 @@ enum Source<'a> {
     Readable(&'a Channel),
     Writable(&'a Channel),
     Exit(&'a Child),
-    Notices(&'a Notices),
+    SignalReceiver(&'a SignalReceiver),
 }
 
 /// One thing to wait for.
-pub struct Watch<'a> {
+pub struct PollEntry<'a> {
     source: Source<'a>,
-    pub ready: bool,
+    pub(super) ready: bool,
 }
 
-impl<'a> Watch<'a> {
+impl<'a> PollEntry<'a> {
+    pub fn is_ready(&self) -> bool {
+        self.ready
+    }
+
     pub fn readable(channel: &'a Channel) -> Self {
         Self {
             source: Source::Readable(channel),
@@ -49,16 +53,16 @@ impl<'a> Watch<'a> {
         }
     }
 
-    pub fn notices(notices: &'a Notices) -> Self {
+    pub fn signals(notices: &'a SignalReceiver) -> Self {
         Self {
-            source: Source::Notices(notices),
+            source: Source::SignalReceiver(notices),
             ready: false,
         }
     }
 }
 
 /// Returns when one of `watches` is ready, or at `deadline`.
-pub fn wait(watches: &mut [Watch<'_>], deadline: Option<Instant>) -> io::Result<()> {
+pub fn wait(watches: &mut [PollEntry<'_>], deadline: Option<Instant>) -> io::Result<()> {
     let mut held = BELL.0.lock().unwrap_or_else(PoisonError::into_inner);
     loop {
         for watch in &mut *watches {
@@ -66,7 +70,7 @@ pub fn wait(watches: &mut [Watch<'_>], deadline: Option<Instant>) -> io::Result<
                 Source::Readable(channel) => channel.is_readable(),
                 Source::Writable(channel) => channel.is_writable(),
                 Source::Exit(child) => child.has_ended(),
-                Source::Notices(notices) => notices.any(),
+                Source::SignalReceiver(notices) => notices.has_pending(),
             };
         }
         held = match deadline.map(|deadline| deadline.saturating_duration_since(Instant::now())) {

@@ -16,11 +16,11 @@ use windows_sys::Win32::System::Console::{
 use windows_sys::Win32::System::Threading as threading;
 
 use super::{Channel, Child, checked, command_line, unsupported};
-use crate::sys::{Launch, Size};
+use crate::sys::{Size, SpawnOptions};
 
 /// Windows has no parts of a launch that Unix lacks.
 #[derive(Clone, Debug, Default)]
-pub struct Extras {}
+pub struct PlatformOptions {}
 
 pub(super) struct PseudoConsole(Mutex<Option<HPCON>>);
 
@@ -62,7 +62,7 @@ fn wide(text: &OsStr) -> Vec<u16> {
 }
 
 /// Names ignore case, and the block is sorted by them.
-fn environment(launch: &Launch) -> Vec<(OsString, OsString)> {
+fn environment(launch: &SpawnOptions) -> Vec<(OsString, OsString)> {
     let inherited = std::env::vars_os()
         .filter(|(name, _)| !launch.clear_env || name.eq_ignore_ascii_case("SystemRoot"));
     let all = inherited
@@ -74,7 +74,7 @@ fn environment(launch: &Launch) -> Vec<(OsString, OsString)> {
     named.into_values().flatten().collect()
 }
 
-pub fn spawn(launch: &Launch) -> io::Result<(Channel, Child)> {
+pub fn spawn(launch: &SpawnOptions) -> io::Result<(Channel, Child)> {
     if launch.no_echo {
         return Err(unsupported("way to set another program's echo"));
     }
@@ -138,7 +138,7 @@ fn streams_for_wine() -> io::Result<Option<[File; 2]>> {
 
 /// A suspended process: its id, itself and its thread.
 fn create(
-    launch: &Launch,
+    launch: &SpawnOptions,
     line: &str,
     console: HPCON,
 ) -> io::Result<(u32, OwnedHandle, OwnedHandle)> {

@@ -9,16 +9,16 @@ use std::time::Duration;
 use nix::libc;
 use nix::poll::{PollFd, PollFlags, ppoll};
 
-pub use readiness::{activity, has_unread_input};
+pub use readiness::{has_unread_input, readiness};
 
-use super::Watch;
+use super::PollEntry;
 
 pub const LINE_LIMIT: usize = 4095;
 /// Makes Backspace erase a whole character.
 pub const UTF8_INPUT: libc::tcflag_t = libc::IUTF8;
 
-pub fn poll(watches: &mut [Watch<'_>], timeout: Option<Duration>) -> io::Result<()> {
-    let interest = |watch: &Watch<'_>| {
+pub fn poll(watches: &mut [PollEntry<'_>], timeout: Option<Duration>) -> io::Result<()> {
+    let interest = |watch: &PollEntry<'_>| {
         if watch.write {
             PollFlags::POLLOUT
         } else {

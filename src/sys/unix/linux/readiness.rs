@@ -13,7 +13,7 @@ use nix::sys::termios::{OutputFlags, tcgetattr};
 use nix::unistd::{Pid, getpgid, tcgetpgrp};
 
 use super::numbered;
-use crate::sys::Activity;
+use crate::sys::Readiness;
 
 const READS: [c_long; 3] = [libc::SYS_read, libc::SYS_readv, libc::SYS_splice];
 /// `select`, `poll` and `epoll_wait`, which newer processors have only in their signal-aware forms.
@@ -54,10 +54,10 @@ pub fn has_unread_input(master: BorrowedFd<'_>) -> Option<bool> {
     Some(is_readable(&open_slave(master)?))
 }
 
-pub fn activity(master: BorrowedFd<'_>) -> Option<Activity> {
+pub fn readiness(master: BorrowedFd<'_>) -> Option<Readiness> {
     let slave = open_slave(master)?;
     if is_readable(&slave) {
-        return Some(Activity::Running);
+        return Some(Readiness::Running);
     }
     let group = tcgetpgrp(master).ok().filter(|group| group.as_raw() > 0)?;
     let terminal = Terminal {
@@ -68,7 +68,7 @@ pub fn activity(master: BorrowedFd<'_>) -> Option<Activity> {
             .contains(OutputFlags::OPOST),
     };
     let leader = terminal.process(group.as_raw());
-    if leader == Activity::Reading {
+    if leader == Readiness::Reading {
         return Some(leader);
     }
     let others = numbered("/proc")
@@ -80,15 +80,15 @@ pub fn activity(master: BorrowedFd<'_>) -> Option<Activity> {
 }
 
 /// A reader beside work in progress may or may not be ready, so that is left to the quiet period.
-fn combine(parts: impl Iterator<Item = Activity>) -> Activity {
-    let parts: Vec<Activity> = parts.collect();
-    match [Activity::Reading, Activity::Running, Activity::Unknown]
+fn combine(parts: impl Iterator<Item = Readiness>) -> Readiness {
+    let parts: Vec<Readiness> = parts.collect();
+    match [Readiness::Reading, Readiness::Running, Readiness::Unknown]
         .map(|kind| parts.contains(&kind))
     {
-        [true, false, _] => Activity::Reading,
-        [true, true, _] | [false, _, true] => Activity::Unknown,
-        [false, true, false] => Activity::Running,
-        [false, false, false] => Activity::Sleeping,
+        [true, false, _] => Readiness::Reading,
+        [true, true, _] | [false, _, true] => Readiness::Unknown,
+        [false, true, false] => Readiness::Running,
+        [false, false, false] => Readiness::Sleeping,
     }
 }
 
@@ -99,21 +99,21 @@ struct Terminal {
 }
 
 impl Terminal {
-    fn process(&self, pid: i32) -> Activity {
+    fn process(&self, pid: i32) -> Readiness {
         let threads = numbered(&format!("/proc/{pid}/task"));
         let activity = combine(threads.map(|tid| {
             self.thread(pid, tid)
                 .unwrap_or_else(|| unreadable(pid, tid))
         }));
         let relays = || numbered(&format!("/proc/{pid}/fd")).any(|fd| leads_elsewhere(pid, fd));
-        if self.transparent && activity != Activity::Running && relays() {
-            Activity::Unknown
+        if self.transparent && activity != Readiness::Running && relays() {
+            Readiness::Unknown
         } else {
             activity
         }
     }
 
-    fn thread(&self, pid: i32, tid: i32) -> Option<Activity> {
+    fn thread(&self, pid: i32, tid: i32) -> Option<Readiness> {
         let line = fs::read_to_string(format!("/proc/{pid}/task/{tid}/syscall")).ok()?;
         let mut words = line.split_whitespace();
         let Some(call) = words
@@ -122,7 +122,7 @@ impl Terminal {
             .ok()
             .filter(|&call| call >= 0)
         else {
-            return (line.starts_with("running")).then_some(Activity::Running);
+            return (line.starts_with("running")).then_some(Readiness::Running);
         };
         let mut argument = || u64::from_str_radix(words.next()?.trim_start_matches("0x"), 16).ok();
         let fds = awaited(pid, call, argument()?, argument()?)?;
@@ -130,29 +130,29 @@ impl Terminal {
             opened(pid, fd).is_some_and(|file| [self.device, DEV_TTY].contains(&file.rdev()))
         };
         Some(if OPAQUE.contains(&call) {
-            Activity::Unknown
+            Readiness::Unknown
         } else if !fds.iter().any(ours) {
-            Activity::Sleeping
+            Readiness::Sleeping
         } else if fds.iter().any(|&fd| leads_elsewhere(pid, fd))
             || (self.transparent && fds.len() > 1)
         {
-            Activity::Unknown
+            Readiness::Unknown
         } else {
-            Activity::Reading
+            Readiness::Reading
         })
     }
 }
 
 /// A thread whose call cannot be read has ended, is between calls, or is not ours to look at.
-fn unreadable(pid: i32, tid: i32) -> Activity {
+fn unreadable(pid: i32, tid: i32) -> Readiness {
     let stat = fs::read_to_string(format!("/proc/{pid}/task/{tid}/stat")).unwrap_or_default();
     match stat
         .rsplit_once(") ")
         .and_then(|(_, rest)| rest.chars().next())
     {
-        Some('S') => Activity::Unknown,
-        Some('R' | 'D') => Activity::Running,
-        _ => Activity::Sleeping,
+        Some('S') => Readiness::Unknown,
+        Some('R' | 'D') => Readiness::Running,
+        _ => Readiness::Sleeping,
     }
 }
 
