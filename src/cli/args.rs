@@ -8,8 +8,8 @@ use std::time::Duration;
 use clap::{Args, Parser, Subcommand};
 
 use crate::cast::Version;
-use crate::script::export::Target;
-use crate::script::{duration, is_name};
+use crate::script::export::ExportTarget;
+use crate::script::{is_name, parse_duration};
 use crate::tui::Preset;
 
 /// Record what you do in a terminal as a readable script, and replay it with no terminal
@@ -155,7 +155,7 @@ pub struct Replay {
     #[arg(required = true, value_name = "PATH")]
     pub paths: Vec<PathBuf>,
     /// How long each step may take, unless the script says otherwise
-    #[arg(long, value_name = "SECONDS", default_value = "30", value_parser = duration)]
+    #[arg(long, value_name = "SECONDS", default_value = "30", value_parser = parse_duration)]
     pub timeout: Duration,
     /// Multiply every timeout and quiet period, for a slow machine
     #[arg(long, value_name = "FACTOR", default_value = "1", value_parser = factor)]
@@ -252,7 +252,7 @@ pub struct Hive {
     #[command(flatten)]
     pub writing: Writing,
     /// How long a login may take [default: 30], or all of --run [default: no limit]
-    #[arg(long, value_name = "SECONDS", value_parser = duration)]
+    #[arg(long, value_name = "SECONDS", value_parser = parse_duration)]
     pub timeout: Option<Duration>,
     #[command(flatten)]
     pub look: Look,
@@ -292,7 +292,7 @@ pub struct Check {
 pub struct Export {
     /// The tool that will run it
     #[arg(long, value_enum)]
-    pub to: Target,
+    pub to: ExportTarget,
     /// The script
     pub file: PathBuf,
     #[command(flatten)]
@@ -307,7 +307,7 @@ pub struct Play {
     #[arg(short, long, value_name = "FACTOR", default_value = "1", value_parser = factor)]
     pub speed: f64,
     /// Cut longer pauses down to this
-    #[arg(short, long, value_name = "SECONDS", value_parser = duration)]
+    #[arg(short, long, value_name = "SECONDS", value_parser = parse_duration)]
     pub idle_limit: Option<Duration>,
 }
 

@@ -9,8 +9,8 @@ use super::args::Hive;
 use super::show::{complain, print, progress};
 use super::{Exit, setup};
 use crate::engine::{Engine, Listener, Settings};
-use crate::hive::group::{Answer, group};
-use crate::hive::{Fleet, Member, State, ranges};
+use crate::hive::group::{Comparison, HostOutput, group_outputs};
+use crate::hive::{Fleet, HostFailure, HostState, ranges};
 use crate::pattern::mask::Secrets;
 use crate::session::link::{self, Link, Ready, earliest};
 use crate::sys::{PollEntry, RawTerminal, SignalReceiver};
@@ -42,10 +42,10 @@ pub fn gather(mut fleet: Fleet, args: &Hive) -> Exit {
             ..Settings::default()
         },
     );
-    let bar = progress(fleet.members.len(), true);
+    let bar = progress(fleet.members().len(), true);
     let (mut taken, mut unshown, mut worst, mut show_at) =
-        (vec![false; fleet.members.len()], Vec::new(), 0, None);
-    fleet.attended = io::stdin().is_terminal();
+        (vec![false; fleet.members().len()], Vec::new(), 0, None);
+    fleet.set_attended(io::stdin().is_terminal());
     loop {
         let next = fleet.advance(&mut engine);
         if let Some(prompt) = fleet.question() {
@@ -56,16 +56,13 @@ pub fn gather(mut fleet: Fleet, args: &Hive) -> Exit {
             continue;
         }
         fleet
-            .passwords
-            .values()
+            .passwords()
             .for_each(|password| secrets.add(password.as_bytes()));
-        for (member, taken) in fleet
-            .members
-            .iter_mut()
-            .zip(&mut taken)
-            .filter(|(member, taken)| !**taken && (member.is_settled() || stop.has_pending()))
-        {
-            let (answer, code) = take_answer(member, &mut engine, &secrets);
+        for (index, taken) in taken.iter_mut().enumerate() {
+            if *taken || !(fleet.members()[index].is_settled() || stop.has_pending()) {
+                continue;
+            }
+            let (answer, code) = take_answer(&mut fleet, index, &mut engine, &secrets);
             if args.json {
                 let (output, error) = (
                     answer
@@ -90,11 +87,11 @@ pub fn gather(mut fleet: Fleet, args: &Hive) -> Exit {
         let pending = || {
             ranges::fold(
                 fleet
-                    .members
+                    .members()
                     .iter()
                     .zip(&taken)
                     .filter(|(_, taken)| !**taken)
-                    .map(|(member, _)| &*member.host.name),
+                    .map(|(member, _)| &*member.host().name),
             )
         };
         if taken.iter().all(|taken| *taken) {
@@ -119,12 +116,15 @@ pub fn gather(mut fleet: Fleet, args: &Hive) -> Exit {
 
 /// With the command's exit status, if it ran to its end. The pane is closed, to make room for the next.
 fn take_answer<L: Listener>(
-    member: &mut Member,
+    fleet: &mut Fleet,
+    index: usize,
     engine: &mut Engine<L>,
     secrets: &Secrets,
-) -> (Answer, Option<i32>) {
-    let (note, code) = match &member.state {
-        State::Ended(status) => (
+) -> (HostOutput, Option<i32>) {
+    let pane = fleet.release_pane(index);
+    let member = &fleet.members()[index];
+    let (note, code) = match member.state() {
+        HostState::Ended(status) => (
             if status.success() {
                 String::new()
             } else {
@@ -132,11 +132,11 @@ fn take_answer<L: Listener>(
             },
             Some(status.shell_code()),
         ),
-        State::Failed(why) => (secrets.mask(why), None),
+        HostState::Failed(why) => (secrets.mask(&why.to_string()), None),
         _ => ("interrupted".into(), None),
     };
     let mut lines = Vec::new();
-    if let Some(id) = member.pane.take() {
+    if let Some(id) = pane {
         let buffer = &engine.panes[id].session.buffer;
         let text = String::from_utf8_lossy(&secrets.mask_bytes(buffer.bytes())).into_owned();
         lines.extend(
@@ -154,13 +154,16 @@ fn take_answer<L: Listener>(
                 .join("\t")
         };
         // When a login fails, the note has what ssh said.
-        let ran = code.is_some() || ["timed out", "interrupted"].contains(&&*note);
+        let ran = match member.state() {
+            HostState::Failed(failure) => *failure == HostFailure::TimedOut,
+            _ => true,
+        };
         lines.extend(member.output(&text).lines().filter(|_| ran).map(visible));
         engine.close(id);
     }
     (
-        Answer {
-            host: member.host.name.clone(),
+        HostOutput {
+            host: member.host().name.clone(),
             lines,
             note,
         },
@@ -168,8 +171,13 @@ fn take_answer<L: Listener>(
     )
 }
 
-fn show(answers: Vec<Answer>, args: &Hive) {
-    let groups = group(answers, args.loose);
+fn show(answers: Vec<HostOutput>, args: &Hive) {
+    let comparison = if args.loose {
+        Comparison::Loose
+    } else {
+        Comparison::Exact
+    };
+    let groups = group_outputs(answers, comparison);
     for (index, group) in groups.iter().enumerate() {
         let rows = group.rows(groups.first().filter(|_| args.diff && index > 0));
         let rows: String = rows

@@ -161,7 +161,7 @@ pub fn record(args: &Record) -> Exit {
     )?;
     let start = Start::Script(Watch::new(runner, Some(recorder(Some(writing)))).into());
     let ending = open(start, &run.look, &config, &run.copies, None, || {
-        ScriptFile::append(path, &script.files[0].1).map(Some)
+        ScriptFile::append(path, &script.files()[0].text).map(Some)
     })?;
     ending
         .watch
@@ -223,9 +223,9 @@ pub fn watch(args: &Replay) -> Exit {
 
 pub fn hive(fleet: Fleet, args: &Hive, config: &Config) -> Exit {
     let (plain, aliased): (Vec<_>, Vec<_>) = fleet
-        .members
+        .members()
         .iter()
-        .map(|member| &member.host)
+        .map(|member| member.host())
         .partition(|host| host.name == host.spelling);
     let hosts = [ranges::fold(plain.iter().map(|host| &*host.name))]
         .into_iter()

@@ -123,10 +123,12 @@ fn hive(args: &args::Hive) -> Exit {
         });
     }
     let mut fleet = crate::hive::Fleet::new(hosts, access);
-    fleet.run.clone_from(&args.run);
-    fleet.timeout = args
-        .timeout
-        .or(fleet.timeout.filter(|_| args.run.is_none()));
+    if let Some(command) = &args.run {
+        fleet.set_command(command);
+    }
+    if args.timeout.is_some() || args.run.is_some() {
+        fleet.set_timeout(args.timeout);
+    }
     if args.run.is_some() {
         gather::gather(fleet, args)
     } else {

@@ -4,14 +4,14 @@ use std::path::Path;
 
 use super::args::{Copies, Hive, Replay, Ssh};
 use crate::cast::Casts;
-use crate::hive::{Access, inventory};
+use crate::hive::{ConnectOptions, inventory};
 use crate::log::{Destination, Logs};
 use crate::pattern::mask::Secrets;
 use crate::replay::Options;
 use crate::replay::RepairMode;
 use crate::tui::config::Config;
 
-pub fn access(ssh: &Ssh, config: &Config) -> Result<Access, String> {
+pub fn access(ssh: &Ssh, config: &Config) -> Result<ConnectOptions, String> {
     let mut groups = config.groups.clone();
     groups.extend(
         ssh.inventory
@@ -29,7 +29,7 @@ pub fn access(ssh: &Ssh, config: &Config) -> Result<Access, String> {
             path
         }
     });
-    Ok(Access {
+    Ok(ConnectOptions {
         config,
         options: ssh.ssh_option.clone(),
         via,

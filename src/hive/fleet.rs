@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use super::{Groups, Host};
+use super::{Host, HostGroups};
 use crate::engine::{Engine, Listener, PaneId};
 use crate::script::PASSWORD_VARIABLE;
 use crate::session::link::earliest;
@@ -43,31 +43,31 @@ fn typed_line(command: &str) -> String {
 
 /// How hosts are reached.
 #[derive(Clone, Debug)]
-pub struct Access {
+pub struct ConnectOptions {
     pub config: Option<PathBuf>,
     pub options: Vec<String>,
     /// The words of a command in place of ssh, with `{{host}}` and perhaps `{{command}}` in them.
     pub via: Vec<String>,
     pub accept_new: bool,
-    pub groups: Groups,
+    pub groups: HostGroups,
     /// How many logins, or commands, are under way at once.
     pub fanout: usize,
 }
 
-impl Default for Access {
+impl Default for ConnectOptions {
     fn default() -> Self {
         Self {
             config: None,
             options: Vec::new(),
             via: Vec::new(),
             accept_new: false,
-            groups: Groups::new(),
+            groups: HostGroups::new(),
             fanout: 32,
         }
     }
 }
 
-impl Access {
+impl ConnectOptions {
     /// Whether one command has to be typed to a shell, since there is no place for it among the arguments.
     fn types_commands(&self) -> bool {
         !self.via.is_empty() && !self.via.iter().any(|word| word.contains("{{command}}"))
@@ -106,7 +106,7 @@ impl Access {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum State {
+pub enum HostState {
     Queued,
     /// Logging in or, with one command, running it.
     Connecting,
@@ -114,13 +114,28 @@ pub enum State {
     Asking(String),
     Ready,
     Ended(ExitStatus),
-    Failed(String),
+    Failed(HostFailure),
 }
 
-pub struct Member {
-    pub host: Host,
-    pub pane: Option<PaneId>,
-    pub state: State,
+/// Why a host has failed.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum HostFailure {
+    #[error("{0}")]
+    Login(LoginError),
+    /// The host showed this prompt, and there is no password and nobody to ask for one.
+    #[error("{}; set {PASSWORD_VARIABLE}", LoginError::Unanswered(.0.clone()))]
+    NoPassword(String),
+    #[error("timed out")]
+    TimedOut,
+    /// The program could not be started or typed to.
+    #[error("{0}")]
+    Local(String),
+}
+
+pub struct FleetMember {
+    host: Host,
+    pane: Option<PaneId>,
+    state: HostState,
     handshake: Handshake,
     /// The one command is still to be typed.
     untyped: bool,
@@ -132,22 +147,34 @@ pub struct Member {
 }
 
 pub struct Fleet {
-    pub members: Vec<Member>,
-    access: Access,
+    members: Vec<FleetMember>,
+    access: ConnectOptions,
     /// One command to run in place of a shell.
-    pub run: Option<String>,
+    run: Option<String>,
     /// For logging in or, with one command, for all of it.
-    pub timeout: Option<Duration>,
-    pub size: Size,
+    timeout: Option<Duration>,
+    size: Size,
     /// Variables that ssh must not inherit.
-    pub hidden: Vec<String>,
+    hidden: Vec<String>,
     /// What to answer, by [`kind`] of question.
-    pub passwords: BTreeMap<String, String>,
+    passwords: BTreeMap<String, String>,
     /// Whether there is a person who can give the password.
-    pub attended: bool,
+    attended: bool,
 }
 
-impl Member {
+impl FleetMember {
+    pub fn host(&self) -> &Host {
+        &self.host
+    }
+
+    pub fn pane(&self) -> Option<PaneId> {
+        self.pane
+    }
+
+    pub fn state(&self) -> &HostState {
+        &self.state
+    }
+
     /// The command's own part of all that its pane printed.
     pub fn output<'a>(&self, text: &'a str) -> &'a str {
         // ssh ends the line of a password itself.
@@ -161,17 +188,17 @@ impl Member {
     pub fn is_settled(&self) -> bool {
         matches!(
             self.state,
-            State::Ready | State::Ended(_) | State::Failed(_)
+            HostState::Ready | HostState::Ended(_) | HostState::Failed(_)
         )
     }
 }
 
 impl Fleet {
-    pub fn new(hosts: Vec<Host>, access: Access) -> Self {
-        let member = |host| Member {
+    pub fn new(hosts: Vec<Host>, access: ConnectOptions) -> Self {
+        let member = |host| FleetMember {
             host,
             pane: None,
-            state: State::Queued,
+            state: HostState::Queued,
             handshake: Handshake::default(),
             untyped: false,
             attempts: 0,
@@ -199,10 +226,43 @@ impl Fleet {
         }
     }
 
+    pub fn members(&self) -> &[FleetMember] {
+        &self.members
+    }
+
+    /// Makes the fleet forget a member's pane, which the caller is about to close.
+    pub fn release_pane(&mut self, index: usize) -> Option<PaneId> {
+        self.members[index].pane.take()
+    }
+
+    pub fn passwords(&self) -> impl Iterator<Item = &str> {
+        self.passwords.values().map(String::as_str)
+    }
+
+    pub fn set_command(&mut self, command: &str) {
+        self.run = Some(command.into());
+    }
+
+    pub fn set_timeout(&mut self, timeout: Option<Duration>) {
+        self.timeout = timeout;
+    }
+
+    pub fn set_size(&mut self, size: Size) {
+        self.size = size;
+    }
+
+    pub fn hide_variables(&mut self, names: Vec<String>) {
+        self.hidden = names;
+    }
+
+    pub fn set_attended(&mut self, attended: bool) {
+        self.attended = attended;
+    }
+
     /// A prompt that is waiting for the person.
     pub fn question(&self) -> Option<&str> {
         self.members.iter().find_map(|member| {
-            if let State::Asking(prompt) = &member.state {
+            if let HostState::Asking(prompt) = &member.state {
                 Some(&**prompt)
             } else {
                 None
@@ -218,9 +278,9 @@ impl Fleet {
         for member in self
             .members
             .iter_mut()
-            .filter(|member| matches!(member.state, State::Asking(_)))
+            .filter(|member| matches!(member.state, HostState::Asking(_)))
         {
-            (member.state, member.due) = (State::Connecting, Some(Instant::now()));
+            (member.state, member.due) = (HostState::Connecting, Some(Instant::now()));
             member.deadline = self.timeout.map(|timeout| Instant::now() + timeout);
         }
     }
@@ -228,10 +288,13 @@ impl Fleet {
     /// Logs in again to a host whose login has failed or ended.
     pub fn reconnect(&mut self, index: usize) {
         let member = &mut self.members[index];
-        if matches!(&member.state, State::Failed(why) if why.starts_with("wrong password")) {
+        if matches!(
+            &member.state,
+            HostState::Failed(HostFailure::Login(LoginError::Denied(_)))
+        ) {
             self.passwords.clear();
         }
-        (member.state, member.attempts, member.due) = (State::Queued, 0, None);
+        (member.state, member.attempts, member.due) = (HostState::Queued, 0, None);
     }
 
     /// Does what can be done now, and tells when to call again if no pane stirs.
@@ -241,7 +304,7 @@ impl Fleet {
         let busy = self
             .members
             .iter()
-            .filter(|member| !member.is_settled() && member.state != State::Queued)
+            .filter(|member| !member.is_settled() && member.state != HostState::Queued)
             .count();
         let (mut room, mut next) = (self.access.fanout.saturating_sub(busy), None);
         // Hosts at a password prompt count against the server's limit, so none are added while the person types.
@@ -249,12 +312,14 @@ impl Fleet {
         for index in 0..self.members.len() {
             let member = &self.members[index];
             match member.state {
-                State::Queued if member.due > Some(now) => next = earliest(next, member.due),
-                State::Queued if room > 0 && !asking => {
+                HostState::Queued if member.due > Some(now) => next = earliest(next, member.due),
+                HostState::Queued if room > 0 && !asking => {
                     self.start(index, engine);
                     (room, next) = (room - 1, Some(now));
                 }
-                State::Connecting => next = earliest(next, earliest(member.due, member.deadline)),
+                HostState::Connecting => {
+                    next = earliest(next, earliest(member.due, member.deadline))
+                }
                 _ => {}
             }
         }
@@ -284,9 +349,9 @@ impl Fleet {
         member.state = match started {
             Ok(id) => {
                 member.pane = Some(id);
-                State::Connecting
+                HostState::Connecting
             }
-            Err(error) => State::Failed(error.to_string()),
+            Err(error) => HostState::Failed(HostFailure::Local(error.to_string())),
         };
     }
 
@@ -299,15 +364,15 @@ impl Fleet {
         let stirred = std::mem::replace(&mut member.seen, pane.revision) != pane.revision;
         let due = earliest(member.due, member.deadline).is_some_and(|due| due <= now);
         match (&member.state, ended) {
-            (State::Ready, Some(status)) => return member.state = State::Ended(status),
+            (HostState::Ready, Some(status)) => return member.state = HostState::Ended(status),
             // 255 is how ssh says that the failure is its own.
-            (State::Connecting, Some(status))
+            (HostState::Connecting, Some(status))
                 if self.run.is_some() && !member.untyped && status != ExitStatus::Code(255) =>
             {
-                return member.state = State::Ended(status);
+                return member.state = HostState::Ended(status);
             }
-            (State::Connecting, _) if stirred || due => {}
-            (State::Asking(_), _) if stirred => {}
+            (HostState::Connecting, _) if stirred || due => {}
+            (HostState::Asking(_), _) if stirred => {}
             _ => return,
         }
         let session = &mut engine.panes[id].session;
@@ -317,43 +382,40 @@ impl Fleet {
             {
                 self.access.fanout = self.access.fanout.min(GENTLE);
                 member.due = Some(now + FIRST_PAUSE * (1 << member.attempts));
-                State::Queued
+                HostState::Queued
             }
             Stage::Failed(LoginError::Other(_)) if self.run.is_some() && !member.untyped => {
-                State::Ended(ExitStatus::Code(255))
+                HostState::Ended(ExitStatus::Code(255))
             }
-            Stage::Failed(error) => State::Failed(error.to_string()),
-            Stage::HostKey(_) => {
-                State::Failed(LoginError::UnknownHostKey("--accept-new-keys".into()).to_string())
-            }
+            Stage::Failed(error) => HostState::Failed(HostFailure::Login(error)),
+            Stage::HostKey(_) => HostState::Failed(HostFailure::Login(LoginError::UnknownHostKey(
+                "--accept-new-keys".into(),
+            ))),
             Stage::Secret(prompt) => match self.passwords.get(&kind(&prompt)) {
                 Some(password) => {
                     session.buffer.consume(session.pending().len());
                     member.handshake.answered(prompt);
                     engine.send_secret(id, password.as_bytes()).map_or_else(
-                        |error| State::Failed(error.to_string()),
-                        |()| State::Connecting,
+                        |error| HostState::Failed(HostFailure::Local(error.to_string())),
+                        |()| HostState::Connecting,
                     )
                 }
-                None if self.attended => State::Asking(prompt),
-                None => State::Failed(format!(
-                    "{}; set {PASSWORD_VARIABLE}",
-                    LoginError::Unanswered(prompt)
-                )),
+                None if self.attended => HostState::Asking(prompt),
+                None => HostState::Failed(HostFailure::NoPassword(prompt)),
             },
-            Stage::Ready if self.run.is_none() => State::Ready,
+            Stage::Ready if self.run.is_none() => HostState::Ready,
             Stage::Ready if std::mem::take(&mut member.untyped) => {
                 let line = typed_line(self.run.as_deref().unwrap_or_default()).into_bytes();
                 let typed = session
                     .check_line_length(&line)
                     .and_then(|()| engine.send_part(id, &line));
                 typed.map_or_else(
-                    |error| State::Failed(error.to_string()),
-                    |()| State::Connecting,
+                    |error| HostState::Failed(HostFailure::Local(error.to_string())),
+                    |()| HostState::Connecting,
                 )
             }
             _ if member.deadline.is_some_and(|deadline| deadline <= now) => {
-                State::Failed("timed out".into())
+                HostState::Failed(HostFailure::TimedOut)
             }
             stage => {
                 member.due = if let Stage::Waiting(recheck) = stage {
@@ -361,10 +423,10 @@ impl Fleet {
                 } else {
                     None
                 };
-                State::Connecting
+                HostState::Connecting
             }
         };
-        if matches!(member.state, State::Failed(_)) {
+        if matches!(member.state, HostState::Failed(_)) {
             engine.panes[id].session.link.hang_up();
         }
     }

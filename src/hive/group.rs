@@ -7,7 +7,7 @@ use crate::script::volatile::Surroundings;
 
 /// What one host said.
 #[derive(Clone, Debug, Default)]
-pub struct Answer {
+pub struct HostOutput {
     pub host: String,
     pub lines: Vec<String>,
     /// How it ended, if that is worth saying: `exit 1`, `timed out`.
@@ -15,31 +15,42 @@ pub struct Answer {
 }
 
 #[derive(Debug)]
-pub struct Group {
+pub struct OutputGroup {
     pub hosts: Vec<String>,
     pub lines: Vec<String>,
     pub note: String,
 }
 
+/// What has to be equal for two hosts to be in one group.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Comparison {
+    Exact,
+    /// Each host's own name is ignored, and so are times, addresses and the like.
+    Loose,
+}
+
 /// The largest group comes first. `loose` ignores each host's own name and all that is volatile.
-pub fn group(answers: impl IntoIterator<Item = Answer>, loose: bool) -> Vec<Group> {
+pub fn group_outputs(
+    answers: impl IntoIterator<Item = HostOutput>,
+    comparison: Comparison,
+) -> Vec<OutputGroup> {
     let (mut groups, mut known) = (Vec::new(), HashMap::new());
-    for Answer {
+    for HostOutput {
         host,
         mut lines,
         note,
     } in answers
     {
-        if loose {
+        if comparison == Comparison::Loose {
             let surroundings = Surroundings::of_host(&host);
             lines
                 .iter_mut()
-                .for_each(|line| *line = surroundings.line(line, "").spelt());
+                .for_each(|line| *line = surroundings.line(line, "").source());
         }
         let index = *known
             .entry((lines, note))
             .or_insert_with_key(|(lines, note)| {
-                groups.push(Group {
+                groups.push(OutputGroup {
                     hosts: Vec::new(),
                     lines: lines.clone(),
                     note: note.clone(),
@@ -52,7 +63,7 @@ pub fn group(answers: impl IntoIterator<Item = Answer>, loose: bool) -> Vec<Grou
     groups
 }
 
-impl Group {
+impl OutputGroup {
     pub fn label(&self) -> String {
         ranges::fold(self.hosts.iter().map(String::as_str))
     }
@@ -85,7 +96,7 @@ mod tests {
     #[test]
     fn puts_the_majority_first_and_can_ignore_what_always_differs() {
         let answers = || {
-            [("w1", 1), ("w2", 2), ("w3", 2)].map(|(host, version)| Answer {
+            [("w1", 1), ("w2", 2), ("w3", 2)].map(|(host, version)| HostOutput {
                 host: host.into(),
                 lines: vec![
                     format!("{host} at 10:0{}:00", &host[1..]),
@@ -94,10 +105,10 @@ mod tests {
                 note: String::new(),
             })
         };
-        assert_eq!(group(answers(), false).len(), 3);
-        let groups = group(answers(), true);
+        assert_eq!(group_outputs(answers(), Comparison::Exact).len(), 3);
+        let groups = group_outputs(answers(), Comparison::Loose);
         assert_eq!(
-            groups.iter().map(Group::title).collect::<Vec<_>>(),
+            groups.iter().map(OutputGroup::title).collect::<Vec<_>>(),
             ["w[2-3] (2)", "w1"]
         );
         assert_eq!(

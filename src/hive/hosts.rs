@@ -7,7 +7,7 @@ use crate::term::text::printable;
 use crate::words::suggestion;
 
 /// Named lists, whose members are anything that [`resolve`] takes.
-pub type Groups = BTreeMap<String, Vec<String>>;
+pub type HostGroups = BTreeMap<String, Vec<String>>;
 const DEPTH_LIMIT: usize = 16;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -71,7 +71,7 @@ impl Host {
 }
 
 /// The hosts that `words` name, in order and each once: hosts, ranges, `@group`, `^file`, and `!any` to leave out.
-pub fn resolve(words: &[String], groups: &Groups) -> Result<Vec<Host>, String> {
+pub fn resolve(words: &[String], groups: &HostGroups) -> Result<Vec<Host>, String> {
     let mut walk = Walk {
         groups,
         lists: Default::default(),
@@ -92,7 +92,7 @@ pub fn resolve(words: &[String], groups: &Groups) -> Result<Vec<Host>, String> {
 }
 
 struct Walk<'a> {
-    groups: &'a Groups,
+    groups: &'a HostGroups,
     /// The wanted and the excluded.
     lists: [Vec<Host>; 2],
     /// Groups and files, which add nothing a second time.
@@ -160,7 +160,7 @@ mod tests {
     fn hosts(list: &str) -> Result<Vec<Host>, String> {
         resolve(
             &[list.into()],
-            &Groups::from([("web".into(), vec!["w[1-3]".into(), "@web".into()])]),
+            &HostGroups::from([("web".into(), vec!["w[1-3]".into(), "@web".into()])]),
         )
     }
 

@@ -3,19 +3,19 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::{Groups, ranges};
+use super::{HostGroups, ranges};
 
 type Variables = BTreeMap<String, String>;
 
 #[derive(Default)]
 struct Inventory {
     /// Hosts, and child groups as `@name`.
-    groups: Groups,
+    groups: HostGroups,
     hosts: BTreeMap<String, Variables>,
     group_variables: BTreeMap<String, Variables>,
 }
 
-pub fn read(path: &Path) -> Result<Groups, String> {
+pub fn read(path: &Path) -> Result<HostGroups, String> {
     let foreign = path.is_dir()
         || path.extension().is_some_and(|kind| {
             ["yml", "yaml", "json", "toml", "py", "sh"]
@@ -221,7 +221,7 @@ impl Inventory {
             .find_map(|variables| spellings.iter().find_map(|name| variables.get(name)))
     }
 
-    fn into_groups(self) -> Groups {
+    fn into_groups(self) -> HostGroups {
         let mut parents: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
         for (group, members) in &self.groups {
             members
@@ -253,7 +253,7 @@ impl Inventory {
                 ))
             }
         };
-        let mut groups: Groups = self
+        let mut groups: HostGroups = self
             .groups
             .iter()
             .map(|(name, members)| (name.clone(), members.iter().filter_map(spell).collect()))

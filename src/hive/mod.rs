@@ -6,5 +6,5 @@ mod hosts;
 pub mod inventory;
 pub mod ranges;
 
-pub use fleet::{Access, Fleet, Member, State};
-pub use hosts::{Groups, Host, resolve};
+pub use fleet::{ConnectOptions, Fleet, HostFailure, HostState};
+pub use hosts::{Host, HostGroups, resolve};

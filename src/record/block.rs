@@ -2,9 +2,10 @@
 
 use super::restless::{Restless, form};
 use super::sight::Sight;
+use super::volatile::loosen_numbers;
 use super::wording::Wording;
 use crate::script::Template;
-use crate::script::volatile::{abridge, loosen_numbers};
+use crate::script::block::abridge;
 use crate::term::{Mark, Screen};
 
 /// The most bytes of a line that a wait or a check spells out.

@@ -7,10 +7,9 @@ use super::draft::accepts_suggestion;
 use super::painted::{Moment, Picture};
 use super::restless::{Restless, form};
 use super::sight::Sight;
+use super::volatile::loosen_numbers;
 use super::wording::Wording;
-use crate::script::scope::Fit;
-use crate::script::volatile::loosen_numbers;
-use crate::script::{Area, Sought, Wait};
+use crate::script::{Anchor, ScreenArea, ScriptPattern, Wait};
 use crate::session::Session;
 use crate::sys::Readiness;
 use crate::term::input::Input;
@@ -209,8 +208,8 @@ impl Track {
             (Some(rest), true) => {
                 let word = before.rsplit(' ').next().unwrap_or_default();
                 Cue::of(Wait::Screen(
-                    Area::CursorRow,
-                    Sought::Text(wording.line(&format!("{word}{rest}"), "")),
+                    ScreenArea::CursorRow,
+                    ScriptPattern::Text(wording.line(&format!("{word}{rest}"), "")),
                 ))
             }
             (_, false) if sight.printed => {
@@ -234,10 +233,11 @@ impl Track {
         let end = prompt[prompt.ceil_char_boundary(prompt.len().saturating_sub(LENGTH_LIMIT))..]
             .trim_start();
         let sought = (!end.is_empty()).then(|| {
-            Sought::Text(
-                self.restless
-                    .prompt(wording.prompt(end), &prompt, &mut wording.scope),
-            )
+            ScriptPattern::Text(self.restless.prompt(
+                wording.prompt(end),
+                &prompt,
+                &mut wording.scope,
+            ))
         });
         Cue {
             prompt,
@@ -334,21 +334,21 @@ impl Track {
             &line[..line.floor_char_boundary(LENGTH_LIMIT)],
             &self.cause.typed,
         );
-        let sought = Sought::Text(if flows {
+        let sought = ScriptPattern::Text(if flows {
             loosen_numbers(&template)
         } else {
             template
         });
         let found = wording
             .scope
-            .compile(&sought, Fit::Anywhere)
+            .compile(&sought, Anchor::Anywhere)
             .ok()
             .and_then(|pattern| pattern.find(sight.text, 0));
         let Some(consumed) = found
             .map(|found| found.range.end)
             .or((line != lines[at].trim()).then_some(0))
         else {
-            return Cue::of(Wait::Screen(Area::Whole, sought));
+            return Cue::of(Wait::Screen(ScreenArea::Whole, sought));
         };
         let checked = interrupts && !flows && sight.text[consumed..].trim_ascii().is_empty();
         let block = checked.then(|| {

@@ -12,6 +12,7 @@ mod painted;
 mod restless;
 mod sheet;
 mod sight;
+mod volatile;
 mod wording;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -25,7 +26,7 @@ use wording::Wording;
 use crate::engine::{Event, Listener, PaneId, Panes, default_name};
 use crate::hive::ranges;
 use crate::script::volatile::Surroundings;
-use crate::script::{Area, PASSWORD_VARIABLE, Sought, Step, Template, Wait};
+use crate::script::{PASSWORD_VARIABLE, ScreenArea, ScriptPattern, Step, Template, Wait};
 use crate::sys::{ExitStatus, Size, TtyMode};
 use crate::term::Modes;
 use crate::term::input::Input;
@@ -104,8 +105,10 @@ impl Recorder {
     pub fn log_in(&mut self, size: Size, settings: &[(&str, String)]) {
         self.sheet.write(Step::Size(size));
         settings.iter().for_each(|(name, value)| {
-            self.sheet
-                .write(Step::Set((*name).into(), Template::literal(value)))
+            self.sheet.write(Step::Set {
+                name: (*name).into(),
+                value: Template::literal(value),
+            })
         });
         self.sheet.write(Step::Ssh(vec![Template::name("hosts")]));
         self.size = Some(size);
@@ -158,8 +161,8 @@ impl Recorder {
         self.choose(&[id], panes);
         for line in text.lines().map(str::trim).filter(|line| !line.is_empty()) {
             self.sheet.write(Step::Wait(Wait::Screen(
-                Area::Whole,
-                Sought::Text(self.wording.line(line, "")),
+                ScreenArea::Whole,
+                ScriptPattern::Text(self.wording.line(line, "")),
             )));
         }
     }
@@ -287,13 +290,14 @@ impl Recorder {
             self.sheet.write(Step::Size(pane.session.size()));
         }
         let name = (pane.name != default_name(&pane.command.name())).then(|| pane.name.clone());
-        self.sheet.write(Step::Spawn(
+        self.sheet.write(Step::Spawn {
             name,
-            pane.command
+            command: pane
+                .command
                 .words()
                 .map(|word| self.wording.typed(word.as_encoded_bytes()))
                 .collect(),
-        ));
+        });
         (self.current, self.sheet.paused) = (vec![id], paused);
         self.tracks.insert(id, Track::default());
     }

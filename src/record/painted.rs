@@ -3,9 +3,9 @@
 use super::draft::{moves, text_of};
 use super::restless::form;
 use super::sight::Sight;
+use super::volatile::loosen_numbers;
 use super::wording::Wording;
-use crate::script::volatile::loosen_numbers;
-use crate::script::{Area, Sought, Template, Wait};
+use crate::script::{ScreenArea, ScriptPattern, Template, Wait};
 use crate::term::Key;
 use crate::term::input::Input;
 
@@ -122,11 +122,11 @@ impl Moment<'_> {
         let said = |template: &Template| {
             choice
                 .iter()
-                .any(|wait| matches!(wait, Wait::Screen(_, Sought::Text(text)) if text == template))
+                .any(|wait| matches!(wait, Wait::Screen(_, ScriptPattern::Text(text)) if text == template))
         };
         let phrase = phrase
             .filter(|template| !said(template))
-            .map(|template| Wait::Screen(Area::Whole, Sought::Text(template)));
+            .map(|template| Wait::Screen(ScreenArea::Whole, ScriptPattern::Text(template)));
         phrase.into_iter().chain(choice).collect()
     }
 
@@ -139,9 +139,9 @@ impl Moment<'_> {
         (!has_path && letters(text) > 0).then_some(template)
     }
 
-    fn check(&self, area: Area, text: &str) -> Option<Wait> {
+    fn check(&self, area: ScreenArea, text: &str) -> Option<Wait> {
         self.template(text)
-            .map(|template| Wait::Screen(area, Sought::Text(template)))
+            .map(|template| Wait::Screen(area, ScriptPattern::Text(template)))
     }
 
     fn changed_rows(&self) -> usize {
@@ -188,7 +188,7 @@ impl Moment<'_> {
             text.split("  ")
                 .map(str::trim)
                 .max_by_key(|phrase| letters(phrase))
-                .and_then(|phrase| self.check(Area::Highlight, phrase))
+                .and_then(|phrase| self.check(ScreenArea::Highlight, phrase))
         };
         let lit: Vec<Wait> = lit
             .iter()
@@ -205,7 +205,7 @@ impl Moment<'_> {
             && numbers(row) < READING;
         let under_cursor = || {
             self.check(
-                Area::CursorRow,
+                ScreenArea::CursorRow,
                 boxes(row)
                     .max_by_key(|part| letters(part))
                     .filter(|_| came_to)?,
@@ -230,7 +230,7 @@ impl Moment<'_> {
             .filter_map(|(row, _)| phrases(row).next())
             .filter(|row| row.starts_with(POINTERS) && letters(row) > 0);
         self.check(
-            Area::Whole,
+            ScreenArea::Whole,
             pointed.next().filter(|_| pointed.next().is_none())?,
         )
     }
@@ -246,12 +246,13 @@ impl Moment<'_> {
             .to_lowercase();
         let has_it = |text: &str| sought.len() > 1 && text.to_lowercase().contains(&sought);
         let left_its_field = has_it(at_key.row(at_key.cursor)) && !has_it(now.row(at_key.cursor));
-        let under_cursor = has_it(now.row(now.cursor)).then_some((Area::CursorRow, now.cursor));
+        let under_cursor =
+            has_it(now.row(now.cursor)).then_some((ScreenArea::CursorRow, now.cursor));
         let lit = || {
             now.highlights
                 .iter()
                 .find(|(_, text)| has_it(text))
-                .map(|(row, _)| (Area::Whole, *row))
+                .map(|(row, _)| (ScreenArea::Whole, *row))
         };
         let moved_away = has_it(at_key.row(at_key.cursor)) && at_key.cursor != now.cursor;
         let (area, row) = under_cursor

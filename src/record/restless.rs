@@ -3,9 +3,9 @@
 use std::collections::HashSet;
 use std::time::{Duration, Instant};
 
-use crate::script::Template;
-use crate::script::scope::{Fit, Scope};
-use crate::script::volatile::{loosen_numbers, relax};
+use super::volatile::loosen_numbers;
+use crate::script::widen::relax;
+use crate::script::{Anchor, Template, VariableScope};
 use crate::session::Session;
 use crate::sys::Readiness;
 
@@ -125,7 +125,7 @@ impl Restless {
     }
 
     /// A prompt may also have a part that turns, such as a spinner.
-    pub fn prompt(&self, template: Template, prompt: &str, scope: &mut Scope) -> Template {
+    pub fn prompt(&self, template: Template, prompt: &str, scope: &mut VariableScope) -> Template {
         let template = self.line(template, prompt);
         let words = |text: &str| {
             text.chars()
@@ -139,8 +139,8 @@ impl Restless {
             .filter(|old| words(old) == words(prompt))
             .map(str::trim_start)
         {
-            Some(old) if !scope.fits(&template, Fit::Prompt, old) => {
-                relax(scope, &template, Fit::Prompt, old)
+            Some(old) if !scope.matches(&template, Anchor::Prompt, old) => {
+                relax(scope, &template, Anchor::Prompt, old)
             }
             _ => template,
         }

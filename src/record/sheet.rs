@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::cue::Cue;
-use crate::script::{Step, Template};
+use crate::script::{OutputLine, PaneSelection, Step, Template};
 use crate::session::DEFAULT_TIMEOUT;
 
 /// A longer run of keys goes on in a new line.
@@ -68,7 +68,12 @@ impl Sheet {
     fn write_choice(&mut self) {
         if let Some(names) = self.choice.take() {
             self.paragraph();
-            self.steps.push(Step::On(names));
+            let panes = if names.is_empty() {
+                PaneSelection::All
+            } else {
+                PaneSelection::Named(names)
+            };
+            self.steps.push(Step::On(panes));
         }
     }
 
@@ -103,11 +108,11 @@ impl Sheet {
         }
         let follows_wait = cue.block.is_empty() && matches!(self.steps.last(), Some(Step::Wait(_)));
         self.steps.extend(cue.silent.then_some(Step::NoOutput));
-        self.steps.extend(
-            cue.block
-                .into_iter()
-                .map(|line| Step::Output(line.map(|(template, _)| template))),
-        );
+        self.steps
+            .extend(cue.block.into_iter().map(|line| match line {
+                Some((template, _)) => Step::Output(OutputLine::Text(template)),
+                None => Step::Output(OutputLine::AnyLines),
+            }));
         if !(attached || chosen || follows_wait) || !self.comments.is_empty() {
             self.paragraph();
         }
@@ -139,7 +144,7 @@ impl Sheet {
                 step => step
                     .templates_mut()
                     .into_iter()
-                    .for_each(|(template, _)| *template = text(template)),
+                    .for_each(|template| *template = text(template)),
             }
             if *step != old {
                 self.unchanged = self.unchanged.min(at);

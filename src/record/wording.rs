@@ -2,13 +2,12 @@
 
 use super::cue::Cue;
 use crate::pattern::mask::{MIN_SECRET_LEN, Secrets};
-use crate::script::scope::{Fit, Scope};
-use crate::script::volatile::{self, Surroundings};
-use crate::script::{SECRET_PREFIX, Sought, Template, Wait};
+use crate::script::volatile::Surroundings;
+use crate::script::{Anchor, SECRET_PREFIX, ScriptPattern, Template, VariableScope, Wait, widen};
 
 pub struct Wording {
     surroundings: Surroundings,
-    pub scope: Scope,
+    pub scope: VariableScope,
     /// Whether output is checked, and not only waited for.
     pub checks: bool,
     /// The host whose text this is.
@@ -59,7 +58,9 @@ impl Wording {
         self.secrets
             .iter()
             .filter(|(_, value)| value.len() >= MIN_SECRET_LEN)
-            .fold(text.clone(), |text, (name, value)| text.naming(value, name))
+            .fold(text.clone(), |text, (name, value)| {
+                text.replace_with_name(value, name)
+            })
     }
 
     pub fn mask(&self, text: &str) -> String {
@@ -76,7 +77,7 @@ impl Wording {
             .iter()
             .filter(|(_, value)| value.len() >= MIN_SECRET_LEN);
         known.fold(Template::literal(bytes), |text, (name, value)| {
-            text.naming(
+            text.replace_with_name(
                 value,
                 if name == "any" {
                     crate::script::PASSWORD_VARIABLE
@@ -157,9 +158,9 @@ impl Wording {
     }
 
     fn merge_two(&mut self, mut cue: Cue, other: &Cue) -> Cue {
-        let mut widen = |template: &mut Template, fit: Fit, text: &str| {
-            if !self.scope.fits(template, fit, text) {
-                *template = volatile::relax(&mut self.scope, template, fit, text);
+        let mut widen = |template: &mut Template, fit: Anchor, text: &str| {
+            if !self.scope.matches(template, fit, text) {
+                *template = widen::relax(&mut self.scope, template, fit, text);
             }
         };
         if cue
@@ -174,7 +175,7 @@ impl Wording {
                 .flatten()
                 .zip(other.block.iter().flatten())
             {
-                widen(template, Fit::Line, text);
+                widen(template, Anchor::Line, text);
             }
         } else {
             cue.block.clear();
@@ -182,8 +183,8 @@ impl Wording {
         (cue.took, cue.silent) = (cue.took.max(other.took), cue.silent && other.silent);
         match (&mut cue.waits[..], &other.waits[..]) {
             (ours, theirs) if ours == theirs => {}
-            ([Wait::Prompt(Some(Sought::Text(template)))], [Wait::Prompt(Some(_))]) => {
-                widen(template, Fit::Prompt, &other.prompt)
+            ([Wait::Prompt(Some(ScriptPattern::Text(template)))], [Wait::Prompt(Some(_))]) => {
+                widen(template, Anchor::Prompt, &other.prompt)
             }
             _ => (cue.block, cue.waits) = (Vec::new(), vec![Wait::Prompt(None)]),
         }

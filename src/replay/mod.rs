@@ -21,7 +21,7 @@ pub use repair::{RepairMode, RepairedFile};
 pub use runner::{Progress, Runner};
 
 use crate::engine::{Engine, Listener, Settings};
-use crate::hive::Access;
+use crate::hive::ConnectOptions;
 use crate::script::Script;
 use crate::session::DEFAULT_TIMEOUT;
 use crate::sys::{PollEntry, SignalReceiver};
@@ -36,7 +36,7 @@ pub struct Options {
     pub variables: Vec<(String, String)>,
     pub cwd: Option<PathBuf>,
     pub repair: Option<RepairMode>,
-    pub access: Access,
+    pub access: ConnectOptions,
     /// Which of an `ssh` step's hosts this run is for: the batch's number and size.
     pub batch: Option<Batch>,
 }
@@ -57,7 +57,7 @@ impl Default for Options {
             variables: Vec::new(),
             cwd: None,
             repair: None,
-            access: Access::default(),
+            access: ConnectOptions::default(),
             batch: None,
         }
     }

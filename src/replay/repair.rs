@@ -4,10 +4,12 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::PathBuf;
 
-use crate::script::block::{self, Row};
-use crate::script::scope::{Fit, Scope};
-use crate::script::volatile::{self, Surroundings};
-use crate::script::{Script, Sought, Step, Template, Wait};
+use crate::script::block::{self, AlignedLine};
+use crate::script::volatile::Surroundings;
+use crate::script::{
+    Anchor, OutputLine, Script, ScriptPattern, SourceFile, Step, Template, VariableScope, Wait,
+    widen,
+};
 use crate::sys::ExitStatus;
 
 /// Among how many of the old lines a new line looks for the one that it comes from.
@@ -56,15 +58,21 @@ impl Repairs {
     }
 
     /// The check for `text`, which stands where `old` was wanted.
-    fn check(&self, scope: &mut Scope, old: Option<&Template>, fit: Fit, text: &str) -> Template {
+    fn check(
+        &self,
+        scope: &mut VariableScope,
+        old: Option<&Template>,
+        fit: Anchor,
+        text: &str,
+    ) -> Template {
         let named = self
             .secrets
             .iter()
             .fold(Template::literal(text), |text, (name, value)| {
-                text.naming(value, name)
+                text.replace_with_name(value, name)
             });
         let shape = |text: &str| {
-            if fit == Fit::Prompt {
+            if fit == Anchor::Prompt {
                 self.surroundings.prompt(text)
             } else {
                 self.surroundings.line(text, "")
@@ -72,23 +80,30 @@ impl Repairs {
         };
         let fresh = named.map_text(|text| shape(&String::from_utf8_lossy(text)));
         match (old, self.manner) {
-            (Some(old), RepairMode::Relax) => volatile::relax(scope, old, fit, text),
+            (Some(old), RepairMode::Relax) => widen::relax(scope, old, fit, text),
             (Some(old), RepairMode::Update) if named.as_literal().is_some() => {
-                volatile::update(scope, old, fit, text, shape).unwrap_or(fresh)
+                widen::update(scope, old, fit, text, shape).unwrap_or(fresh)
             }
             _ => fresh,
         }
     }
 
-    pub(super) fn prompt(&mut self, scope: &mut Scope, script: &Script, at: usize, text: &str) {
-        let old = if let Step::Wait(Wait::Prompt(Some(Sought::Text(old)))) = &script.steps[at].step
+    pub(super) fn prompt(
+        &mut self,
+        scope: &mut VariableScope,
+        script: &Script,
+        at: usize,
+        text: &str,
+    ) {
+        let old = if let Step::Wait(Wait::Prompt(Some(ScriptPattern::Text(old)))) =
+            &script.steps()[at].step
         {
             Some(old)
         } else {
             None
         };
-        let new =
-            (!text.is_empty()).then(|| Sought::Text(self.check(scope, old, Fit::Prompt, text)));
+        let new = (!text.is_empty())
+            .then(|| ScriptPattern::Text(self.check(scope, old, Anchor::Prompt, text)));
         self.edits.insert(at, vec![Step::Wait(Wait::Prompt(new))]);
     }
 
@@ -104,16 +119,16 @@ impl Repairs {
     /// `steps` are the indices of the block's lines.
     pub(super) fn block(
         &mut self,
-        scope: &mut Scope,
+        scope: &mut VariableScope,
         steps: &[usize],
-        block: &block::Block,
+        block: &[OutputLine],
         lines: &[String],
     ) {
-        let mut new: Vec<Vec<Option<Template>>> = vec![Vec::new(); steps.len()];
+        let mut new: Vec<Vec<OutputLine>> = vec![Vec::new(); steps.len()];
         let rows = block::align(scope, block, lines);
         let mut last = 0;
         for run in rows.chunk_by(|a, b| a.differs() && b.differs()) {
-            if let [Row::Same(at, _) | Row::Gap(at)] = *run {
+            if let [AlignedLine::Same(at, _) | AlignedLine::Gap(at)] = *run {
                 new[at].push(block[at].clone());
                 last = at;
                 continue;
@@ -121,7 +136,7 @@ impl Repairs {
             let missing: Vec<usize> = run
                 .iter()
                 .filter_map(|row| {
-                    if let Row::Missing(at) = *row {
+                    if let AlignedLine::Missing(at) = *row {
                         Some(at)
                     } else {
                         None
@@ -131,7 +146,7 @@ impl Repairs {
             let extra: Vec<&String> = run
                 .iter()
                 .filter_map(|row| {
-                    if let Row::Extra(line) = *row {
+                    if let AlignedLine::Extra(line) = *row {
                         Some(&lines[line])
                     } else {
                         None
@@ -140,18 +155,18 @@ impl Repairs {
                 .collect();
             last = missing.first().copied().unwrap_or(last);
             if self.manner == RepairMode::Relax && missing.len() != extra.len() {
-                new[last].push(None);
+                new[last].push(OutputLine::AnyLines);
                 continue;
             }
             let (mut unused, paired) = (&missing[..], missing.len() == extra.len());
             for line in if paired {
                 extra.into_iter().map(Some).collect()
             } else {
-                volatile::abridge(extra)
+                block::abridge(extra)
             } {
                 let resembles = |at: &usize| {
                     block[*at]
-                        .as_ref()
+                        .template()
                         .zip(line)
                         .is_some_and(|(old, line)| paired || resemble(old, line))
                 };
@@ -159,8 +174,11 @@ impl Repairs {
                 if let Some(index) = found {
                     (last, unused) = (unused[index], &unused[index + 1..]);
                 }
-                let old = found.and_then(|_| block[last].as_ref());
-                new[last].push(line.map(|line| self.check(scope, old, Fit::Line, line)));
+                let old = found.and_then(|_| block[last].template());
+                new[last].push(match line {
+                    Some(line) => OutputLine::Text(self.check(scope, old, Anchor::Line, line)),
+                    None => OutputLine::AnyLines,
+                });
             }
         }
         for (index, new) in new
@@ -173,7 +191,7 @@ impl Repairs {
         }
         if lines.is_empty()
             && self.manner == RepairMode::Update
-            && block.iter().all(Option::is_some)
+            && !block.contains(&OutputLine::AnyLines)
         {
             self.edits.insert(steps[0], vec![Step::NoOutput]);
         }
@@ -184,12 +202,12 @@ impl Repairs {
         let mut files: BTreeMap<usize, BTreeMap<usize, &Vec<Step>>> = BTreeMap::new();
         for (&at, steps) in &self.edits {
             files
-                .entry(script.steps[at].file)
+                .entry(script.steps()[at].file)
                 .or_default()
-                .insert(script.steps[at].line, steps);
+                .insert(script.steps()[at].line, steps);
         }
         let rewritten = files.into_iter().map(|(file, edits)| {
-            let (path, old) = &script.files[file];
+            let SourceFile { path, text: old } = &script.files()[file];
             let lines =
                 old.split_inclusive('\n')
                     .zip(1..)
@@ -212,7 +230,7 @@ impl Repairs {
 
 fn resemble(old: &Template, line: &str) -> bool {
     strsim::sorensen_dice(
-        &String::from_utf8_lossy(&Scope::default().expand(old)),
+        &String::from_utf8_lossy(&VariableScope::default().expand(old)),
         line,
     ) > 0.5
 }

@@ -16,8 +16,7 @@ use super::repair::{RepairedFile, Repairs};
 use crate::engine::{Engine, Listener, PaneId, Settings};
 use crate::hive::Fleet;
 use crate::pattern::mask::Secrets;
-use crate::script::scope::Scope;
-use crate::script::{Located, PASSWORD_VARIABLE, Script, Step};
+use crate::script::{LocatedStep, PASSWORD_VARIABLE, Script, Step, VariableScope};
 use crate::sys::Size;
 
 pub enum Progress {
@@ -48,7 +47,7 @@ struct Setup {
 pub struct Runner {
     script: Arc<Script>,
     options: Options,
-    scope: Scope,
+    scope: VariableScope,
     setup: Setup,
     timeout: Duration,
     /// The index of the current step. After the last one, the panes take their last input.
@@ -81,7 +80,7 @@ impl Runner {
         let cwd = crate::sys::real_folder(options.cwd.as_deref().unwrap_or(".".as_ref()))
             .map_err(|error| format!("cannot find the current folder: {error}"))?;
         let file = absolute(script.path())?;
-        let mut scope = Scope::new(
+        let mut scope = VariableScope::new(
             &cwd,
             &std::env::home_dir().unwrap_or_default(),
             file.parent().unwrap_or(&cwd),
@@ -100,7 +99,7 @@ impl Runner {
             ))
         };
         let missing: Vec<&str> = script
-            .secrets
+            .secrets()
             .iter()
             .filter(|name| value(name).is_none())
             .map(String::as_str)
@@ -113,7 +112,7 @@ impl Runner {
             ));
         }
         let values: Vec<(String, Vec<u8>)> = script
-            .secrets
+            .secrets()
             .iter()
             .chain([&PASSWORD_VARIABLE.into()])
             .filter_map(value)
@@ -124,7 +123,7 @@ impl Runner {
             secrets.add(value);
         }
         Ok(Self {
-            marking: script.steps.iter().any(|at| at.step.is_output()),
+            marking: script.steps().iter().any(|at| at.step.is_output()),
             repairs: options
                 .repair
                 .map(|manner| Repairs::new(manner, &cwd, values)),
@@ -153,8 +152,8 @@ impl Runner {
     }
 
     /// The step that is under way, or about to be.
-    pub fn step(&self) -> Option<&Located> {
-        self.script.steps.get(self.at)
+    pub fn step(&self) -> Option<&LocatedStep> {
+        self.script.steps().get(self.at)
     }
 
     pub fn script(&self) -> &Script {
@@ -208,7 +207,7 @@ impl Runner {
     /// Each secret's name and value.
     pub fn secret_values(&self) -> Vec<(String, Vec<u8>)> {
         self.script
-            .secrets
+            .secrets()
             .iter()
             .filter_map(|name| Some((name.clone(), self.scope.get(name)?.to_vec())))
             .collect()
@@ -285,13 +284,13 @@ impl Runner {
         pane: Option<PaneId>,
         mut fault: Fault,
     ) {
-        let steps = &self.script.steps;
+        let steps = self.script.steps();
         let at = steps.get(fault.step.unwrap_or(self.at)).or(steps.last());
         if let (Some(at), None) = (at, fault.step) {
             fault.headline = format!("{}, at: {}", fault.headline, at.step);
         }
         let place = at.map_or((self.script.path().into(), 1), |at| {
-            (self.script.files[at.file].0.clone(), at.line)
+            (self.script.files()[at.file].path.clone(), at.line)
         });
         let mut failure = Failure::new(
             place,

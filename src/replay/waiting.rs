@@ -6,8 +6,7 @@ use super::failure::Fault;
 use super::pane::{Hand, Poll, Polled};
 use crate::engine::Listener;
 use crate::pattern::{CaptureGroup, Pattern, PatternMatch, Search};
-use crate::script::scope::{Fit, Scope};
-use crate::script::{Area, Template, Wait};
+use crate::script::{Anchor, ScreenArea, Template, VariableScope, Wait};
 use crate::session::QUIET;
 use crate::sys::ExitStatus;
 use crate::term::Screen;
@@ -18,7 +17,7 @@ const SETTLED: Duration = Duration::from_secs(1);
 enum Kind {
     Text(Search),
     Prompt(Option<Pattern>),
-    Screen(Area, Pattern),
+    Screen(ScreenArea, Pattern),
     End(Option<ExitStatus>),
 }
 
@@ -31,26 +30,26 @@ pub struct Waiting {
 }
 
 /// The texts that a screen wait looks in.
-fn areas(screen: &Screen, area: Area) -> Vec<String> {
+fn areas(screen: &Screen, area: ScreenArea) -> Vec<String> {
     match area {
-        Area::Whole => vec![screen.text()],
-        Area::Highlight => screen
+        ScreenArea::Whole => vec![screen.text()],
+        ScreenArea::Highlight => screen
             .highlights()
             .into_iter()
             .map(|(_, text)| text)
             .collect(),
-        Area::CursorRow => vec![screen.row(screen.cursor().row)],
+        ScreenArea::CursorRow => vec![screen.row(screen.cursor().row)],
     }
 }
 
-fn set_variables(scope: &mut Scope, found: &PatternMatch, text: &[u8]) {
+fn set_variables(scope: &mut VariableScope, found: &PatternMatch, text: &[u8]) {
     for CaptureGroup { name, range } in &found.groups {
         name.iter()
             .for_each(|name| scope.set(name, &text[range.clone().unwrap_or_default()]));
     }
 }
 
-fn seek(scope: &mut Scope, pattern: &Pattern, text: &str) -> bool {
+fn seek(scope: &mut VariableScope, pattern: &Pattern, text: &str) -> bool {
     pattern
         .find(text.as_bytes(), 0)
         .inspect(|found| set_variables(scope, found, text.as_bytes()))
@@ -58,19 +57,21 @@ fn seek(scope: &mut Scope, pattern: &Pattern, text: &str) -> bool {
 }
 
 impl Waiting {
-    pub fn new(wait: &Wait, scope: &mut Scope) -> Result<Self, String> {
+    pub fn new(wait: &Wait, scope: &mut VariableScope) -> Result<Self, String> {
         let kind = match wait {
             Wait::Text(sought) => Kind::Text(Search::new(
-                vec![scope.compile(sought, Fit::Anywhere)?],
+                vec![scope.compile(sought, Anchor::Anywhere)?],
                 None,
             )),
             Wait::Prompt(sought) => Kind::Prompt(
                 sought
                     .as_ref()
-                    .map(|sought| scope.compile(sought, Fit::Prompt))
+                    .map(|sought| scope.compile(sought, Anchor::Prompt))
                     .transpose()?,
             ),
-            Wait::Screen(area, sought) => Kind::Screen(*area, scope.compile(sought, area.fit())?),
+            Wait::Screen(area, sought) => {
+                Kind::Screen(*area, scope.compile(sought, area.anchor())?)
+            }
             Wait::End(status) => Kind::End(*status),
         };
         Ok(Self {
@@ -80,7 +81,11 @@ impl Waiting {
         })
     }
 
-    pub fn poll<L: Listener>(&mut self, hand: &mut Hand<'_, L>, scope: &mut Scope) -> Polled {
+    pub fn poll<L: Listener>(
+        &mut self,
+        hand: &mut Hand<'_, L>,
+        scope: &mut VariableScope,
+    ) -> Polled {
         let ended = hand.engine.panes[hand.id].ended;
         let (session, watched) = (
             &mut hand.engine.panes[hand.id].session,
@@ -167,7 +172,7 @@ impl Waiting {
     pub fn line(&self, screen: &Screen) -> u64 {
         match &self.kind {
             Kind::Text(_) => screen.cursor_line().saturating_sub(self.lines_after),
-            Kind::Screen(Area::Whole, pattern) => {
+            Kind::Screen(ScreenArea::Whole, pattern) => {
                 let (text, top) = (screen.text(), screen.line_at(0));
                 let above = pattern.find(text.as_bytes(), 0).map(|found| {
                     memchr::memchr_iter(b'\n', &text.as_bytes()[..found.range.end]).count()
@@ -204,13 +209,13 @@ impl Waiting {
                 headline.into(),
                 there("prompt", vec![screen.before_cursor()]),
             ),
-            (Kind::Screen(Area::Highlight, _), None) => (
+            (Kind::Screen(ScreenArea::Highlight, _), None) => (
                 headline.into(),
-                there("highlight", areas(screen, Area::Highlight)),
+                there("highlight", areas(screen, ScreenArea::Highlight)),
             ),
-            (Kind::Screen(Area::CursorRow, _), None) => (
+            (Kind::Screen(ScreenArea::CursorRow, _), None) => (
                 headline.into(),
-                there("cursor", areas(screen, Area::CursorRow)),
+                there("cursor", areas(screen, ScreenArea::CursorRow)),
             ),
             _ => (headline.into(), Vec::new()),
         };

@@ -1,17 +1,16 @@
 //! Output blocks: whether lines equal one, and where they do not.
 
-use super::Template;
-use super::scope::{Fit, Scope};
+use super::scope::{Anchor, VariableScope};
+use super::{OutputLine, Template};
 
-/// Lines, and `None` for `...`.
-pub type Block = [Option<Template>];
+type Block = [OutputLine];
 
 /// The most comparisons spent on the smallest difference; past that a coarser one is shown.
 const ALIGN_LIMIT: usize = 4_000_000;
 
 /// One row of a difference. The numbers index the block and the lines.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Row {
+pub enum AlignedLine {
     Same(usize, usize),
     /// A `...`, with all that it stands for.
     Gap(usize),
@@ -19,7 +18,7 @@ pub enum Row {
     Extra(usize),
 }
 
-impl Row {
+impl AlignedLine {
     pub fn differs(self) -> bool {
         matches!(self, Self::Missing(_) | Self::Extra(_))
     }
@@ -40,27 +39,31 @@ fn revealed(line: &str) -> String {
 }
 
 /// The rows to show a person.
-pub fn difference(scope: &mut Scope, block: &Block, lines: &[String]) -> Vec<(char, String)> {
-    let wanted = |at: usize| block[at].as_ref().map_or("...".into(), Template::spelt);
+pub fn difference(
+    scope: &mut VariableScope,
+    block: &Block,
+    lines: &[String],
+) -> Vec<(char, String)> {
+    let wanted = |at: usize| block[at].template().map_or("...".into(), Template::source);
     let rows = align(scope, block, lines).into_iter().map(|row| match row {
-        Row::Same(at, _) | Row::Gap(at) => (' ', wanted(at)),
-        Row::Missing(at) => ('-', revealed(&wanted(at))),
-        Row::Extra(line) => ('+', revealed(&lines[line])),
+        AlignedLine::Same(at, _) | AlignedLine::Gap(at) => (' ', wanted(at)),
+        AlignedLine::Missing(at) => ('-', revealed(&wanted(at))),
+        AlignedLine::Extra(line) => ('+', revealed(&lines[line])),
     });
     crate::diff::near_changes(&rows.collect::<Vec<_>>())
 }
 
 /// Between gaps, the earliest place for each run of lines is as good as any, so nothing is ever tried twice.
-pub fn matches(scope: &mut Scope, block: &Block, lines: &[String]) -> bool {
+pub fn matches(scope: &mut VariableScope, block: &Block, lines: &[String]) -> bool {
     let mut fits = |run: &Block, lines: &[String]| {
         run.len() == lines.len()
             && run
                 .iter()
-                .flatten()
+                .filter_map(OutputLine::template)
                 .zip(lines)
-                .all(|(template, line)| scope.fits(template, Fit::Line, line))
+                .all(|(template, line)| scope.matches(template, Anchor::Line, line))
     };
-    let runs: Vec<&Block> = block.split(Option::is_none).collect();
+    let runs: Vec<&Block> = block.split(|line| *line == OutputLine::AnyLines).collect();
     let [first, middle @ .., last] = &runs[..] else {
         return fits(block, lines);
     };
@@ -83,11 +86,11 @@ pub fn matches(scope: &mut Scope, block: &Block, lines: &[String]) -> bool {
 }
 
 /// The fewest lines to remove from the block and add to it so that it matches.
-pub fn align(scope: &mut Scope, block: &Block, lines: &[String]) -> Vec<Row> {
+pub fn align(scope: &mut VariableScope, block: &Block, lines: &[String]) -> Vec<AlignedLine> {
     let mut fits = |at: usize, line: usize| {
         block[at]
-            .as_ref()
-            .is_some_and(|template| scope.fits(template, Fit::Line, &lines[line]))
+            .template()
+            .is_some_and(|template| scope.matches(template, Anchor::Line, &lines[line]))
     };
     let shortest = block.len().min(lines.len());
     let start = (0..shortest).take_while(|&at| fits(at, at)).count();
@@ -95,7 +98,7 @@ pub fn align(scope: &mut Scope, block: &Block, lines: &[String]) -> Vec<Row> {
         .take_while(|back| fits(block.len() - back, lines.len() - back))
         .count();
     let (block_end, lines_end) = (block.len() - same_end, lines.len() - same_end);
-    let mut rows: Vec<Row> = (0..start).map(|at| Row::Same(at, at)).collect();
+    let mut rows: Vec<AlignedLine> = (0..start).map(|at| AlignedLine::Same(at, at)).collect();
 
     // `cost[at][line]` is for the rest of both from there. A changed line costs less than a missing and an extra
     // one, so that it is not hidden in a gap next to it.
@@ -117,7 +120,7 @@ pub fn align(scope: &mut Scope, block: &Block, lines: &[String]) -> Vec<Row> {
                 .unwrap_or(0)
         };
         let (has_step, has_line) = (at < block_end, line < lines_end);
-        let gap = has_step && block[at].is_none();
+        let gap = has_step && block[at] == OutputLine::AnyLines;
         let both = (has_step && has_line && !gap).then(|| {
             if fits(at, line) {
                 (rest(1, 1), Move::Same)
@@ -145,20 +148,22 @@ pub fn align(scope: &mut Scope, block: &Block, lines: &[String]) -> Vec<Row> {
     let (mut at, mut line) = (start, start);
     while let Some((_, step)) = choose(&cost, at, line) {
         match step {
-            Move::Same => rows.push(Row::Same(at, line)),
-            Move::Change => rows.extend([Row::Missing(at), Row::Extra(line)]),
-            Move::Down => rows.push(if block[at].is_none() {
-                Row::Gap(at)
+            Move::Same => rows.push(AlignedLine::Same(at, line)),
+            Move::Change => rows.extend([AlignedLine::Missing(at), AlignedLine::Extra(line)]),
+            Move::Down => rows.push(if block[at] == OutputLine::AnyLines {
+                AlignedLine::Gap(at)
             } else {
-                Row::Missing(at)
+                AlignedLine::Missing(at)
             }),
-            Move::Right => rows.push(Row::Extra(line)),
+            Move::Right => rows.push(AlignedLine::Extra(line)),
             Move::Skip => {}
         }
         at += usize::from(matches!(step, Move::Same | Move::Change | Move::Down));
         line += usize::from(!matches!(step, Move::Down));
     }
-    rows.extend((0..same_end).map(|offset| Row::Same(block_end + offset, lines_end + offset)));
+    rows.extend(
+        (0..same_end).map(|offset| AlignedLine::Same(block_end + offset, lines_end + offset)),
+    );
     rows
 }
 
@@ -169,4 +174,28 @@ enum Move {
     Down,
     Right,
     Skip,
+}
+
+/// A long output keeps this many lines at each end.
+const KEPT_LINES: usize = 40;
+
+/// The ends of a long output, with `None` for its middle.
+pub fn abridge<T>(mut lines: Vec<T>) -> Vec<Option<T>> {
+    let tail = if lines.len() > KEPT_LINES * 2 + KEPT_LINES / 2 {
+        lines.split_off(lines.len() - KEPT_LINES)
+    } else {
+        Vec::new()
+    };
+    let (kept, gap) = if tail.is_empty() {
+        (lines.len(), None)
+    } else {
+        (KEPT_LINES, Some(None))
+    };
+    lines
+        .into_iter()
+        .take(kept)
+        .map(Some)
+        .chain(gap)
+        .chain(tail.into_iter().map(Some))
+        .collect()
 }

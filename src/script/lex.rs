@@ -4,7 +4,7 @@ use super::Template;
 
 /// What is wrong with a line, and at which column.
 #[derive(Debug, PartialEq, Eq)]
-pub struct Mistake {
+pub struct SyntaxError {
     pub column: usize,
     pub message: String,
 }
@@ -25,12 +25,12 @@ impl<'a> Cursor<'a> {
         }
     }
 
-    pub fn fail<T>(&self, message: impl Into<String>) -> Result<T, Mistake> {
+    pub fn fail<T>(&self, message: impl Into<String>) -> Result<T, SyntaxError> {
         let column = self.line[..self.line.floor_char_boundary(self.start)]
             .chars()
             .count()
             + 1;
-        Err(Mistake {
+        Err(SyntaxError {
             column,
             message: message.into(),
         })
@@ -55,11 +55,11 @@ impl<'a> Cursor<'a> {
     pub fn value<T>(
         &mut self,
         read: impl FnOnce(&'a str) -> Result<T, String>,
-    ) -> Result<T, Mistake> {
+    ) -> Result<T, SyntaxError> {
         read(self.word()).or_else(|message| self.fail(message))
     }
 
-    pub fn end(&mut self) -> Result<(), Mistake> {
+    pub fn end(&mut self) -> Result<(), SyntaxError> {
         match self.peek() {
             "" => Ok(()),
             rest if rest.starts_with('#') => self.fail("a comment needs a line of its own"),
@@ -67,7 +67,7 @@ impl<'a> Cursor<'a> {
         }
     }
 
-    pub fn string(&mut self) -> Result<Template, Mistake> {
+    pub fn string(&mut self) -> Result<Template, SyntaxError> {
         match self.peek().chars().next() {
             Some('"') => {}
             Some('“' | '”' | '„') => {
@@ -85,8 +85,8 @@ impl<'a> Cursor<'a> {
         &mut self,
         quote: u8,
         text: &mut Template,
-        escape: fn(&mut Self) -> Result<u8, Mistake>,
-    ) -> Result<(), Mistake> {
+        escape: fn(&mut Self) -> Result<u8, SyntaxError>,
+    ) -> Result<(), SyntaxError> {
         self.at += 1;
         loop {
             match &self.line.as_bytes()[self.at..] {
@@ -102,7 +102,7 @@ impl<'a> Cursor<'a> {
         Ok(())
     }
 
-    fn escape(&mut self) -> Result<u8, Mistake> {
+    fn escape(&mut self) -> Result<u8, SyntaxError> {
         let rest = &self.line[self.at..];
         let hex = rest
             .get(1..3)
@@ -127,7 +127,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// A backslash in a shell's double quotes, which protects only a few characters.
-    fn weak_escape(&mut self) -> Result<u8, Mistake> {
+    fn weak_escape(&mut self) -> Result<u8, SyntaxError> {
         let protected = self
             .line
             .as_bytes()
@@ -139,7 +139,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// The source between slashes, in which `\/` is a slash.
-    pub fn regex(&mut self) -> Result<String, Mistake> {
+    pub fn regex(&mut self) -> Result<String, SyntaxError> {
         let Some(rest) = self.peek().strip_prefix('/') else {
             return self.fail("expected a /regex/");
         };
@@ -171,7 +171,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// The rest of the line, split as a shell would. `$'…'` takes the escapes of a string.
-    pub fn shell_words(&mut self) -> Result<Vec<Template>, Mistake> {
+    pub fn shell_words(&mut self) -> Result<Vec<Template>, SyntaxError> {
         let mut words = Vec::new();
         while !self.peek().is_empty() {
             let mut word = Template::default();
@@ -197,7 +197,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// One value, which needs quotes only to keep its blanks exactly.
-    pub fn shell_value(&mut self, what: &str) -> Result<Template, Mistake> {
+    pub fn shell_value(&mut self, what: &str) -> Result<Template, SyntaxError> {
         let words = self.shell_words()?;
         let Some((first, rest)) = words.split_first() else {
             return self.fail(format!("expected {what}"));

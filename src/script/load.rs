@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use super::{
-    FORMAT, PASSWORD_VARIABLE, SECRET_PREFIX, Sought, Step, Wait, parse_line, scope, shapes,
+    FORMAT, PASSWORD_VARIABLE, SECRET_PREFIX, ScriptPattern, Step, Wait, parse_line, scope, shapes,
 };
 use crate::term::text::printable;
 use crate::words::suggestion;
@@ -14,21 +14,28 @@ const DEPTH_LIMIT: usize = 16;
 const LINE_LIMIT: usize = 2_000_000;
 
 #[derive(Clone, Debug)]
-pub struct Located {
+pub struct LocatedStep {
     pub step: Step,
     /// An index into [`Script::files`].
     pub file: usize,
     pub line: usize,
 }
 
+/// A file that a script was read from.
+#[derive(Debug)]
+pub struct SourceFile {
+    pub path: PathBuf,
+    pub text: String,
+}
+
 #[derive(Debug, Default)]
 pub struct Script {
     /// The script's own file, and then those that it includes, each with its text.
-    pub files: Vec<(PathBuf, String)>,
+    files: Vec<SourceFile>,
     /// Without comments, blank lines and includes.
-    pub steps: Vec<Located>,
+    steps: Vec<LocatedStep>,
     /// The environment variables that hold its secrets.
-    pub secrets: BTreeSet<String>,
+    secrets: BTreeSet<String>,
     lines: usize,
 }
 
@@ -40,7 +47,10 @@ impl Script {
 
     pub fn parse(path: &Path, text: String, given: &[(String, String)]) -> Result<Self, String> {
         let mut script = Self {
-            files: vec![(path.into(), text)],
+            files: vec![SourceFile {
+                path: path.into(),
+                text,
+            }],
             ..Self::default()
         };
         script.read(0, &mut Vec::new())?;
@@ -49,8 +59,20 @@ impl Script {
         Ok(script)
     }
 
+    pub fn files(&self) -> &[SourceFile] {
+        &self.files
+    }
+
+    pub fn steps(&self) -> &[LocatedStep] {
+        &self.steps
+    }
+
+    pub fn secrets(&self) -> &BTreeSet<String> {
+        &self.secrets
+    }
+
     pub fn path(&self) -> &Path {
-        &self.files[0].0
+        &self.files[0].path
     }
 
     /// Whether the step with this index types a secret.
@@ -62,7 +84,7 @@ impl Script {
     /// A message like a compiler's: the place, what is wrong, and the line with a caret.
     fn complain(&self, file: usize, line: usize, column: usize, message: &str) -> String {
         const CONTEXT: usize = 100;
-        let (path, text) = &self.files[file];
+        let SourceFile { path, text } = &self.files[file];
         let skipped = column.saturating_sub(CONTEXT);
         let shown: String = text
             .lines()
@@ -81,9 +103,9 @@ impl Script {
     }
 
     /// A complaint about a step, pointing at `word` in it.
-    fn blame<T>(&self, at: &Located, word: &str, message: &str) -> Result<T, String> {
+    fn blame<T>(&self, at: &LocatedStep, word: &str, message: &str) -> Result<T, String> {
         let text = self.files[at.file]
-            .1
+            .text
             .lines()
             .nth(at.line - 1)
             .unwrap_or_default();
@@ -96,12 +118,12 @@ impl Script {
     }
 
     fn read(&mut self, file: usize, including: &mut Vec<usize>) -> Result<(), String> {
-        let (text, mut begun) = (self.files[file].1.clone(), false);
+        let (text, mut begun) = (self.files[file].text.clone(), false);
         including.push(file);
         for (text, line) in text.lines().zip(1..) {
             let step = parse_line(text)
                 .map_err(|mistake| self.complain(file, line, mistake.column, &mistake.message))?;
-            let at = Located { step, file, line };
+            let at = LocatedStep { step, file, line };
             self.lines += 1;
             match &at.step {
                 _ if self.lines > LINE_LIMIT => {
@@ -149,17 +171,17 @@ impl Script {
         }
     }
 
-    fn open(&mut self, at: &Located, name: &str) -> Result<usize, String> {
+    fn open(&mut self, at: &LocatedStep, name: &str) -> Result<usize, String> {
         let path = self.files[at.file]
-            .0
+            .path
             .parent()
             .unwrap_or(Path::new(""))
             .join(name.trim_start_matches("{{here}}/"));
-        if let Some(known) = self.files.iter().position(|(known, _)| *known == path) {
+        if let Some(known) = self.files.iter().position(|known| known.path == path) {
             return Ok(known);
         }
         let text = crate::files::read_text(&path).or_else(|why| self.blame(at, name, &why))?;
-        self.files.push((path, text));
+        self.files.push(SourceFile { path, text });
         Ok(self.files.len() - 1)
     }
 
@@ -169,9 +191,9 @@ impl Script {
         for at in &self.steps {
             let switches = matches!(
                 at.step,
-                Step::Spawn(..) | Step::Ssh(_) | Step::On(_) | Step::Close | Step::Interact
+                Step::Spawn { .. } | Step::Ssh(_) | Step::On(_) | Step::Close | Step::Interact
             );
-            spawned |= matches!(at.step, Step::Spawn(..) | Step::Ssh(_));
+            spawned |= matches!(at.step, Step::Spawn { .. } | Step::Ssh(_));
             let needs_pane = at.step.is_input()
                 || switches
                 || matches!(at.step, Step::Wait(_) | Step::Resize(_) | Step::Signal(_));
@@ -241,12 +263,12 @@ impl Script {
             }
             match &at.step {
                 Step::Secret(name) => secrets.extend([name.clone()]),
-                Step::Set(name, _) => variables.extend([name.clone()]),
-                Step::Shape(name, _) => shapes.extend([name.clone()]),
+                Step::Set { name, .. } => variables.extend([name.clone()]),
+                Step::Shape { name, .. } => shapes.extend([name.clone()]),
                 Step::Wait(
-                    Wait::Text(Sought::Regex(source))
-                    | Wait::Prompt(Some(Sought::Regex(source)))
-                    | Wait::Screen(_, Sought::Regex(source)),
+                    Wait::Text(ScriptPattern::Regex(source))
+                    | Wait::Prompt(Some(ScriptPattern::Regex(source)))
+                    | Wait::Screen(_, ScriptPattern::Regex(source)),
                 ) => {
                     variables.extend(group_names(source));
                 }

@@ -13,12 +13,14 @@ mod template;
 #[cfg(test)]
 mod tests;
 pub mod volatile;
+pub mod widen;
 
 use std::time::Duration;
 
-pub use load::{Located, Script};
-pub use parse::{duration, parse_line};
-pub use template::{Part, Template, is_name};
+pub use load::{LocatedStep, Script, SourceFile};
+pub use parse::{parse_duration, parse_line};
+pub use scope::{Anchor, VALUE_LIMIT, VariableScope};
+pub use template::{Template, TemplatePart, is_name};
 
 use crate::sys::{ExitStatus, Signal, Size};
 use crate::term::Key;
@@ -40,12 +42,17 @@ pub enum Step {
     Format(u32),
 
     Size(Size),
-    Env(String, Template),
+    Env {
+        name: String,
+        value: Template,
+    },
     Cwd(Template),
-    Spawn(Option<String>, Vec<Template>),
+    Spawn {
+        name: Option<String>,
+        command: Vec<Template>,
+    },
     Ssh(Vec<Template>),
-    /// The names of panes; none for all.
-    On(Vec<String>),
+    On(PaneSelection),
     Close,
 
     Send(Template),
@@ -58,15 +65,23 @@ pub enum Step {
     Secret(String),
 
     Wait(Wait),
-    /// One line of an output block, or `None` for any number of lines.
-    Output(Option<Template>),
+    Output(OutputLine),
 
     /// An output block of no lines.
     NoOutput,
-    Answer(Sought, Template),
-    Reject(Sought),
-    Set(String, Template),
-    Shape(String, String),
+    Answer {
+        pattern: ScriptPattern,
+        reply: Template,
+    },
+    Reject(ScriptPattern),
+    Set {
+        name: String,
+        value: Template,
+    },
+    Shape {
+        name: String,
+        regex: String,
+    },
     Timeout(Duration),
     Resize(Size),
     Signal(Signal),
@@ -77,35 +92,61 @@ pub enum Step {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Wait {
-    Text(Sought),
-    Prompt(Option<Sought>),
-    Screen(Area, Sought),
+    Text(ScriptPattern),
+    Prompt(Option<ScriptPattern>),
+    Screen(ScreenArea, ScriptPattern),
     /// The end of the output and, if it is given, how the program ended.
     End(Option<ExitStatus>),
 }
 
+/// The panes that an `on` step makes current.
+#[derive(Clone, Debug, PartialEq)]
+pub enum PaneSelection {
+    All,
+    Named(Vec<String>),
+}
+
+/// One line of an output block.
+#[derive(Clone, Debug, PartialEq)]
+pub enum OutputLine {
+    /// `| text` stands for one line that matches the template.
+    Text(Template),
+    /// `...` stands for any number of lines.
+    AnyLines,
+}
+
+impl OutputLine {
+    /// Returns the template of a `| text` line.
+    pub fn template(&self) -> Option<&Template> {
+        match self {
+            Self::Text(template) => Some(template),
+            Self::AnyLines => None,
+        }
+    }
+}
+
 /// The part of the screen that a wait looks at.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Area {
+pub enum ScreenArea {
     Whole,
     Highlight,
     CursorRow,
 }
 
-impl Area {
+impl ScreenArea {
     /// A highlight is matched whole, so that `prod` does not pass for `preprod`.
-    pub fn fit(self) -> scope::Fit {
+    pub fn anchor(self) -> scope::Anchor {
         if self == Self::Highlight {
-            scope::Fit::Whole
+            scope::Anchor::Words
         } else {
-            scope::Fit::Anywhere
+            scope::Anchor::Anywhere
         }
     }
 }
 
 /// A pattern as a script spells it.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Sought {
+pub enum ScriptPattern {
     Text(Template),
     Regex(String),
 }
@@ -114,19 +155,25 @@ pub enum Sought {
 macro_rules! templates {
     ($step:expr, $iter:ident) => {
         match $step {
-            Step::Env(_, text) | Step::Set(_, text) | Step::Cwd(text) => vec![(text, false)],
+            Step::Env { value: text, .. } | Step::Set { value: text, .. } | Step::Cwd(text) => {
+                vec![(text, false)]
+            }
             Step::Send(text) | Step::SendLine(text) | Step::Paste(text) => vec![(text, false)],
-            Step::Spawn(_, words) | Step::Ssh(words) => {
+            Step::Spawn { command: words, .. } | Step::Ssh(words) => {
                 words.$iter().map(|word| (word, false)).collect()
             }
-            Step::Answer(Sought::Text(pattern), line) => vec![(pattern, true), (line, false)],
-            Step::Answer(_, line) => vec![(line, false)],
-            Step::Output(Some(pattern))
-            | Step::Reject(Sought::Text(pattern))
+            Step::Answer {
+                pattern: ScriptPattern::Text(pattern),
+                reply: line,
+            } => vec![(pattern, true), (line, false)],
+            Step::Answer { reply: line, .. } => vec![(line, false)],
+            Step::Output(OutputLine::Text(pattern))
+            | Step::Reject(ScriptPattern::Text(pattern))
             | Step::Wait(
-                Wait::Text(Sought::Text(pattern)) | Wait::Screen(_, Sought::Text(pattern)),
+                Wait::Text(ScriptPattern::Text(pattern))
+                | Wait::Screen(_, ScriptPattern::Text(pattern)),
             )
-            | Step::Wait(Wait::Prompt(Some(Sought::Text(pattern)))) => vec![(pattern, true)],
+            | Step::Wait(Wait::Prompt(Some(ScriptPattern::Text(pattern)))) => vec![(pattern, true)],
             _ => Vec::new(),
         }
     };
@@ -150,8 +197,9 @@ impl Step {
         templates!(self, iter)
     }
 
-    pub fn templates_mut(&mut self) -> Vec<(&mut Template, bool)> {
-        templates!(self, iter_mut)
+    pub fn templates_mut(&mut self) -> Vec<&mut Template> {
+        let all: Vec<(&mut Template, bool)> = templates!(self, iter_mut);
+        all.into_iter().map(|(template, _)| template).collect()
     }
 
     /// The variables and shapes that it uses.

@@ -2,16 +2,19 @@
 
 use std::time::Duration;
 
-use super::lex::{Cursor, Mistake};
+use super::lex::{Cursor, SyntaxError};
 use super::print::{BUTTON_NAMES, MOTION_NAMES};
-use super::{Area, FORMAT, Part, Sought, Step, Template, Wait, is_name};
+use super::{
+    FORMAT, OutputLine, PaneSelection, ScreenArea, ScriptPattern, Step, Template, TemplatePart,
+    Wait, is_name,
+};
 use crate::sys::ExitStatus;
 use crate::term::Position;
 use crate::term::keys::split_modifiers;
 use crate::term::mouse::{BUTTONS, Motion, Mouse};
 use crate::words::suggestion;
 
-type Reader = fn(&mut Cursor<'_>) -> Result<Step, Mistake>;
+type Reader = fn(&mut Cursor<'_>) -> Result<Step, SyntaxError>;
 
 const STEPS: [(&str, Reader); 31] = [
     ("retake", format),
@@ -47,13 +50,19 @@ const STEPS: [(&str, Reader); 31] = [
         })))
     }),
     ("screen", |line| {
-        Ok(Step::Wait(Wait::Screen(Area::Whole, sought(line)?)))
+        Ok(Step::Wait(Wait::Screen(ScreenArea::Whole, sought(line)?)))
     }),
     ("highlight", |line| {
-        Ok(Step::Wait(Wait::Screen(Area::Highlight, sought(line)?)))
+        Ok(Step::Wait(Wait::Screen(
+            ScreenArea::Highlight,
+            sought(line)?,
+        )))
     }),
     ("cursor", |line| {
-        Ok(Step::Wait(Wait::Screen(Area::CursorRow, sought(line)?)))
+        Ok(Step::Wait(Wait::Screen(
+            ScreenArea::CursorRow,
+            sought(line)?,
+        )))
     }),
     ("no", |line| {
         if line.word().eq_ignore_ascii_case("output") {
@@ -63,33 +72,48 @@ const STEPS: [(&str, Reader); 31] = [
         }
     }),
     ("answer", |line| {
-        Ok(Step::Answer(sought(line)?, line.string()?))
+        Ok(Step::Answer {
+            pattern: sought(line)?,
+            reply: line.string()?,
+        })
     }),
     ("reject", |line| sought(line).map(Step::Reject)),
-    ("set", |line| Ok(Step::Set(name(line)?, line.string()?))),
-    ("shape", |line| Ok(Step::Shape(name(line)?, line.regex()?))),
-    ("timeout", |line| line.value(duration).map(Step::Timeout)),
+    ("set", |line| {
+        Ok(Step::Set {
+            name: name(line)?,
+            value: line.string()?,
+        })
+    }),
+    ("shape", |line| {
+        Ok(Step::Shape {
+            name: name(line)?,
+            regex: line.regex()?,
+        })
+    }),
+    ("timeout", |line| {
+        line.value(parse_duration).map(Step::Timeout)
+    }),
     ("resize", |line| line.value(str::parse).map(Step::Resize)),
     ("signal", |line| line.value(str::parse).map(Step::Signal)),
-    ("sleep", |line| line.value(duration).map(Step::Sleep)),
+    ("sleep", |line| line.value(parse_duration).map(Step::Sleep)),
     ("include", |line| {
-        Ok(Step::Include(line.shell_value("a file")?.spelt()))
+        Ok(Step::Include(line.shell_value("a file")?.source()))
     }),
     ("interact", |_| Ok(Step::Interact)),
 ];
 
-pub fn parse_line(text: &str) -> Result<Step, Mistake> {
+pub fn parse_line(text: &str) -> Result<Step, SyntaxError> {
     let mut line = Cursor::new(text);
     match line.peek().trim_end() {
         "" => return Ok(Step::Blank),
-        "..." | "…" => return Ok(Step::Output(None)),
+        "..." | "…" => return Ok(Step::Output(OutputLine::AnyLines)),
         rest if rest.starts_with('#') => {
             return Ok(Step::Comment(
                 rest[1..].strip_prefix(' ').unwrap_or(&rest[1..]).into(),
             ));
         }
         rest if rest.starts_with('|') => {
-            return Ok(Step::Output(Some(Template::parse(
+            return Ok(Step::Output(OutputLine::Text(Template::parse(
                 rest[1..].strip_prefix([' ', '\t']).unwrap_or(&rest[1..]),
             ))));
         }
@@ -112,7 +136,7 @@ fn choice<T, const N: usize>(word: &str, what: &str, choices: [(&str, T); N]) ->
 }
 
 /// `5s`, `250ms`, `2m`, or a number of seconds.
-pub fn duration(text: &str) -> Result<Duration, String> {
+pub fn parse_duration(text: &str) -> Result<Duration, String> {
     const YEAR: Duration = Duration::from_secs(365 * 86_400);
     let seconds = text
         .parse()
@@ -124,7 +148,7 @@ pub fn duration(text: &str) -> Result<Duration, String> {
         .ok_or_else(|| "expected a time such as 5s, 250ms or 2m, of at most a year".into())
 }
 
-fn format(line: &mut Cursor<'_>) -> Result<Step, Mistake> {
+fn format(line: &mut Cursor<'_>) -> Result<Step, SyntaxError> {
     line.value(|word| match word.parse() {
         Ok(FORMAT) => Ok(Step::Format(FORMAT)),
         Ok(newer @ FORMAT..) => Err(format!(
@@ -134,7 +158,7 @@ fn format(line: &mut Cursor<'_>) -> Result<Step, Mistake> {
     })
 }
 
-fn name(line: &mut Cursor<'_>) -> Result<String, Mistake> {
+fn name(line: &mut Cursor<'_>) -> Result<String, SyntaxError> {
     line.value(|word| {
         is_name(word)
             .then(|| word.into())
@@ -142,7 +166,7 @@ fn name(line: &mut Cursor<'_>) -> Result<String, Mistake> {
     })
 }
 
-fn words(line: &mut Cursor<'_>, what: &str) -> Result<Vec<Template>, Mistake> {
+fn words(line: &mut Cursor<'_>, what: &str) -> Result<Vec<Template>, SyntaxError> {
     if line.peek().is_empty() {
         line.fail(format!("expected {what}"))
     } else {
@@ -150,9 +174,9 @@ fn words(line: &mut Cursor<'_>, what: &str) -> Result<Vec<Template>, Mistake> {
     }
 }
 
-fn env(line: &mut Cursor<'_>) -> Result<Step, Mistake> {
+fn env(line: &mut Cursor<'_>) -> Result<Step, SyntaxError> {
     let whole = line.shell_value("NAME=VALUE")?;
-    let Some((Part::Text(first), rest)) = whole.parts().split_first() else {
+    let Some((TemplatePart::Text(first), rest)) = whole.parts().split_first() else {
         return line.fail("expected NAME=VALUE");
     };
     let Some(equals @ 1..) = first.iter().position(|&byte| byte == b'=') else {
@@ -160,13 +184,13 @@ fn env(line: &mut Cursor<'_>) -> Result<Step, Mistake> {
     };
     let mut value = Template::literal(&first[equals + 1..]);
     rest.iter().for_each(|part| value.push(part));
-    Ok(Step::Env(
-        String::from_utf8_lossy(&first[..equals]).into_owned(),
+    Ok(Step::Env {
+        name: String::from_utf8_lossy(&first[..equals]).into_owned(),
         value,
-    ))
+    })
 }
 
-fn spawn(line: &mut Cursor<'_>) -> Result<Step, Mistake> {
+fn spawn(line: &mut Cursor<'_>) -> Result<Step, SyntaxError> {
     let first = line
         .peek()
         .split_whitespace()
@@ -180,22 +204,25 @@ fn spawn(line: &mut Cursor<'_>) -> Result<Step, Mistake> {
         Some(name) if name.eq_ignore_ascii_case("all") => {
             line.fail("`all` means every pane; choose another name")
         }
-        name => Ok(Step::Spawn(name.map(Into::into), words(line, "a command")?)),
+        name => Ok(Step::Spawn {
+            name: name.map(Into::into),
+            command: words(line, "a command")?,
+        }),
     }
 }
 
-fn on(line: &mut Cursor<'_>) -> Result<Step, Mistake> {
+fn on(line: &mut Cursor<'_>) -> Result<Step, SyntaxError> {
     let names: Vec<String> =
         std::iter::from_fn(|| Some(line.word().to_owned()).filter(|name| !name.is_empty()))
             .collect();
     match &names[..] {
         [] => line.fail("expected the names of panes, or `all`"),
-        [only] if only.eq_ignore_ascii_case("all") => Ok(Step::On(Vec::new())),
-        _ => Ok(Step::On(names)),
+        [only] if only.eq_ignore_ascii_case("all") => Ok(Step::On(PaneSelection::All)),
+        _ => Ok(Step::On(PaneSelection::Named(names))),
     }
 }
 
-fn press(line: &mut Cursor<'_>) -> Result<Step, Mistake> {
+fn press(line: &mut Cursor<'_>) -> Result<Step, SyntaxError> {
     let mut keys = Vec::new();
     while !line.peek().is_empty() {
         keys.push(line.value(str::parse)?);
@@ -207,7 +234,7 @@ fn press(line: &mut Cursor<'_>) -> Result<Step, Mistake> {
     }
 }
 
-fn mouse(line: &mut Cursor<'_>, motion: Motion) -> Result<Mouse, Mistake> {
+fn mouse(line: &mut Cursor<'_>, motion: Motion) -> Result<Mouse, SyntaxError> {
     let (modifiers, button) = line.value(|word| {
         let (modifiers, name) = split_modifiers(word);
         Ok((
@@ -237,15 +264,15 @@ fn mouse(line: &mut Cursor<'_>, motion: Motion) -> Result<Mouse, Mistake> {
     })
 }
 
-fn sought(line: &mut Cursor<'_>) -> Result<Sought, Mistake> {
+fn sought(line: &mut Cursor<'_>) -> Result<ScriptPattern, SyntaxError> {
     match line.peek().chars().next() {
-        Some('/') => line.regex().map(Sought::Regex),
-        Some('"' | '“' | '”' | '„') => line.string().map(Sought::Text),
+        Some('/') => line.regex().map(ScriptPattern::Regex),
+        Some('"' | '“' | '”' | '„') => line.string().map(ScriptPattern::Text),
         _ => line.fail("expected a pattern: \"text\" or /regex/"),
     }
 }
 
-fn expect(line: &mut Cursor<'_>) -> Result<Wait, Mistake> {
+fn expect(line: &mut Cursor<'_>) -> Result<Wait, SyntaxError> {
     if !line.peek().starts_with(|c: char| c.is_ascii_alphabetic()) {
         return sought(line).map(Wait::Text);
     }

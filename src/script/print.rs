@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{Area, Sought, Step, Template, Wait};
+use super::{OutputLine, PaneSelection, ScreenArea, ScriptPattern, Step, Template, Wait};
 use crate::term::keys::modifier_names;
 use crate::term::mouse::{BUTTONS, Motion, Mouse};
 
@@ -48,13 +48,13 @@ fn escaped(bytes: &[u8], quote: char) -> String {
 /// As a string, with its quotes.
 impl Display for Template {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        write!(f, "\"{}\"", escaped(&self.spelling(), '"'))
+        write!(f, "\"{}\"", escaped(&self.source_bytes(), '"'))
     }
 }
 
 /// As a shell word, in the lightest quotes that will do.
 fn word(template: &Template) -> String {
-    let bytes = template.spelling();
+    let bytes = template.source_bytes();
     let bare = |c: char| c.is_alphanumeric() || "_-+=./:,@%{}[]~".contains(c);
     match str::from_utf8(&bytes)
         .ok()
@@ -97,7 +97,7 @@ fn time(duration: &std::time::Duration) -> String {
         .replace(' ', "")
 }
 
-impl Display for Sought {
+impl Display for ScriptPattern {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
             Self::Text(text) => text.fmt(f),
@@ -112,9 +112,9 @@ impl Display for Wait {
             Self::Text(pattern) => write!(f, "expect {pattern}"),
             Self::Prompt(None) => f.write_str("prompt"),
             Self::Prompt(Some(pattern)) => write!(f, "prompt {pattern}"),
-            Self::Screen(Area::Whole, pattern) => write!(f, "screen {pattern}"),
-            Self::Screen(Area::Highlight, pattern) => write!(f, "highlight {pattern}"),
-            Self::Screen(Area::CursorRow, pattern) => write!(f, "cursor {pattern}"),
+            Self::Screen(ScreenArea::Whole, pattern) => write!(f, "screen {pattern}"),
+            Self::Screen(ScreenArea::Highlight, pattern) => write!(f, "highlight {pattern}"),
+            Self::Screen(ScreenArea::CursorRow, pattern) => write!(f, "cursor {pattern}"),
             Self::End(None) => f.write_str("expect eof"),
             Self::End(Some(status)) => write!(f, "expect {status}"),
         }
@@ -128,15 +128,21 @@ impl Display for Step {
             Self::Comment(text) => f.write_str(format!("# {text}").trim_end()),
             Self::Format(version) => write!(f, "retake {version}"),
             Self::Size(size) => write!(f, "size {size}"),
-            Self::Env(name, value) => {
+            Self::Env { name, value } => {
                 write!(f, "env {}={}", word(&Template::literal(name)), word(value))
             }
             Self::Cwd(folder) => write!(f, "cwd {}", word(folder)),
-            Self::Spawn(None, words) => write!(f, "spawn {}", list(words, word)),
-            Self::Spawn(Some(name), words) => write!(f, "spawn {name}: {}", list(words, word)),
+            Self::Spawn {
+                name: None,
+                command: words,
+            } => write!(f, "spawn {}", list(words, word)),
+            Self::Spawn {
+                name: Some(name),
+                command: words,
+            } => write!(f, "spawn {name}: {}", list(words, word)),
             Self::Ssh(words) => write!(f, "ssh {}", list(words, word)),
-            Self::On(names) if names.is_empty() => f.write_str("on all"),
-            Self::On(names) => write!(f, "on {}", names.join(" ")),
+            Self::On(PaneSelection::All) => f.write_str("on all"),
+            Self::On(PaneSelection::Named(names)) => write!(f, "on {}", names.join(" ")),
             Self::Close => f.write_str("close"),
             Self::Send(text) => write!(f, "send {text}"),
             Self::SendLine(text) => write!(f, "sendline {text}"),
@@ -153,12 +159,20 @@ impl Display for Step {
             Self::Secret(name) => write!(f, "secret {name}"),
             Self::Wait(wait) => wait.fmt(f),
             Self::NoOutput => f.write_str("no output"),
-            Self::Output(None) => f.write_str("..."),
-            Self::Output(Some(line)) => f.write_str(format!("| {}", line.spelt()).trim_end()),
-            Self::Answer(pattern, line) => write!(f, "answer {pattern} {line}"),
+            Self::Output(OutputLine::AnyLines) => f.write_str("..."),
+            Self::Output(OutputLine::Text(line)) => {
+                f.write_str(format!("| {}", line.source()).trim_end())
+            }
+            Self::Answer {
+                pattern,
+                reply: line,
+            } => write!(f, "answer {pattern} {line}"),
             Self::Reject(pattern) => write!(f, "reject {pattern}"),
-            Self::Set(name, value) => write!(f, "set {name} {value}"),
-            Self::Shape(name, source) => write!(f, "shape {name} {}", regex(source)),
+            Self::Set { name, value } => write!(f, "set {name} {value}"),
+            Self::Shape {
+                name,
+                regex: source,
+            } => write!(f, "shape {name} {}", regex(source)),
             Self::Timeout(duration) => write!(f, "timeout {}", time(duration)),
             Self::Resize(size) => write!(f, "resize {size}"),
             Self::Signal(signal) => write!(f, "signal {signal}"),

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use super::{Part, Sought, Step, Template, shapes};
+use super::{ScriptPattern, Step, Template, TemplatePart, shapes};
 use crate::pattern::{self, Pattern};
 
 pub const BUILT_IN: [&str; 4] = ["cwd", "folder", "home", "here"];
@@ -14,16 +14,16 @@ const CACHE_LIMIT: usize = 512;
 
 /// How much of a text a pattern has to match.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Fit {
+pub enum Anchor {
     Anywhere,
     /// Text has to be a whole word or words; a regex says for itself.
-    Whole,
+    Words,
     Prompt,
     Line,
 }
 
 #[derive(Default)]
-pub struct Scope {
+pub struct VariableScope {
     variables: HashMap<String, Vec<u8>>,
     shapes: HashMap<String, String>,
     cache: HashMap<String, Pattern>,
@@ -62,7 +62,7 @@ pub fn folder_name(cwd: &str) -> &str {
         .unwrap_or(cwd)
 }
 
-impl Scope {
+impl VariableScope {
     pub fn new(cwd: &Path, home: &Path, here: &Path) -> Self {
         let mut scope = Self::default();
         scope.set("home", home.as_os_str().as_encoded_bytes());
@@ -84,15 +84,15 @@ impl Scope {
         self.variables.get(name).map(Vec::as_slice)
     }
 
-    pub fn declare(&mut self, name: &str, regex: &str) {
+    pub fn declare_shape(&mut self, name: &str, regex: &str) {
         self.shapes.insert(name.into(), regex.into());
     }
 
     /// The text with its variables filled in. A group that took no part in its match is empty.
     pub fn expand(&self, template: &Template) -> Vec<u8> {
         let parts = template.parts().iter().map(|part| match part {
-            Part::Text(text) => text,
-            Part::Name(name) => self.get(name).unwrap_or_default(),
+            TemplatePart::Text(text) => text,
+            TemplatePart::Name(name) => self.get(name).unwrap_or_default(),
         });
         parts.collect::<Vec<_>>().concat()
     }
@@ -128,14 +128,20 @@ impl Scope {
             .join("|")
     }
 
-    pub fn compile(&mut self, sought: &Sought, fit: Fit) -> Result<Pattern, String> {
+    pub fn compile(&mut self, sought: &ScriptPattern, fit: Anchor) -> Result<Pattern, String> {
         let source = match (sought, fit) {
-            (Sought::Text(template), Fit::Anywhere) if template.names().next().is_none() => {
+            (ScriptPattern::Text(template), Anchor::Anywhere)
+                if template.names().next().is_none() =>
+            {
                 return Ok(self.expand(template).into());
             }
-            (Sought::Text(template), _) => source(template, fit, |name| self.name_source(name)),
-            (Sought::Regex(source), Fit::Anywhere | Fit::Whole) => format!("(?s){source}"),
-            (Sought::Regex(source), _) => format!("(?s)(?:{source})$"),
+            (ScriptPattern::Text(template), _) => {
+                source(template, fit, |name| self.name_source(name))
+            }
+            (ScriptPattern::Regex(source), Anchor::Anywhere | Anchor::Words) => {
+                format!("(?s){source}")
+            }
+            (ScriptPattern::Regex(source), _) => format!("(?s)(?:{source})$"),
         };
         if let Some(known) = self.cache.get(&source) {
             return Ok(known.clone());
@@ -150,11 +156,13 @@ impl Scope {
     }
 
     /// Whether `text` fits `template`.
-    pub fn fits(&mut self, template: &Template, fit: Fit, text: &str) -> bool {
+    pub fn matches(&mut self, template: &Template, fit: Anchor, text: &str) -> bool {
         match (template.as_literal(), fit) {
-            (Some(literal), Fit::Line) if !literal.contains(&b'\t') => literal == text.as_bytes(),
+            (Some(literal), Anchor::Line) if !literal.contains(&b'\t') => {
+                literal == text.as_bytes()
+            }
             _ => self
-                .compile(&Sought::Text(template.clone()), fit)
+                .compile(&ScriptPattern::Text(template.clone()), fit)
                 .is_ok_and(|pattern| pattern.find(text.as_bytes(), 0).is_some()),
         }
     }
@@ -163,20 +171,20 @@ impl Scope {
 /// The regex for a template, given those for its names.
 ///
 /// Values differ in width and programs pad them into columns, so where there are names, blanks stretch.
-fn source(template: &Template, fit: Fit, name: impl Fn(&str) -> String) -> String {
+fn source(template: &Template, fit: Anchor, name: impl Fn(&str) -> String) -> String {
     let (parts, stretch) = (template.parts(), template.names().next().is_some());
     let (start, end) = match fit {
-        Fit::Anywhere => ("", ""),
-        Fit::Whole => ("(?:^| )", "(?: |$)"),
-        Fit::Prompt => ("", "$"),
-        Fit::Line => ("^", "$"),
+        Anchor::Anywhere => ("", ""),
+        Anchor::Words => ("(?:^| )", "(?: |$)"),
+        Anchor::Prompt => ("", "$"),
+        Anchor::Line => ("^", "$"),
     };
     let mut source = String::from(start);
     for (index, part) in parts.iter().enumerate() {
         let last = index + 1 == parts.len();
         let text = match part {
-            Part::Name(known) => {
-                let padding = if index == 0 && fit == Fit::Line {
+            TemplatePart::Name(known) => {
+                let padding = if index == 0 && fit == Anchor::Line {
                     " *"
                 } else {
                     ""
@@ -184,11 +192,11 @@ fn source(template: &Template, fit: Fit, name: impl Fn(&str) -> String) -> Strin
                 source.push_str(&format!("{padding}(?:{})", name(known)));
                 continue;
             }
-            Part::Text(text) => &text[..],
+            TemplatePart::Text(text) => &text[..],
         };
         // Root's prompt ends in `#` where others' end in `$`, and CI often runs as root.
         let any_user = template.names().any(|name| name == "user");
-        let sigil = fit == Fit::Prompt
+        let sigil = fit == Anchor::Prompt
             && last
             && (text.ends_with(b"$ ") || (any_user && text.ends_with(b"# ")));
         let text = &text[..text.len() - if sigil { 2 } else { 0 }];
@@ -198,7 +206,7 @@ fn source(template: &Template, fit: Fit, name: impl Fn(&str) -> String) -> Strin
                 b' ' if stretch && index == 0 && at == 0 => " *".into(),
                 // Trailing blanks are dropped from lines, so an empty value takes the blank before it along.
                 b' ' if stretch
-                    && fit == Fit::Line
+                    && fit == Anchor::Line
                     && at + 1 == runs.len()
                     && index + 2 == parts.len() =>
                 {
@@ -206,7 +214,7 @@ fn source(template: &Template, fit: Fit, name: impl Fn(&str) -> String) -> Strin
                 }
                 b' ' if stretch => " +".into(),
                 // On the screen a tab has become blanks.
-                _ if fit == Fit::Line => run
+                _ if fit == Anchor::Line => run
                     .split(|byte| *byte == b'\t')
                     .map(pattern::escape)
                     .collect::<Vec<_>>()

@@ -4,14 +4,14 @@
 const BRACES: &str = "braces";
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Part {
+pub enum TemplatePart {
     Text(Vec<u8>),
     Name(String),
 }
 
 /// No two texts are neighbours, and none is empty, so equal templates compare equal.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Template(Vec<Part>);
+pub struct Template(Vec<TemplatePart>);
 
 pub fn is_name(text: &str) -> bool {
     text.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
@@ -45,7 +45,7 @@ impl Template {
     }
 
     pub fn name(name: &str) -> Self {
-        Self(vec![Part::Name(name.into())])
+        Self(vec![TemplatePart::Name(name.into())])
     }
 
     /// Finds the names in text that has no escapes.
@@ -70,20 +70,20 @@ impl Template {
 
     pub fn push_text(&mut self, text: &[u8]) {
         match self.0.last_mut() {
-            Some(Part::Text(last)) => last.extend_from_slice(text),
+            Some(TemplatePart::Text(last)) => last.extend_from_slice(text),
             _ if text.is_empty() => {}
-            _ => self.0.push(Part::Text(text.into())),
+            _ => self.0.push(TemplatePart::Text(text.into())),
         }
     }
 
     pub fn push_name(&mut self, name: &str) {
-        self.0.push(Part::Name(name.into()));
+        self.0.push(TemplatePart::Name(name.into()));
     }
 
-    pub fn push(&mut self, part: &Part) {
+    pub fn push(&mut self, part: &TemplatePart) {
         match part {
-            Part::Text(text) => self.push_text(text),
-            Part::Name(name) => self.push_name(name),
+            TemplatePart::Text(text) => self.push_text(text),
+            TemplatePart::Name(name) => self.push_name(name),
         }
     }
 
@@ -91,13 +91,13 @@ impl Template {
         other.0.iter().for_each(|part| self.push(part));
     }
 
-    pub fn parts(&self) -> &[Part] {
+    pub fn parts(&self) -> &[TemplatePart] {
         &self.0
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.0.iter().filter_map(|part| {
-            if let Part::Name(name) = part {
+            if let TemplatePart::Name(name) = part {
                 Some(name.as_str())
             } else {
                 None
@@ -109,7 +109,7 @@ impl Template {
     pub fn as_literal(&self) -> Option<&[u8]> {
         match &self.0[..] {
             [] => Some(&[]),
-            [Part::Text(text)] => Some(text),
+            [TemplatePart::Text(text)] => Some(text),
             _ => None,
         }
     }
@@ -119,15 +119,15 @@ impl Template {
         let mut changed = Self::default();
         for part in &self.0 {
             match part {
-                Part::Text(text) => changed.append(&change(text)),
-                Part::Name(name) => changed.push_name(name),
+                TemplatePart::Text(text) => changed.append(&change(text)),
+                TemplatePart::Name(name) => changed.push_name(name),
             }
         }
         changed
     }
 
     /// Turns each `value` in the text into `{{name}}`.
-    pub fn naming(&self, value: &[u8], name: &str) -> Self {
+    pub fn replace_with_name(&self, value: &[u8], name: &str) -> Self {
         self.map_text(|text| {
             let (mut named, mut done) = (Self::default(), 0);
             for at in memchr::memmem::find_iter(text, value) {
@@ -140,18 +140,18 @@ impl Template {
         })
     }
 
-    /// [`Self::spelling`], for a template that came from text.
-    pub fn spelt(&self) -> String {
-        String::from_utf8_lossy(&self.spelling()).into_owned()
+    /// [`Self::source_bytes`], for a template that came from text.
+    pub fn source(&self) -> String {
+        String::from_utf8_lossy(&self.source_bytes()).into_owned()
     }
 
     /// The bytes that [`Self::parse`] reads back as this.
-    pub fn spelling(&self) -> Vec<u8> {
+    pub fn source_bytes(&self) -> Vec<u8> {
         let mut out = Vec::new();
         for part in &self.0 {
             let mut rest = match part {
-                Part::Text(text) => &text[..],
-                Part::Name(name) => {
+                TemplatePart::Text(text) => &text[..],
+                TemplatePart::Name(name) => {
                     out.extend(format!("{{{{{name}}}}}").bytes());
                     continue;
                 }

@@ -1,7 +1,8 @@
 use proptest::prelude::*;
 
-use super::scope::{Fit, Scope};
-use super::volatile::{Surroundings, abridge, relax};
+use super::block::abridge;
+use super::volatile::Surroundings;
+use super::widen::relax;
 use super::*;
 
 fn mistake(text: &str) -> String {
@@ -51,8 +52,8 @@ fn surroundings() -> Surroundings {
     }
 }
 
-fn spelt(template: &Template) -> String {
-    String::from_utf8(template.spelling()).unwrap()
+fn source(template: &Template) -> String {
+    String::from_utf8(template.source_bytes()).unwrap()
 }
 
 #[test]
@@ -96,9 +97,11 @@ fn what_will_differ_becomes_a_shape_and_the_rest_stays() {
         ),
     ] {
         let template = surroundings().line(line, "");
-        assert_eq!(spelt(&template), shaped);
+        assert_eq!(source(&template), shaped);
         assert!(
-            surroundings().scope().fits(&template, Fit::Line, line),
+            surroundings()
+                .scope()
+                .matches(&template, Anchor::Line, line),
             "{line}"
         );
     }
@@ -108,9 +111,9 @@ fn what_will_differ_becomes_a_shape_and_the_rest_stays() {
 fn a_prompt_holds_for_another_user_in_another_folder() {
     let template = surroundings().prompt("kim@box:~/demo$ ");
     assert!(
-        Scope::new("/ci/x".as_ref(), "/root".as_ref(), "/".as_ref()).fits(
+        VariableScope::new("/ci/x".as_ref(), "/root".as_ref(), "/".as_ref()).matches(
             &template,
-            Fit::Prompt,
+            Anchor::Prompt,
             "root@runner-7:/ci/x# "
         )
     );
@@ -119,10 +122,10 @@ fn a_prompt_holds_for_another_user_in_another_folder() {
 #[test]
 fn relaxing_takes_the_narrowest_shape() {
     let relaxed = |old: &str, now: &str| {
-        spelt(&relax(
-            &mut Scope::default(),
+        source(&relax(
+            &mut VariableScope::default(),
             &Template::parse(old),
-            Fit::Line,
+            Anchor::Line,
             now,
         ))
     };
@@ -145,12 +148,28 @@ fn long_output_keeps_forty_lines_at_each_end() {
 #[test]
 fn a_block_of_many_gaps_that_does_not_match_is_refused_without_backtracking() {
     let block: Vec<_> = (0..200)
-        .flat_map(|_| [None, Some(Template::parse("{{any}}a{{any}}"))])
-        .chain([None, Some(Template::literal("b")), None])
+        .flat_map(|_| {
+            [
+                OutputLine::AnyLines,
+                OutputLine::Text(Template::parse("{{any}}a{{any}}")),
+            ]
+        })
+        .chain([
+            OutputLine::AnyLines,
+            OutputLine::Text(Template::literal("b")),
+            OutputLine::AnyLines,
+        ])
         .collect();
     let lines = vec!["a".repeat(20); 2000];
-    assert!(!block::matches(&mut Scope::default(), &block, &lines));
-    assert!(block::difference(&mut Scope::default(), &block, &lines).contains(&('-', "b".into())));
+    assert!(!block::matches(
+        &mut VariableScope::default(),
+        &block,
+        &lines
+    ));
+    assert!(
+        block::difference(&mut VariableScope::default(), &block, &lines)
+            .contains(&('-', "b".into()))
+    );
 }
 
 fn template() -> impl Strategy<Value = Template> {
@@ -168,14 +187,14 @@ fn template() -> impl Strategy<Value = Template> {
     })
 }
 
-fn plainly_matches(block: &block::Block, lines: &[String]) -> bool {
+fn plainly_matches(block: &[OutputLine], lines: &[String]) -> bool {
     match block.split_first() {
         None => lines.is_empty(),
-        Some((None, rest)) => {
+        Some((OutputLine::AnyLines, rest)) => {
             (0..=lines.len()).any(|skipped| plainly_matches(rest, &lines[skipped..]))
         }
-        Some((Some(line), rest)) => {
-            lines.first().is_some_and(|first| spelt(line) == *first)
+        Some((OutputLine::Text(line), rest)) => {
+            lines.first().is_some_and(|first| source(line) == *first)
                 && plainly_matches(rest, &lines[1..])
         }
     }
@@ -186,7 +205,7 @@ proptest! {
 
     #[test]
     fn printing_then_parsing_gives_the_step_back(a in template(), b in template()) {
-        let steps = [Step::Send(a.clone()), Step::Answer(Sought::Text(a.clone()), b.clone()), Step::Spawn(None, vec![a.clone(), b.clone()]), Step::Env("X".into(), a), Step::Cwd(b)];
+        let steps = [Step::Send(a.clone()), Step::Answer { pattern: ScriptPattern::Text(a.clone()), reply: b.clone() }, Step::Spawn { name: None, command: vec![a.clone(), b.clone()] }, Step::Env { name: "X".into(), value: a }, Step::Cwd(b)];
         for step in steps {
             prop_assert_eq!(parse_line(&step.to_string()), Ok(step));
         }
@@ -204,15 +223,15 @@ proptest! {
 
     #[test]
     fn blocks_match_as_a_plain_search_says(block in prop::collection::vec(prop::option::weighted(0.7, "[ab]"), 0..6), lines in prop::collection::vec("[ab]", 0..6)) {
-        let block: Vec<_> = block.into_iter().map(|line| line.map(Template::literal)).collect();
+        let block: Vec<_> = block.into_iter().map(|line| line.map(Template::literal).map_or(OutputLine::AnyLines, OutputLine::Text)).collect();
         let expected = plainly_matches(&block, &lines);
-        prop_assert_eq!(block::matches(&mut Scope::default(), &block, &lines), expected);
-        prop_assert_eq!(block::align(&mut Scope::default(), &block, &lines).iter().all(|row| !row.differs()), expected);
+        prop_assert_eq!(block::matches(&mut VariableScope::default(), &block, &lines), expected);
+        prop_assert_eq!(block::align(&mut VariableScope::default(), &block, &lines).iter().all(|row| !row.differs()), expected);
     }
 
     #[test]
     fn a_line_always_fits_its_own_shape(line in "(12|3|:|\\.|-|/| |s|ms|/tmp/|kim|pid |Apr|0x|abcdef|2031|é|MB|T|\\[|\\]|,){1,12}") {
         let line = line.trim_end();
-        prop_assert!(surroundings().scope().fits(&surroundings().line(line, ""), Fit::Line, line));
+        prop_assert!(surroundings().scope().matches(&surroundings().line(line, ""), Anchor::Line, line));
     }
 }

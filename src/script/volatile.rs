@@ -8,11 +8,8 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
-use super::scope::{Fit, Scope, folder_name, folder_spellings};
-use super::{Part, Template, shapes};
-
-/// A long output keeps this many lines at each end.
-const KEPT_LINES: usize = 40;
+use super::scope::{VariableScope, folder_name, folder_spellings};
+use super::{Template, shapes};
 
 /// A shape, and how to find a value of it: the regex's group `v`, or else its whole match.
 static FINDERS: LazyLock<Vec<(&str, Regex)>> = LazyLock::new(|| {
@@ -133,8 +130,8 @@ impl Surroundings {
         }
     }
 
-    pub fn scope(&self) -> Scope {
-        Scope::new(self.cwd.as_ref(), self.home.as_ref(), self.cwd.as_ref())
+    pub fn scope(&self) -> VariableScope {
+        VariableScope::new(self.cwd.as_ref(), self.home.as_ref(), self.cwd.as_ref())
     }
 
     /// A line of output. What is in `typed` was the person's own choice, and stays.
@@ -274,154 +271,4 @@ impl<'a> Spans<'a> {
         template.push_text(&self.text.as_bytes()[done..]);
         template
     }
-}
-
-/// The ends of a long output, with `None` for its middle.
-pub fn abridge<T>(mut lines: Vec<T>) -> Vec<Option<T>> {
-    let tail = if lines.len() > KEPT_LINES * 2 + KEPT_LINES / 2 {
-        lines.split_off(lines.len() - KEPT_LINES)
-    } else {
-        Vec::new()
-    };
-    let (kept, gap) = if tail.is_empty() {
-        (lines.len(), None)
-    } else {
-        (KEPT_LINES, Some(None))
-    };
-    lines
-        .into_iter()
-        .take(kept)
-        .map(Some)
-        .chain(gap)
-        .chain(tail.into_iter().map(Some))
-        .collect()
-}
-
-/// Numbers, words, and single other characters.
-fn tokens(text: &str) -> impl Iterator<Item = &str> {
-    static TOKEN: LazyLock<Regex> = LazyLock::new(|| {
-        Regex::new(r"(?s)[0-9]+(?:[.,][0-9]+)+|[0-9A-Za-z_\x{c0}-\x{1fff}]+| +|.").expect("tested")
-    });
-    TOKEN.find_iter(text).map(|token| token.as_str())
-}
-
-/// `template`, with just the parts in which `text` differs from it turned into the narrowest shape for both.
-pub fn relax(scope: &mut Scope, template: &Template, fit: Fit, text: &str) -> Template {
-    mend(scope, template, fit, text, narrowest).unwrap_or_else(|| Template::name("any"))
-}
-
-/// `template`, with the parts in which `text` differs replaced as `shape` has them. Names that still match stay.
-pub fn update(
-    scope: &mut Scope,
-    template: &Template,
-    fit: Fit,
-    text: &str,
-    shape: impl Fn(&str) -> Template,
-) -> Option<Template> {
-    let fresh = shape(text);
-    let has_own_names = template
-        .names()
-        .any(|name| !fresh.names().any(|found| found == name));
-    has_own_names.then(|| mend(scope, template, fit, text, |_, _, now| shape(now)))?
-}
-
-fn mend(
-    scope: &mut Scope,
-    template: &Template,
-    fit: Fit,
-    text: &str,
-    replace: impl Fn(&mut Scope, &Template, &str) -> Template,
-) -> Option<Template> {
-    let mut old: Vec<Part> = Vec::new();
-    for part in template.parts() {
-        match part {
-            Part::Text(text) => old.extend(
-                tokens(&String::from_utf8_lossy(text)).map(|token| Part::Text(token.into())),
-            ),
-            Part::Name(_) => old.push(part.clone()),
-        }
-    }
-    let new: Vec<&str> = tokens(text).collect();
-    let new_parts: Vec<Part> = new
-        .iter()
-        .map(|token| Part::Text(token.as_bytes().into()))
-        .collect();
-    let deadline = std::time::Instant::now() + std::time::Duration::from_secs(1);
-    let changes = similar::capture_diff_slices_deadline(
-        similar::Algorithm::Myers,
-        &old,
-        &new_parts,
-        Some(deadline),
-    );
-
-    // Changes with only punctuation between them are one value, such as a time.
-    let mut pieces: Vec<(bool, Template, String)> = Vec::new();
-    for (index, change) in changes.iter().enumerate() {
-        let (mut was, now) = (Template::default(), new[change.new_range()].concat());
-        old[change.old_range()]
-            .iter()
-            .for_each(|part| was.push(part));
-        let glue = index > 0 && index + 1 < changes.len() && [":", "-", ".", "/"].contains(&&*now);
-        let differs = change.tag() != similar::DiffTag::Equal || glue;
-        match pieces.last_mut() {
-            Some((true, earlier, text)) if differs => {
-                earlier.append(&was);
-                text.push_str(&now);
-            }
-            _ => pieces.push((differs, was, now)),
-        }
-    }
-    let mut relaxed = Template::default();
-    for (differs, was, now) in pieces {
-        if !differs || scope.fits(&was, Fit::Line, &now) {
-            relaxed.append(&was);
-        } else {
-            relaxed.append(&replace(scope, &was, &now));
-        }
-    }
-    scope.fits(&relaxed, fit, text).then_some(relaxed)
-}
-
-fn narrowest(scope: &mut Scope, was: &Template, now: &str) -> Template {
-    let old = was.as_literal().map(String::from_utf8_lossy);
-    if old
-        .as_ref()
-        .is_some_and(|old| old.trim().is_empty() && !old.is_empty())
-        && now.trim().is_empty()
-        && !now.is_empty()
-    {
-        return was.clone();
-    }
-    let candidates = shapes::SHAPES
-        .iter()
-        .map(|shape| shape.name)
-        .filter(|name| !["pid", "port", "user", "host"].contains(name));
-    let mut both = |name: &&str| {
-        old.as_ref().is_some_and(|old| {
-            [now, old]
-                .iter()
-                .all(|value| scope.fits(&Template::name(name), Fit::Line, value))
-        })
-    };
-    Template::name(
-        candidates
-            .into_iter()
-            .find(|name| both(name))
-            .unwrap_or("any"),
-    )
-}
-
-/// `template`, with every number turned into a shape.
-pub fn loosen_numbers(template: &Template) -> Template {
-    static NUMBER: LazyLock<Regex> =
-        LazyLock::new(|| Regex::new("[0-9]+(?:[.,][0-9]+)*").expect("tested"));
-    template.map_text(|text| {
-        let text = String::from_utf8_lossy(text);
-        let mut spans = Spans {
-            text: &text,
-            found: Vec::new(),
-        };
-        spans.find(&NUMBER, "number", |_, _| true);
-        spans.into_template()
-    })
 }

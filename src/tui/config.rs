@@ -7,7 +7,7 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 use super::action::{self, Bindings};
-use crate::hive::Groups;
+use crate::hive::HostGroups;
 use crate::term::Key;
 use crate::term::text::printable;
 use crate::words::suggestion;
@@ -22,7 +22,7 @@ pub struct Config {
     scrollback: Lines,
     pub mouse: bool,
     keys: BTreeMap<ActionName, Keys>,
-    pub groups: Groups,
+    pub groups: HostGroups,
 }
 
 #[derive(Clone, Copy, Deserialize)]
@@ -102,7 +102,7 @@ impl Default for Config {
             scrollback: Lines(10_000),
             mouse: true,
             keys: BTreeMap::new(),
-            groups: Groups::new(),
+            groups: HostGroups::new(),
         }
     }
 }

@@ -11,8 +11,8 @@ use super::layout::Preset;
 use super::theme::Tone;
 use super::{Ending, Mode, Question, Tui};
 use crate::engine::{PaneId, Panes};
-use crate::hive::group::{self, Answer, Group};
-use crate::hive::{Fleet, State, ranges};
+use crate::hive::group::{self, Comparison, HostOutput, OutputGroup};
+use crate::hive::{Fleet, HostState, ranges};
 use crate::session::link::earliest;
 use crate::sys::{ExitStatus, Size};
 use crate::term::Mark;
@@ -27,11 +27,11 @@ pub struct Hive {
     /// Each pane's member.
     members: BTreeMap<PaneId, usize>,
     /// Where each host's last command was entered, and its answer as of a revision.
-    answers: BTreeMap<PaneId, (Mark, u64, Answer)>,
-    groups: Vec<Group>,
+    answers: BTreeMap<PaneId, (Mark, u64, HostOutput)>,
+    groups: Vec<OutputGroup>,
     regroup_at: Instant,
     /// The states as they were last drawn.
-    states: Vec<State>,
+    states: Vec<HostState>,
     pub grouped: bool,
     loose: bool,
     /// Of the grouped view.
@@ -42,7 +42,7 @@ impl Hive {
     pub fn is_ready(&self, id: PaneId) -> bool {
         self.members
             .get(&id)
-            .is_some_and(|&index| self.fleet.members[index].state == State::Ready)
+            .is_some_and(|&index| *self.fleet.members()[index].state() == HostState::Ready)
     }
 
     pub fn note_command(&mut self, targets: &[PaneId], panes: &mut Panes) {
@@ -52,7 +52,7 @@ impl Hive {
                 (
                     Mark::new(panes[id].session.terminal.screen_mut(), None, b"\r"),
                     0,
-                    Answer::default(),
+                    HostOutput::default(),
                 ),
             )
         };
@@ -63,9 +63,9 @@ impl Hive {
     pub fn ending(&self) -> Option<Ending> {
         let over = self
             .fleet
-            .members
+            .members()
             .iter()
-            .all(|member| member.is_settled() && member.state != State::Ready);
+            .all(|member| member.is_settled() && *member.state() != HostState::Ready);
         let failed = self
             .failures()
             .filter(|_| over)
@@ -78,20 +78,20 @@ impl Hive {
         })
     }
 
-    fn failures(&self) -> impl Iterator<Item = Group> + use<> {
+    fn failures(&self) -> impl Iterator<Item = OutputGroup> + use<> {
         let failed = self
             .fleet
-            .members
+            .members()
             .iter()
-            .filter_map(|member| match &member.state {
-                State::Failed(why) => Some(Answer {
-                    host: member.host.name.clone(),
+            .filter_map(|member| match member.state() {
+                HostState::Failed(why) => Some(HostOutput {
+                    host: member.host().name.clone(),
                     lines: Vec::new(),
-                    note: why.clone(),
+                    note: why.to_string(),
                 }),
                 _ => None,
             });
-        group::group(failed, false).into_iter()
+        group::group_outputs(failed, Comparison::Exact).into_iter()
     }
 
     /// If it does nothing, the error is when to try again.
@@ -121,16 +121,20 @@ impl Hive {
                     || if busy { "running" } else { "" }.into(),
                     |status| status.to_string(),
                 );
-                *answer = Answer {
+                *answer = HostOutput {
                     host: pane.name.clone(),
                     lines,
                     note,
                 };
             }
         }
-        self.groups = group::group(
+        self.groups = group::group_outputs(
             self.answers.values().map(|(.., answer)| answer.clone()),
-            self.loose,
+            if self.loose {
+                Comparison::Loose
+            } else {
+                Comparison::Exact
+            },
         );
         self.regroup_at = Instant::now() + REGROUP.max(began.elapsed() * 4);
         Ok(())
@@ -139,13 +143,15 @@ impl Hive {
 
 impl Tui {
     pub(super) fn open_hive(&mut self, mut fleet: Fleet, settings: &[(&str, String)]) {
-        (fleet.size, fleet.attended, self.desk.broadcast) =
-            (Size::new(self.area().width, self.area().height), true, true);
+        let size = Size::new(self.area().width, self.area().height);
+        fleet.set_size(size);
+        fleet.set_attended(true);
+        self.desk.broadcast = true;
         self.engine
             .listener
             .recorder
             .iter_mut()
-            .for_each(|recorder| recorder.log_in(fleet.size, settings));
+            .for_each(|recorder| recorder.log_in(size, settings));
         let (members, answers, groups, states) = Default::default();
         self.hive = Some(Hive {
             fleet,
@@ -167,20 +173,20 @@ impl Tui {
         if !hive
             .states
             .iter()
-            .eq(hive.fleet.members.iter().map(|member| &member.state))
+            .eq(hive.fleet.members().iter().map(|member| member.state()))
         {
             hive.states = hive
                 .fleet
-                .members
+                .members()
                 .iter()
-                .map(|member| member.state.clone())
+                .map(|member| member.state().clone())
                 .collect();
             let panes: Vec<(PaneId, usize)> = hive
                 .fleet
-                .members
+                .members()
                 .iter()
                 .zip(0..)
-                .filter_map(|(member, index)| Some((member.pane?, index)))
+                .filter_map(|(member, index)| Some((member.pane()?, index)))
                 .collect();
             if panes.len() > hive.members.len() {
                 self.desk.marked.extend(
@@ -245,7 +251,8 @@ impl Tui {
                     .groups
                     .iter()
                     .find(|group| group.hosts.contains(&self.engine.panes[focus].name));
-                let label = own.map_or_else(|| self.engine.panes[focus].name.clone(), Group::label);
+                let label =
+                    own.map_or_else(|| self.engine.panes[focus].name.clone(), OutputGroup::label);
                 self.select_hosts(&label);
             }
             Action::Turn(steps) if hive.grouped => {
@@ -265,10 +272,13 @@ impl Tui {
             Action::Restart => {
                 let dead: Vec<usize> = (0..hive.states.len())
                     .filter(|&index| {
-                        matches!(hive.states[index], State::Failed(_) | State::Ended(_))
+                        matches!(
+                            hive.states[index],
+                            HostState::Failed(_) | HostState::Ended(_)
+                        )
                     })
                     .collect();
-                hive.fleet.attended = true;
+                hive.fleet.set_attended(true);
                 dead.iter().for_each(|&index| hive.fleet.reconnect(index));
                 self.say(
                     Tone::Plain,

@@ -329,7 +329,7 @@ impl Tui {
         let area = self.area();
         let whole = sys::Size::new(area.width, area.height);
         if let Some(hive) = &mut self.hive {
-            hive.fleet.size = whole;
+            hive.fleet.set_size(whole);
             self.engine
                 .panes
                 .ids()

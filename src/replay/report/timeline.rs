@@ -103,7 +103,7 @@ impl Timeline {
     /// Adds the script's steps, and the screens with which the run ended.
     pub fn finish(&mut self, runner: &crate::replay::Runner, panes: &mut Panes) {
         let secrets = runner.secrets();
-        for located in &runner.script().steps {
+        for located in runner.script().steps() {
             let text = crate::term::text::printable(&secrets.mask(&located.step.to_string()));
             self.steps.push((located.line, text));
         }

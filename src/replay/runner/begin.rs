@@ -11,8 +11,9 @@ use crate::replay::handlers::Handler;
 use crate::replay::pane::Track;
 use crate::replay::typing::{Stroke, Typing};
 use crate::replay::waiting::Waiting;
-use crate::script::scope::{Fit, VALUE_LIMIT};
-use crate::script::{PASSWORD_VARIABLE, SECRET_PREFIX, Step, Template};
+use crate::script::{
+    Anchor, PASSWORD_VARIABLE, PaneSelection, SECRET_PREFIX, Step, Template, VALUE_LIMIT,
+};
 use crate::session::Command;
 use crate::sys::os_string;
 use crate::term::input::Input;
@@ -25,7 +26,7 @@ impl Runner {
         self.deadline = Instant::now().checked_add(self.time_limit());
         // Somebody who took over may have closed panes.
         self.current.retain(|&id| engine.panes.get(id).is_some());
-        let Some(step) = script.steps.get(self.at).map(|at| &at.step) else {
+        let Some(step) = script.steps().get(self.at).map(|at| &at.step) else {
             return Ok(Work::Panes(
                 self.tracks
                     .keys()
@@ -89,8 +90,11 @@ impl Runner {
                 self.deadline = Some(Instant::now() + *time);
                 return Ok(Work::Sleep);
             }
-            Step::Spawn(name, words) => self.spawn(engine, name.as_deref(), words)?,
-            Step::On(names) => self.current = self.choose(engine, names)?,
+            Step::Spawn {
+                name,
+                command: words,
+            } => self.spawn(engine, name.as_deref(), words)?,
+            Step::On(panes) => self.current = self.choose(engine, panes)?,
             Step::Close => {
                 for id in std::mem::take(&mut self.current) {
                     self.tracks.remove(&id);
@@ -103,28 +107,31 @@ impl Runner {
                 .iter()
                 .try_for_each(|&id| engine.panes[id].session.kill(*signal))?,
             Step::Output(_) | Step::NoOutput => self.block.push(self.at),
-            Step::Answer(sought, _) | Step::Reject(sought) => {
-                let answer = if let Step::Answer(_, line) = step {
+            Step::Answer {
+                pattern: sought, ..
+            }
+            | Step::Reject(sought) => {
+                let answer = if let Step::Answer { reply: line, .. } = step {
                     Some(self.scope.expand(line))
                 } else {
                     None
                 };
                 self.handlers.push(Handler {
-                    pattern: self.scope.compile(sought, Fit::Anywhere)?,
+                    pattern: self.scope.compile(sought, Anchor::Anywhere)?,
                     answer,
                     step: self.at,
                 });
             }
-            Step::Set(name, _)
+            Step::Set { name, .. }
                 if self
                     .options
                     .variables
                     .iter()
                     .any(|(given, _)| given == name) => {}
-            Step::Set(name, value) => self.scope.set(name, &self.scope.expand(value)),
-            Step::Shape(name, regex) => self.scope.declare(name, regex),
+            Step::Set { name, value } => self.scope.set(name, &self.scope.expand(value)),
+            Step::Shape { name, regex } => self.scope.declare_shape(name, regex),
             Step::Size(size) => self.setup.size = *size,
-            Step::Env(name, value) => {
+            Step::Env { name, value } => {
                 _ = self
                     .setup
                     .env
@@ -160,7 +167,7 @@ impl Runner {
             .filter_map(|(name, _)| name.into_string().ok())
             .filter(|name| name.starts_with(SECRET_PREFIX));
         numbered
-            .chain(self.script.secrets.iter().cloned())
+            .chain(self.script.secrets().iter().cloned())
             .chain([PASSWORD_VARIABLE.into()])
             .collect()
     }
@@ -222,16 +229,16 @@ impl Runner {
     fn choose<L: Listener>(
         &self,
         engine: &Engine<L>,
-        names: &[String],
+        panes: &PaneSelection,
     ) -> Result<Vec<PaneId>, String> {
-        if names.is_empty() {
+        let PaneSelection::Named(names) = panes else {
             return Ok(self
                 .tracks
                 .iter()
                 .filter(|(id, track)| !track.over && engine.panes.get(**id).is_some())
                 .map(|(&id, _)| id)
                 .collect());
-        }
+        };
         let spelt = names
             .iter()
             .flat_map(|name| match engine.panes.named(name) {
@@ -273,10 +280,10 @@ impl Runner {
                 .map(|host| host.name.clone()),
         );
 
-        let defaults = self.script.steps[..self.at]
+        let defaults = self.script.steps()[..self.at]
             .iter()
             .filter_map(|at| match &at.step {
-                Step::Set(name, value)
+                Step::Set { name, value }
                     if words
                         .iter()
                         .any(|word| word.names().any(|used| used == name)) =>
@@ -304,8 +311,9 @@ impl Runner {
                 .map(|path| os_string(path).into())
         });
         let mut fleet = Fleet::new(hosts, access);
-        (fleet.size, fleet.timeout, fleet.hidden) =
-            (self.setup.size, Some(self.time_limit()), self.hidden());
+        fleet.set_size(self.setup.size);
+        fleet.set_timeout(Some(self.time_limit()));
+        fleet.hide_variables(self.hidden());
         Ok(Work::Login(fleet.into()))
     }
 }

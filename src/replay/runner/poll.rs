@@ -4,12 +4,12 @@ use std::time::{Duration, Instant};
 
 use super::{Runner, Work};
 use crate::engine::{Engine, Listener, PaneId};
-use crate::hive::{Fleet, State};
+use crate::hive::{Fleet, HostState};
 use crate::replay::failure::Fault;
 use crate::replay::pane::{Hand, Poll, Polled};
 use crate::replay::typing::Typing;
 use crate::replay::waiting::Waiting;
-use crate::script::{Step, Template, block};
+use crate::script::{OutputLine, Step, block};
 use crate::session::QUIET;
 use crate::session::link::earliest;
 
@@ -89,7 +89,7 @@ impl Runner {
                         step: Some(step),
                         ..format!(
                             "the output has what is rejected: {}",
-                            self.script.steps[step].step
+                            self.script.steps()[step].step
                         )
                         .into()
                     },
@@ -121,26 +121,26 @@ impl Runner {
         fleet: &mut Fleet,
     ) -> Option<Option<Instant>> {
         let next = fleet.advance(engine);
-        if !fleet.members.iter().all(|member| member.is_settled()) {
+        if !fleet.members().iter().all(|member| member.is_settled()) {
             return Some(next);
         }
         self.current = fleet
-            .members
+            .members()
             .iter()
-            .filter_map(|member| member.pane)
+            .filter_map(|member| member.pane())
             .collect();
         self.current
             .clone()
             .into_iter()
             .for_each(|id| self.adopt(engine, id));
-        for member in &fleet.members {
-            if let State::Failed(why) = &member.state {
+        for member in fleet.members() {
+            if let HostState::Failed(why) = member.state() {
                 self.fail(
                     engine,
-                    member.pane,
+                    member.pane(),
                     Fault {
                         step: Some(self.at),
-                        ..why.into()
+                        ..why.to_string().into()
                     },
                 );
             }
@@ -245,8 +245,8 @@ impl Runner {
                 }
             }
             Task::LastInput(since) => {
-                let typed = self.script.steps[hand.track.cause].step.is_input()
-                    && self.script.steps[hand.track.cause..]
+                let typed = self.script.steps()[hand.track.cause].step.is_input()
+                    && self.script.steps()[hand.track.cause..]
                         .iter()
                         .all(|at| !matches!(at.step, Step::Wait(_)));
                 let (ended, link) = (hand.has_ended(), &hand.session().link);
@@ -286,11 +286,11 @@ impl Runner {
         Ok(Poll::Done)
     }
 
-    fn templates(&self) -> Vec<Option<Template>> {
+    fn templates(&self) -> Vec<OutputLine> {
         self.block
             .iter()
             .filter_map(|&at| {
-                if let Step::Output(line) = &self.script.steps[at].step {
+                if let Step::Output(line) = &self.script.steps()[at].step {
                     Some(line.clone())
                 } else {
                     None
@@ -337,7 +337,7 @@ impl Runner {
         Err(Fault {
             headline: format!(
                 "output differs after: {}",
-                self.script.steps[hand.track.cause].step
+                self.script.steps()[hand.track.cause].step
             ),
             difference: block::difference(&mut self.scope, &block, &lines),
             step: self.block.get(first).or(self.block.last()).copied(),

@@ -2,20 +2,23 @@
 
 use std::collections::BTreeSet;
 
-use super::{Located, Script, Sought, Step, Template, Wait, parse_line, shapes};
+use super::{
+    LocatedStep, OutputLine, PaneSelection, Script, ScriptPattern, Step, Template, Wait,
+    parse_line, shapes,
+};
 use crate::sys::ExitStatus;
 
 use crate::term::text::printable;
 use crate::term::{Key, Modes};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum Target {
+pub enum ExportTarget {
     Expect,
     Pexpect,
 }
 
 struct Writer {
-    target: Target,
+    target: ExportTarget,
     text: String,
     /// What of the current step cannot be carried over.
     loss: Option<&'static str>,
@@ -24,10 +27,10 @@ struct Writer {
 /// The script, and a message for each thing that it lacks.
 pub fn export(
     script: &Script,
-    target: Target,
+    target: ExportTarget,
     given: &[(String, String)],
 ) -> (String, Vec<String>) {
-    let prelude = if target == Target::Expect {
+    let prelude = if target == ExportTarget::Expect {
         include_str!("prelude.tcl")
     } else {
         include_str!("prelude.py")
@@ -40,28 +43,35 @@ pub fn export(
         },
         Vec::new(),
     );
-    let used: BTreeSet<&str> = script.steps.iter().flat_map(|at| at.step.names()).collect();
+    let used: BTreeSet<&str> = script
+        .steps()
+        .iter()
+        .flat_map(|at| at.step.names())
+        .collect();
     shapes::SHAPES
         .iter()
         .filter(|shape| used.contains(shape.name))
         .for_each(|shape| writer.call("shape", &[shape.name.into(), shape.regex.into()]));
     script
-        .secrets
+        .secrets()
         .iter()
         .for_each(|name| writer.call("need_secret", &[name.as_bytes().into()]));
     given.iter().for_each(|(name, value)| {
         writer.call(
             "let",
-            &[name.as_bytes().into(), Template::literal(value).spelling()],
+            &[
+                name.as_bytes().into(),
+                Template::literal(value).source_bytes(),
+            ],
         )
     });
 
     let lines: Vec<Vec<&str>> = script
-        .files
+        .files()
         .iter()
-        .map(|(_, text)| text.lines().collect())
+        .map(|file| file.text.lines().collect())
         .collect();
-    for Located { step, file, line } in &script.steps {
+    for LocatedStep { step, file, line } in script.steps() {
         let above = lines[*file][..line - 1].iter().rev().map_while(|text| {
             parse_line(text)
                 .ok()
@@ -72,14 +82,14 @@ pub fn export(
             .iter()
             .rev()
             .for_each(|step| writer.comment(&step.to_string()));
-        if !matches!(step, Step::Set(name, _) if given.iter().any(|(known, _)| known == name)) {
+        if !matches!(step, Step::Set { name, .. } if given.iter().any(|(known, _)| known == name)) {
             writer.step(step);
         }
         if let Some(loss) = writer.loss.take() {
             writer.comment(&format!("# Not carried over: {loss}: {step}"));
             losses.push(format!(
                 "{}:{line}: not carried over: {loss}: {}",
-                script.files[*file].0.display(),
+                script.files()[*file].path.display(),
                 printable(&step.to_string())
             ));
         }
@@ -99,7 +109,7 @@ impl Writer {
     }
 
     fn quote(&mut self, bytes: &[u8]) -> String {
-        let (mut quoted, tcl) = (String::from('"'), self.target == Target::Expect);
+        let (mut quoted, tcl) = (String::from('"'), self.target == ExportTarget::Expect);
         for chunk in bytes.utf8_chunks() {
             for c in chunk.valid().chars() {
                 match c {
@@ -130,16 +140,18 @@ impl Writer {
             .map(|argument| self.quote(argument))
             .collect();
         self.text.push_str(&match self.target {
-            Target::Expect => format!("{}\n", format!("{name} {}", arguments.join(" ")).trim_end()),
-            Target::Pexpect => format!("{name}({})\n", arguments.join(", ")),
+            ExportTarget::Expect => {
+                format!("{}\n", format!("{name} {}", arguments.join(" ")).trim_end())
+            }
+            ExportTarget::Pexpect => format!("{name}({})\n", arguments.join(", ")),
         });
     }
 
     /// Text; or a regex, and then the word `regex` with the name of each group.
-    fn pattern(&mut self, sought: &Sought) -> Vec<Vec<u8>> {
+    fn pattern(&mut self, sought: &ScriptPattern) -> Vec<Vec<u8>> {
         match sought {
-            Sought::Text(text) => vec![text.spelling()],
-            Sought::Regex(source) => {
+            ScriptPattern::Text(text) => vec![text.source_bytes()],
+            ScriptPattern::Regex(source) => {
                 let names = regex::bytes::Regex::new(source).map(|regex| {
                     regex
                         .capture_names()
@@ -163,7 +175,7 @@ impl Writer {
         static PIECE: std::sync::LazyLock<regex::Regex> = std::sync::LazyLock::new(|| {
             regex::Regex::new(r"\\.|\(\?P?<\w+>|\(\?[a-zA-Z-]+[:)]|\[:\w+:\]|&&").expect("tested")
         });
-        let tcl = self.target == Target::Expect;
+        let tcl = self.target == ExportTarget::Expect;
         let mut translate = |found: regex::Match<'_>| match found.as_str() {
             piece if piece.starts_with("(?") && piece.ends_with('>') => "(".to_owned(),
             r"\b" if tcl => r"\y".into(),
@@ -192,20 +204,26 @@ impl Writer {
         let (name, arguments) = match step {
             Step::Size(size) => ("size", vec![word(&size.cols), word(&size.rows)]),
             Step::Resize(size) => ("resize", vec![word(&size.cols), word(&size.rows)]),
-            Step::Env(name, value) => ("setenv", vec![word(name), value.spelling()]),
-            Step::Cwd(folder) => ("chdir", vec![folder.spelling()]),
-            Step::Spawn(name, words) => (
+            Step::Env { name, value } => ("setenv", vec![word(name), value.source_bytes()]),
+            Step::Cwd(folder) => ("chdir", vec![folder.source_bytes()]),
+            Step::Spawn {
+                name,
+                command: words,
+            } => (
                 "start",
                 [word(&name.as_deref().unwrap_or_default())]
                     .into_iter()
-                    .chain(words.iter().map(Template::spelling))
+                    .chain(words.iter().map(Template::source_bytes))
                     .collect(),
             ),
-            Step::On(names) => ("on", names.iter().map(|name| word(name)).collect()),
+            Step::On(PaneSelection::All) => ("on", Vec::new()),
+            Step::On(PaneSelection::Named(names)) => {
+                ("on", names.iter().map(|name| word(name)).collect())
+            }
             Step::Close => ("hang_up", Vec::new()),
-            Step::Send(text) => ("type_text", vec![text.spelling()]),
-            Step::SendLine(text) => ("type_line", vec![text.spelling()]),
-            Step::Paste(text) => ("paste", vec![text.spelling()]),
+            Step::Send(text) => ("type_text", vec![text.source_bytes()]),
+            Step::SendLine(text) => ("type_line", vec![text.source_bytes()]),
+            Step::Paste(text) => ("paste", vec![text.source_bytes()]),
             Step::Secret(name) => ("type_secret", vec![word(name)]),
             Step::Press(keys) => return keys.iter().for_each(|&key| self.press(key)),
             Step::Wait(Wait::Text(sought)) => ("wait_for", self.pattern(sought)),
@@ -225,16 +243,22 @@ impl Writer {
                     .map(|status: &ExitStatus| word(status))
                     .collect(),
             ),
-            Step::Output(Some(line)) => ("line", vec![line.spelling()]),
+            Step::Output(OutputLine::Text(line)) => ("line", vec![line.source_bytes()]),
             Step::NoOutput => ("no_output", Vec::new()),
-            Step::Output(None) => ("any_lines", Vec::new()),
-            Step::Answer(sought, line) => (
+            Step::Output(OutputLine::AnyLines) => ("any_lines", Vec::new()),
+            Step::Answer {
+                pattern: sought,
+                reply: line,
+            } => (
                 "answer",
-                [vec![line.spelling()], self.pattern(sought)].concat(),
+                [vec![line.source_bytes()], self.pattern(sought)].concat(),
             ),
             Step::Reject(sought) => ("reject", self.pattern(sought)),
-            Step::Set(name, value) => ("let", vec![word(name), value.spelling()]),
-            Step::Shape(name, source) => ("shape", vec![word(name), self.regex(source)]),
+            Step::Set { name, value } => ("let", vec![word(name), value.source_bytes()]),
+            Step::Shape {
+                name,
+                regex: source,
+            } => ("shape", vec![word(name), self.regex(source)]),
             Step::Timeout(time) => ("time_limit", vec![word(&time.as_secs_f64())]),
             Step::Sleep(time) => ("pause", vec![word(&time.as_secs_f64())]),
             Step::Signal(signal) => ("kill", vec![word(signal)]),

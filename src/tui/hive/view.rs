@@ -10,7 +10,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::Hive;
 use crate::engine::PaneId;
-use crate::hive::State;
+use crate::hive::HostState;
 use crate::tui::Tui;
 use crate::tui::chrome::span;
 use crate::tui::desk::{Place, place};
@@ -26,16 +26,16 @@ impl Hive {
     fn list(&self, area: Rect) -> (Rect, u16) {
         let column = self
             .fleet
-            .members
+            .members()
             .iter()
-            .map(|member| member.host.name.width())
+            .map(|member| member.host().name.width())
             .max()
             .unwrap_or(0)
             .min(NAME_LIMIT) as u16
             + 4;
         let columns = self
             .fleet
-            .members
+            .members()
             .len()
             .div_ceil(area.height.into())
             .min((area.width / 3 / column).max(1).into());
@@ -59,7 +59,7 @@ impl Hive {
 
     /// The frames of one page.
     pub(super) fn tiles(&self, area: Rect) -> Vec<Rect> {
-        let (room, count) = (self.beside_list(area), self.fleet.members.len());
+        let (room, count) = (self.beside_list(area), self.fleet.members().len());
         let most_rows = usize::from((room.height / TILE.1).max(1));
         let columns = usize::from((room.width / TILE.0).max(1))
             .min(count.div_ceil(most_rows).max(count.isqrt()));
@@ -90,18 +90,28 @@ impl Hive {
     }
 
     pub fn summary(&self, area: Rect, focus: Option<PaneId>) -> String {
-        let having =
-            |wanted: fn(&State) -> bool| self.states.iter().filter(|state| wanted(state)).count();
+        let having = |wanted: fn(&HostState) -> bool| {
+            self.states.iter().filter(|state| wanted(state)).count()
+        };
         let counts = [
-            (having(|state| *state == State::Ready), "up"),
+            (having(|state| *state == HostState::Ready), "up"),
             (
                 having(|state| {
-                    matches!(state, State::Queued | State::Connecting | State::Asking(_))
+                    matches!(
+                        state,
+                        HostState::Queued | HostState::Connecting | HostState::Asking(_)
+                    )
                 }),
                 "connecting",
             ),
-            (having(|state| matches!(state, State::Failed(_))), "failed"),
-            (having(|state| matches!(state, State::Ended(_))), "ended"),
+            (
+                having(|state| matches!(state, HostState::Failed(_))),
+                "failed",
+            ),
+            (
+                having(|state| matches!(state, HostState::Ended(_))),
+                "ended",
+            ),
             (self.odd().len(), "differ"),
         ];
         let mut parts: Vec<String> = counts
@@ -113,7 +123,7 @@ impl Hive {
             self.tiles(area).len(),
             focus.map_or(0, |focus| self.members.range(..focus).count()),
         );
-        let pages = self.fleet.members.len().div_ceil(capacity);
+        let pages = self.fleet.members().len().div_ceil(capacity);
         parts.extend(
             (pages > 1 && !self.grouped).then(|| format!("page {}/{pages}", before / capacity + 1)),
         );
@@ -155,7 +165,7 @@ impl Hive {
         let first = focus
             .and_then(|focus| self.members.get(&focus))
             .map_or(0, |index| index / capacity * capacity);
-        (first..self.fleet.members.len()).zip(rows)
+        (first..self.fleet.members().len()).zip(rows)
     }
 }
 
@@ -170,7 +180,7 @@ impl Tui {
         let hive = self.shown_hive()?;
         hive.listed(self.area(), self.desk.focus())
             .find(|(_, row)| row.contains(at))
-            .and_then(|(index, _)| hive.fleet.members[index].pane)
+            .and_then(|(index, _)| hive.fleet.members()[index].pane())
     }
 
     /// Returns where the cursor is in the grouped view.
@@ -191,14 +201,16 @@ impl Tui {
         let (hive, area) = (self.shown_hive()?, self.area());
         let odd = hive.odd();
         for (index, row) in hive.listed(area, self.desk.focus()) {
-            let member = &hive.fleet.members[index];
-            let receives = member.pane.is_some_and(|id| receivers.contains(&id));
-            let (sign, tone) = match member.state {
-                State::Ready if odd.contains(&*member.host.name) => ("≠", Tone::Error),
-                State::Ready => ("●", Tone::Success),
-                State::Queued | State::Connecting | State::Asking(_) => ("…", Tone::Muted),
-                State::Ended(_) => ("○", Tone::Muted),
-                State::Failed(_) => ("✗", Tone::Error),
+            let member = &hive.fleet.members()[index];
+            let receives = member.pane().is_some_and(|id| receivers.contains(&id));
+            let (sign, tone) = match member.state() {
+                HostState::Ready if odd.contains(&*member.host().name) => ("≠", Tone::Error),
+                HostState::Ready => ("●", Tone::Success),
+                HostState::Queued | HostState::Connecting | HostState::Asking(_) => {
+                    ("…", Tone::Muted)
+                }
+                HostState::Ended(_) => ("○", Tone::Muted),
+                HostState::Failed(_) => ("✗", Tone::Error),
             };
             let name = self.theme.style(if tone == Tone::Error {
                 tone
@@ -207,7 +219,7 @@ impl Tui {
             } else {
                 Tone::Muted
             });
-            let name = if member.pane.is_some() && member.pane == self.desk.focus() {
+            let name = if member.pane().is_some() && member.pane() == self.desk.focus() {
                 name.add_modifier(Modifier::REVERSED)
             } else {
                 name
@@ -218,7 +230,7 @@ impl Tui {
                     self.theme.style(Tone::Warning),
                 ),
                 span(format!("{sign} "), self.theme.style(tone)),
-                span(&member.host.name, name),
+                span(&member.host().name, name),
             ];
             frame.set_line(row.x, row.y, &parts.into(), row.width);
         }
@@ -230,11 +242,11 @@ impl Tui {
             .iter()
             .filter(|place| !place.body.is_empty())
         {
-            if let State::Failed(why) = &hive.fleet.members[hive.members[&place.id]].state {
+            if let HostState::Failed(why) = hive.fleet.members()[hive.members[&place.id]].state() {
                 frame.set_span(
                     place.body.x,
                     place.body.bottom() - 1,
-                    &span(why, self.theme.badge(Tone::Error)),
+                    &span(why.to_string(), self.theme.badge(Tone::Error)),
                     place.body.width,
                 );
             }
