@@ -18,15 +18,15 @@ pub enum Destination {
     Stderr(String),
 }
 
-pub struct Logs {
+pub struct LogWriter {
     destination: Destination,
     /// Each with the number of the next line to write.
     files: HashMap<PaneId, (Box<dyn Write>, u64)>,
-    pub secrets: Secrets,
-    pub error: Option<String>,
+    secrets: Secrets,
+    error: Option<String>,
 }
 
-impl Logs {
+impl LogWriter {
     pub fn new(destination: Destination, secrets: Secrets) -> Self {
         Self {
             destination,
@@ -75,6 +75,16 @@ impl Logs {
         Ok(())
     }
 
+    /// Masks `secret` in all that is written from now on.
+    pub fn add_secret(&mut self, secret: &[u8]) {
+        self.secrets.add(secret);
+    }
+
+    /// Returns the message of the latest failure to write, once.
+    pub fn take_error(&mut self) -> Option<String> {
+        self.error.take()
+    }
+
     pub fn finish(&mut self, panes: &mut Panes) {
         panes
             .ids()
@@ -83,7 +93,7 @@ impl Logs {
     }
 }
 
-impl Listener for Logs {
+impl Listener for LogWriter {
     fn hear(&mut self, event: Event<'_>, panes: &mut Panes) {
         let done = match event {
             Event::Spawned(id) => self

@@ -3,5 +3,5 @@
 mod read;
 mod write;
 
-pub use read::{Happening, Reader};
-pub use write::{Casts, Version};
+pub use read::{CastEvent, CastReader};
+pub use write::{CastWriter, Version};

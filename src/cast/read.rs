@@ -11,23 +11,23 @@ use crate::sys::Size;
 const LINE_LIMIT: u64 = 16 << 20;
 
 #[derive(Debug, PartialEq, Eq)]
-pub enum Happening {
+pub enum CastEvent {
     Output(String),
     Resize(Size),
     /// Input, a marker, the exit status, or a kind of a later version.
     Other,
 }
 
-pub struct Reader<R> {
+pub struct CastReader<R> {
     source: R,
     line: usize,
     /// In version 2, whose times count from the start: that of the last event.
     clock: Option<f64>,
-    pub size: Size,
-    pub idle_limit: Option<Duration>,
+    size: Size,
+    idle_limit: Option<Duration>,
 }
 
-impl<R: BufRead> Reader<R> {
+impl<R: BufRead> CastReader<R> {
     /// Reads the header. Every error begins with the number of its line.
     pub fn new(source: R) -> Result<Self, String> {
         let mut reader = Self {
@@ -51,6 +51,16 @@ impl<R: BufRead> Reader<R> {
             .as_f64()
             .and_then(|limit| Duration::try_from_secs_f64(limit).ok());
         Ok(reader)
+    }
+
+    /// The size of the terminal when the recording began.
+    pub fn size(&self) -> Size {
+        self.size
+    }
+
+    /// The longest pause that the cast's author wants played.
+    pub fn idle_limit(&self) -> Option<Duration> {
+        self.idle_limit
     }
 
     fn value(&mut self) -> Result<Option<Value>, String> {
@@ -83,7 +93,7 @@ impl<R: BufRead> Reader<R> {
     }
 
     /// The next event, with the time since the one before.
-    pub fn event(&mut self) -> Result<Option<(Duration, Happening)>, String> {
+    pub fn next_event(&mut self) -> Result<Option<(Duration, CastEvent)>, String> {
         let Some(event) = self.value()? else {
             return Ok(None);
         };
@@ -101,9 +111,9 @@ impl<R: BufRead> Reader<R> {
                 .as_mut()
                 .map_or(0.0, |clock| std::mem::replace(clock, time));
         let happening = match kind {
-            "o" => Happening::Output(data.into()),
-            "r" => data.parse().map_or(Happening::Other, Happening::Resize),
-            _ => Happening::Other,
+            "o" => CastEvent::Output(data.into()),
+            "r" => data.parse().map_or(CastEvent::Other, CastEvent::Resize),
+            _ => CastEvent::Other,
         };
         Ok(Some((
             Duration::from_secs_f64(pause.clamp(0.0, 1e7)),
@@ -118,9 +128,9 @@ mod tests {
 
     use super::*;
 
-    fn events(text: &[u8]) -> Result<Vec<(Duration, Happening)>, String> {
-        let mut reader = Reader::new(text)?;
-        std::iter::from_fn(|| reader.event().transpose()).collect()
+    fn events(text: &[u8]) -> Result<Vec<(Duration, CastEvent)>, String> {
+        let mut reader = CastReader::new(text)?;
+        std::iter::from_fn(|| reader.next_event().transpose()).collect()
     }
 
     #[test]
@@ -129,10 +139,10 @@ mod tests {
             "{\"version\":2,\"width\":80,\"height\":24}\n[1,\"o\",\"a\"]\n[1.5,\"r\",\"40x10\"]";
         let three = "{\"version\":3,\"term\":{\"cols\":80,\"rows\":24}}\r\n# note\r\n[1,\"o\",\"a\"]\r\n[0.5,\"r\",\"40x10\"]\r\n";
         let expected = vec![
-            (Duration::from_secs(1), Happening::Output("a".into())),
+            (Duration::from_secs(1), CastEvent::Output("a".into())),
             (
                 Duration::from_millis(500),
-                Happening::Resize(Size::new(40, 10)),
+                CastEvent::Resize(Size::new(40, 10)),
             ),
         ];
         assert_eq!(events(two.as_bytes()).unwrap(), expected);

@@ -25,19 +25,19 @@ pub enum Version {
 }
 
 /// The first pane's cast has the given name. Each further one has the pane's name before the extension.
-pub struct Casts {
+pub struct CastWriter {
     path: PathBuf,
     version: Version,
     with_input: bool,
-    tapes: HashMap<PaneId, Tape>,
+    tapes: HashMap<PaneId, CastFile>,
     /// All that were begun.
-    pub files: HashSet<PathBuf>,
-    pub secrets: Secrets,
+    files: HashSet<PathBuf>,
+    secrets: Secrets,
     /// Why a cast was given up.
-    pub error: Option<String>,
+    error: Option<String>,
 }
 
-struct Tape {
+struct CastFile {
     file: BufWriter<File>,
     version: Version,
     began: Instant,
@@ -50,7 +50,7 @@ struct Tape {
     tails: [(Vec<u8>, Vec<u8>); 2],
 }
 
-impl Tape {
+impl CastFile {
     fn write(&mut self, at: Instant, kind: char, data: &str) -> io::Result<()> {
         let now = at.duration_since(self.began).as_micros();
         let time = now
@@ -108,7 +108,7 @@ impl Tape {
     }
 }
 
-impl Casts {
+impl CastWriter {
     pub fn new(path: PathBuf, version: Version, with_input: bool, secrets: Secrets) -> Self {
         Self {
             path,
@@ -157,7 +157,7 @@ impl Casts {
         };
         writeln!(file, "{header}")?;
         file.flush()?;
-        let tape = Tape {
+        let tape = CastFile {
             file,
             version: self.version,
             began: Instant::now(),
@@ -171,7 +171,7 @@ impl Casts {
     }
 
     /// Does something to a pane's cast. If that fails, the cast is given up and the pane goes on.
-    fn with(&mut self, id: PaneId, action: impl FnOnce(&mut Tape, &Secrets) -> io::Result<()>) {
+    fn with(&mut self, id: PaneId, action: impl FnOnce(&mut CastFile, &Secrets) -> io::Result<()>) {
         if let Some(Err(error)) = self
             .tapes
             .get_mut(&id)
@@ -208,7 +208,7 @@ impl Casts {
     }
 
     /// Holds a pane's events back, or lets them go, as the line being typed may be a secret or not.
-    pub fn hold(&mut self, id: PaneId, holding: bool) {
+    pub fn set_holding(&mut self, id: PaneId, holding: bool) {
         self.with(id, |tape, secrets| {
             if std::mem::replace(&mut tape.holding, holding) && !holding {
                 tape.flush(secrets)
@@ -219,11 +219,26 @@ impl Casts {
     }
 
     /// The input that is held back was a secret.
-    pub fn forget_input(&mut self, id: PaneId) {
+    pub fn discard_held_input(&mut self, id: PaneId) {
         self.with(id, |tape, _| {
             tape.queue.retain(|(_, kind, _)| *kind != 'i');
             Ok(())
         });
+    }
+
+    /// Masks `secret` in all that is written from now on.
+    pub fn add_secret(&mut self, secret: &[u8]) {
+        self.secrets.add(secret);
+    }
+
+    /// Returns the message of the latest failure to write, once.
+    pub fn take_error(&mut self) -> Option<String> {
+        self.error.take()
+    }
+
+    /// The paths of all casts that were begun.
+    pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        self.files.iter()
     }
 
     pub fn finish(&mut self) {
@@ -244,7 +259,7 @@ impl Casts {
     }
 }
 
-impl Listener for Casts {
+impl Listener for CastWriter {
     fn hear(&mut self, event: Event<'_>, panes: &mut Panes) {
         match event {
             Event::Spawned(id) => self
@@ -269,7 +284,7 @@ impl Listener for Casts {
                 .for_each(|id| self.add(id, 'm', text.as_bytes())),
             Event::Ended(id, status) => self.end(id, Some(status.shell_code())),
             Event::Closing(id) => self.end(id, None),
-            Event::Input(..) | Event::Effect(..) => {}
+            Event::Input(..) | Event::Terminal(..) => {}
         }
     }
 }

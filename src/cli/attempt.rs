@@ -6,16 +6,16 @@ use std::time::Instant;
 
 use super::args::Replay;
 use super::setup;
-use crate::cast::Casts;
+use crate::cast::CastWriter;
 use crate::engine::{Engine, Event, Settings, default_name};
-use crate::log::{self, Destination, Logs};
+use crate::log::{self, Destination, LogWriter};
 use crate::replay::report::{RunReport, RunStatus, Timeline};
 use crate::replay::{self, Batch, Options, RepairedFile, Runner, ScreenText, describe};
 use crate::script::Script;
 use crate::sys::SignalReceiver;
 use crate::term::text::printable;
 
-type Tapped = Engine<(Option<Casts>, Option<Logs>)>;
+type Tapped = Engine<(Option<CastWriter>, Option<LogWriter>)>;
 
 pub struct Attempt<'a> {
     pub args: &'a Replay,
@@ -136,7 +136,7 @@ impl Attempt<'_> {
         if let Some(folder) = &folder {
             std::fs::create_dir_all(folder)
                 .map_err(|error| format!("cannot make {}: {error}", folder.display()))?;
-            casts = Some(Casts::new(
+            casts = Some(CastWriter::new(
                 folder.join("replay.cast"),
                 copies.cast_version,
                 copies.cast_input,
@@ -149,7 +149,7 @@ impl Attempt<'_> {
             } else {
                 String::new()
             };
-            logs = Some(Logs::new(Destination::Stderr(label), secrets.clone()));
+            logs = Some(LogWriter::new(Destination::Stderr(label), secrets.clone()));
         }
         let marked = casts.is_some();
         let scrollback = if logs.is_some() {
@@ -198,7 +198,7 @@ fn keep_artifacts(
             .listener
             .0
             .iter()
-            .flat_map(|casts| casts.files.iter().cloned());
+            .flat_map(|casts| casts.paths().cloned());
         casts
             .chain(["failure.txt", "screens.txt"].map(|name| folder.join(name)))
             .for_each(|file| drop(std::fs::remove_file(file)));

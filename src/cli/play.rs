@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::args::Play;
 use super::{Exit, show};
-use crate::cast::{Happening, Reader};
+use crate::cast::{CastEvent, CastReader};
 use crate::session::link::{self, Link, Ready};
 use crate::sys::{PollEntry, RawTerminal, SignalReceiver};
 use crate::term::input::{Decoded, Decoder, Input};
@@ -68,14 +68,14 @@ impl Player {
 
     fn show(
         &mut self,
-        reader: &mut Reader<BufReader<File>>,
+        reader: &mut CastReader<BufReader<File>>,
         idle_limit: Duration,
     ) -> io::Result<Result<(), String>> {
         let mut stdout = io::stdout();
         loop {
-            match reader.event() {
+            match reader.next_event() {
                 Ok(Some((pause, happening))) if self.wait(pause.min(idle_limit))? => {
-                    if let Happening::Output(text) = happening {
+                    if let CastEvent::Output(text) = happening {
                         stdout
                             .write_all(text.as_bytes())
                             .and_then(|()| stdout.flush())?;
@@ -90,7 +90,8 @@ impl Player {
 pub fn play(args: &Play) -> Exit {
     let name = args.file.display();
     let file = File::open(&args.file).map_err(|error| format!("cannot read {name}: {error}"))?;
-    let mut reader = Reader::new(BufReader::new(file)).map_err(|why| format!("{name}:{why}"))?;
+    let mut reader =
+        CastReader::new(BufReader::new(file)).map_err(|why| format!("{name}:{why}"))?;
     let (console, channel) = io::stdout()
         .is_terminal()
         .then(RawTerminal::open)
@@ -99,11 +100,11 @@ pub fn play(args: &Play) -> Exit {
     if let Some(size) = console
         .as_ref()
         .map(RawTerminal::size)
-        .filter(|size| size.cols < reader.size.cols || size.rows < reader.size.rows)
+        .filter(|size| size.cols < reader.size().cols || size.rows < reader.size().rows)
     {
         show::complain(&format!(
             "The cast is {}, and this terminal only {size}.\r",
-            reader.size
+            reader.size()
         ));
     }
     let stop = SignalReceiver::endings().map_err(|error| error.to_string())?;
@@ -116,7 +117,7 @@ pub fn play(args: &Play) -> Exit {
     };
     let idle_limit = args
         .idle_limit
-        .or(reader.idle_limit)
+        .or(reader.idle_limit())
         .unwrap_or(Duration::MAX);
     let shown = player.show(&mut reader, idle_limit);
     player

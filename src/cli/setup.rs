@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use super::args::{Copies, Hive, Replay, Ssh};
-use crate::cast::Casts;
+use crate::cast::CastWriter;
 use crate::hive::{ConnectOptions, inventory};
-use crate::log::{Destination, Logs};
+use crate::log::{Destination, LogWriter};
 use crate::pattern::mask::Secrets;
 use crate::replay::Options;
 use crate::replay::RepairMode;
@@ -81,9 +81,9 @@ pub fn options(args: &Replay, config: &Config) -> Result<Options, String> {
 }
 
 /// The casts and the logs that were asked for, with the secrets that are known already.
-pub fn copies(copies: &Copies, secrets: &Secrets) -> (Option<Casts>, Option<Logs>) {
+pub fn copies(copies: &Copies, secrets: &Secrets) -> (Option<CastWriter>, Option<LogWriter>) {
     let casts = copies.cast.clone().map(|path| {
-        Casts::new(
+        CastWriter::new(
             path,
             copies.cast_version,
             copies.cast_input,
@@ -95,20 +95,20 @@ pub fn copies(copies: &Copies, secrets: &Secrets) -> (Option<Casts>, Option<Logs
         copies
             .log
             .clone()
-            .map(|folder| Logs::new(Destination::Folder(folder), secrets.clone())),
+            .map(|folder| LogWriter::new(Destination::Folder(folder), secrets.clone())),
     )
 }
 
 /// Ends them, and tells of any that could not be written.
 pub fn finish_copies(
-    engine: &mut crate::engine::Engine<(Option<Casts>, Option<Logs>)>,
+    engine: &mut crate::engine::Engine<(Option<CastWriter>, Option<LogWriter>)>,
 ) -> Option<String> {
     let (casts, logs) = &mut engine.listener;
-    casts.iter_mut().for_each(Casts::finish);
+    casts.iter_mut().for_each(CastWriter::finish);
     logs.iter_mut()
         .for_each(|logs| logs.finish(&mut engine.panes));
     casts
         .as_mut()
-        .and_then(|casts| casts.error.take())
-        .or_else(|| logs.as_mut()?.error.take())
+        .and_then(|casts| casts.take_error())
+        .or_else(|| logs.as_mut()?.take_error())
 }

@@ -13,13 +13,13 @@ use crate::session::link::{self, Link, Ready, earliest};
 use crate::session::{Command, Error, READ_LIMIT, Result};
 use crate::sys::{self, ExitStatus, PollEntry, Size};
 use crate::term::input::Input;
-use crate::term::{Effect, Palette, Terminal};
+use crate::term::{Palette, Terminal, TerminalEvent};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Event<'a> {
     Spawned(PaneId),
     Output(PaneId, &'a [u8]),
-    Effect(PaneId, &'a Effect),
+    Terminal(PaneId, &'a TerminalEvent),
     /// Comes before the input is written, so the panes are as the person saw them.
     Input(&'a [PaneId], &'a Input),
     /// A line that must not be written down is about to be typed.
@@ -231,7 +231,7 @@ impl<L: Listener> Engine<L> {
         let output = (count > 0).then_some(Event::Output(id, &self.scratch[..count]));
         let events = output
             .into_iter()
-            .chain(effects.iter().map(|effect| Event::Effect(id, effect)));
+            .chain(effects.iter().map(|effect| Event::Terminal(id, effect)));
         for event in events.chain(ended.map(|status| Event::Ended(id, status))) {
             self.listener.hear(event, &mut self.panes);
         }

@@ -6,7 +6,7 @@ use super::volatile::loosen_numbers;
 use super::wording::Wording;
 use crate::script::Template;
 use crate::script::block::abridge;
-use crate::term::{Mark, Screen};
+use crate::term::{InputMark, Screen};
 
 /// The most bytes of a line that a wait or a check spells out.
 pub const LENGTH_LIMIT: usize = 1000;
@@ -32,7 +32,7 @@ pub enum Trust {
 /// The last input, as its output is found from it.
 #[derive(Default)]
 pub struct Cause {
-    pub mark: Mark,
+    pub mark: InputMark,
     pub trust: Trust,
     /// The line that it entered, if it did.
     pub typed: String,
@@ -43,7 +43,7 @@ pub struct Cause {
 impl Cause {
     /// Whether the screen has only been printed on since, from top to bottom.
     fn is_plain(&self, screen: &Screen) -> bool {
-        screen.jumps() == self.jumps && screen.cleared_at() <= self.mark.line()
+        screen.cursor_jumps() == self.jumps && screen.cleared_at() <= self.mark.line()
     }
 
     /// Whether it entered a line, and the cursor is on the very next.
@@ -99,7 +99,7 @@ impl Cause {
         restless: &Restless,
         wording: &Wording,
     ) -> Block {
-        let (gap, lines) = if wording.checks && !sight.modes.alternate {
+        let (gap, lines) = if wording.checks && !sight.modes.alternate_screen {
             self.lines(sight, end)
         } else {
             Default::default()

@@ -13,7 +13,7 @@ use crate::script::{Anchor, ScreenArea, ScriptPattern, Wait};
 use crate::session::Session;
 use crate::sys::Readiness;
 use crate::term::input::Input;
-use crate::term::{Key, Mark};
+use crate::term::{InputMark, Key};
 
 /// So many lines that differ only in their numbers are a stream, whose length depends on when it was stopped.
 const STREAM: usize = 3;
@@ -103,12 +103,12 @@ impl Track {
             self.next_trust = Trust::Whole;
         }
         let (trust, jumps) = (
-            if painted && !sight.modes.alternate {
+            if painted && !sight.modes.alternate_screen {
                 Trust::Painted
             } else {
                 self.next_trust
             },
-            sight.screen.jumps(),
+            sight.screen.cursor_jumps(),
         );
         self.pictures[1] = if painted || bytes == b"\r" {
             Picture::of(&sight)
@@ -116,7 +116,7 @@ impl Track {
             Picture::default()
         };
         self.cause = Cause {
-            mark: Mark::new(session.terminal.screen_mut(), mode, &bytes),
+            mark: InputMark::new(session.terminal.screen_mut(), mode, &bytes),
             trust,
             typed: typed.into(),
             jumps,

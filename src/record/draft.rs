@@ -7,7 +7,7 @@ use crate::session::ssh::handshake::asks_for_secret;
 use crate::sys::TtyMode;
 use crate::term::Key;
 use crate::term::input::Input;
-use crate::term::mouse::{Motion, Mouse};
+use crate::term::mouse::{Mouse, MouseAction};
 
 /// What programs show in place of a password's characters.
 const STARS: [char; 5] = ['*', '•', '●', '·', '∙'];
@@ -55,7 +55,7 @@ pub fn moves(input: &Input) -> bool {
     ];
     match input {
         Input::Key(key) => KEYS.contains(key),
-        Input::Mouse(mouse) => mouse.motion != Motion::Press || mouse.button as u8 >= 64,
+        Input::Mouse(mouse) => mouse.action != MouseAction::Press || mouse.button as u8 >= 64,
         _ => false,
     }
 }
@@ -98,7 +98,7 @@ impl Draft {
             });
         // A pager's prompt is a colon, or stands out.
         let pager =
-            prompt == ":" || (!asked && sight.screen.highlights_row(sight.screen.cursor().row));
+            prompt == ":" || (!asked && sight.screen.row_starts_inverse(sight.screen.cursor().row));
         let questioned = asked || !(painted || pager || prompt.trim().is_empty());
         let verdict = if questioned || sight.is_canonical() {
             Verdict::Open
@@ -217,7 +217,9 @@ impl Draft {
         let recalls = |input: &Input| matches!(input, Input::Key(key) if [Key::TAB, Key::UP, Key::DOWN, Key::ctrl('p'), Key::ctrl('n')].contains(key));
 
         match self.painted {
-            true if matches!(next, Input::Mouse(mouse) if mouse.motion != Motion::Press) => false,
+            true if matches!(next, Input::Mouse(mouse) if mouse.action != MouseAction::Press) => {
+                false
+            }
             true => !(moves(last) && moves(next)),
             false if self.steers => *next == Input::Key(Key::ENTER),
             false => {
@@ -437,15 +439,15 @@ impl Draft {
                     steps.push(Step::SendLine(text));
                 }
                 (Input::Mouse(up), Some(last))
-                    if up.motion == Motion::Release
+                    if up.action == MouseAction::Release
                         && *last
                             == Step::Mouse(Mouse {
-                                motion: Motion::Press,
+                                action: MouseAction::Press,
                                 ..up
                             }) =>
                 {
                     *last = Step::Click(Mouse {
-                        motion: Motion::Press,
+                        action: MouseAction::Press,
                         ..up
                     });
                 }

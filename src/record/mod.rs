@@ -30,7 +30,7 @@ use crate::script::{PASSWORD_VARIABLE, ScreenArea, ScriptPattern, Step, Template
 use crate::sys::{ExitStatus, Size, TtyMode};
 use crate::term::Modes;
 use crate::term::input::Input;
-use crate::term::mouse::{Button, Motion};
+use crate::term::mouse::{Button, MouseAction};
 
 /// Something that happened to a pane and is written with the next input, once for all panes that share it.
 #[derive(Clone, Copy, PartialEq)]
@@ -44,7 +44,7 @@ fn is_deliberate(input: &Input, modes: &Modes) -> bool {
     match input {
         Input::Focus(_) => false,
         Input::Mouse(mouse) => {
-            (mouse.motion, mouse.button) != (Motion::Move, Button::None)
+            (mouse.action, mouse.button) != (MouseAction::Move, Button::None)
                 && !mouse.encode(modes).is_empty()
         }
         Input::Key(_) | Input::Bytes(_) | Input::Paste(_) => true,
@@ -277,7 +277,7 @@ impl Recorder {
     }
 
     fn spawned(&mut self, id: PaneId, panes: &mut Panes) {
-        panes[id].session.terminal.screen_mut().pin(0);
+        panes[id].session.terminal.screen_mut().keep_lines_from(0);
         if panes[id].host {
             self.tracks.insert(id, Track::midway());
             return;
@@ -511,7 +511,7 @@ impl Listener for Recorder {
             Event::Ended(id, status) => self.ended(id, status, panes),
             Event::Closing(id) => self.closing(id, panes),
             Event::Secret(_, password) => self.wording.hide(password),
-            Event::Effect(..) | Event::Marker(_) => {}
+            Event::Terminal(..) | Event::Marker(_) => {}
         }
     }
 }

@@ -20,7 +20,7 @@ pub struct Sight<'a> {
 
 impl<'a> Sight<'a> {
     pub fn of(session: &'a mut Session) -> Self {
-        let (screen, modes) = session.terminal.view();
+        let (screen, modes) = session.terminal.screen_and_modes();
         Self {
             screen,
             modes,
@@ -53,7 +53,7 @@ impl<'a> Sight<'a> {
     /// Whether the program paints the screen, and does not just print lines.
     pub fn is_painted(&self) -> bool {
         let Modes {
-            alternate,
+            alternate_screen: alternate,
             cursor_hidden,
             mouse,
             ..

@@ -7,7 +7,7 @@ use super::handlers::Overheard;
 use crate::engine::{Engine, Listener, PaneId};
 use crate::session::{QUIET, Session};
 use crate::sys::Readiness;
-use crate::term::Mark;
+use crate::term::InputMark;
 
 /// A program that keeps printing is never quiet, so where the kernel cannot tell this many quiet periods stand in.
 const RESTLESS: u32 = 10;
@@ -25,7 +25,7 @@ pub type Polled = Result<Poll, Fault>;
 
 #[derive(Default)]
 pub struct Track {
-    pub mark: Mark,
+    pub mark: InputMark,
     /// The step that last typed to it, or spawned it.
     pub cause: usize,
     /// The program was seen to be waiting, and nothing has been typed since.

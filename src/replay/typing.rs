@@ -11,7 +11,7 @@ use crate::engine::Listener;
 use crate::session::QUIET;
 use crate::sys::{Readiness, TtyMode};
 use crate::term::input::Input;
-use crate::term::{Key, Mark};
+use crate::term::{InputMark, Key};
 
 /// How long a key waits for a busy program, which may be one that polls and never blocks.
 const BUSY_LIMIT: Duration = Duration::from_secs(5);
@@ -151,7 +151,7 @@ impl Typing {
         };
         session.check_line_length(&bytes)?;
         if hand.marking {
-            hand.track.mark = Mark::new(session.terminal.screen_mut(), mode, &bytes);
+            hand.track.mark = InputMark::new(session.terminal.screen_mut(), mode, &bytes);
         }
         (hand.track.prompted, hand.track.escaped) = (false, bytes == b"\x1b");
         match stroke {

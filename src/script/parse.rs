@@ -11,7 +11,7 @@ use super::{
 use crate::sys::ExitStatus;
 use crate::term::Position;
 use crate::term::keys::split_modifiers;
-use crate::term::mouse::{BUTTONS, Motion, Mouse};
+use crate::term::mouse::{BUTTONS, Mouse, MouseAction};
 use crate::words::suggestion;
 
 type Reader = fn(&mut Cursor<'_>) -> Result<Step, SyntaxError>;
@@ -29,7 +29,9 @@ const STEPS: [(&str, Reader); 31] = [
     ("sendline", |line| line.string().map(Step::SendLine)),
     ("paste", |line| line.string().map(Step::Paste)),
     ("press", press),
-    ("click", |line| mouse(line, Motion::Press).map(Step::Click)),
+    ("click", |line| {
+        mouse(line, MouseAction::Press).map(Step::Click)
+    }),
     ("mouse", |line| {
         let motion = line.value(|word| {
             choice(
@@ -234,7 +236,7 @@ fn press(line: &mut Cursor<'_>) -> Result<Step, SyntaxError> {
     }
 }
 
-fn mouse(line: &mut Cursor<'_>, motion: Motion) -> Result<Mouse, SyntaxError> {
+fn mouse(line: &mut Cursor<'_>, motion: MouseAction) -> Result<Mouse, SyntaxError> {
     let (modifiers, button) = line.value(|word| {
         let (modifiers, name) = split_modifiers(word);
         Ok((
@@ -257,7 +259,7 @@ fn mouse(line: &mut Cursor<'_>, motion: Motion) -> Result<Mouse, SyntaxError> {
         at.ok_or_else(|| "expected COLUMN,ROW, counted from 1".into())
     })?;
     Ok(Mouse {
-        motion,
+        action: motion,
         button,
         modifiers,
         at,

@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use super::{OutputLine, PaneSelection, ScreenArea, ScriptPattern, Step, Template, Wait};
 use crate::term::keys::modifier_names;
-use crate::term::mouse::{BUTTONS, Motion, Mouse};
+use crate::term::mouse::{BUTTONS, Mouse, MouseAction};
 
 /// In the order of [`BUTTONS`].
 pub(super) const BUTTON_NAMES: [&str; 8] = [
@@ -17,10 +17,10 @@ pub(super) const BUTTON_NAMES: [&str; 8] = [
     "WheelLeft",
     "WheelRight",
 ];
-pub(super) const MOTION_NAMES: [(Motion, &str); 3] = [
-    (Motion::Press, "press"),
-    (Motion::Release, "release"),
-    (Motion::Move, "move"),
+pub(super) const MOTION_NAMES: [(MouseAction, &str); 3] = [
+    (MouseAction::Press, "press"),
+    (MouseAction::Release, "release"),
+    (MouseAction::Move, "move"),
 ];
 
 fn escaped(bytes: &[u8], quote: char) -> String {
@@ -151,7 +151,7 @@ impl Display for Step {
             Self::Mouse(mouse) => {
                 let motion = MOTION_NAMES
                     .iter()
-                    .find(|(motion, _)| *motion == mouse.motion)
+                    .find(|(motion, _)| *motion == mouse.action)
                     .map_or("", |(_, name)| name);
                 write!(f, "mouse {motion} {}", place(mouse))
             }

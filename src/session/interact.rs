@@ -121,7 +121,7 @@ impl<'a> Interact<'a> {
 
             let count = session.receive(ready[1], &mut scratch)?;
             // The person's terminal answers queries now.
-            session.terminal.take_effects();
+            session.terminal.take_events();
             session.buffer.consume(session.pending().len());
             if count > 0 {
                 person.queue(&(self.output)(&scratch[..count]))?;

@@ -38,7 +38,7 @@ pub use unix::AsyncSession;
 use crate::pattern::OutputBuffer;
 use crate::pattern::mask::MASK;
 use crate::sys::{self, Channel, ExitStatus, Readiness, Signal, Size, TtyMode};
-use crate::term::{Echoer, Effect, Screen, Terminal};
+use crate::term::{EchoSource, Screen, Terminal, TerminalEvent};
 
 pub(crate) const DEFAULT_TIMEOUT: Duration = Duration::from_secs(30);
 /// How long a program must be silent to count as waiting, where the kernel cannot tell.
@@ -250,11 +250,11 @@ impl Session {
         &mut self,
         ready: Ready,
         scratch: &mut [u8],
-    ) -> Result<(usize, Vec<Effect>)> {
+    ) -> Result<(usize, Vec<TerminalEvent>)> {
         let count = self.receive(ready, scratch);
-        let mut effects = self.terminal.take_effects();
-        for effect in effects.extract_if(.., |effect| matches!(effect, Effect::Reply(_))) {
-            if let (Effect::Reply(reply), true) = (
+        let mut effects = self.terminal.take_events();
+        for effect in effects.extract_if(.., |effect| matches!(effect, TerminalEvent::Reply(_))) {
+            if let (TerminalEvent::Reply(reply), true) = (
                 effect,
                 self.link.is_pty() && self.link.queued() < REPLY_LIMIT,
             ) {
@@ -271,8 +271,9 @@ impl Session {
         let (decoded, valid) = self.codec.as_mut().map(|codec| codec.decode(bytes)).unzip();
         // Trimming first lets every search see new output before it can be dropped.
         self.buffer.keep_last(self.buffer_limit);
-        self.terminal.text.echo.raw = self.terminal.text.echo.awaits_prompt()
-            && self.link.mode().is_some_and(|mode| !mode.canonical);
+        let raw =
+            self.terminal.has_type_ahead() && self.link.mode().is_some_and(|mode| !mode.canonical);
+        self.terminal.set_tty_raw(raw);
         self.terminal.feed(
             decoded.as_ref().map_or(bytes, String::as_bytes),
             clean.then(|| self.buffer.for_appending()),
@@ -313,31 +314,26 @@ impl Session {
     pub(crate) fn expect_echo(&mut self, bytes: &[u8]) {
         let (mode, modes) = (self.link.mode(), self.terminal.modes());
         let echoer = match mode {
-            Some(mode) if mode.echo => Echoer::Kernel,
+            Some(mode) if mode.echo => EchoSource::Kernel,
             _ if mode.is_some_and(|mode| mode.canonical)
                 || !self.link.is_pty()
-                || modes.alternate =>
+                || modes.alternate_screen =>
             {
                 return;
             }
-            _ if modes.editing_line() => Echoer::Editor,
-            _ => Echoer::Program,
+            _ if modes.editing_line() => EchoSource::LineEditor,
+            _ => EchoSource::Program,
         };
         if self.view == View::Raw {
             return;
         }
-        let (prompted, decoded) = (
-            self.terminal.text.is_mid_line(),
-            self.codec.as_ref().map(|codec| codec.reread(bytes)),
-        );
-        let echo = &mut self.terminal.text.echo;
+        let decoded = self.codec.as_ref().map(|codec| codec.reread(bytes));
         if self.link.queued() == 0 && self.link.last_input.elapsed() > ECHO_DELAY {
-            echo.forget();
+            self.terminal.forget_kernel_echo();
         }
-        echo.expect(
+        self.terminal.expect_echo(
             decoded.as_ref().map_or(bytes, |text| text.as_bytes()),
             echoer,
-            prompted,
         );
     }
 

@@ -19,13 +19,13 @@ const KITTY_LIMIT: usize = 16;
 
 /// What a program asks of its terminal besides drawing.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Effect {
+pub enum TerminalEvent {
     /// The answer to a query, to be sent to the program.
     Reply(String),
     Bell,
-    Title,
+    TitleChanged,
     /// Base64 text for the clipboard.
-    Copy(String),
+    SetClipboard(String),
 }
 
 /// The default colours that programs are told of.
@@ -58,7 +58,7 @@ pub(super) struct Emulator {
     pub modes: Modes,
     pub title: String,
     pub palette: Palette,
-    pub effects: Vec<Effect>,
+    pub effects: Vec<TerminalEvent>,
     pen: Pen,
     /// For the main and the alternate screen: the place, the pen and origin mode.
     saved: [(Position, Pen, bool); 2],
@@ -138,7 +138,7 @@ impl Emulator {
     }
 
     fn reply(&mut self, text: String) {
-        self.effects.push(Effect::Reply(text));
+        self.effects.push(TerminalEvent::Reply(text));
     }
 
     fn cursor(&mut self) -> Position {
@@ -162,7 +162,7 @@ impl Emulator {
         } else {
             (0, u16::MAX)
         };
-        self.screen.jumps += u64::from(!self.modes.alternate);
+        self.screen.jumps += u64::from(!self.modes.alternate_screen);
         self.go(row.saturating_add(top).min(bottom), col);
     }
 
@@ -207,7 +207,9 @@ impl Emulator {
 
     fn control(&mut self, byte: u8) {
         match byte {
-            0x07 if self.effects.last() != Some(&Effect::Bell) => self.effects.push(Effect::Bell),
+            0x07 if self.effects.last() != Some(&TerminalEvent::Bell) => {
+                self.effects.push(TerminalEvent::Bell)
+            }
             0x08 => self.screen.draw(Reach::Row, |grid| grid.run("\x08")),
             b'\t' => self.tab(1, true),
             b'\r' => self.screen.backlog.push('\r'),
@@ -294,13 +296,13 @@ impl Emulator {
     }
 
     fn save(&mut self) {
-        self.saved[usize::from(self.modes.alternate)] =
+        self.saved[usize::from(self.modes.alternate_screen)] =
             (self.cursor(), self.pen, self.modes.origin);
     }
 
     fn restore(&mut self) {
         let at;
-        (at, self.pen, self.modes.origin) = self.saved[usize::from(self.modes.alternate)];
+        (at, self.pen, self.modes.origin) = self.saved[usize::from(self.modes.alternate_screen)];
         self.go(at.row, at.col);
         self.pen.style.write(&mut self.screen.backlog);
     }
@@ -316,7 +318,7 @@ impl Emulator {
     /// Clears the screen. What was on the main one goes to the history.
     fn clear(&mut self) {
         self.screen.settle();
-        if !self.modes.alternate {
+        if !self.modes.alternate_screen {
             let used = self.screen.main.used_rows();
             if used > 0 && self.screen.scrolls_whole {
                 self.screen.run(&format!("\x1b[{used}S"));
@@ -398,7 +400,7 @@ impl Emulator {
             (0, 0, b'u') => self.restore(),
             (0, b'!', b'p') => self.soft_reset(),
             (0, b' ', b'q') => self.modes.cursor_shape = first.min(6),
-            (b'>', 0, b'm' | b'n') if first == 4 => self.modes.other_keys = second,
+            (b'>', 0, b'm' | b'n') if first == 4 => self.modes.modify_other_keys = second,
             // Of the kitty protocol we have the first level, and say so to programs that ask for more.
             (b'>', 0, b'u') if self.modes.kitty_keys.len() < KITTY_LIMIT => {
                 self.modes.kitty_keys.push(first & 1)
@@ -415,7 +417,7 @@ impl Emulator {
             }
             _ => {
                 let answer = self.answer((prefix, suffix, last), first);
-                self.effects.extend(answer.map(Effect::Reply));
+                self.effects.extend(answer.map(TerminalEvent::Reply));
             }
         }
     }
@@ -453,13 +455,13 @@ impl Emulator {
 
     fn set_mode(&mut self, mode: u16, on: bool) {
         match mode {
-            47 | 1047 | 1049 if on != self.modes.alternate => {
+            47 | 1047 | 1049 if on != self.modes.alternate_screen => {
                 let at = self.cursor();
                 if on && mode == 1049 {
                     self.save();
                 }
                 self.screen.alternate = on.then(|| Grid::new(self.screen.size(), History::new(0)));
-                self.modes.alternate = on;
+                self.modes.alternate_screen = on;
                 self.restate();
                 if !on && mode == 1049 {
                     self.restore()
@@ -490,7 +492,7 @@ impl Emulator {
         let asked = match (code, rest) {
             ("0" | "2", title) => {
                 self.title = text::printable(title).chars().take(TITLE_LIMIT).collect();
-                return self.effects.push(Effect::Title);
+                return self.effects.push(TerminalEvent::TitleChanged);
             }
             ("52", rest) => {
                 // A read, spelt `?`, is not base64 and so is refused.
@@ -501,7 +503,7 @@ impl Emulator {
                 let data = rest.split_once(';').map(|(_, data)| data).filter(base64);
                 return self
                     .effects
-                    .extend(data.map(|data| Effect::Copy(data.into())));
+                    .extend(data.map(|data| TerminalEvent::SetClipboard(data.into())));
             }
             ("10" | "12", "?") => Some(self.palette.foreground),
             ("11", "?") => Some(self.palette.background),

@@ -17,18 +17,18 @@ const AHEAD_LIMIT: usize = 1024;
 
 /// Who will echo an input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Echoer {
+pub enum EchoSource {
     /// Exactly, but perhaps after other output.
     Kernel,
     /// At once, or not at all.
     Program,
     /// A line editor, which may draw the line any number of times before it moves on.
-    Editor,
+    LineEditor,
 }
 
 #[derive(Default)]
 pub struct Echo {
-    due: VecDeque<(Echoer, Vec<u8>)>,
+    due: VecDeque<(EchoSource, Vec<u8>)>,
     /// Lines typed before their prompt, which a line editor shows again when it gets to them.
     ahead: VecDeque<Vec<u8>>,
     /// Output that matches the start of the next echo.
@@ -42,7 +42,7 @@ pub struct Echo {
 
 impl Echo {
     /// Notes that `typed` is being sent. `prompted` tells whether the cursor is after a prompt.
-    pub fn expect(&mut self, typed: &[u8], echoer: Echoer, prompted: bool) {
+    pub fn expect(&mut self, typed: &[u8], echoer: EchoSource, prompted: bool) {
         if prompted && self.due.is_empty() && self.held.is_empty() {
             self.ahead.clear();
         }
@@ -63,15 +63,15 @@ impl Echo {
                 self.ahead.push_back(echo.clone());
             }
             match (echoer, self.due.back_mut()) {
-                (Echoer::Kernel, _) => self.due.push_back((echoer, echo)),
+                (EchoSource::Kernel, _) => self.due.push_back((echoer, echo)),
                 _ if behind => {}
-                (_, Some((who @ Echoer::Program, last))) => {
+                (_, Some((who @ EchoSource::Program, last))) => {
                     last.extend(echo);
                     *who = if line { echoer } else { *who };
                 }
                 _ => self
                     .due
-                    .push_back((if line { echoer } else { Echoer::Program }, echo)),
+                    .push_back((if line { echoer } else { EchoSource::Program }, echo)),
             }
         }
     }
@@ -83,14 +83,14 @@ impl Echo {
     /// Stops waiting for the kernel's echo of earlier input, which would have come by now.
     pub fn forget(&mut self) {
         if self.held.is_empty() {
-            self.due.retain(|(who, _)| *who != Echoer::Kernel);
+            self.due.retain(|(who, _)| *who != EchoSource::Kernel);
         }
     }
 
     /// The newline that follows is then the last of the echo.
     pub(super) fn editor_finished(&mut self) {
-        if let Some((who @ Echoer::Editor, echo)) = self.due.front_mut() {
-            (*who, *echo) = (Echoer::Program, b"\n".to_vec());
+        if let Some((who @ EchoSource::LineEditor, echo)) = self.due.front_mut() {
+            (*who, *echo) = (EchoSource::Program, b"\n".to_vec());
         }
     }
 
@@ -122,7 +122,7 @@ impl Echo {
         let prompt = self.recent[1] == b' '
             && (modes.editing_line() || (self.raw && b">$#%)".contains(&self.recent[0])));
         if prompt {
-            self.due.push_back((Echoer::Program, line.clone()));
+            self.due.push_back((EchoSource::Program, line.clone()));
         }
         prompt
     }
@@ -144,33 +144,33 @@ impl Echo {
         };
         let (line, matched) = (echo.ends_with(b"\n"), self.held.len());
         match *who {
-            Echoer::Editor if byte == b'\n' => self.finished(),
-            Echoer::Editor => {}
+            EchoSource::LineEditor if byte == b'\n' => self.finished(),
+            EchoSource::LineEditor => {}
             _ if echo.get(matched) == Some(&byte) => {
                 self.held.push(byte);
                 // A program's echo of part of a line stays held: its `y` may be the start of its own `yes`.
-                if matched + 1 == echo.len() && (line || *who == Echoer::Kernel) {
+                if matched + 1 == echo.len() && (line || *who == EchoSource::Kernel) {
                     self.finished();
                 }
             }
-            Echoer::Program if matched == echo.len() && byte == b'\n' => self.finished(),
-            Echoer::Program
+            EchoSource::Program if matched == echo.len() && byte == b'\n' => self.finished(),
+            EchoSource::Program
                 if line
                     && (matched >= PROOF
                         || (echo.get(matched) == Some(&b'\t') && byte == b' ')) =>
             {
-                *who = Echoer::Editor;
+                *who = EchoSource::LineEditor;
                 self.held.clear();
                 return false;
             }
-            Echoer::Program => {
+            EchoSource::Program => {
                 self.due.pop_front();
                 let held = std::mem::take(&mut self.held);
                 self.pass(&held, out);
                 self.recent = if held.is_empty() { [0; 2] } else { self.recent };
                 return false;
             }
-            Echoer::Kernel => {
+            EchoSource::Kernel => {
                 self.held.push(byte);
                 let wrong = (1..=self.held.len())
                     .find(|&skip| echo.starts_with(&self.held[skip..]))
@@ -192,7 +192,7 @@ impl Echo {
 
     fn finished(&mut self) {
         if let Some((who, echo)) = self.due.pop_front()
-            && who != Echoer::Kernel
+            && who != EchoSource::Kernel
             && self.ahead.front() == Some(&echo)
         {
             self.ahead.pop_front();
@@ -203,16 +203,16 @@ impl Echo {
 }
 
 /// The text that echoes `typed`, if that can be told.
-fn echo_of(typed: &[u8], echoer: Echoer) -> Option<Vec<u8>> {
+fn echo_of(typed: &[u8], echoer: EchoSource) -> Option<Vec<u8>> {
     let mut echo = Vec::with_capacity(typed.len());
     for &byte in typed {
         match byte {
             b'\r' | b'\n' => echo.push(b'\n'),
             // End of file, flow control and the editing keys show nothing of their own.
-            0x04 | 0x11 | 0x13 | 0x15 | 0x17 | 0x7f if echoer == Echoer::Kernel => {}
-            b'\t' if echoer == Echoer::Kernel || typed.ends_with(b"\r") => echo.push(byte),
-            ..0x20 if echoer == Echoer::Kernel => echo.extend([b'^', byte + 0x40]),
-            ..0x20 | 0x7f if echoer == Echoer::Editor && typed.ends_with(b"\r") => {}
+            0x04 | 0x11 | 0x13 | 0x15 | 0x17 | 0x7f if echoer == EchoSource::Kernel => {}
+            b'\t' if echoer == EchoSource::Kernel || typed.ends_with(b"\r") => echo.push(byte),
+            ..0x20 if echoer == EchoSource::Kernel => echo.extend([b'^', byte + 0x40]),
+            ..0x20 | 0x7f if echoer == EchoSource::LineEditor && typed.ends_with(b"\r") => {}
             ..0x20 | 0x7f => return None,
             _ => echo.push(byte),
         }

@@ -209,7 +209,7 @@ impl Grid {
                     style = cell.style;
                     style.write(&mut line);
                 }
-                line.push_str(cell.shown());
+                line.push_str(cell.text_or_space());
             }
             if !self.wraps(row) || row + 1 == rows {
                 lines.push(std::mem::take(&mut line));
@@ -243,7 +243,7 @@ impl Grid {
         };
         let cells = (start..=row)
             .flat_map(|at| self.written(at, if at == row { col } else { self.size().cols }));
-        text.extend(cells.map(|cell| cell.shown()));
+        text.extend(cells.map(|cell| cell.text_or_space()));
         text
     }
 

@@ -65,7 +65,7 @@ impl Decoder {
     }
 
     /// How long to wait for more before [`Self::flush`], if anything is pending.
-    pub fn patience(&self) -> Option<Duration> {
+    pub fn flush_timeout(&self) -> Option<Duration> {
         let long = self.pasted.is_some() || self.pending.len() > 2;
         (long || !self.pending.is_empty()).then_some(if long { SEQUENCE_WAIT } else { ESC_WAIT })
     }

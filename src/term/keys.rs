@@ -178,7 +178,7 @@ impl Key {
                 format!("\x1b[{};{}u", code + 32, held + SHIFT)
             }
             true if self.modifiers != 0 => format!("\x1b[{code};{held}u"),
-            _ if lossy && modes.other_keys > 0 => format!("\x1b[27;{held};{code}~"),
+            _ if lossy && modes.modify_other_keys > 0 => format!("\x1b[27;{held};{code}~"),
             _ if back_tab => "\x1b[Z".into(),
             _ => format!(
                 "{}{}",

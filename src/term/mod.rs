@@ -8,9 +8,9 @@ mod echo;
 mod grid;
 mod history;
 pub(crate) mod input;
+mod input_mark;
 pub(crate) mod keys;
 pub(crate) mod line;
-mod mark;
 mod modes;
 pub(crate) mod mouse;
 pub(crate) mod scan;
@@ -20,11 +20,11 @@ mod style;
 mod tests;
 pub(crate) mod text;
 
-pub(crate) use control::{Effect, Palette};
-pub(crate) use echo::Echoer;
+pub(crate) use control::{Palette, TerminalEvent};
+pub(crate) use echo::EchoSource;
 pub(crate) use grid::Damage;
+pub(crate) use input_mark::InputMark;
 pub use keys::Key;
-pub(crate) use mark::Mark;
 pub(crate) use modes::{Modes, MouseMode};
 pub use screen::{Cell, Position, Screen};
 pub use style::{Color, Style};
@@ -34,7 +34,7 @@ use crate::sys::Size;
 pub(crate) struct Terminal {
     scanner: scan::Scanner,
     emulator: control::Emulator,
-    pub text: text::Text,
+    text: text::Text,
 }
 
 impl Terminal {
@@ -67,7 +67,7 @@ impl Terminal {
         self.screen_mut()
     }
 
-    pub fn view(&mut self) -> (&Screen, &Modes) {
+    pub fn screen_and_modes(&mut self) -> (&Screen, &Modes) {
         self.emulator.screen.settle();
         (&self.emulator.screen, &self.emulator.modes)
     }
@@ -97,7 +97,28 @@ impl Terminal {
         self.emulator.palette = palette;
     }
 
-    pub fn take_effects(&mut self) -> Vec<Effect> {
+    /// Notes that `typed` is being sent, so that its echo is left out of the text.
+    pub fn expect_echo(&mut self, typed: &[u8], source: EchoSource) {
+        let prompted = self.text.is_mid_line();
+        self.text.echo.expect(typed, source, prompted);
+    }
+
+    /// Stops waiting for the kernel's echo of earlier input, which would have come by now.
+    pub fn forget_kernel_echo(&mut self) {
+        self.text.echo.forget();
+    }
+
+    /// True while lines that were typed before their prompt may be shown again by a line editor.
+    pub fn has_type_ahead(&self) -> bool {
+        self.text.echo.awaits_prompt()
+    }
+
+    /// Says whether the tty is known to be in raw mode. That matters only while [`Self::has_type_ahead`].
+    pub fn set_tty_raw(&mut self, raw: bool) {
+        self.text.echo.raw = raw;
+    }
+
+    pub fn take_events(&mut self) -> Vec<TerminalEvent> {
         std::mem::take(&mut self.emulator.effects)
     }
 }

@@ -18,7 +18,7 @@ pub struct Modes {
     pub focus_events: bool,
     /// A frame is being drawn, and should not be shown yet.
     pub synchronized: bool,
-    pub alternate: bool,
+    pub alternate_screen: bool,
     pub cursor_hidden: bool,
     /// As DECSCUSR numbers it; 0 is the person's own.
     pub cursor_shape: u16,
@@ -26,7 +26,7 @@ pub struct Modes {
     pub mouse_sgr: bool,
     pub mouse_utf8: bool,
     /// xterm's modifyOtherKeys level.
-    pub other_keys: u16,
+    pub modify_other_keys: u16,
     /// The stack of flags of the kitty keyboard protocol.
     pub kitty_keys: Vec<u16>,
     pub insert: bool,
@@ -40,12 +40,12 @@ impl Modes {
     }
 
     pub fn extended_keys(&self) -> bool {
-        self.other_keys > 0 || self.kitty_flags() > 0
+        self.modify_other_keys > 0 || self.kitty_flags() > 0
     }
 
     /// Shells and REPLs turn bracketed paste on for just as long as they edit a line.
     pub fn editing_line(&self) -> bool {
-        self.bracketed_paste && !self.alternate
+        self.bracketed_paste && !self.alternate_screen
     }
 
     fn switch(&mut self, mode: u16) -> Option<(&mut bool, bool)> {
@@ -55,7 +55,7 @@ impl Modes {
             6 => &mut self.origin,
             7 => &mut self.no_wrap,
             25 => &mut self.cursor_hidden,
-            47 | 1047 | 1049 => &mut self.alternate,
+            47 | 1047 | 1049 => &mut self.alternate_screen,
             1004 => &mut self.focus_events,
             1005 => &mut self.mouse_utf8,
             1006 => &mut self.mouse_sgr,

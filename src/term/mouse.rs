@@ -23,7 +23,7 @@ pub const BUTTONS: [Button; 8] = {
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Motion {
+pub enum MouseAction {
     Press,
     Release,
     Move,
@@ -31,7 +31,7 @@ pub enum Motion {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Mouse {
-    pub motion: Motion,
+    pub action: MouseAction,
     pub button: Button,
     pub modifiers: u8,
     pub at: Position,
@@ -45,17 +45,17 @@ impl Mouse {
         let button = BUTTONS
             .into_iter()
             .find(|&button| button as u16 == code & 0b1100_0011)?;
-        let motion = match code & MOVED {
-            0 if released || button == Button::None => Motion::Release,
-            0 => Motion::Press,
-            _ => Motion::Move,
+        let action = match code & MOVED {
+            0 if released || button == Button::None => MouseAction::Release,
+            0 => MouseAction::Press,
+            _ => MouseAction::Move,
         };
         let at = Position {
             row: row.checked_sub(1)?,
             col: col.checked_sub(1)?,
         };
         Some(Self {
-            motion,
+            action,
             button,
             modifiers: (code >> 2) as u8 & (SHIFT | ALT | CTRL),
             at,
@@ -64,16 +64,16 @@ impl Mouse {
 
     /// Empty if the program has not asked for such reports.
     pub fn encode(self, modes: &Modes) -> Vec<u8> {
-        let needed = match (self.motion, self.button) {
-            (Motion::Press, _) => MouseMode::Press,
-            (Motion::Release, _) => MouseMode::Release,
-            (Motion::Move, Button::None) => MouseMode::Motion,
-            (Motion::Move, _) => MouseMode::Drag,
+        let needed = match (self.action, self.button) {
+            (MouseAction::Press, _) => MouseMode::Press,
+            (MouseAction::Release, _) => MouseMode::Release,
+            (MouseAction::Move, Button::None) => MouseMode::Motion,
+            (MouseAction::Move, _) => MouseMode::Drag,
         };
         if modes.mouse < needed {
             return Vec::new();
         }
-        let released = self.motion == Motion::Release;
+        let released = self.action == MouseAction::Release;
         let button = if released && !modes.mouse_sgr {
             Button::None
         } else {
@@ -81,7 +81,7 @@ impl Mouse {
         };
         let code = button as u16
             | u16::from(self.modifiers) << 2
-            | if self.motion == Motion::Move {
+            | if self.action == MouseAction::Move {
                 MOVED
             } else {
                 0

@@ -34,7 +34,7 @@ pub struct Cell<'a> {
 }
 
 impl<'a> Cell<'a> {
-    pub(crate) fn shown(&self) -> &'a str {
+    pub(crate) fn text_or_space(&self) -> &'a str {
         if self.text.is_empty() && self.width > 0 {
             " "
         } else {
@@ -111,7 +111,7 @@ impl Screen {
         let mut text: String = self
             .grid()
             .written(row, self.size().cols)
-            .map(|cell| cell.shown())
+            .map(|cell| cell.text_or_space())
             .collect();
         text.truncate(text.trim_end().len());
         text
@@ -124,7 +124,7 @@ impl Screen {
             text.extend(
                 self.grid()
                     .written(row, self.size().cols)
-                    .map(|cell| cell.shown()),
+                    .map(|cell| cell.text_or_space()),
             );
             if !self.grid().wraps(row) {
                 text.truncate(text.trim_end_matches(' ').len());
@@ -153,7 +153,7 @@ impl Screen {
         let Position { row, col } = self.grid().cursor();
         let cells = (col..self.size().cols).filter_map(|col| self.grid().cell(row, col));
         cells
-            .map(|cell| cell.shown())
+            .map(|cell| cell.text_or_space())
             .collect::<String>()
             .trim_end()
             .to_owned()
@@ -196,7 +196,7 @@ impl Screen {
                     let text: String = run
                         .iter()
                         .filter_map(|&col| self.grid().cell(row, col))
-                        .map(|cell| cell.shown())
+                        .map(|cell| cell.text_or_space())
                         .collect();
                     found.extend(
                         text.chars()
@@ -210,7 +210,7 @@ impl Screen {
     }
 
     /// Whether a row begins in inverse video.
-    pub(crate) fn highlights_row(&self, row: u16) -> bool {
+    pub(crate) fn row_starts_inverse(&self, row: u16) -> bool {
         self.grid()
             .cell(row, 0)
             .is_some_and(|cell| cell.style.inverse)
@@ -240,12 +240,12 @@ impl Screen {
         self.cleared_at
     }
 
-    pub(crate) fn jumps(&self) -> u64 {
+    pub(crate) fn cursor_jumps(&self) -> u64 {
         self.jumps
     }
 
     /// Keeps the lines from `number` on, as many as the history holds, even when later ones push them out.
-    pub(crate) fn pin(&mut self, number: u64) {
+    pub(crate) fn keep_lines_from(&mut self, number: u64) {
         self.main.history_mut().pin(number);
     }
 

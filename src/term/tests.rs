@@ -76,16 +76,16 @@ fn answers_queries_and_refuses_to_read_the_clipboard() {
         4,
         "ab\x1b[6n\x1b[c\x1b]11;?\x07\x1b]52;c;?\x07\x1b]52;c;aGk=\x07",
     )
-    .take_effects();
+    .take_events();
     let replies = [
         "\x1b[1;3R",
         "\x1b[?62;22c",
         "\x1b]11;rgb:0000/0000/0000\x07",
     ]
-    .map(|reply| Effect::Reply(reply.into()));
+    .map(|reply| TerminalEvent::Reply(reply.into()));
     assert_eq!(
         effects,
-        [&replies[..], &[Effect::Copy("aGk=".into())]].concat()
+        [&replies[..], &[TerminalEvent::SetClipboard("aGk=".into())]].concat()
     );
 }
 
@@ -121,7 +121,7 @@ fn tells_esc_from_the_start_of_a_sequence() {
     );
     let mut decoder = Decoder::default();
     assert_eq!(decoder.feed(b"\x1b"), []);
-    assert!(decoder.patience().unwrap().as_millis() < 25);
+    assert!(decoder.flush_timeout().unwrap().as_millis() < 25);
 }
 
 #[test]

@@ -45,7 +45,7 @@ fn draw_cells(
             if style != look.0 {
                 look = (style, theme.cell(&style));
             }
-            let symbol = cell.map_or(" ", |cell| cell.shown());
+            let symbol = cell.map_or(" ", |cell| cell.text_or_space());
             if target.symbol() != symbol {
                 target.set_symbol(symbol);
             }

@@ -15,7 +15,7 @@ use crate::hive::group::{self, Comparison, HostOutput, OutputGroup};
 use crate::hive::{Fleet, HostState, ranges};
 use crate::session::link::earliest;
 use crate::sys::{ExitStatus, Size};
-use crate::term::Mark;
+use crate::term::InputMark;
 
 /// How much of the end of an answer is compared.
 const ANSWER_LINES: u64 = 2000;
@@ -27,7 +27,7 @@ pub struct Hive {
     /// Each pane's member.
     members: BTreeMap<PaneId, usize>,
     /// Where each host's last command was entered, and its answer as of a revision.
-    answers: BTreeMap<PaneId, (Mark, u64, HostOutput)>,
+    answers: BTreeMap<PaneId, (InputMark, u64, HostOutput)>,
     groups: Vec<OutputGroup>,
     regroup_at: Instant,
     /// The states as they were last drawn.
@@ -50,7 +50,7 @@ impl Hive {
             (
                 id,
                 (
-                    Mark::new(panes[id].session.terminal.screen_mut(), None, b"\r"),
+                    InputMark::new(panes[id].session.terminal.screen_mut(), None, b"\r"),
                     0,
                     HostOutput::default(),
                 ),

@@ -41,7 +41,7 @@ use crate::hive::Fleet;
 use crate::session::Command;
 use crate::session::link::{Ready, earliest};
 use crate::sys::{self, Channel, ExitStatus, RawTerminal, Signal, SignalEvent, SignalReceiver};
-use crate::term::Effect;
+use crate::term::TerminalEvent;
 
 /// How long a message stays on the status line. One about an error stays until the next replaces it, or a key.
 const MESSAGE_TIME: Duration = Duration::from_secs(4);
@@ -243,9 +243,11 @@ impl Tui {
     fn tidy(&mut self) {
         for (id, effect) in std::mem::take(&mut self.engine.listener.effects) {
             match effect {
-                Effect::Bell if self.pace.may_ring() => self.outer.send("\x07"),
-                Effect::Copy(text) if self.desk.focus() == Some(id) => self.outer.copy(&text),
-                Effect::Title => self.pace.touch(),
+                TerminalEvent::Bell if self.pace.may_ring() => self.outer.send("\x07"),
+                TerminalEvent::SetClipboard(text) if self.desk.focus() == Some(id) => {
+                    self.outer.copy(&text)
+                }
+                TerminalEvent::TitleChanged => self.pace.touch(),
                 _ => {}
             }
         }

@@ -225,7 +225,7 @@ impl Outer {
         };
         self.flush_at = self
             .decoder
-            .patience()
+            .flush_timeout()
             .map(|patience| Instant::now() + patience);
         for reply in found.iter().filter_map(|got| {
             if let Decoded::Reply(reply) = got {

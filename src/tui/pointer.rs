@@ -7,7 +7,7 @@ use super::desk::Place;
 use super::draw::first_row;
 use super::{Mode, Tui};
 use crate::term::input::Input;
-use crate::term::mouse::{Button, Motion, Mouse};
+use crate::term::mouse::{Button, Mouse, MouseAction};
 use crate::term::{self, Key, MouseMode};
 
 const WHEEL_ROWS: isize = 3;
@@ -31,10 +31,10 @@ impl Tui {
             self.typing
                 .drag
                 .take()
-                .filter(|_| mouse.motion != Motion::Press),
-            mouse.motion,
+                .filter(|_| mouse.action != MouseAction::Press),
+            mouse.action,
         ) {
-            (Some(Drag::Border(way)), Motion::Move) => {
+            (Some(Drag::Border(way)), MouseAction::Move) => {
                 self.desk
                     .tab_mut()
                     .into_iter()
@@ -44,9 +44,9 @@ impl Tui {
             }
             (Some(Drag::Program(place)), motion) => {
                 self.forward(place, mouse);
-                self.typing.drag = (motion == Motion::Move).then_some(Drag::Program(place));
+                self.typing.drag = (motion == MouseAction::Move).then_some(Drag::Program(place));
             }
-            (Some(Drag::Select(place, from)), Motion::Move) => {
+            (Some(Drag::Select(place, from)), MouseAction::Move) => {
                 let copying = self.copying(place);
                 let inside = |at: Position| {
                     (
@@ -72,7 +72,8 @@ impl Tui {
     }
 
     fn press(&mut self, mouse: Mouse, at: Position) {
-        let clicked = mouse.motion == Motion::Press && (mouse.button as u8) < Button::None as u8;
+        let clicked =
+            mouse.action == MouseAction::Press && (mouse.button as u8) < Button::None as u8;
         let place = self
             .places()
             .into_iter()
@@ -116,7 +117,7 @@ impl Tui {
                 self.forward(place, mouse);
                 self.typing.drag = clicked.then_some(Drag::Program(place));
             }
-            Some(rows) if live && modes.alternate => (0..WHEEL_ROWS).for_each(|_| {
+            Some(rows) if live && modes.alternate_screen => (0..WHEEL_ROWS).for_each(|_| {
                 self.deliver(
                     &[place.id],
                     &Input::Key(if rows < 0 { Key::UP } else { Key::DOWN }),

@@ -1,21 +1,21 @@
 //! All that listens to the TUI's engine: the script, the casts and the logs.
 
-use crate::cast::Casts;
+use crate::cast::CastWriter;
 use crate::engine::{Event, Listener, PaneId, Panes};
-use crate::log::Logs;
+use crate::log::LogWriter;
 use crate::record::Recorder;
 use crate::record::file::ScriptFile;
-use crate::term::Effect;
+use crate::term::TerminalEvent;
 
 #[derive(Default)]
 pub struct Taps {
     /// It also runs for a cast or a log alone, since it is what finds secrets.
     pub recorder: Option<Recorder>,
     pub file: Option<ScriptFile>,
-    pub casts: Option<Casts>,
-    pub logs: Option<Logs>,
+    pub casts: Option<CastWriter>,
+    pub logs: Option<LogWriter>,
     /// For the TUI to take.
-    pub(super) effects: Vec<(PaneId, Effect)>,
+    pub(super) effects: Vec<(PaneId, TerminalEvent)>,
     /// Why the script is not all in its file.
     pub unsaved: Option<String>,
 }
@@ -32,8 +32,8 @@ impl Taps {
         let other = || {
             self.casts
                 .as_mut()
-                .and_then(|casts| casts.error.take())
-                .or_else(|| self.logs.as_mut()?.error.take())
+                .and_then(|casts| casts.take_error())
+                .or_else(|| self.logs.as_mut()?.take_error())
         };
         failed.filter(|_| !known).or_else(other)
     }
@@ -46,10 +46,12 @@ impl Taps {
         {
             self.logs
                 .iter_mut()
-                .for_each(|logs| logs.secrets.add(&secret));
+                .for_each(|logs| logs.add_secret(&secret));
             if let Some(casts) = &mut self.casts {
-                casts.secrets.add(&secret);
-                panes.into_iter().for_each(|id| casts.forget_input(id));
+                casts.add_secret(&secret);
+                panes
+                    .into_iter()
+                    .for_each(|id| casts.discard_held_input(id));
             }
         }
     }
@@ -59,7 +61,7 @@ impl Taps {
             .iter_mut()
             .for_each(|recorder| recorder.finish(panes));
         self.share_secrets();
-        self.casts.iter_mut().for_each(Casts::finish);
+        self.casts.iter_mut().for_each(CastWriter::finish);
         self.logs.iter_mut().for_each(|logs| logs.finish(panes));
         self.sync()
     }
@@ -76,7 +78,7 @@ impl Listener for Taps {
                 _ => &[],
             };
             concerned.iter().for_each(|&id| {
-                casts.hold(
+                casts.set_holding(
                     id,
                     self.recorder
                         .as_ref()
@@ -86,7 +88,7 @@ impl Listener for Taps {
             casts.hear(event, panes);
         }
         self.logs.hear(event, panes);
-        if let Event::Effect(id, effect) = event {
+        if let Event::Terminal(id, effect) = event {
             self.effects.push((id, effect.clone()));
         }
     }

@@ -72,15 +72,15 @@ fn rows(screen: &Screen, secrets: &Secrets) -> Vec<Vec<(String, String)>> {
     // All rows as one text, so that a secret is found across a wrap.
     let text: String = (0..screen.size().rows)
         .flat_map(row)
-        .map(|cell| cell.shown())
+        .map(|cell| cell.text_or_space())
         .collect();
     let (hidden, mut at) = (secrets.find(text.as_bytes()), 0);
     let mut shown = |cell: &Cell<'_>| {
-        at += cell.shown().len();
+        at += cell.text_or_space().len();
         if hidden.iter().any(|secret| secret.contains(&(at - 1))) {
             "*".to_owned()
         } else {
-            cell.shown().to_owned()
+            cell.text_or_space().to_owned()
         }
     };
     let mut runs = |cells: Vec<Cell<'_>>| {

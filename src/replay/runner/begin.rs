@@ -17,7 +17,7 @@ use crate::script::{
 use crate::session::Command;
 use crate::sys::os_string;
 use crate::term::input::Input;
-use crate::term::mouse::{Motion, Mouse};
+use crate::term::mouse::{Mouse, MouseAction};
 use crate::words::suggestion;
 
 impl Runner {
@@ -64,7 +64,7 @@ impl Runner {
                     [
                         *mouse,
                         Mouse {
-                            motion: Motion::Release,
+                            action: MouseAction::Release,
                             ..*mouse
                         },
                     ]
@@ -215,7 +215,11 @@ impl Runner {
 
     pub(super) fn adopt<L: Listener>(&mut self, engine: &mut Engine<L>, id: PaneId) {
         if self.marking {
-            engine.panes[id].session.terminal.screen_mut().pin(0);
+            engine.panes[id]
+                .session
+                .terminal
+                .screen_mut()
+                .keep_lines_from(0);
         }
         self.tracks.insert(
             id,

@@ -277,7 +277,7 @@ impl Writer {
 
     fn press(&mut self, key: Key) {
         let extended = Modes {
-            other_keys: 2,
+            modify_other_keys: 2,
             ..Modes::default()
         };
         if key.encode(&extended) != key.encode(&Modes::default()) {

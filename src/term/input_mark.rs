@@ -5,7 +5,7 @@ use crate::sys::TtyMode;
 
 /// Where the screen stood at an input. The default is the start of the program.
 #[derive(Clone, Debug, Default)]
-pub struct Mark {
+pub struct InputMark {
     line: u64,
     own: Own,
 }
@@ -25,11 +25,11 @@ enum Own {
     },
 }
 
-impl Mark {
+impl InputMark {
     /// Marks the screen just before `typed` is sent, and keeps the start of what follows from scrolling away.
     pub fn new(screen: &mut Screen, mode: Option<TtyMode>, typed: &[u8]) -> Self {
         let line = screen.cursor_line();
-        screen.pin(line);
+        screen.keep_lines_from(line);
         if typed.ends_with(b"\r") && !mode.is_some_and(TtyMode::is_password) {
             return Self {
                 line,
