@@ -54,11 +54,11 @@ impl LogWriter {
             return Ok(());
         };
         let label = if let Destination::Stderr(label) = &self.destination {
-            format!("{label}{} │ ", panes[id].name)
+            format!("{label}{} │ ", panes[id].name())
         } else {
             String::new()
         };
-        let screen = panes[id].session.screen();
+        let screen = panes[id].screen();
         let until = if end {
             screen.end_line()
         } else {
@@ -89,15 +89,15 @@ impl LogWriter {
         panes
             .ids()
             .into_iter()
-            .for_each(|id| self.hear(Event::Closing(id), panes));
+            .for_each(|id| self.on_event(Event::Closing(id), panes));
     }
 }
 
 impl Listener for LogWriter {
-    fn hear(&mut self, event: Event<'_>, panes: &mut Panes) {
+    fn on_event(&mut self, event: Event<'_>, panes: &mut Panes) {
         let done = match event {
             Event::Spawned(id) => self
-                .open(&panes[id].name)
+                .open(panes[id].name())
                 .map(|file| drop(self.files.insert(id, (file, 0)))),
             Event::Output(id, _) => self.write(id, panes, false),
             Event::Ended(id, _) | Event::Closing(id) => self.write(id, panes, true),

@@ -124,7 +124,7 @@ impl CastWriter {
     fn begin(&mut self, pane: &Pane) -> io::Result<()> {
         let named = |suffix: String| {
             self.path
-                .with_extension(format!("{}{suffix}.cast", default_name(&pane.name)))
+                .with_extension(format!("{}{suffix}.cast", default_name(pane.name())))
         };
         let further = (1..).map(|number| {
             named(if number > 1 {
@@ -140,13 +140,13 @@ impl CastWriter {
         let mut file = BufWriter::new(File::create(&path)?);
         self.files.insert(path);
         let (size, timestamp) = (
-            pane.session.size(),
+            pane.size(),
             SystemTime::UNIX_EPOCH
                 .elapsed()
                 .unwrap_or_default()
                 .as_secs(),
         );
-        let (term, title) = (sys::term_name(), &pane.name);
+        let (term, title) = (sys::term_name(), pane.name());
         let header = match self.version {
             Version::Two => {
                 json!({"version": 2, "width": size.cols, "height": size.rows, "timestamp": timestamp, "title": title, "env": {"TERM": term}})
@@ -166,7 +166,7 @@ impl CastWriter {
             holding: false,
             tails: Default::default(),
         };
-        self.tapes.insert(pane.id, tape);
+        self.tapes.insert(pane.id(), tape);
         Ok(())
     }
 
@@ -260,16 +260,15 @@ impl CastWriter {
 }
 
 impl Listener for CastWriter {
-    fn hear(&mut self, event: Event<'_>, panes: &mut Panes) {
+    fn on_event(&mut self, event: Event<'_>, panes: &mut Panes) {
         match event {
             Event::Spawned(id) => self
                 .begin(&panes[id])
                 .unwrap_or_else(|error| self.give_up(&error)),
             Event::Output(id, bytes) => self.add(id, 'o', bytes),
             Event::Input(ids, input) if self.with_input => {
-                ids.iter().for_each(|&id| {
-                    self.add(id, 'i', &input.encode(panes[id].session.terminal.modes()))
-                });
+                ids.iter()
+                    .for_each(|&id| self.add(id, 'i', &input.encode(panes[id].modes())));
             }
             Event::Secret(id, secret) => {
                 self.secrets.add(secret);

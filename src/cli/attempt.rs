@@ -7,7 +7,7 @@ use std::time::Instant;
 use super::args::Replay;
 use super::setup;
 use crate::cast::CastWriter;
-use crate::engine::{Engine, Event, Settings, default_name};
+use crate::engine::{Engine, Event, PaneSettings, default_name};
 use crate::log::{self, Destination, LogWriter};
 use crate::replay::report::{RunReport, RunStatus, Timeline};
 use crate::replay::{self, Batch, Options, RepairedFile, Runner, ScreenText, describe};
@@ -159,23 +159,23 @@ impl Attempt<'_> {
         };
         let mut engine: Tapped = Engine::new(
             (casts, logs),
-            Settings {
+            PaneSettings {
                 scrollback,
-                ..Settings::default()
+                ..PaneSettings::default()
             },
         );
         let mut film = reports.html.is_some().then(Timeline::default);
         replay::run(runner, &mut engine, Some(self.stop), |runner, engine| {
             film.iter_mut()
-                .for_each(|film| film.capture(runner.position() - 1, &mut engine.panes, &secrets));
+                .for_each(|film| film.capture(runner.position() - 1, engine.panes_mut(), &secrets));
             if let Some(at) = runner.step().filter(|at| marked && !at.step.is_output()) {
-                engine.tell(Event::Marker(&format!("{}: {}", at.line, at.step)));
+                engine.emit(Event::Marker(&format!("{}: {}", at.line, at.step)));
             }
         });
         if let Some(mut film) =
             film.filter(|_| !runner.failures().is_empty() || outcome.messages.is_empty())
         {
-            film.finish(runner, &mut engine.panes);
+            film.finish(runner, engine.panes_mut());
             outcome.timeline = film;
         }
         let unwritten = setup::finish_copies(&mut engine);
@@ -195,7 +195,7 @@ fn keep_artifacts(
 ) -> Result<(), String> {
     if runner.failures().is_empty() {
         let casts = engine
-            .listener
+            .listener()
             .0
             .iter()
             .flat_map(|casts| casts.paths().cloned());
@@ -206,7 +206,7 @@ fn keep_artifacts(
         return Ok(());
     }
     let screens = engine
-        .panes
+        .panes_mut()
         .iter_mut()
         .map(|pane| ScreenText::of(pane, runner.secrets()))
         .map(|ScreenText { title, rows }| format!("── {title}\n{}\n", rows.join("\n")));

@@ -8,11 +8,11 @@ use serde_json::json;
 use super::args::Hive;
 use super::show::{complain, print, progress};
 use super::{Exit, setup};
-use crate::engine::{Engine, Listener, Settings};
+use crate::engine::{Engine, Listener, PaneSettings};
 use crate::hive::group::{Comparison, HostOutput, group_outputs};
 use crate::hive::{Fleet, HostFailure, HostState, ranges};
 use crate::pattern::mask::Secrets;
-use crate::session::link::{self, Link, Ready, earliest};
+use crate::session::{BackgroundJobs, Connection, IoReady, earliest, wait_for_io};
 use crate::sys::{PollEntry, RawTerminal, SignalReceiver};
 use crate::term::text::printable;
 
@@ -35,11 +35,11 @@ pub fn gather(mut fleet: Fleet, args: &Hive) -> Exit {
     };
     let mut engine = Engine::new(
         setup::copies(&args.copies, &secrets),
-        Settings {
+        PaneSettings {
             scrollback,
             text_limit: ANSWER_LIMIT,
-            sweep: false,
-            ..Settings::default()
+            background_jobs: BackgroundJobs::Keep,
+            ..PaneSettings::default()
         },
     );
     let bar = progress(fleet.members().len(), true);
@@ -107,7 +107,7 @@ pub fn gather(mut fleet: Fleet, args: &Hive) -> Exit {
         let turn = engine
             .wait(vec![PollEntry::signals(&stop)], earliest(next, show_at))
             .map_err(|error| error.to_string())?;
-        engine.work(turn);
+        engine.handle_io(turn);
     }
     bar.finish_and_clear();
     show(unshown, args);
@@ -137,7 +137,7 @@ fn take_answer<L: Listener>(
     };
     let mut lines = Vec::new();
     if let Some(id) = pane {
-        let buffer = &engine.panes[id].session.buffer;
+        let buffer = engine.pane(id).buffer();
         let text = String::from_utf8_lossy(&secrets.mask_bytes(buffer.bytes())).into_owned();
         lines.extend(
             (buffer.bytes().len() >= ANSWER_LIMIT - char::MAX_LEN_UTF8)
@@ -197,12 +197,12 @@ fn show(answers: Vec<HostOutput>, args: &Hive) {
 /// Reads a line from the person's terminal, unseen. `None` if they decline.
 fn ask(prompt: &str) -> io::Result<Option<String>> {
     let (_console, channel) = RawTerminal::open()?;
-    let (mut terminal, mut typed, mut byte) = (Link::new(channel, None), Vec::new(), [0]);
+    let (mut terminal, mut typed, mut byte) = (Connection::to_stream(channel), Vec::new(), [0]);
     terminal.queue(format!("For all who ask: {prompt} ").as_bytes())?;
     let entered = loop {
-        link::wait([&terminal].into_iter(), Vec::new(), None)?;
-        match (terminal.service(Ready::ALL, &mut byte)?, byte) {
-            (0, _) if terminal.eof => break false,
+        wait_for_io([&terminal].into_iter(), Vec::new(), None)?;
+        match (terminal.handle_io(IoReady::ALL, &mut byte)?, byte) {
+            (0, _) if terminal.is_eof() => break false,
             (0, _) => {}
             (_, [b'\r' | b'\n']) => break true,
             (_, [0x03 | 0x04]) => break false,

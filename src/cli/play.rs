@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use super::args::Play;
 use super::{Exit, show};
 use crate::cast::{CastEvent, CastReader};
-use crate::session::link::{self, Link, Ready};
+use crate::session::{Connection, IoReady, wait_for_io};
 use crate::sys::{PollEntry, RawTerminal, SignalReceiver};
 use crate::term::input::{Decoded, Decoder, Input};
 
@@ -15,7 +15,7 @@ use crate::term::input::{Decoded, Decoder, Input};
 const RESET: &str = "\x1b[?1000;1002;1003;1004;1006;2004;2026;1l\x1b>\x1b[<u\x1b[>4m\x1b[?1047l\x1b7\x1b[r\x1b8\x1b[m\x1b[?7;25h\x1b[0 q";
 
 struct Player {
-    keyboard: Option<Link>,
+    keyboard: Option<Connection>,
     decoder: Decoder,
     stop: SignalReceiver,
     speed: f64,
@@ -27,7 +27,7 @@ impl Player {
     fn wait(&mut self, mut pause: Duration) -> io::Result<bool> {
         loop {
             let began = Instant::now();
-            link::wait(
+            wait_for_io(
                 self.keyboard.iter(),
                 vec![PollEntry::signals(&self.stop)],
                 (!self.paused).then(|| began + pause.div_f64(self.speed)),
@@ -38,10 +38,9 @@ impl Player {
                 pause.saturating_sub(began.elapsed().mul_f64(self.speed))
             };
             let mut bytes = [0; 256];
-            let count = self
-                .keyboard
-                .as_mut()
-                .map_or(Ok(0), |keyboard| keyboard.service(Ready::READ, &mut bytes))?;
+            let count = self.keyboard.as_mut().map_or(Ok(0), |keyboard| {
+                keyboard.handle_io(IoReady::READ, &mut bytes)
+            })?;
             // The terminal's answers to the cast's queries are read here too, and go no further.
             for decoded in self.decoder.feed(&bytes[..count]) {
                 let Decoded::Input(Input::Key(key)) = decoded else {
@@ -57,7 +56,10 @@ impl Player {
                 }
             }
             if self.stop.has_pending()
-                || self.keyboard.as_ref().is_some_and(|keyboard| keyboard.eof)
+                || self
+                    .keyboard
+                    .as_ref()
+                    .is_some_and(|keyboard| keyboard.is_eof())
             {
                 return Ok(false);
             } else if pause.is_zero() && !self.paused {
@@ -109,7 +111,7 @@ pub fn play(args: &Play) -> Exit {
     }
     let stop = SignalReceiver::endings().map_err(|error| error.to_string())?;
     let mut player = Player {
-        keyboard: channel.map(|channel| Link::new(channel, None)),
+        keyboard: channel.map(|channel| Connection::to_stream(channel)),
         decoder: Decoder::default(),
         stop,
         speed: args.speed,

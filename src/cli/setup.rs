@@ -103,10 +103,9 @@ pub fn copies(copies: &Copies, secrets: &Secrets) -> (Option<CastWriter>, Option
 pub fn finish_copies(
     engine: &mut crate::engine::Engine<(Option<CastWriter>, Option<LogWriter>)>,
 ) -> Option<String> {
-    let (casts, logs) = &mut engine.listener;
+    let ((casts, logs), panes) = engine.listener_and_panes();
     casts.iter_mut().for_each(CastWriter::finish);
-    logs.iter_mut()
-        .for_each(|logs| logs.finish(&mut engine.panes));
+    logs.iter_mut().for_each(|logs| logs.finish(panes));
     casts
         .as_mut()
         .and_then(|casts| casts.take_error())

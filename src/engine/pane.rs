@@ -1,133 +1,308 @@
-//! A session with a name, and the set of them.
+//! One program of an engine, with its screen, its text and its name.
+//!
+//! A pane's output is kept twice: on the *screen*, as a terminal shows it, and as *pending text*, which has no
+//! escape sequences and no echo, and stays until a wait consumes it. Anybody may look at a pane. Input and resizing
+//! go through the engine, so that its listener is told.
 
-use std::collections::{BTreeMap, HashMap};
-use std::ops::{Index, IndexMut};
+use std::time::Instant;
 
-use crate::session::{Command, Session};
-use crate::sys::ExitStatus;
+use crate::pattern::OutputBuffer;
+use crate::session::ssh::handshake::{Handshake, LoginStage};
+use crate::session::{Command, Connection, Inspection, IoReady, Result, Session};
+use crate::sys::{ExitStatus, Readiness, Signal, Size, TtyMode};
+use crate::term::input::Input;
+use crate::term::{Modes, Palette, Screen, TerminalEvent};
 
-/// Never reused within an engine.
+/// An engine never uses an id twice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct PaneId(pub u32);
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PaneKind {
+    /// A command that the user or a script named.
+    Program,
+    /// The login to one host of a hive.
+    Host,
+}
+
+/// What one turn of I/O brought to a pane.
+pub(super) struct PaneUpdate {
+    /// How many bytes of output were read.
+    pub read: usize,
+    pub terminal_events: Vec<TerminalEvent>,
+    /// The program's status, if this is the turn in which the pane ended.
+    pub just_ended: Option<ExitStatus>,
+}
+
 pub struct Pane {
-    pub id: PaneId,
-    /// Unique, and one word that a script can use.
-    pub name: String,
-    pub command: Command,
-    pub session: Session,
-    /// It is a login of a hive.
-    pub host: bool,
-    /// Set once the program has ended and all its output is in.
-    pub ended: Option<ExitStatus>,
-    /// Grows whenever something happens that a wait may depend on.
-    pub revision: u64,
+    id: PaneId,
+    name: String,
+    kind: PaneKind,
+    command: Command,
+    session: Session,
+    exit_status: Option<ExitStatus>,
+    revision: u64,
 }
 
-#[derive(Default)]
-pub struct Panes {
-    panes: BTreeMap<PaneId, Pane>,
-    names: HashMap<String, PaneId>,
-    pub(super) next: u32,
-}
-
-impl Panes {
-    pub(super) fn add(
-        &mut self,
-        name: Option<&str>,
+impl Pane {
+    pub(super) fn new(
+        id: PaneId,
+        name: String,
+        kind: PaneKind,
         command: Command,
         session: Session,
-        host: bool,
-    ) -> PaneId {
-        let name = name.map_or_else(|| self.free_name(&command), str::to_owned);
-        let id = PaneId(self.next);
-        self.next += 1;
-        self.names.insert(name.clone(), id);
-        self.panes.insert(
+    ) -> Self {
+        Self {
             id,
-            Pane {
-                id,
-                name,
-                command,
-                session,
-                host,
-                ended: None,
-                revision: 0,
-            },
-        );
-        id
-    }
-
-    /// The program's name, with a number if an open pane has it.
-    fn free_name(&self, command: &Command) -> String {
-        let base = default_name(&command.name());
-        let numbered = (2..).map(|number| format!("{base}-{number}"));
-        std::iter::once(base.clone())
-            .chain(numbered)
-            .find(|name| !self.names.contains_key(name))
-            .unwrap_or_default()
-    }
-
-    pub(super) fn remove(&mut self, id: PaneId) -> Option<Pane> {
-        let pane = self.panes.remove(&id)?;
-        if self.names.get(&pane.name) == Some(&id) {
-            self.names.remove(&pane.name);
+            name,
+            kind,
+            command,
+            session,
+            exit_status: None,
+            revision: 0,
         }
-        Some(pane)
     }
 
-    pub fn get(&self, id: PaneId) -> Option<&Pane> {
-        self.panes.get(&id)
+    pub fn id(&self) -> PaneId {
+        self.id
     }
 
-    pub fn named(&self, name: &str) -> Option<PaneId> {
-        self.names.get(name).copied()
+    /// The one word by which a script refers to the pane.
+    pub fn name(&self) -> &str {
+        &self.name
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &Pane> {
-        self.panes.values()
+    /// Whether the pane is the login to a host of a hive.
+    pub fn is_host(&self) -> bool {
+        self.kind == PaneKind::Host
     }
 
-    pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut Pane> {
-        self.panes.values_mut()
+    pub fn command(&self) -> &Command {
+        &self.command
     }
 
-    pub fn ids(&self) -> Vec<PaneId> {
-        self.panes.keys().copied().collect()
+    /// A number that grows whenever something happens that a wait may depend on.
+    pub fn revision(&self) -> u64 {
+        self.revision
     }
-}
 
-/// What a pane is called after its program.
-pub fn default_name(program: &str) -> String {
-    let name: String = program
-        .chars()
-        .map(|c| {
-            if c.is_alphanumeric() || "._-+".contains(c) {
-                c
-            } else {
-                '_'
+    // The screen.
+
+    pub fn size(&self) -> Size {
+        self.session.size()
+    }
+
+    /// The screen is drawn lazily, so looking at it needs `&mut`.
+    pub fn screen(&mut self) -> &Screen {
+        self.session.screen()
+    }
+
+    pub fn screen_mut(&mut self) -> &mut Screen {
+        self.session.screen_mut()
+    }
+
+    /// The modes that the program has set with escape sequences.
+    pub fn modes(&self) -> &Modes {
+        self.session.modes()
+    }
+
+    /// The window title that the program has set.
+    pub fn title(&self) -> &str {
+        self.session.title()
+    }
+
+    /// The screen, the text and the connection together, for a caller that needs to hold them all.
+    pub fn inspect(&mut self) -> Inspection<'_> {
+        self.session.inspect()
+    }
+
+    // The text.
+
+    /// The text that no wait has consumed.
+    pub fn pending(&self) -> &[u8] {
+        self.session.pending()
+    }
+
+    /// The pending text with its place in the whole output, which a search needs to go on where it stopped.
+    pub fn buffer(&self) -> &OutputBuffer {
+        self.session.buffer()
+    }
+
+    /// Drops the first `count` bytes of the pending text.
+    pub fn consume(&mut self, count: usize) {
+        self.session.consume_pending(count);
+    }
+
+    /// Whether the program has printed anything but echo since the last input.
+    pub fn has_printed(&self) -> bool {
+        self.session.has_printed()
+    }
+
+    // The program.
+
+    pub fn pid(&self) -> Option<u32> {
+        self.connection().pid()
+    }
+
+    /// How the program ended, once it has and all its output is in.
+    pub fn exit_status(&self) -> Option<ExitStatus> {
+        self.exit_status
+    }
+
+    /// True once the program has ended and all its output is in.
+    pub fn has_ended(&self) -> bool {
+        self.exit_status.is_some()
+    }
+
+    /// True once no more output will come. The program may not have exited yet.
+    pub fn is_eof(&self) -> bool {
+        self.connection().is_eof()
+    }
+
+    /// What the kernel does with typed bytes, if it will say. Asking costs a system call.
+    pub fn tty_mode(&self) -> Option<TtyMode> {
+        self.connection().tty_mode()
+    }
+
+    /// What the program is doing. Asking costs several system calls.
+    pub fn readiness(&self) -> Readiness {
+        self.connection().readiness()
+    }
+
+    /// What the program is doing or how it ended, in a few words for a message.
+    pub fn describe_state(&self) -> String {
+        self.session.describe_state()
+    }
+
+    /// How far the login that runs in this pane has got.
+    pub fn login_stage(&mut self, handshake: &Handshake) -> LoginStage {
+        handshake.stage(&mut self.session)
+    }
+
+    /// When input was last written.
+    pub fn last_input(&self) -> Instant {
+        self.connection().last_input()
+    }
+
+    /// When output was last read.
+    pub fn last_output(&self) -> Instant {
+        self.connection().last_output()
+    }
+
+    /// When anything last went either way.
+    pub fn quiet_since(&self) -> Instant {
+        self.connection().quiet_since()
+    }
+
+    pub fn kill(&mut self, signal: Signal) -> Result<()> {
+        self.session.kill(signal)
+    }
+
+    /// Closes the program's terminal. The pane stays, with its last screen.
+    pub fn hang_up(&mut self) {
+        self.connection_mut().hang_up();
+    }
+
+    // The input.
+
+    /// Whether some input has not been written to the terminal yet.
+    pub fn has_queued_input(&self) -> bool {
+        self.connection().queued() > 0
+    }
+
+    /// Whether the kernel says that input lies in the terminal unread.
+    pub fn has_unread_input(&self) -> bool {
+        self.connection().has_unread_input()
+    }
+
+    /// Refuses input that the kernel would silently cut short.
+    pub fn check_line_length(&self, bytes: &[u8]) -> Result<()> {
+        self.session.check_line_length(bytes)
+    }
+
+    /// Announces a line that will be sent in parts, so that its echo is kept out of the text.
+    pub fn expect_echo(&mut self, bytes: &[u8]) {
+        self.session.expect_echo(bytes);
+    }
+
+    // What only the engine may do.
+
+    pub(super) fn send(&mut self, input: &Input) -> Result<()> {
+        let bytes = input.encode(self.modes());
+        if bytes.is_empty() {
+            return Ok(());
+        }
+        match input {
+            Input::Key(_) | Input::Bytes(_) => self.session.type_bytes(&bytes),
+            Input::Paste(text) if !self.modes().bracketed_paste => self.session.type_bytes(text),
+            Input::Paste(text) => {
+                // A line editor echoes one pasted line without its brackets, and redraws several in its own way.
+                if !text.contains(&b'\r') && !text.contains(&b'\n') {
+                    self.session.expect_echo(text);
+                }
+                self.send_without_echo(&bytes)
             }
-        })
-        .collect();
-    if name.is_empty() || name.eq_ignore_ascii_case("all") {
-        name + "_"
-    } else {
-        name
+            Input::Mouse(_) => self.send_without_echo(&bytes),
+            // A change of focus is not typing, so the prompt that the program has printed still stands.
+            Input::Focus(_) => self.connection_mut().queue(&bytes),
+        }
     }
-}
 
-impl Index<PaneId> for Panes {
-    type Output = Pane;
-
-    fn index(&self, id: PaneId) -> &Pane {
-        &self.panes[&id]
+    pub(super) fn send_without_echo(&mut self, bytes: &[u8]) -> Result<()> {
+        self.session.type_unechoed(bytes)
     }
-}
 
-impl IndexMut<PaneId> for Panes {
-    fn index_mut(&mut self, id: PaneId) -> &mut Pane {
-        self.panes
-            .get_mut(&id)
-            .expect("an id is forgotten when its pane is closed")
+    pub(super) fn resize(&mut self, size: Size) {
+        // A pane whose program has ended has nobody to tell, and its screen has changed all the same.
+        let _ = self.session.resize(size);
+        self.revision += 1;
+    }
+
+    pub(super) fn set_palette(&mut self, palette: Palette) {
+        self.session.set_palette(palette);
+    }
+
+    /// Does the I/O that is `ready`. The output that it reads is left in `buffer` too.
+    pub(super) fn handle_io(&mut self, ready: IoReady, buffer: &mut [u8]) -> PaneUpdate {
+        let (read, terminal_events) = match self.session.handle_io(ready, buffer) {
+            Ok(received) => received,
+            Err(_) => {
+                // A terminal that cannot be read is as good as closed.
+                self.connection_mut().set_eof();
+                (0, Vec::new())
+            }
+        };
+        let mut just_ended = None;
+        if !self.has_ended() && self.connection().is_over() {
+            just_ended = self.connection().exit_status();
+            self.exit_status = just_ended;
+        }
+        if read > 0 || ready.write || self.is_eof() {
+            self.revision += 1;
+        }
+        PaneUpdate {
+            read,
+            terminal_events,
+            just_ended,
+        }
+    }
+
+    /// Puts a newly started program in the pane, and returns the connection to the old one.
+    pub(super) fn replace_session(&mut self, session: Session) -> Connection {
+        self.exit_status = None;
+        self.revision += 1;
+        std::mem::replace(&mut self.session, session).into_connection()
+    }
+
+    pub(super) fn connection(&self) -> &Connection {
+        self.session.connection()
+    }
+
+    pub(super) fn connection_mut(&mut self) -> &mut Connection {
+        self.session.connection_mut()
+    }
+
+    pub(super) fn into_connection(self) -> Connection {
+        self.session.into_connection()
     }
 }

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use super::{Host, HostGroups};
-use crate::engine::{Engine, Listener, PaneId};
+use crate::engine::{Engine, Listener, PaneId, PaneKind};
 use crate::script::PASSWORD_VARIABLE;
-use crate::session::link::earliest;
-use crate::session::ssh::handshake::{Handshake, Stage};
+use crate::session::earliest;
+use crate::session::ssh::handshake::{Handshake, LoginRoute, LoginStage};
 use crate::session::ssh::{Login, LoginError};
 use crate::session::{Command, DEFAULT_TIMEOUT};
 use crate::sys::{ExitStatus, Size};
@@ -333,16 +333,19 @@ impl Fleet {
             .command(&member.host, self.run.as_deref())
             .size(self.size)
             .env_remove(PASSWORD_VARIABLE);
-        let started = match member.pane.filter(|&id| engine.panes.get(id).is_some()) {
+        let started = match member.pane.filter(|&id| engine.panes().get(id).is_some()) {
             Some(id) => engine.respawn(id).map(|()| id),
             None => engine.spawn(
                 Some(&member.host.name),
                 self.hidden.iter().fold(command, Command::env_remove),
-                true,
+                PaneKind::Host,
             ),
         };
-        member.handshake = Handshake::default();
-        member.handshake.indirect = !self.access.via.is_empty();
+        member.handshake = Handshake::new(if self.access.via.is_empty() {
+            LoginRoute::Direct
+        } else {
+            LoginRoute::Indirect
+        });
         member.untyped = self.run.is_some() && self.access.types_commands();
         (member.attempts, member.due) = (member.attempts + 1, Some(Instant::now()));
         member.deadline = self.timeout.map(|timeout| Instant::now() + timeout);
@@ -357,11 +360,11 @@ impl Fleet {
 
     fn follow<L: Listener>(&mut self, index: usize, engine: &mut Engine<L>, now: Instant) {
         let member = &mut self.members[index];
-        let Some(pane) = member.pane.and_then(|id| engine.panes.get(id)) else {
+        let Some(pane) = member.pane.and_then(|id| engine.panes().get(id)) else {
             return;
         };
-        let (id, ended) = (pane.id, pane.ended);
-        let stirred = std::mem::replace(&mut member.seen, pane.revision) != pane.revision;
+        let (id, ended) = (pane.id(), pane.exit_status());
+        let stirred = std::mem::replace(&mut member.seen, pane.revision()) != pane.revision();
         let due = earliest(member.due, member.deadline).is_some_and(|due| due <= now);
         match (&member.state, ended) {
             (HostState::Ready, Some(status)) => return member.state = HostState::Ended(status),
@@ -375,25 +378,25 @@ impl Fleet {
             (HostState::Asking(_), _) if stirred => {}
             _ => return,
         }
-        let session = &mut engine.panes[id].session;
-        member.state = match member.handshake.stage(session) {
-            Stage::Failed(LoginError::Dropped(_))
-                if member.attempts < ATTEMPTS && session.screen().cursor_line() < 4 =>
+        let pane = engine.pane_mut(id);
+        member.state = match pane.login_stage(&member.handshake) {
+            LoginStage::Failed(LoginError::Dropped(_))
+                if member.attempts < ATTEMPTS && pane.screen().cursor_line() < 4 =>
             {
                 self.access.fanout = self.access.fanout.min(GENTLE);
                 member.due = Some(now + FIRST_PAUSE * (1 << member.attempts));
                 HostState::Queued
             }
-            Stage::Failed(LoginError::Other(_)) if self.run.is_some() && !member.untyped => {
+            LoginStage::Failed(LoginError::Other(_)) if self.run.is_some() && !member.untyped => {
                 HostState::Ended(ExitStatus::Code(255))
             }
-            Stage::Failed(error) => HostState::Failed(HostFailure::Login(error)),
-            Stage::HostKey(_) => HostState::Failed(HostFailure::Login(LoginError::UnknownHostKey(
-                "--accept-new-keys".into(),
-            ))),
-            Stage::Secret(prompt) => match self.passwords.get(&kind(&prompt)) {
+            LoginStage::Failed(error) => HostState::Failed(HostFailure::Login(error)),
+            LoginStage::HostKey(_) => HostState::Failed(HostFailure::Login(
+                LoginError::UnknownHostKey("--accept-new-keys".into()),
+            )),
+            LoginStage::Secret(prompt) => match self.passwords.get(&kind(&prompt)) {
                 Some(password) => {
-                    session.buffer.consume(session.pending().len());
+                    pane.consume(pane.pending().len());
                     member.handshake.answered(prompt);
                     engine.send_secret(id, password.as_bytes()).map_or_else(
                         |error| HostState::Failed(HostFailure::Local(error.to_string())),
@@ -403,10 +406,10 @@ impl Fleet {
                 None if self.attended => HostState::Asking(prompt),
                 None => HostState::Failed(HostFailure::NoPassword(prompt)),
             },
-            Stage::Ready if self.run.is_none() => HostState::Ready,
-            Stage::Ready if std::mem::take(&mut member.untyped) => {
+            LoginStage::Ready if self.run.is_none() => HostState::Ready,
+            LoginStage::Ready if std::mem::take(&mut member.untyped) => {
                 let line = typed_line(self.run.as_deref().unwrap_or_default()).into_bytes();
-                let typed = session
+                let typed = pane
                     .check_line_length(&line)
                     .and_then(|()| engine.send_part(id, &line));
                 typed.map_or_else(
@@ -418,7 +421,7 @@ impl Fleet {
                 HostState::Failed(HostFailure::TimedOut)
             }
             stage => {
-                member.due = if let Stage::Waiting(recheck) = stage {
+                member.due = if let LoginStage::Waiting(recheck) = stage {
                     recheck
                 } else {
                     None
@@ -427,7 +430,7 @@ impl Fleet {
             }
         };
         if matches!(member.state, HostState::Failed(_)) {
-            engine.panes[id].session.link.hang_up();
+            engine.pane_mut(id).hang_up();
         }
     }
 }

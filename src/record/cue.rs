@@ -9,8 +9,8 @@ use super::restless::{Restless, form};
 use super::sight::Sight;
 use super::volatile::loosen_numbers;
 use super::wording::Wording;
+use crate::engine::Pane;
 use crate::script::{Anchor, ScreenArea, ScriptPattern, Wait};
-use crate::session::Session;
 use crate::sys::Readiness;
 use crate::term::input::Input;
 use crate::term::{InputMark, Key};
@@ -92,13 +92,13 @@ impl Track {
         self.next_trust == Trust::Ahead
     }
 
-    pub fn note_input(&mut self, session: &mut Session, input: &Input, typed: &str) {
-        let sight = Sight::of(session);
+    pub fn note_input(&mut self, pane: &mut Pane, input: &Input, typed: &str) {
+        let sight = Sight::of(pane);
         let (bytes, mode, painted) = (input.encode(sight.modes), sight.mode, sight.is_painted());
         // A line that was begun early may still be finished at its prompt.
         if self.is_ahead()
             && *input == Input::Key(Key::ENTER)
-            && sight.activity() == Readiness::Reading
+            && sight.readiness() == Readiness::Reading
         {
             self.next_trust = Trust::Whole;
         }
@@ -116,7 +116,7 @@ impl Track {
             Picture::default()
         };
         self.cause = Cause {
-            mark: InputMark::new(session.terminal.screen_mut(), mode, &bytes),
+            mark: InputMark::new(pane.screen_mut(), mode, &bytes),
             trust,
             typed: typed.into(),
             jumps,
@@ -131,9 +131,9 @@ impl Track {
         (self.had_input, self.fresh, self.cued) = (true, false, None);
     }
 
-    pub fn note_output(&mut self, session: &mut Session) {
+    pub fn note_output(&mut self, pane: &mut Pane) {
         self.fresh = true;
-        self.restless.note_output(session);
+        self.restless.note_output(pane);
     }
 
     pub fn cue(&mut self, sight: &Sight<'_>, why: Why<'_>, wording: &mut Wording) -> Cue {
@@ -253,7 +253,7 @@ impl Track {
             String::new()
         };
         let prompted = !prompt.trim().is_empty();
-        let waiting = match sight.activity() {
+        let waiting = match sight.readiness() {
             Readiness::Reading => true,
             Readiness::Unknown => prompted,
             Readiness::Running => prompted && sight.modes.editing_line(),

@@ -94,8 +94,8 @@ impl Recorder {
     ) {
         self.tracks = panes
             .iter()
-            .filter(|pane| pane.ended.is_none())
-            .map(|pane| (pane.id, Track::midway()))
+            .filter(|pane| !pane.has_ended())
+            .map(|pane| (pane.id(), Track::midway()))
             .collect();
         self.current = current.into();
         self.wording.secrets = secrets;
@@ -213,19 +213,20 @@ impl Recorder {
     }
 
     fn choose(&mut self, ids: &[PaneId], panes: &Panes) {
-        let everyone = self.tracks.keys().eq(ids) && panes[ids[0]].host;
+        let everyone = self.tracks.keys().eq(ids) && panes[ids[0]].is_host();
         if self.sheet.paused || self.current == ids {
             return;
         } else if self.current.is_empty() && everyone {
             // `ssh` has chosen them.
             return self.current = ids.into();
         }
-        let names = ids.iter().map(|&id| &*panes[id].name);
-        self.sheet.choose(match (everyone, panes[ids[0]].host) {
-            (true, _) => Vec::new(),
-            (_, true) => vec![ranges::fold(names)],
-            _ => names.map(Into::into).collect(),
-        });
+        let names = ids.iter().map(|&id| &*panes[id].name());
+        self.sheet
+            .choose(match (everyone, panes[ids[0]].is_host()) {
+                (true, _) => Vec::new(),
+                (_, true) => vec![ranges::fold(names)],
+                _ => names.map(Into::into).collect(),
+            });
         self.current = ids.into();
     }
 
@@ -233,11 +234,11 @@ impl Recorder {
         let Some(track) = self.tracks.get_mut(&id) else {
             return Cue::default();
         };
-        self.wording.host = panes[id].host.then(|| panes[id].name.clone());
+        self.wording.host = panes[id].is_host().then(|| panes[id].name().to_owned());
         self.wording
-            .set_pid(panes[id].session.pid().filter(|_| !panes[id].host));
-        let cue = track.cue(&Sight::of(&mut panes[id].session), why, &mut self.wording);
-        panes[id].session.buffer.consume(cue.consumed);
+            .set_pid(panes[id].pid().filter(|_| !panes[id].is_host()));
+        let cue = track.cue(&Sight::of(&mut panes[id]), why, &mut self.wording);
+        panes[id].consume(cue.consumed);
         cue
     }
 
@@ -249,7 +250,7 @@ impl Recorder {
             .collect();
         let cues: Vec<Cue> = ids.iter().map(|&id| self.cue_of(id, why, panes)).collect();
         // Hosts share one cue, so that the script holds for others. Different programs have their own.
-        let shared = ids.iter().all(|&id| panes[id].host)
+        let shared = ids.iter().all(|&id| panes[id].is_host())
             || cues.windows(2).all(|pair| pair[0].waits == pair[1].waits);
         let parts = if shared {
             vec![(&ids[..], self.wording.merge(cues))]
@@ -267,18 +268,17 @@ impl Recorder {
         if self.current != targets {
             self.cue(&self.current.clone(), Why::Aside, panes);
         }
-        let stirred = self
-            .tracks
-            .iter()
-            .filter(|(id, track)| track.is_fresh() && !targets.contains(id) && !panes[**id].host);
+        let stirred = self.tracks.iter().filter(|(id, track)| {
+            track.is_fresh() && !targets.contains(id) && !panes[**id].is_host()
+        });
         for id in stirred.map(|(&id, _)| id).collect::<Vec<_>>() {
             self.cue(&[id], Why::Aside, panes);
         }
     }
 
     fn spawned(&mut self, id: PaneId, panes: &mut Panes) {
-        panes[id].session.terminal.screen_mut().keep_lines_from(0);
-        if panes[id].host {
+        panes[id].screen_mut().keep_lines_from(0);
+        if panes[id].is_host() {
             self.tracks.insert(id, Track::midway());
             return;
         }
@@ -286,14 +286,15 @@ impl Recorder {
         self.cue_others(&[], panes);
         let (pane, paused) = (&panes[id], std::mem::take(&mut self.sheet.paused));
         self.sheet.paragraph();
-        if self.size.replace(pane.session.size()) != self.size {
-            self.sheet.write(Step::Size(pane.session.size()));
+        if self.size.replace(pane.size()) != self.size {
+            self.sheet.write(Step::Size(pane.size()));
         }
-        let name = (pane.name != default_name(&pane.command.name())).then(|| pane.name.clone());
+        let name =
+            (pane.name() != default_name(&pane.command().name())).then(|| pane.name().to_owned());
         self.sheet.write(Step::Spawn {
             name,
             command: pane
-                .command
+                .command()
                 .words()
                 .map(|word| self.wording.typed(word.as_encoded_bytes()))
                 .collect(),
@@ -303,24 +304,18 @@ impl Recorder {
     }
 
     fn input(&mut self, targets: &[PaneId], input: &Input, panes: &mut Panes) {
-        let is_live = |id: &PaneId| self.tracks.contains_key(id) && panes[*id].ended.is_none();
+        let is_live = |id: &PaneId| self.tracks.contains_key(id) && !panes[*id].has_ended();
         let targets: Vec<PaneId> = targets.iter().copied().filter(is_live).collect();
         let Some(&lead) = targets
             .first()
-            .filter(|&&lead| is_deliberate(input, panes[lead].session.terminal.modes()))
+            .filter(|&&lead| is_deliberate(input, panes[lead].modes()))
         else {
             return;
         };
-        let at_password = |id: &PaneId| {
-            panes[*id]
-                .session
-                .link
-                .mode()
-                .is_some_and(TtyMode::is_password)
-        };
+        let at_password = |id: &PaneId| panes[*id].tty_mode().is_some_and(TtyMode::is_password);
         let marked = std::mem::take(&mut self.secret_next) || targets[1..].iter().any(at_password);
 
-        let sight = Sight::of(&mut panes[lead].session);
+        let sight = Sight::of(&mut panes[lead]);
         let open = self
             .draft
             .as_mut()
@@ -344,7 +339,7 @@ impl Recorder {
             return;
         };
         draft.marked |= marked;
-        draft.push(input, &Sight::of(&mut panes[lead].session));
+        draft.push(input, &Sight::of(&mut panes[lead]));
         let (typed, over) = (
             if draft.is_entered() {
                 draft.text()
@@ -357,7 +352,7 @@ impl Recorder {
             self.tracks
                 .entry(id)
                 .or_default()
-                .note_input(&mut panes[id].session, input, &typed);
+                .note_input(&mut panes[id], input, &typed);
         }
         if over {
             self.close_draft(panes);
@@ -375,10 +370,7 @@ impl Recorder {
             .ahead
             .filter(|(id, _)| ahead && *id == lead)
             .or(ahead.then_some((lead, start)));
-        self.draft = Some((
-            Draft::new(&Sight::of(&mut panes[lead].session)),
-            targets.into(),
-        ));
+        self.draft = Some((Draft::new(&Sight::of(&mut panes[lead])), targets.into()));
     }
 
     /// If there is a cue, the keys so far are written before it.
@@ -401,7 +393,7 @@ impl Recorder {
         let Some((mut draft, targets)) = self.draft.take() else {
             return;
         };
-        draft.look(&Sight::of(&mut panes[targets[0]].session));
+        draft.look(&Sight::of(&mut panes[targets[0]]));
         let steps = match draft.secret() {
             Some(secret) => {
                 let name = draft.is_wanted().then(|| self.wording.learn(&secret));
@@ -421,13 +413,13 @@ impl Recorder {
         self.tracks
             .get_mut(&id)
             .into_iter()
-            .for_each(|track| track.note_output(&mut panes[id].session));
+            .for_each(|track| track.note_output(&mut panes[id]));
         if let Some((draft, _)) = self
             .draft
             .as_mut()
             .filter(|(draft, targets)| targets[0] == id && draft.is_entered())
         {
-            draft.look(&Sight::of(&mut panes[id].session));
+            draft.look(&Sight::of(&mut panes[id]));
             if draft.is_over() {
                 self.close_draft(panes);
             }
@@ -435,13 +427,13 @@ impl Recorder {
     }
 
     fn ended(&mut self, id: PaneId, status: ExitStatus, panes: &mut Panes) {
-        if panes[id].host && self.tracks.get(&id).is_some_and(|track| !track.had_input()) {
+        if panes[id].is_host() && self.tracks.get(&id).is_some_and(|track| !track.had_input()) {
             self.tracks.remove(&id);
         }
         let Some(track) = self.tracks.get_mut(&id) else {
             return;
         };
-        let unread = panes[id].session.link.has_unread_input();
+        let unread = panes[id].has_unread_input();
         let unwanted = self
             .ahead
             .take()
@@ -464,14 +456,14 @@ impl Recorder {
         if self
             .current
             .iter()
-            .all(|&id| panes.get(id).is_none_or(|pane| pane.ended.is_some()))
+            .all(|&id| panes.get(id).is_none_or(|pane| pane.has_ended()))
         {
             self.settle(panes);
         }
     }
 
     fn resizing(&mut self, id: PaneId, size: Size, panes: &mut Panes) {
-        if !self.tracks.contains_key(&id) || panes[id].ended.is_some() {
+        if !self.tracks.contains_key(&id) || panes[id].has_ended() {
             return;
         }
         self.close_draft(panes);
@@ -490,7 +482,7 @@ impl Recorder {
 
     fn closing(&mut self, id: PaneId, panes: &mut Panes) {
         self.settle(panes);
-        if self.tracks.contains_key(&id) && !panes[id].host {
+        if self.tracks.contains_key(&id) && !panes[id].is_host() {
             self.cue(&[id], Why::Aside, panes);
             let paused = std::mem::take(&mut self.sheet.paused);
             self.choose(&[id], panes);
@@ -502,7 +494,7 @@ impl Recorder {
 }
 
 impl Listener for Recorder {
-    fn hear(&mut self, event: Event<'_>, panes: &mut Panes) {
+    fn on_event(&mut self, event: Event<'_>, panes: &mut Panes) {
         match event {
             Event::Spawned(id) => self.spawned(id, panes),
             Event::Input(targets, input) => self.input(targets, input, panes),

@@ -4,9 +4,9 @@ use std::collections::HashSet;
 use std::time::{Duration, Instant};
 
 use super::volatile::loosen_numbers;
+use crate::engine::Pane;
 use crate::script::widen::relax;
 use crate::script::{Anchor, Template, VariableScope};
-use crate::session::Session;
 use crate::sys::Readiness;
 
 const SAMPLE_EVERY: Duration = Duration::from_millis(100);
@@ -48,22 +48,22 @@ impl Restless {
         self.samples = Samples::default();
     }
 
-    pub fn note_output(&mut self, session: &mut Session) {
+    pub fn note_output(&mut self, pane: &mut Pane) {
         let since = self
             .samples
             .last
             .as_ref()
-            .map_or(session.link.last_input, |(at, ..)| *at);
+            .map_or(pane.last_input(), |(at, ..)| *at);
         if since.elapsed() < SAMPLE_EVERY {
             return;
         }
         // A program that has just printed needs a moment to get back to its wait.
         let mut looks = (0..LOOKS)
-            .map(|_| session.link.activity())
+            .map(|_| pane.readiness())
             .inspect(|_| std::thread::yield_now());
         let activity = looks.find(|activity| *activity != Readiness::Running);
         let reading = activity == Some(Readiness::Reading);
-        let screen = session.screen();
+        let screen = pane.screen();
         let (line, now) = (screen.cursor_line(), screen.before_cursor());
         match self
             .samples

@@ -2,8 +2,8 @@
 
 use std::time::{Duration, Instant};
 
-use crate::session::Session;
-use crate::session::link::Link;
+use crate::engine::Pane;
+use crate::session::Connection;
 use crate::sys::{Readiness, TtyMode};
 use crate::term::{Modes, MouseMode, Screen};
 
@@ -15,35 +15,35 @@ pub struct Sight<'a> {
     pub text: &'a [u8],
     /// Whether anything but echo has been printed since the last input.
     pub printed: bool,
-    link: &'a Link,
+    link: &'a Connection,
 }
 
 impl<'a> Sight<'a> {
-    pub fn of(session: &'a mut Session) -> Self {
-        let (screen, modes) = session.terminal.screen_and_modes();
+    pub fn of(pane: &'a mut Pane) -> Self {
+        let seen = pane.inspect();
         Self {
-            screen,
-            modes,
-            mode: session.link.mode(),
-            text: session.buffer.bytes(),
-            printed: session.printed,
-            link: &session.link,
+            screen: seen.screen,
+            modes: seen.modes,
+            mode: seen.connection.tty_mode(),
+            text: seen.pending,
+            printed: seen.has_printed,
+            link: seen.connection,
         }
     }
 
     /// Asking costs a walk through `/proc`, so it is done once for an exchange and not for each key.
-    pub fn activity(&self) -> Readiness {
-        self.link.activity()
+    pub fn readiness(&self) -> Readiness {
+        self.link.readiness()
     }
 
     /// How long the program went on printing after its last input.
     pub fn time_to_answer(&self) -> Duration {
-        let end = if self.link.eof {
+        let end = if self.link.is_eof() {
             Instant::now()
         } else {
-            self.link.last_output
+            self.link.last_output()
         };
-        end.saturating_duration_since(self.link.last_input)
+        end.saturating_duration_since(self.link.last_input())
     }
 
     pub fn is_canonical(&self) -> bool {

@@ -67,11 +67,11 @@ impl ScreenText {
     pub fn of(pane: &mut Pane, secrets: &Secrets) -> Self {
         let title = format!(
             "{} {} ─ {}",
-            pane.name,
-            pane.session.size(),
-            pane.session.state()
+            pane.name(),
+            pane.size(),
+            pane.describe_state()
         );
-        let text = pane.session.screen().text();
+        let text = pane.screen().text();
         let rows = text.trim_start_matches('\n').lines();
         Self {
             title: safe(secrets, &title),
@@ -98,8 +98,8 @@ impl Failure {
         }
         let host = pane
             .as_ref()
-            .filter(|pane| pane.host)
-            .map(|pane| pane.name.clone());
+            .filter(|pane| pane.is_host())
+            .map(|pane| pane.name().to_owned());
         Self {
             file,
             line,

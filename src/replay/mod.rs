@@ -20,7 +20,7 @@ pub use failure::{Failure, ScreenText, describe};
 pub use repair::{RepairMode, RepairedFile};
 pub use runner::{Progress, Runner};
 
-use crate::engine::{Engine, Listener, Settings};
+use crate::engine::{Engine, Listener, PaneSettings};
 use crate::hive::ConnectOptions;
 use crate::script::Script;
 use crate::session::DEFAULT_TIMEOUT;
@@ -84,7 +84,7 @@ pub fn run<L: Listener>(
             ),
             Progress::Waiting(deadline) => {
                 match engine.wait(stop.map(PollEntry::signals).into_iter().collect(), deadline) {
-                    Ok(turn) => drop(engine.work(turn)),
+                    Ok(turn) => drop(engine.handle_io(turn)),
                     Err(error) => runner.abort(engine, &error.to_string()),
                 }
             }
@@ -119,7 +119,7 @@ pub fn replay(path: impl AsRef<Path>) -> Result<(), ReplayError> {
     let mut runner = Runner::new(script.into(), Options::default()).map_err(ReplayError)?;
     run(
         &mut runner,
-        &mut Engine::new((), Settings::default()),
+        &mut Engine::new((), PaneSettings::default()),
         None,
         |_, _| {},
     );

@@ -4,8 +4,8 @@ use std::time::{Duration, Instant};
 
 use super::failure::Fault;
 use super::handlers::Overheard;
-use crate::engine::{Engine, Listener, PaneId};
-use crate::session::{QUIET, Session};
+use crate::engine::{Engine, Listener, Pane, PaneId};
+use crate::session::QUIET;
 use crate::sys::Readiness;
 use crate::term::InputMark;
 
@@ -52,12 +52,12 @@ pub struct Hand<'a, L> {
 }
 
 impl<L: Listener> Hand<'_, L> {
-    pub fn session(&mut self) -> &mut Session {
-        &mut self.engine.panes[self.id].session
+    pub fn pane(&mut self) -> &mut Pane {
+        self.engine.pane_mut(self.id)
     }
 
     pub fn has_ended(&self) -> bool {
-        self.engine.panes[self.id].ended.is_some()
+        self.engine.pane(self.id).has_ended()
     }
 
     pub fn has_lasted(&self, since: Instant, time: Duration) -> bool {
@@ -67,8 +67,8 @@ impl<L: Listener> Hand<'_, L> {
     /// Whether the program has taken all its input, and all that it printed before it blocked has been read.
     /// `since` is when the caller began to ask, and `quiet` the silence that stands in where the kernel cannot tell.
     pub fn is_ready(&mut self, since: Instant, quiet: Duration) -> bool {
-        let last = self.session().link.quiet_since();
-        match self.session().link.activity() {
+        let last = self.pane().quiet_since();
+        match self.pane().readiness() {
             Readiness::Reading => {
                 !self.engine.drain(self.id) || self.has_lasted(since, QUIET * RESTLESS)
             }
@@ -82,8 +82,8 @@ impl<L: Listener> Hand<'_, L> {
 
     /// Consumes text, which `answer` and `reject` still get to see.
     pub fn consume(&mut self, count: usize) {
-        let buffer = &mut self.engine.panes[self.id].session.buffer;
-        self.track.overheard.copy(buffer);
-        buffer.consume(count);
+        let pane = self.engine.pane_mut(self.id);
+        self.track.overheard.copy(pane.buffer());
+        pane.consume(count);
     }
 }

@@ -13,7 +13,7 @@ use super::failure::{Failure, Fault};
 use super::handlers::Handler;
 use super::pane::Track;
 use super::repair::{RepairedFile, Repairs};
-use crate::engine::{Engine, Listener, PaneId, Settings};
+use crate::engine::{Engine, Listener, PaneId, PaneSettings};
 use crate::hive::Fleet;
 use crate::pattern::mask::Secrets;
 use crate::script::{LocatedStep, PASSWORD_VARIABLE, Script, Step, VariableScope};
@@ -198,7 +198,7 @@ impl Runner {
     /// How many lines a pane has to keep: with no output block, only enough to read why a login failed.
     pub fn scrollback(&self) -> usize {
         if self.marking {
-            Settings::default().scrollback
+            PaneSettings::default().scrollback
         } else {
             100
         }
@@ -272,7 +272,7 @@ impl Runner {
             .current
             .first()
             .copied()
-            .filter(|&id| engine.panes.get(id).is_some());
+            .filter(|&id| engine.panes().get(id).is_some());
         self.fail(engine, pane, why.into());
         self.finished = true;
     }
@@ -295,7 +295,7 @@ impl Runner {
         let mut failure = Failure::new(
             place,
             &fault,
-            pane.map(|id| &mut engine.panes[id]),
+            pane.map(|id| engine.pane_mut(id)),
             &self.secrets,
         );
         let update = format!(
@@ -312,7 +312,7 @@ impl Runner {
             || !self
                 .tracks
                 .keys()
-                .any(|&id| engine.panes.get(id).is_some_and(|pane| pane.host));
+                .any(|&id| engine.panes().get(id).is_some_and(|pane| pane.is_host()));
         self.failures.push(failure);
     }
 }

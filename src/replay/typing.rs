@@ -62,14 +62,14 @@ impl Typing {
             if !hand.track.prompted && hand.marking {
                 hand.engine.drain(hand.id);
             }
-            if hand.session().link.eof {
+            if hand.pane().is_eof() {
                 return if hand.has_ended() {
                     Err("the program ended".into())
                 } else {
                     Ok(Poll::Idle)
                 };
             }
-            let mode = hand.session().link.mode();
+            let mode = hand.pane().tty_mode();
             if !self.may_go(stroke, mode, hand) {
                 return Ok(Poll::Recheck);
             }
@@ -87,10 +87,10 @@ impl Typing {
         mode: Option<TtyMode>,
         hand: &mut Hand<'_, L>,
     ) -> bool {
-        let link = &hand.session().link;
+        let pane = hand.pane();
         let (input, output, raw) = (
-            link.last_input,
-            link.last_output,
+            pane.last_input(),
+            pane.last_output(),
             mode.is_none_or(|mode| !mode.canonical),
         );
         let continues = matches!(stroke, Stroke::Input(Input::Bytes(text)) | Stroke::Line(text) if matches!(text.first(), Some(b'O' | b'[')));
@@ -104,7 +104,7 @@ impl Typing {
             Stroke::Input(Input::Key(key))
                 if key.is_signal() && mode.is_some_and(|mode| mode.signals) =>
             {
-                let running = hand.session().link.activity() == Readiness::Running;
+                let running = hand.pane().readiness() == Readiness::Running;
                 (!running && !hand.engine.drain(hand.id))
                     || hand.has_lasted(self.since, SIGNAL_LIMIT)
             }
@@ -138,20 +138,20 @@ impl Typing {
             hand.id,
             if hand.track.prompted || mode.is_none_or(|mode| !mode.canonical) || hand.track.watched
             {
-                hand.session().link.mode()
+                hand.pane().tty_mode()
             } else {
                 mode
             },
         );
-        let session = &mut hand.engine.panes[id].session;
+        let pane = hand.engine.pane_mut(id);
         let bytes = match &stroke {
-            Stroke::Input(input) => input.encode(session.terminal.modes()),
+            Stroke::Input(input) => input.encode(pane.modes()),
             Stroke::Line(text) | Stroke::Secret(text) => [text, &b"\r"[..]].concat(),
             Stroke::Enter => b"\r".to_vec(),
         };
-        session.check_line_length(&bytes)?;
+        pane.check_line_length(&bytes)?;
         if hand.marking {
-            hand.track.mark = InputMark::new(session.terminal.screen_mut(), mode, &bytes);
+            hand.track.mark = InputMark::new(pane.screen_mut(), mode, &bytes);
         }
         (hand.track.prompted, hand.track.escaped) = (false, bytes == b"\x1b");
         match stroke {
@@ -165,7 +165,7 @@ impl Typing {
                 hand.engine.send(&[id], &Input::Bytes(bytes))
             }
             Stroke::Line(text) => {
-                session.expect_echo(&bytes);
+                pane.expect_echo(&bytes);
                 self.strokes.push_front(Stroke::Enter);
                 hand.engine.send_part(id, &text)
             }

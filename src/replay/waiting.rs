@@ -86,18 +86,18 @@ impl Waiting {
         hand: &mut Hand<'_, L>,
         scope: &mut VariableScope,
     ) -> Polled {
-        let ended = hand.engine.panes[hand.id].ended;
-        let (session, watched) = (
-            &mut hand.engine.panes[hand.id].session,
+        let ended = hand.engine.pane(hand.id).exit_status();
+        let (pane, watched) = (
+            hand.engine.pane_mut(hand.id),
             matches!(self.kind, Kind::Screen(..)),
         );
         let poll = match &mut self.kind {
             Kind::Text(search) => {
-                let Some(found) = search.find(&session.buffer) else {
+                let Some(found) = search.find(pane.buffer()) else {
                     return self.unmet(hand, Poll::Idle);
                 };
                 let (end, marking) = (found.range.end, hand.marking);
-                let text = hand.session().pending();
+                let text = hand.pane().pending();
                 set_variables(scope, &found, text);
                 if marking {
                     self.lines_after =
@@ -108,8 +108,8 @@ impl Waiting {
             }
             Kind::Prompt(_) if ended.is_some() => Poll::Idle,
             Kind::Prompt(Some(pattern))
-                if !(session.printed
-                    && seek(scope, pattern, &session.screen().before_cursor())) =>
+                if !(pane.has_printed()
+                    && seek(scope, pattern, &pane.screen().before_cursor())) =>
             {
                 self.held = None;
                 Poll::Idle
@@ -122,7 +122,7 @@ impl Waiting {
                 Poll::Done
             }
             Kind::Screen(area, pattern)
-                if areas(session.screen(), *area)
+                if areas(pane.screen(), *area)
                     .iter()
                     .any(|text| seek(scope, pattern, text)) =>
             {
@@ -133,7 +133,7 @@ impl Waiting {
             {
                 Poll::Done
             }
-            Kind::End(None) if session.link.eof => Poll::Done,
+            Kind::End(None) if pane.is_eof() => Poll::Done,
             Kind::Screen(..) | Kind::End(_) => Poll::Idle,
         };
         if !matches!(poll, Poll::Done) {
@@ -153,19 +153,19 @@ impl Waiting {
     }
 
     pub fn take_prompt<L: Listener>(hand: &mut Hand<'_, L>) {
-        let pending = hand.session().pending().len();
+        let pending = hand.pane().pending().len();
         hand.consume(pending);
         hand.track.prompted = true;
     }
 
     /// The prompt at which the program has come to rest, if this waits for another.
     pub fn other_prompt<L: Listener>(&self, hand: &mut Hand<'_, L>) -> Option<String> {
-        let last = hand.session().link.quiet_since();
+        let last = hand.pane().quiet_since();
         let rests = matches!(self.kind, Kind::Prompt(Some(_)))
             && self.held.is_none()
             && hand.has_lasted(last, SETTLED);
-        (rests && hand.session().printed && hand.is_ready(Instant::now(), SETTLED * 5))
-            .then(|| hand.session().screen().before_cursor())
+        (rests && hand.pane().has_printed() && hand.is_ready(Instant::now(), SETTLED * 5))
+            .then(|| hand.pane().screen().before_cursor())
     }
 
     /// The number of the line at which the wait matched, and so at which an output block ends.
@@ -188,8 +188,8 @@ impl Waiting {
 
     /// Says what is there in place of what was wanted.
     pub fn fault<L: Listener>(&self, hand: &mut Hand<'_, L>, headline: &str) -> Fault {
-        let ended = hand.engine.panes[hand.id].ended;
-        let screen = hand.session().screen();
+        let ended = hand.engine.pane(hand.id).exit_status();
+        let screen = hand.pane().screen();
         let there = |step: &str, texts: Vec<String>| {
             texts
                 .iter()

@@ -3,7 +3,8 @@
 use std::io::{self, BufRead, Read, Write};
 use std::time::{Duration, Instant};
 
-use super::link::{self, earliest};
+use super::connection;
+use super::deadline::earliest;
 use super::ops::{self, Op, Outgoing, Step};
 use super::{Error, Match, READ_LIMIT, Result, Session};
 use crate::pattern::IntoPatterns;
@@ -12,16 +13,16 @@ use crate::term::Key;
 
 /// One turn of I/O for all of `sessions`.
 fn turn(sessions: &mut [&mut Session], until: Option<Instant>) -> Result<()> {
-    let (ready, _) = link::wait(
-        sessions.iter().map(|session| &session.link),
+    let report = connection::wait_for_io(
+        sessions.iter().map(|session| &session.connection),
         Vec::new(),
         until,
     )?;
     let mut scratch = [0; READ_LIMIT];
     sessions
         .iter_mut()
-        .zip(ready)
-        .try_for_each(|(session, ready)| session.service(ready, &mut scratch).map(drop))
+        .zip(report.connections)
+        .try_for_each(|(session, ready)| session.handle_io(ready, &mut scratch).map(drop))
 }
 
 /// Waits on several sessions at once, and tells which of them matched first.
@@ -200,7 +201,7 @@ impl BufRead for Session {
 /// Sends bytes as they are, whatever the encoding.
 impl Write for Session {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let bytes = &bytes[..bytes.len().min(link::QUEUE_LIMIT)];
+        let bytes = &bytes[..bytes.len().min(connection::QUEUE_LIMIT)];
         self.drive(ops::send(self, Outgoing::Bytes(bytes.into())))?;
         Ok(bytes.len())
     }

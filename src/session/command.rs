@@ -4,7 +4,7 @@ use std::ffi::OsStr;
 use std::io;
 use std::path::Path;
 
-use super::link::Link;
+use super::connection::Connection;
 use super::{Error, Result, Session};
 use crate::sys::{self, Size, SpawnOptions};
 
@@ -19,7 +19,7 @@ use crate::sys::{self, Size, SpawnOptions};
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Command {
-    pub(crate) launch: SpawnOptions,
+    pub(super) launch: SpawnOptions,
 }
 
 impl Command {
@@ -155,7 +155,7 @@ impl Command {
     pub fn spawn(&self) -> Result<Session> {
         let (channel, child) = sys::spawn(&self.launch).map_err(|source| self.refusal(source))?;
         Ok(Session::over(
-            Link::new(channel, Some(child)),
+            Connection::to_program(channel, child),
             self.launch.size,
         ))
     }

@@ -1,8 +1,6 @@
 //! Handing a session to the person at the terminal, and taking it back.
 
-use std::io;
-
-use super::link::{self, Link};
+use super::connection::{self, Connection};
 use super::{READ_LIMIT, Result, Session};
 use crate::sys::{PollEntry, RawTerminal, SignalReceiver};
 use crate::term::{Key, Modes};
@@ -76,14 +74,14 @@ impl<'a> Interact<'a> {
     /// Hands over. Pending output is shown first, and the program's terminal follows the size of the person's.
     pub fn run(mut self) -> Result<Handback> {
         let (console, channel) = RawTerminal::open()?;
-        let mut person = Link::new(channel, None);
+        let mut person = Connection::to_stream(channel);
         let handback = self.relay(&console, &mut person);
         self.session.buffer.consume(self.session.pending().len());
-        person.finish_writing()?;
+        person.finish_writing(None)?;
         handback
     }
 
-    fn relay(&mut self, console: &RawTerminal, person: &mut Link) -> Result<Handback> {
+    fn relay(&mut self, console: &RawTerminal, person: &mut Connection) -> Result<Handback> {
         let (session, mut notices, mut scratch) = (
             &mut *self.session,
             SignalReceiver::resizes()?,
@@ -96,19 +94,19 @@ impl<'a> Interact<'a> {
                 .as_bytes(),
         ))?;
         let mut resized = true;
-        while !session.link.eof && !person.eof {
-            if resized && session.link.is_pty() {
+        while !session.connection.is_eof() && !person.is_eof() {
+            if resized && session.connection.is_pty() {
                 session.resize(console.size())?;
             }
-            person.finish_writing()?;
-            let (ready, _) = link::wait(
-                [&*person, &session.link].into_iter(),
+            person.finish_writing(None)?;
+            let report = connection::wait_for_io(
+                [&*person, &session.connection],
                 vec![PollEntry::signals(&notices)],
                 None,
             )?;
             resized = notices.has_pending() && !notices.take().is_empty();
 
-            let count = person.service(ready[0], &mut scratch)?;
+            let count = person.handle_io(report.connections[0], &mut scratch)?;
             let end = escape
                 .as_ref()
                 .and_then(|escape| memchr::memmem::find(&scratch[..count], escape));
@@ -119,7 +117,7 @@ impl<'a> Interact<'a> {
                 return Ok(Handback::Escape);
             }
 
-            let count = session.receive(ready[1], &mut scratch)?;
+            let count = session.receive(report.connections[1], &mut scratch)?;
             // The person's terminal answers queries now.
             session.terminal.take_events();
             session.buffer.consume(session.pending().len());
@@ -128,16 +126,5 @@ impl<'a> Interact<'a> {
             }
         }
         Ok(Handback::Eof)
-    }
-}
-
-impl Link {
-    /// Blocks until all that is queued is written.
-    fn finish_writing(&mut self) -> io::Result<()> {
-        while let [_, Some(room), _] = self.watches() {
-            crate::sys::wait(&mut [room], None)?;
-            self.service(link::Ready::WRITE, &mut [])?;
-        }
-        Ok(())
     }
 }

@@ -6,9 +6,10 @@
 mod blocking;
 mod codec;
 mod command;
+mod connection;
+mod deadline;
 mod error;
 mod interact;
-pub(crate) mod link;
 mod log;
 mod matched;
 mod ops;
@@ -25,9 +26,12 @@ use std::time::Duration;
 pub use blocking::expect_any;
 pub use codec::Invalid;
 pub use command::Command;
+pub(crate) use connection::{
+    BackgroundJobs, Connection, IoReady, READ_LIMIT, end_connections, wait_for_io,
+};
+pub(crate) use deadline::earliest;
 pub use error::{Error, Result, Unmet};
 pub use interact::{Handback, Interact};
-use link::{Link, Ready};
 pub use log::Direction;
 pub use matched::Match;
 pub use repl::Repl;
@@ -38,13 +42,11 @@ pub use unix::AsyncSession;
 use crate::pattern::OutputBuffer;
 use crate::pattern::mask::MASK;
 use crate::sys::{self, Channel, ExitStatus, Readiness, Signal, Size, TtyMode};
-use crate::term::{EchoSource, Screen, Terminal, TerminalEvent};
+use crate::term::{EchoSource, Modes, Palette, Screen, Terminal, TerminalEvent};
 
 pub(crate) const DEFAULT_TIMEOUT: Duration = Duration::from_secs(30);
 /// How long a program must be silent to count as waiting, where the kernel cannot tell.
 pub(crate) const QUIET: Duration = Duration::from_millis(100);
-/// The most output read from one session in a turn, so that others and the keyboard get theirs.
-pub(crate) const READ_LIMIT: usize = 32 * 1024;
 const DEFAULT_BUFFER: usize = 16 << 20;
 /// Replies to queries are dropped while this much input is queued: the program asks and never listens.
 const REPLY_LIMIT: usize = 2 << 20;
@@ -77,11 +79,11 @@ pub enum View {
 /// # Ok(()) }
 /// ```
 pub struct Session {
-    pub(crate) link: Link,
-    pub(crate) terminal: Terminal,
-    pub(crate) buffer: OutputBuffer,
+    connection: Connection,
+    terminal: Terminal,
+    buffer: OutputBuffer,
     /// Whether anything but echo has been printed since the last input.
-    pub(crate) printed: bool,
+    printed: bool,
     /// Bytes sent since the last end of a line.
     column: usize,
     codec: Option<codec::Codec>,
@@ -95,9 +97,9 @@ pub struct Session {
 }
 
 impl Session {
-    fn over(link: Link, size: Size) -> Self {
+    fn over(connection: Connection, size: Size) -> Self {
         Self {
-            link,
+            connection,
             terminal: Terminal::new(size, 0),
             buffer: OutputBuffer::default(),
             printed: false,
@@ -121,7 +123,7 @@ impl Session {
     /// A session over a TCP connection.
     pub fn from_tcp(stream: std::net::TcpStream) -> Result<Self> {
         Ok(Self::over(
-            Link::new(Channel::from_tcp(stream)?, None),
+            Connection::to_stream(Channel::from_tcp(stream)?),
             Size::default(),
         ))
     }
@@ -201,15 +203,15 @@ impl Session {
 
     /// The program's process id; `None` for a stream.
     pub fn pid(&self) -> Option<u32> {
-        self.link.child.as_ref().map(sys::Child::id)
+        self.connection.child().map(sys::Child::id)
     }
 
     /// Whether the program is running, or the stream still open.
     pub fn is_alive(&mut self) -> bool {
-        self.link
-            .child
-            .as_mut()
-            .map_or(!self.link.eof, |child| child.status().is_none())
+        let open = !self.connection.is_eof();
+        self.connection
+            .child_mut()
+            .map_or(open, |child| child.status().is_none())
     }
 
     /// How the program ended, if it has.
@@ -224,31 +226,84 @@ impl Session {
         Ok(self.child()?.signal(signal)?)
     }
 
+    pub(crate) fn connection(&self) -> &Connection {
+        &self.connection
+    }
+
+    pub(crate) fn connection_mut(&mut self) -> &mut Connection {
+        &mut self.connection
+    }
+
+    pub(crate) fn into_connection(self) -> Connection {
+        self.connection
+    }
+
+    pub(crate) fn reset_terminal(&mut self, scrollback: usize) {
+        self.terminal = Terminal::new(self.size(), scrollback);
+    }
+
+    pub(crate) fn set_palette(&mut self, palette: Palette) {
+        self.terminal.set_palette(palette);
+    }
+
+    pub(crate) fn screen_mut(&mut self) -> &mut Screen {
+        self.terminal.screen_mut()
+    }
+
+    pub(crate) fn modes(&self) -> &Modes {
+        self.terminal.modes()
+    }
+
+    pub(crate) fn title(&self) -> &str {
+        self.terminal.title()
+    }
+
+    pub(crate) fn buffer(&self) -> &OutputBuffer {
+        &self.buffer
+    }
+
+    pub(crate) fn consume_pending(&mut self, count: usize) {
+        self.buffer.consume(count);
+    }
+
+    pub(crate) fn has_printed(&self) -> bool {
+        self.printed
+    }
+
+    pub(crate) fn inspect(&mut self) -> Inspection<'_> {
+        let (screen, modes) = self.terminal.screen_and_modes();
+        Inspection {
+            screen,
+            modes,
+            pending: self.buffer.bytes(),
+            has_printed: self.printed,
+            connection: &self.connection,
+        }
+    }
+
     fn child(&mut self) -> Result<&mut sys::Child> {
-        self.link
-            .child
-            .as_mut()
+        self.connection
+            .child_mut()
             .ok_or_else(|| Error::unsupported("process"))
     }
 
     fn pty(&self) -> Result<&Channel> {
-        self.link
-            .channel
-            .as_ref()
+        self.connection
+            .channel()
             .filter(|channel| channel.is_pty())
             .ok_or_else(|| Error::unsupported("terminal"))
     }
 
     fn mode(&self) -> Result<TtyMode> {
-        self.link
-            .mode()
+        self.connection
+            .tty_mode()
             .ok_or_else(|| Error::unsupported("terminal modes"))
     }
 
     /// Does the I/O that is `ready`. Returns how much output it read into `scratch`, and its effects but replies.
-    pub(crate) fn service(
+    pub(crate) fn handle_io(
         &mut self,
-        ready: Ready,
+        ready: IoReady,
         scratch: &mut [u8],
     ) -> Result<(usize, Vec<TerminalEvent>)> {
         let count = self.receive(ready, scratch);
@@ -256,23 +311,26 @@ impl Session {
         for effect in effects.extract_if(.., |effect| matches!(effect, TerminalEvent::Reply(_))) {
             if let (TerminalEvent::Reply(reply), true) = (
                 effect,
-                self.link.is_pty() && self.link.queued() < REPLY_LIMIT,
+                self.connection.is_pty() && self.connection.queued() < REPLY_LIMIT,
             ) {
-                self.link.queue(reply.as_bytes())?;
+                self.connection.queue(reply.as_bytes())?;
             }
         }
         Ok((count?, effects))
     }
 
-    fn receive(&mut self, ready: Ready, scratch: &mut [u8]) -> Result<usize> {
-        let (was_open, end) = (!self.link.eof, self.buffer.end());
-        let count = self.link.service(ready, scratch)?;
+    fn receive(&mut self, ready: IoReady, scratch: &mut [u8]) -> Result<usize> {
+        let (was_open, end) = (!self.connection.is_eof(), self.buffer.end());
+        let count = self.connection.handle_io(ready, scratch)?;
         let (bytes, clean) = (&scratch[..count], self.view == View::Text);
         let (decoded, valid) = self.codec.as_mut().map(|codec| codec.decode(bytes)).unzip();
         // Trimming first lets every search see new output before it can be dropped.
         self.buffer.keep_last(self.buffer_limit);
-        let raw =
-            self.terminal.has_type_ahead() && self.link.mode().is_some_and(|mode| !mode.canonical);
+        let raw = self.terminal.has_type_ahead()
+            && self
+                .connection
+                .tty_mode()
+                .is_some_and(|mode| !mode.canonical);
         self.terminal.set_tty_raw(raw);
         self.terminal.feed(
             decoded.as_ref().map_or(bytes, String::as_bytes),
@@ -280,7 +338,7 @@ impl Session {
         );
         if !clean {
             self.buffer.for_appending().extend_from_slice(bytes);
-        } else if was_open && self.link.eof {
+        } else if was_open && self.connection.is_eof() {
             self.terminal.finish(self.buffer.for_appending());
         }
         self.printed |= self.buffer.since(end).iter().any(|&byte| byte != b'\n');
@@ -299,7 +357,12 @@ impl Session {
             .map(|first| first + self.column)
             .chain(lines)
             .any(|length| length > sys::LINE_LIMIT);
-        match too_long && self.link.mode().is_some_and(|mode| mode.canonical) {
+        match too_long
+            && self
+                .connection
+                .tty_mode()
+                .is_some_and(|mode| mode.canonical)
+        {
             true => Err(Error::LineTooLong(sys::LINE_LIMIT)),
             false => Ok(()),
         }
@@ -312,11 +375,11 @@ impl Session {
     }
 
     pub(crate) fn expect_echo(&mut self, bytes: &[u8]) {
-        let (mode, modes) = (self.link.mode(), self.terminal.modes());
+        let (mode, modes) = (self.connection.tty_mode(), self.terminal.modes());
         let echoer = match mode {
             Some(mode) if mode.echo => EchoSource::Kernel,
             _ if mode.is_some_and(|mode| mode.canonical)
-                || !self.link.is_pty()
+                || !self.connection.is_pty()
                 || modes.alternate_screen =>
             {
                 return;
@@ -328,7 +391,7 @@ impl Session {
             return;
         }
         let decoded = self.codec.as_ref().map(|codec| codec.reread(bytes));
-        if self.link.queued() == 0 && self.link.last_input.elapsed() > ECHO_DELAY {
+        if self.connection.queued() == 0 && self.connection.last_input().elapsed() > ECHO_DELAY {
             self.terminal.forget_kernel_echo();
         }
         self.terminal.expect_echo(
@@ -351,15 +414,15 @@ impl Session {
     }
 
     fn queue(&mut self, bytes: &[u8]) -> Result<()> {
-        if self.link.queued() > 0
+        if self.connection.queued() > 0
             && self
-                .link
-                .mode()
+                .connection
+                .tty_mode()
                 .is_some_and(|mode| mode.signals && bytes == [mode.interrupt])
         {
-            self.link.discard_queued();
+            self.connection.discard_queued();
         }
-        self.link.queue(bytes)?;
+        self.connection.queue(bytes)?;
         let line = bytes
             .iter()
             .rev()
@@ -371,10 +434,10 @@ impl Session {
     }
 
     /// What the program is doing, in a few words.
-    pub(crate) fn state(&self) -> String {
-        match (self.link.status(), self.link.activity()) {
+    pub(crate) fn describe_state(&self) -> String {
+        match (self.connection.exit_status(), self.connection.readiness()) {
             (Some(status), _) => status.to_string(),
-            _ if self.link.eof => "closed".into(),
+            _ if self.connection.is_eof() => "closed".into(),
             (_, Readiness::Reading) => "waiting for input".into(),
             (_, Readiness::Sleeping | Readiness::Running) => "busy".into(),
             (_, Readiness::Unknown) => "running".into(),
@@ -396,17 +459,28 @@ impl Session {
         Box::new(Unmet {
             wanted,
             recent: self.recent(),
-            status: self.link.status(),
-            state: self.state(),
+            status: self.connection.exit_status(),
+            state: self.describe_state(),
         })
     }
+}
+
+/// The parts of a session, borrowed together.
+pub(crate) struct Inspection<'a> {
+    pub screen: &'a Screen,
+    pub modes: &'a Modes,
+    /// The text that no wait has consumed.
+    pub pending: &'a [u8],
+    /// True if the program has printed anything but echo since the last input.
+    pub has_printed: bool,
+    pub connection: &'a Connection,
 }
 
 impl fmt::Debug for Session {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Session")
             .field("pid", &self.pid())
-            .field("state", &self.state())
+            .field("state", &self.describe_state())
             .field("size", &self.size())
             .field("timeout", &self.timeout)
             .field("recent", &self.recent())

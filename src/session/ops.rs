@@ -4,7 +4,8 @@ use std::collections::VecDeque;
 use std::io;
 use std::time::{Duration, Instant};
 
-use super::link::{Ready, earliest};
+use super::connection::IoReady;
+use super::deadline::earliest;
 use super::{Error, Match, QUIET, READ_LIMIT, Result, Session};
 use crate::pattern::{Pattern, PatternMatch, Search};
 use crate::sys::{self, ExitStatus, Readiness, Signal};
@@ -50,7 +51,7 @@ impl Limit {
         wanted: &str,
         recheck: Option<Instant>,
     ) -> Result<Step<T>> {
-        if session.link.is_over() {
+        if session.connection.is_over() {
             Err(Error::Eof(session.unmet(wanted)))
         } else if self.is_over() {
             Err(Error::Timeout(session.unmet(wanted)))
@@ -75,9 +76,10 @@ fn no_match(
     searched: &[u8],
     limit: &mut Limit,
 ) -> Result<Step<Match>> {
-    let (eof, over) = (session.link.eof, limit.is_over());
+    let (eof, over) = (session.connection.is_eof(), limit.is_over());
     // The exit follows the end of the output closely, and an error is clearer with it.
-    let exiting = eof && !session.link.is_over() && session.link.last_output.elapsed() < QUIET;
+    let exiting =
+        eof && !session.connection.is_over() && session.connection.last_output().elapsed() < QUIET;
     let listed = patterns.iter().position(if eof {
         Pattern::is_eof
     } else {
@@ -93,7 +95,7 @@ fn no_match(
                 groups: Vec::new(),
             },
         ))),
-        None if exiting => Ok(Step::Wait(Some(session.link.last_output + QUIET))),
+        None if exiting => Ok(Step::Wait(Some(session.connection.last_output() + QUIET))),
         None if eof => Err(Error::Eof(session.unmet(&list(patterns)))),
         None => Err(Error::Timeout(session.unmet(&list(patterns)))),
     }
@@ -156,7 +158,7 @@ pub enum Outgoing {
 
 impl Session {
     fn enter(&self) -> &'static [u8] {
-        if self.link.is_pty() {
+        if self.connection.is_pty() {
             b"\r"
         } else {
             sys::NEWLINE
@@ -171,7 +173,7 @@ impl Session {
 
     /// The writes that make up `outgoing`; several only when there is a pause between characters.
     fn pieces(&mut self, outgoing: &Outgoing) -> Result<VecDeque<Vec<u8>>> {
-        let (mode, pty) = (self.link.mode(), self.link.is_pty());
+        let (mode, pty) = (self.connection.tty_mode(), self.connection.is_pty());
         let mut pieces: VecDeque<Vec<u8>> = match outgoing {
             Outgoing::Text(text) | Outgoing::Line(text) if !self.delay_between.is_zero() => text
                 .chars()
@@ -186,12 +188,7 @@ impl Session {
                 [mode.map_or(sys::EOF_KEYS.to_vec(), |mode| vec![mode.eof])].into()
             }
             Outgoing::Interrupt if pty => [vec![mode.map_or(0x03, |mode| mode.interrupt)]].into(),
-            Outgoing::Eof => self
-                .link
-                .channel
-                .as_mut()
-                .map_or(Ok(()), sys::Channel::close_input)
-                .map(|()| [].into())?,
+            Outgoing::Eof => self.connection.close_input().map(|()| [].into())?,
             Outgoing::Interrupt => self.kill(Signal::INT).map(|()| [].into())?,
         };
         match (outgoing, pieces.back_mut()) {
@@ -218,21 +215,23 @@ pub fn send(session: &Session, outgoing: Outgoing) -> impl Op<()> + use<> {
     );
     let secret = matches!(outgoing, Outgoing::Secret(_));
     move |session: &mut Session| loop {
-        if session.link.queued() > 0 {
+        if session.connection.queued() > 0 {
             return limit.wait(session, "the program to take its input", None);
         } else if pieces.as_ref().is_some_and(VecDeque::is_empty) {
             return Ok(Step::Done(()));
         } else if Instant::now() < due {
             return Ok(Step::Wait(Some(due)));
-        } else if secret && session.link.mode().is_some_and(|mode| mode.echo) {
+        } else if secret && session.connection.tty_mode().is_some_and(|mode| mode.echo) {
             return limit.wait(session, "echo to go off", Some(Instant::now() + RECHECK));
         }
         // Output that is there already must not be taken for the echo of this.
-        session.service(Ready::READ, &mut [0; READ_LIMIT / 4])?;
-        if session.link.channel.is_none() || (session.link.eof && session.link.is_pty()) {
+        session.handle_io(IoReady::READ, &mut [0; READ_LIMIT / 4])?;
+        if session.connection.channel().is_none()
+            || (session.connection.is_eof() && session.connection.is_pty())
+        {
             return Err(io::Error::new(
                 io::ErrorKind::BrokenPipe,
-                format!("cannot send: {}", session.state()),
+                format!("cannot send: {}", session.describe_state()),
             )
             .into());
         }
@@ -269,13 +268,13 @@ pub fn echo_off(timeout: Option<Duration>) -> impl Op<()> {
 pub fn ready(timeout: Option<Duration>) -> impl Op<()> {
     let mut limit = Limit::new(timeout);
     move |session: &mut Session| {
-        let ready = match session.link.activity() {
-            _ if session.link.eof => false,
+        let ready = match session.connection.readiness() {
+            _ if session.connection.is_eof() => false,
             Readiness::Reading => {
-                session.service(Ready::READ, &mut [0; READ_LIMIT])?.0 == 0
-                    && session.link.queued() == 0
+                session.handle_io(IoReady::READ, &mut [0; READ_LIMIT])?.0 == 0
+                    && session.connection.queued() == 0
             }
-            Readiness::Unknown => session.link.quiet_since().elapsed() >= QUIET,
+            Readiness::Unknown => session.connection.quiet_since().elapsed() >= QUIET,
             Readiness::Sleeping | Readiness::Running => false,
         };
         if ready {
@@ -293,7 +292,8 @@ pub fn ready(timeout: Option<Duration>) -> impl Op<()> {
 /// Waits until there is output to read, or its end.
 pub fn fill(timeout: Option<Duration>) -> impl Op<()> {
     let mut limit = Limit::new(timeout);
-    move |session: &mut Session| match session.link.eof || !session.pending().is_empty() {
+    move |session: &mut Session| match session.connection.is_eof() || !session.pending().is_empty()
+    {
         true => Ok(Step::Done(())),
         false => limit.wait(session, "output", None),
     }
@@ -302,7 +302,7 @@ pub fn fill(timeout: Option<Duration>) -> impl Op<()> {
 pub fn exit(timeout: Option<Duration>) -> impl Op<ExitStatus> {
     let mut limit = Limit::new(timeout);
     move |session: &mut Session| match session.try_wait()? {
-        Some(status) if session.link.is_over() => Ok(Step::Done(status)),
+        Some(status) if session.connection.is_over() => Ok(Step::Done(status)),
         _ => limit.wait(session, "the program to end", None),
     }
 }
@@ -315,8 +315,8 @@ pub fn end(
 ) -> impl Op<Option<ExitStatus>> {
     let (mut limit, mut signals) = (Limit::new(first.or(Some(Duration::ZERO))), signals.iter());
     move |session: &mut Session| {
-        let over = session.link.is_over();
-        let Some(child) = &mut session.link.child else {
+        let over = session.connection.is_over();
+        let Some(child) = session.connection.child_mut() else {
             return Ok(Step::Done(None));
         };
         if over {
@@ -350,7 +350,7 @@ pub fn terminate(grace: Duration) -> impl Op<Option<ExitStatus>> {
 
 pub fn close(session: &mut Session, grace: Duration) -> impl Op<Option<ExitStatus>> + use<> {
     // What has arrived stays readable; an error in it is no reason to leave the program running.
-    let _ = session.service(Ready::ALL, &mut [0; READ_LIMIT]);
-    session.link.hang_up();
+    let _ = session.handle_io(IoReady::ALL, &mut [0; READ_LIMIT]);
+    session.connection.hang_up();
     end(Some(grace), &[Signal::KILL], grace)
 }

@@ -99,7 +99,7 @@ impl<'a> Run<'a> {
             if pattern.is_eof() {
                 break Some(session.wait_within(self.timeout)?);
             } else if flow == Some(ControlFlow::Break(())) {
-                break session.close(session.link.grace)?;
+                break session.close(super::connection::HANG_UP_GRACE)?;
             }
         };
         text.extend(session.pending());

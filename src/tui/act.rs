@@ -5,7 +5,7 @@ use super::desk::Tab;
 use super::layout::{Direction, Node, Preset, neighbour};
 use super::theme::{Theme, Tone};
 use super::{Ending, Mode, Question, Tui};
-use crate::engine::PaneId;
+use crate::engine::{PaneId, PaneKind};
 use crate::session::Command;
 use crate::sys;
 use crate::term::input::Input;
@@ -26,11 +26,18 @@ pub fn shell() -> Command {
 impl Tui {
     /// Asks first where a running program would be ended.
     pub(super) fn act(&mut self, action: Action) {
-        let running = |id: &PaneId| self.engine.panes[*id].ended.is_none();
+        let running = |id: &PaneId| !self.engine.pane(*id).has_ended();
         let question = match (action, self.desk.focus().filter(running)) {
-            (Action::Quit, _) => Some(self.engine.panes.ids().into_iter().filter(running).count())
-                .filter(|live| *live > 0)
-                .map(|live| format!("Quit, and end {}?", count(live, "program"))),
+            (Action::Quit, _) => Some(
+                self.engine
+                    .panes()
+                    .ids()
+                    .into_iter()
+                    .filter(running)
+                    .count(),
+            )
+            .filter(|live| *live > 0)
+            .map(|live| format!("Quit, and end {}?", count(live, "program"))),
             (Action::Close, Some(id)) => {
                 Some(format!("Close {}, which is running?", self.label(id)))
             }
@@ -162,17 +169,15 @@ impl Tui {
             Action::Mark => drop(self.desk.marked.insert(focus)),
             Action::Override => self.typing.unguarded ^= true,
             Action::Comment => self.mode = Mode::Ask(Question::Comment, String::new()),
-            Action::Pause => self
-                .engine
-                .listener
-                .recorder
-                .iter_mut()
-                .for_each(|recorder| {
-                    recorder.set_paused(!recorder.sheet.paused, &mut self.engine.panes)
-                }),
+            Action::Pause => {
+                let (taps, panes) = self.engine.listener_and_panes();
+                if let Some(recorder) = &mut taps.recorder {
+                    recorder.set_paused(!recorder.sheet.paused, panes);
+                }
+            }
             Action::Secret => self
                 .engine
-                .listener
+                .listener_mut()
                 .recorder
                 .iter_mut()
                 .for_each(|recorder| recorder.secret_next ^= true),
@@ -196,7 +201,8 @@ impl Tui {
             .collect();
         let tab = Tab::new(preset, &ids);
         for (command, place) in commands.into_iter().zip(tab.places(self.area())) {
-            self.engine.spawn(None, command.size(place.size()), false)?;
+            self.engine
+                .spawn(None, command.size(place.size()), PaneKind::Program)?;
         }
         self.desk.open(tab);
         Ok(())
@@ -223,7 +229,8 @@ impl Tui {
         let spawned = match body {
             Some(place) => {
                 self.fit();
-                self.engine.spawn(None, shell().size(place.size()), false)
+                self.engine
+                    .spawn(None, shell().size(place.size()), PaneKind::Program)
             }
             None => Err(std::io::Error::other("There is no room for another pane").into()),
         };

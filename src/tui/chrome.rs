@@ -95,7 +95,7 @@ impl Tui {
         self.desk
             .labels
             .get(&id)
-            .unwrap_or(&self.engine.panes[id].name)
+            .map_or(self.engine.pane(id).name(), String::as_str)
     }
 
     fn draw_border(&self, frame: &mut Buffer, place: &Place) {
@@ -112,7 +112,7 @@ impl Tui {
             return;
         }
         let (pane, focused) = (
-            &self.engine.panes[place.id],
+            self.engine.pane(place.id),
             self.desk.focus() == Some(place.id),
         );
         let tone = match (receives, focused) {
@@ -145,10 +145,10 @@ impl Tui {
             )
         }));
         parts.extend(
-            pane.ended
+            pane.exit_status()
                 .map(|status| span(format!(" {status} "), self.theme.badge(Tone::Error))),
         );
-        let title = pane.session.terminal.title();
+        let title = pane.title();
         parts.extend(
             (!title.is_empty() && self.hive.is_none())
                 .then(|| span(format!(" {title} "), self.theme.style(Tone::Muted))),
@@ -166,7 +166,7 @@ impl Tui {
     }
 
     fn badges(&self, receivers: usize) -> Vec<(Tone, String)> {
-        let taps = &self.engine.listener;
+        let taps = self.engine.listener();
         let recorder = taps.recorder.as_ref().filter(|_| self.is_recording());
         let recording = recorder.map(|recorder| match (&taps.unsaved, recorder.sheet.paused) {
             (Some(_), _) => (Tone::Error, "NOT SAVED".into()),
@@ -176,7 +176,7 @@ impl Tui {
         let ended = self
             .desk
             .focus()
-            .and_then(|id| self.engine.panes[id].ended)
+            .and_then(|id| self.engine.pane(id).exit_status())
             .filter(|_| self.places().len() == 1);
         let badges = [
             recording,
@@ -315,7 +315,7 @@ impl Tui {
                 }));
                 parts.extend(
                     self.engine
-                        .listener
+                        .listener()
                         .file
                         .iter()
                         .map(|file| span(format!(" → {}", file.path.display()), muted)),

@@ -92,11 +92,7 @@ impl Tui {
             cursor = self.draw_chrome(&mut frame, &places, cursor);
             (self.outer.painter.next, changed) = (frame, area);
         }
-        let focused = self
-            .desk
-            .focus()
-            .and_then(|id| self.engine.panes.get(id))
-            .map(|pane| &pane.session.terminal);
+        let focused = self.desk.focus().and_then(|id| self.engine.panes().get(id));
         let mirror = focused.map_or_else(
             || Mirror::of(&Modes::default(), "", self.own_mouse),
             |pane| Mirror::of(pane.modes(), pane.title(), self.own_mouse),
@@ -120,17 +116,14 @@ impl Tui {
                 Some(copying.draw(&mut self.outer.painter.next, body, &self.theme)),
             );
         }
-        let pane = &mut self.engine.panes[id];
-        let modes = pane.session.terminal.modes();
-        let visible = !modes.cursor_hidden && pane.ended.is_none();
-        if self
-            .pace
-            .holds(id, modes.synchronized && pane.ended.is_none())
-        {
+        let pane = self.engine.pane_mut(id);
+        let modes = pane.modes();
+        let visible = !modes.cursor_hidden && !pane.has_ended();
+        if self.pace.holds(id, modes.synchronized && !pane.has_ended()) {
             self.outer.painter.keep(body);
             return (Rect::ZERO, None);
         }
-        let screen = pane.session.terminal.screen_mut();
+        let screen = pane.screen_mut();
         let first = first_row(screen, body);
         let area = match screen.take_damage() {
             Damage::None if !whole => Rect::ZERO,

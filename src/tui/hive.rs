@@ -13,7 +13,7 @@ use super::{Ending, Mode, Question, Tui};
 use crate::engine::{PaneId, Panes};
 use crate::hive::group::{self, Comparison, HostOutput, OutputGroup};
 use crate::hive::{Fleet, HostState, ranges};
-use crate::session::link::earliest;
+use crate::session::earliest;
 use crate::sys::{ExitStatus, Size};
 use crate::term::InputMark;
 
@@ -50,7 +50,7 @@ impl Hive {
             (
                 id,
                 (
-                    InputMark::new(panes[id].session.terminal.screen_mut(), None, b"\r"),
+                    InputMark::new(panes[id].screen_mut(), None, b"\r"),
                     0,
                     HostOutput::default(),
                 ),
@@ -100,7 +100,7 @@ impl Hive {
         if self
             .answers
             .iter()
-            .all(|(&id, (_, seen, _))| *seen == panes[id].revision)
+            .all(|(&id, (_, seen, _))| *seen == panes[id].revision())
         {
             return Err(None);
         } else if began < self.regroup_at {
@@ -108,8 +108,8 @@ impl Hive {
         }
         for (&id, (mark, seen, answer)) in &mut self.answers {
             let pane = &mut panes[id];
-            if std::mem::replace(seen, pane.revision) != pane.revision {
-                let screen = pane.session.screen();
+            if std::mem::replace(seen, pane.revision()) != pane.revision() {
+                let screen = pane.screen();
                 let end = screen.cursor_line();
                 let lines = if end.saturating_sub(mark.line()) > ANSWER_LINES {
                     screen.lines(end - ANSWER_LINES..end)
@@ -117,12 +117,12 @@ impl Hive {
                     mark.lines(screen, end)
                 };
                 let busy = end == mark.line() || screen.before_cursor().trim().is_empty();
-                let note = pane.ended.map_or_else(
+                let note = pane.exit_status().map_or_else(
                     || if busy { "running" } else { "" }.into(),
                     |status| status.to_string(),
                 );
                 *answer = HostOutput {
-                    host: pane.name.clone(),
+                    host: pane.name().to_owned(),
                     lines,
                     note,
                 };
@@ -148,7 +148,7 @@ impl Tui {
         fleet.set_attended(true);
         self.desk.broadcast = true;
         self.engine
-            .listener
+            .listener_mut()
             .recorder
             .iter_mut()
             .for_each(|recorder| recorder.log_in(size, settings));
@@ -219,7 +219,7 @@ impl Tui {
             self.pace.touch();
         }
         let again = hive
-            .regroup(&mut self.engine.panes)
+            .regroup(self.engine.panes_mut())
             .map(|()| self.pace.touch())
             .err()
             .flatten();
@@ -247,12 +247,16 @@ impl Tui {
             }
             Action::SelectPattern => self.mode = Mode::Ask(Question::Hosts, String::new()),
             Action::SelectAlike => {
-                let own = hive
-                    .groups
-                    .iter()
-                    .find(|group| group.hosts.contains(&self.engine.panes[focus].name));
-                let label =
-                    own.map_or_else(|| self.engine.panes[focus].name.clone(), OutputGroup::label);
+                let own = hive.groups.iter().find(|group| {
+                    group
+                        .hosts
+                        .iter()
+                        .any(|host| host == self.engine.pane(focus).name())
+                });
+                let label = own.map_or_else(
+                    || self.engine.pane(focus).name().to_owned(),
+                    OutputGroup::label,
+                );
                 self.select_hosts(&label);
             }
             Action::Turn(steps) if hive.grouped => {
@@ -304,10 +308,11 @@ impl Tui {
                     .ok()
             })
             .collect();
-        let chosen = self.engine.panes.iter().filter(|pane| {
-            names.contains(&pane.name) || globs.iter().any(|glob| glob.is_match(&pane.name))
+        let chosen = self.engine.panes().iter().filter(|pane| {
+            names.iter().any(|name| name == pane.name())
+                || globs.iter().any(|glob| glob.is_match(pane.name()))
         });
-        let chosen: BTreeSet<PaneId> = chosen.map(|pane| pane.id).collect();
+        let chosen: BTreeSet<PaneId> = chosen.map(|pane| pane.id()).collect();
         match chosen.first() {
             Some(&first) => {
                 self.focus(

@@ -36,10 +36,10 @@ pub use taps::Taps;
 use theme::{Theme, Tone};
 pub use watch::Watch;
 
-use crate::engine::{Engine, PaneId, Settings};
+use crate::engine::{Engine, PaneId, PaneSettings};
 use crate::hive::Fleet;
 use crate::session::Command;
-use crate::session::link::{Ready, earliest};
+use crate::session::{BackgroundJobs, IoReady, earliest};
 use crate::sys::{self, Channel, ExitStatus, RawTerminal, Signal, SignalEvent, SignalReceiver};
 use crate::term::TerminalEvent;
 
@@ -119,15 +119,15 @@ pub fn run(
         1000 * usize::from(taps.recorder.is_some())
     };
     let settings = match start {
-        Start::Script(_) => Settings {
-            scrollback: Settings::default().scrollback.max(least),
-            ..Settings::default()
+        Start::Script(_) => PaneSettings {
+            scrollback: PaneSettings::default().scrollback.max(least),
+            ..PaneSettings::default()
         },
-        _ => Settings {
+        _ => PaneSettings {
             scrollback: config.scrollback().max(least),
             text_limit: TEXT_LIMIT,
-            sweep: false,
-            ..Settings::default()
+            background_jobs: BackgroundJobs::Keep,
+            ..PaneSettings::default()
         },
     };
     let mut tui = Tui {
@@ -169,14 +169,12 @@ pub fn run(
             break ending;
         }
     };
-    ending.last_words.extend(
-        tui.engine
-            .listener
-            .finish(&mut tui.engine.panes)
-            .filter(|_| tui.engine.listener.unsaved.is_none()),
-    );
+    let (taps, panes) = tui.engine.listener_and_panes();
+    ending
+        .last_words
+        .extend(taps.finish(panes).filter(|_| taps.unsaved.is_none()));
     Ok(Ending {
-        taps: std::mem::take(&mut tui.engine.listener),
+        taps: std::mem::take(tui.engine.listener_mut()),
         watch: tui.watch.take(),
         ..ending
     })
@@ -200,7 +198,7 @@ impl Tui {
             .chain(self.outer.watches())
             .collect();
         let turn = self.engine.wait(watches, deadline)?;
-        let ready = |index: usize| turn.others.get(index) == Some(&true);
+        let ready = |index: usize| turn.is_ready(index);
         if ready(0) || notices.has_pending() {
             notices
                 .take()
@@ -208,9 +206,13 @@ impl Tui {
                 .for_each(|notice| self.notice(notice));
         }
         // Input before output, so that Ctrl-C gets through a flood.
-        let input = self.outer.service(Ready([ready(1), ready(2), false]));
+        let input = self.outer.service(IoReady {
+            read: ready(1),
+            write: ready(2),
+            exit: false,
+        });
         self.route(input);
-        let read = self.engine.work(turn);
+        let read = self.engine.handle_io(turn);
         self.pace.note_output(read);
         if self.outer.is_closed() {
             self.notice(SignalEvent::End(Signal::HUP));
@@ -241,7 +243,7 @@ impl Tui {
 
     /// Deals with what the panes have done besides drawing.
     fn tidy(&mut self) {
-        for (id, effect) in std::mem::take(&mut self.engine.listener.effects) {
+        for (id, effect) in std::mem::take(&mut self.engine.listener_mut().effects) {
             match effect {
                 TerminalEvent::Bell if self.pace.may_ring() => self.outer.send("\x07"),
                 TerminalEvent::SetClipboard(text) if self.desk.focus() == Some(id) => {
@@ -251,7 +253,7 @@ impl Tui {
                 _ => {}
             }
         }
-        if let Some(error) = self.engine.listener.sync() {
+        if let Some(error) = self.engine.listener_mut().sync() {
             self.say(Tone::Error, error);
         }
         if self
@@ -271,13 +273,13 @@ impl Tui {
     fn close_ended(&mut self) {
         let ended: Vec<(PaneId, ExitStatus)> = self
             .engine
-            .panes
+            .panes()
             .iter()
-            .filter_map(|pane| Some((pane.id, pane.ended?)))
+            .filter_map(|pane| Some((pane.id(), pane.exit_status()?)))
             .collect();
         if let Some(hive) = &self.hive {
             self.ending = self.ending.take().or_else(|| hive.ending());
-        } else if ended.len() == self.engine.panes.iter().count() && self.ending.is_none() {
+        } else if ended.len() == self.engine.panes().iter().count() && self.ending.is_none() {
             let last = ended
                 .iter()
                 .find(|(id, _)| Some(*id) == self.desk.focus())
@@ -286,7 +288,7 @@ impl Tui {
             // A program that fails before a key is pressed has usually said why.
             let unseen = last.filter(|(_, status)| !status.success() && !self.typing.any);
             let last_words = unseen
-                .map(|(id, _)| self.engine.panes[id].session.screen().text())
+                .map(|(id, _)| self.engine.pane_mut(id).screen().text())
                 .filter(|text| !text.is_empty());
             self.ending = Some(Ending {
                 status: last.map(|(_, status)| status),
@@ -333,14 +335,14 @@ impl Tui {
         if let Some(hive) = &mut self.hive {
             hive.fleet.set_size(whole);
             self.engine
-                .panes
+                .panes()
                 .ids()
                 .into_iter()
                 .for_each(|id| self.engine.resize(id, whole));
         } else if self.watch.as_ref().is_none_or(Watch::is_over) {
             let places = self.desk.tabs.iter().flat_map(|tab| tab.places(area));
             places
-                .filter(|place| self.engine.panes.get(place.id).is_some())
+                .filter(|place| self.engine.panes().get(place.id).is_some())
                 .collect::<Vec<_>>()
                 .iter()
                 .for_each(|place| self.engine.resize(place.id, place.size()));
@@ -350,15 +352,11 @@ impl Tui {
 
     fn share_colors(&mut self) {
         let palette = self.theme.palette(self.outer.palette);
-        self.engine.settings.palette = palette;
-        self.engine
-            .panes
-            .iter_mut()
-            .for_each(|pane| pane.session.terminal.set_palette(palette));
+        self.engine.set_palette(palette);
     }
 
     fn is_recording(&self) -> bool {
-        self.engine.listener.file.is_some() && self.engine.listener.recorder.is_some()
+        self.engine.listener().file.is_some() && self.engine.listener().recorder.is_some()
     }
 
     fn offers(&self) -> Vec<When> {

@@ -8,7 +8,7 @@ use ratatui::layout::{Position, Rect};
 
 use super::paint::{Depth, Painter};
 use crate::session::READ_LIMIT;
-use crate::session::link::{self, Link, Ready};
+use crate::session::{Connection, IoReady, wait_for_io};
 use crate::sys::{self, Channel, PollEntry, RawTerminal};
 use crate::term::input::{Decoded, Decoder};
 use crate::term::{Modes, MouseMode, Palette};
@@ -78,7 +78,7 @@ fn ansi(command: impl Command) -> String {
 
 pub struct Outer {
     console: RawTerminal,
-    link: Link,
+    link: Connection,
     decoder: Decoder,
     /// When to stop waiting for the rest of a sequence.
     flush_at: Option<Instant>,
@@ -94,7 +94,7 @@ impl Outer {
     pub fn new((console, channel): (RawTerminal, Channel)) -> Self {
         let (painter, link) = (
             Painter::new(Rect::ZERO, Depth::True),
-            Link::new(channel, None),
+            Connection::to_stream(channel),
         );
         let (decoder, mirror, palette) = Default::default();
         let mut outer = Self {
@@ -146,10 +146,7 @@ impl Outer {
             self.link.queue(out.as_bytes()),
             Instant::now() + LEAVE_LIMIT,
         );
-        while let ([_, Some(room), _], true) = (self.link.watches(), Instant::now() < deadline) {
-            let _ = sys::wait(&mut [room], Some(deadline));
-            let _ = self.link.service(Ready::WRITE, &mut []);
-        }
+        let _ = self.link.finish_writing(Some(deadline));
         let _ = self.console.set_raw(false);
     }
 
@@ -195,27 +192,27 @@ impl Outer {
                 .iter()
                 .any(|got| matches!(got, Decoded::Reply(reply) if reply.ends_with(b"c") && reply.starts_with(b"[")))
         {
-            link::wait([&self.link].into_iter(), Vec::new(), Some(deadline))?;
-            found.extend(self.service(Ready::ALL));
+            wait_for_io([&self.link], Vec::new(), Some(deadline))?;
+            found.extend(self.service(IoReady::ALL));
         }
         Ok(found)
     }
 
     /// Input, and room for output if any is waiting.
     pub fn watches(&self) -> Vec<PollEntry<'_>> {
-        self.link.watches().into_iter().flatten().collect()
+        self.link.watches().collect()
     }
 
     pub fn deadline(&self) -> Option<Instant> {
         self.flush_at
     }
 
-    pub fn service(&mut self, ready: Ready) -> Vec<Decoded> {
+    pub fn service(&mut self, ready: IoReady) -> Vec<Decoded> {
         let count = self
             .link
-            .service(ready, &mut self.scratch)
+            .handle_io(ready, &mut self.scratch)
             .unwrap_or_else(|_| {
-                self.link.eof = true;
+                self.link.set_eof();
                 0
             });
         let found = match count {
@@ -251,7 +248,7 @@ impl Outer {
     }
 
     pub fn is_closed(&self) -> bool {
-        self.link.eof
+        self.link.is_eof()
     }
 
     /// Whether it has yet to take the last frame.

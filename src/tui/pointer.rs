@@ -106,7 +106,7 @@ impl Tui {
         let Some(place) = place.filter(|place| place.body.contains(at)) else {
             return;
         };
-        let modes = self.engine.panes[place.id].session.terminal.modes();
+        let modes = self.engine.pane(place.id).modes();
         let live = matches!(self.mode, Mode::Live)
             && !self
                 .watch
@@ -137,8 +137,8 @@ impl Tui {
     }
 
     fn forward(&mut self, Place { id, body, .. }: Place, mouse: Mouse) {
-        if self.engine.panes.get(id).is_some() {
-            let first = first_row(self.engine.panes[id].session.screen(), body);
+        if self.engine.panes().get(id).is_some() {
+            let first = first_row(self.engine.pane_mut(id).screen(), body);
             let inside = |at: u16, start: u16, length: u16| {
                 at.saturating_sub(start).min(length.saturating_sub(1))
             };
@@ -157,7 +157,7 @@ impl Tui {
             self.focus(place.id);
             let mut copying = Copying::new(
                 place.id,
-                self.engine.panes[place.id].session.screen(),
+                self.engine.pane_mut(place.id).screen(),
                 place.body,
             );
             copying.passing = true;

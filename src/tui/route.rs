@@ -6,8 +6,8 @@ use super::action::Action;
 use super::copy::{Copying, Outcome};
 use super::theme::{Theme, Tone};
 use super::{Mode, Question, Tui};
+use crate::engine::Pane;
 use crate::engine::PaneId;
-use crate::session::Session;
 use crate::session::ssh::handshake::asks_for_secret;
 use crate::term::Key;
 use crate::term::input::{Decoded, Input};
@@ -27,9 +27,9 @@ pub struct Typing {
     pub drag: Option<super::pointer::Drag>,
 }
 
-fn wants_password(session: &mut Session) -> bool {
-    session.link.mode().is_some_and(|mode| mode.is_password())
-        || (session.printed && asks_for_secret(&session.screen().before_cursor()))
+fn wants_password(pane: &mut Pane) -> bool {
+    pane.tty_mode().is_some_and(|mode| mode.is_password())
+        || (pane.has_printed() && asks_for_secret(&pane.screen().before_cursor()))
 }
 
 impl Tui {
@@ -147,9 +147,9 @@ impl Tui {
             .into_iter()
             .filter(|&id| {
                 self.engine
-                    .panes
+                    .panes()
                     .get(id)
-                    .is_some_and(|pane| pane.ended.is_none())
+                    .is_some_and(|pane| !pane.has_ended())
                     && self.hive.as_ref().is_none_or(|hive| hive.is_ready(id))
             })
             .collect();
@@ -164,7 +164,7 @@ impl Tui {
             let asking: Vec<PaneId> = targets
                 .iter()
                 .copied()
-                .filter(|&id| wants_password(&mut self.engine.panes[id].session))
+                .filter(|&id| wants_password(self.engine.pane_mut(id)))
                 .collect();
             self.typing.guarded = self
                 .typing
@@ -193,7 +193,7 @@ impl Tui {
             }
         }
         if let (Some(hive), true) = (&mut self.hive, ends_line) {
-            hive.note_command(&targets, &mut self.engine.panes);
+            hive.note_command(&targets, self.engine.panes_mut());
         }
         if targets.is_empty() {
             let why = if self.hive.is_some() {
@@ -207,7 +207,7 @@ impl Tui {
             return self.say(Tone::Warning, why);
         } else if self
             .engine
-            .listener
+            .listener()
             .recorder
             .as_ref()
             .is_some_and(|recorder| recorder.secret_next)
@@ -234,7 +234,7 @@ impl Tui {
             .into_iter()
             .filter(|_| old != new)
         {
-            id.filter(|&id| self.engine.panes.get(id).is_some())
+            id.filter(|&id| self.engine.panes().get(id).is_some())
                 .into_iter()
                 .for_each(|id| self.deliver(&[id], &Input::Focus(gained)));
         }
@@ -261,13 +261,14 @@ impl Tui {
             );
             return self.typing.clipboard = text;
         }
-        let shown = self.engine.panes[copying.pane].session.screen().text();
-        match &mut self.engine.listener.recorder {
+        let shown = self.engine.pane_mut(copying.pane).screen().text();
+        let (taps, panes) = self.engine.listener_and_panes();
+        match &mut taps.recorder {
             Some(recorder)
                 if !text.trim().is_empty()
                     && text.lines().all(|line| shown.contains(line.trim())) =>
             {
-                recorder.check(copying.pane, &text, &mut self.engine.panes);
+                recorder.check(copying.pane, &text, panes);
                 self.say(Tone::Success, "Replay will check that");
             }
             _ => self.say(
@@ -344,7 +345,7 @@ impl Tui {
                 .extend(self.desk.focus().map(|id| (id, name))),
             (Question::Comment, Some(text)) => self
                 .engine
-                .listener
+                .listener_mut()
                 .recorder
                 .iter_mut()
                 .for_each(|recorder| recorder.comment(&text)),

@@ -68,8 +68,8 @@ impl Taps {
 }
 
 impl Listener for Taps {
-    fn hear(&mut self, event: Event<'_>, panes: &mut Panes) {
-        self.recorder.hear(event, panes);
+    fn on_event(&mut self, event: Event<'_>, panes: &mut Panes) {
+        self.recorder.on_event(event, panes);
         self.share_secrets();
         if let Some(casts) = &mut self.casts {
             let concerned = match &event {
@@ -85,9 +85,9 @@ impl Listener for Taps {
                         .is_some_and(|recorder| recorder.is_undecided(id)),
                 )
             });
-            casts.hear(event, panes);
+            casts.on_event(event, panes);
         }
-        self.logs.hear(event, panes);
+        self.logs.on_event(event, panes);
         if let Event::Terminal(id, effect) = event {
             self.effects.push((id, effect.clone()));
         }

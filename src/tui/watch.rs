@@ -151,7 +151,7 @@ impl Tui {
             position != watch.runner.position() || finished,
             watch.runner.current_panes().first().copied(),
         );
-        let ids = self.engine.panes.ids();
+        let ids = self.engine.panes().ids();
         if !watch.is_over() && self.desk.ids() != ids {
             self.desk.tabs = (!ids.is_empty())
                 .then(|| Tab::new(Preset::Grid, &ids))
@@ -185,17 +185,17 @@ impl Tui {
             }
             (None, Some(mut recorder)) => {
                 recorder.take_over(
-                    &self.engine.panes,
+                    self.engine.panes(),
                     watch.runner.current_panes(),
                     watch.runner.secret_values(),
                 );
-                (self.engine.listener.recorder, self.watch) = (Some(recorder), None);
+                (self.engine.listener_mut().recorder, self.watch) = (Some(recorder), None);
                 let ended: Vec<_> = self
                     .engine
-                    .panes
+                    .panes()
                     .iter()
-                    .filter(|pane| pane.ended.is_some())
-                    .map(|pane| pane.id)
+                    .filter(|pane| pane.has_ended())
+                    .map(|pane| pane.id())
                     .collect();
                 ended.into_iter().for_each(|id| self.close(id));
                 if let Some(Err(error)) = self

@@ -118,18 +118,18 @@ impl Timeline {
     fn shoot(&mut self, step: usize, panes: &mut Panes, secrets: &Secrets, last: bool) {
         let mut frame = Vec::new();
         for pane in panes.iter_mut() {
-            let known = self.newest.get(&pane.id).filter(|(revision, _)| {
-                *revision == pane.revision || (self.stills.len() > STILL_LIMIT && !last)
+            let known = self.newest.get(&pane.id()).filter(|(revision, _)| {
+                *revision == pane.revision() || (self.stills.len() > STILL_LIMIT && !last)
             });
             let (revision, still) = known.copied().unwrap_or_else(|| {
-                let title = secrets.mask(&format!("{} {}", pane.name, pane.session.size()));
+                let title = secrets.mask(&format!("{} {}", pane.name(), pane.size()));
                 self.stills.push(StyledScreen {
                     title,
-                    rows: rows(pane.session.screen(), secrets),
+                    rows: rows(pane.screen(), secrets),
                 });
-                (pane.revision, self.stills.len() - 1)
+                (pane.revision(), self.stills.len() - 1)
             });
-            self.newest.insert(pane.id, (revision, still));
+            self.newest.insert(pane.id(), (revision, still));
             frame.push(still);
         }
         self.frames.truncate(step);

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::poll::{Job, Task};
 use super::{Runner, Work};
-use crate::engine::{Engine, Listener, PaneId};
+use crate::engine::{Engine, Listener, PaneId, PaneKind};
 use crate::hive::{self, Fleet};
 use crate::replay::failure::Fault;
 use crate::replay::handlers::Handler;
@@ -25,7 +25,7 @@ impl Runner {
         let script = self.script.clone();
         self.deadline = Instant::now().checked_add(self.time_limit());
         // Somebody who took over may have closed panes.
-        self.current.retain(|&id| engine.panes.get(id).is_some());
+        self.current.retain(|&id| engine.panes().get(id).is_some());
         let Some(step) = script.steps().get(self.at).map(|at| &at.step) else {
             return Ok(Work::Panes(
                 self.tracks
@@ -105,7 +105,7 @@ impl Runner {
             Step::Signal(signal) => self
                 .current
                 .iter()
-                .try_for_each(|&id| engine.panes[id].session.kill(*signal))?,
+                .try_for_each(|&id| engine.pane_mut(id).kill(*signal))?,
             Step::Output(_) | Step::NoOutput => self.block.push(self.at),
             Step::Answer {
                 pattern: sought, ..
@@ -199,15 +199,15 @@ impl Runner {
             || crate::engine::default_name(&command.name()),
             str::to_owned,
         );
-        match engine.panes.named(&wanted) {
-            Some(old) if engine.panes[old].ended.is_some() => {
+        match engine.panes().named(&wanted) {
+            Some(old) if engine.pane(old).has_ended() => {
                 self.tracks.remove(&old);
                 engine.close(old);
             }
             Some(_) if name.is_some() => return Err("a running pane has that name already".into()),
             _ => {}
         }
-        let id = engine.spawn(name, command, false)?;
+        let id = engine.spawn(name, command, PaneKind::Program)?;
         self.adopt(engine, id);
         self.current = vec![id];
         Ok(())
@@ -215,11 +215,7 @@ impl Runner {
 
     pub(super) fn adopt<L: Listener>(&mut self, engine: &mut Engine<L>, id: PaneId) {
         if self.marking {
-            engine.panes[id]
-                .session
-                .terminal
-                .screen_mut()
-                .keep_lines_from(0);
+            engine.pane_mut(id).screen_mut().keep_lines_from(0);
         }
         self.tracks.insert(
             id,
@@ -239,13 +235,13 @@ impl Runner {
             return Ok(self
                 .tracks
                 .iter()
-                .filter(|(id, track)| !track.over && engine.panes.get(**id).is_some())
+                .filter(|(id, track)| !track.over && engine.panes().get(**id).is_some())
                 .map(|(&id, _)| id)
                 .collect());
         };
         let spelt = names
             .iter()
-            .flat_map(|name| match engine.panes.named(name) {
+            .flat_map(|name| match engine.panes().named(name) {
                 Some(_) => vec![name.clone()],
                 None => hive::ranges::split(name)
                     .flat_map(|part| {
@@ -256,12 +252,12 @@ impl Runner {
         let unknown = |name: &str| {
             format!(
                 "there is no pane `{name}`{}",
-                suggestion(name, engine.panes.iter().map(|pane| &pane.name))
+                suggestion(name, engine.panes().iter().map(|pane| pane.name()))
             )
         };
         spelt
             .filter(|name| !self.absent.contains(name))
-            .map(|name| engine.panes.named(&name).ok_or_else(|| unknown(&name)))
+            .map(|name| engine.panes().named(&name).ok_or_else(|| unknown(&name)))
             .collect()
     }
 

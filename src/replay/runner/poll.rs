@@ -11,7 +11,7 @@ use crate::replay::typing::Typing;
 use crate::replay::waiting::Waiting;
 use crate::script::{OutputLine, Step, block};
 use crate::session::QUIET;
-use crate::session::link::earliest;
+use crate::session::earliest;
 
 /// The first and the longest pause before looking again at what makes no event.
 const RECHECK: [Duration; 2] = [Duration::from_micros(200), Duration::from_millis(20)];
@@ -79,10 +79,10 @@ impl Runner {
             .iter_mut()
             .take_while(|_| !self.handlers.is_empty())
         {
-            let Some(pane) = engine.panes.get(id) else {
+            let Some(pane) = engine.panes().get(id) else {
                 continue;
             };
-            if let Err(step) = track.overheard.listen(&self.handlers, &pane.session.buffer) {
+            if let Err(step) = track.overheard.listen(&self.handlers, pane.buffer()) {
                 faults.push((
                     id,
                     Fault {
@@ -156,15 +156,15 @@ impl Runner {
         overdue: bool,
     ) -> bool {
         let (Some(pane), Some(mut track)) = (
-            engine.panes.get(job.pane),
+            engine.panes().get(job.pane),
             self.tracks.get_mut(&job.pane).map(std::mem::take),
         ) else {
             return false;
         };
         let stirred =
-            job.seen != Some(pane.revision) || job.due.is_some_and(|due| due <= Instant::now());
+            job.seen != Some(pane.revision()) || job.due.is_some_and(|due| due <= Instant::now());
         let answering = !track.overheard.answers.is_empty();
-        job.seen = Some(pane.revision);
+        job.seen = Some(pane.revision());
         let mut hand = Hand {
             engine,
             id: job.pane,
@@ -202,7 +202,7 @@ impl Runner {
             Ok(Some(Poll::Done)) => return false,
             Ok(Some(Poll::Idle)) => {
                 (job.due, job.pause) = (
-                    (job.seen != Some(engine.panes[job.pane].revision)).then(Instant::now),
+                    (job.seen != Some(engine.pane(job.pane).revision())).then(Instant::now),
                     RECHECK[0],
                 )
             }
@@ -236,7 +236,7 @@ impl Runner {
                 poll => Ok(poll),
             },
             Task::Check(wait, since) => {
-                let end = wait.line(hand.session().screen());
+                let end = wait.line(hand.pane().screen());
                 let settled =
                     hand.has_ended() || hand.track.prompted || hand.has_lasted(*since, QUIET);
                 match self.check_block(hand, end, settled) {
@@ -249,8 +249,9 @@ impl Runner {
                     && self.script.steps()[hand.track.cause..]
                         .iter()
                         .all(|at| !matches!(at.step, Step::Wait(_)));
-                let (ended, link) = (hand.has_ended(), &hand.session().link);
-                let (queued, unread) = (link.queued() > 0, link.has_unread_input());
+                let ended = hand.has_ended();
+                let pane = hand.pane();
+                let (queued, unread) = (pane.has_queued_input(), pane.has_unread_input());
                 let done = ended
                     || !(typed || queued || unread)
                     || (!queued
@@ -263,7 +264,7 @@ impl Runner {
 
     fn poll_wait<L: Listener>(&mut self, hand: &mut Hand<'_, L>, wait: &mut Waiting) -> Polled {
         let polled = wait.poll(hand, &mut self.scope);
-        let ended = hand.engine.panes[hand.id].ended;
+        let ended = hand.engine.pane(hand.id).exit_status();
         match (
             polled,
             self.repairs.as_mut().filter(|_| self.current.len() == 1),
@@ -301,7 +302,7 @@ impl Runner {
 
     /// When a program ends wrongly, what it printed differently usually says why.
     fn with_output<L: Listener>(&mut self, hand: &mut Hand<'_, L>, mut fault: Fault) -> Fault {
-        let end = hand.session().screen().end_line();
+        let end = hand.pane().screen().end_line();
         if let (false, Err(output)) = (self.block.is_empty(), self.check_block(hand, end, false)) {
             fault.difference.splice(..0, output.difference);
         }
@@ -318,7 +319,7 @@ impl Runner {
             self.templates(),
             hand.track
                 .mark
-                .lines(hand.engine.panes[hand.id].session.screen(), end),
+                .lines(hand.engine.pane_mut(hand.id).screen(), end),
         );
         if block::matches(&mut self.scope, &block, &lines) {
             return Ok(());

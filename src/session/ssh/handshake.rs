@@ -84,7 +84,7 @@ impl LoginError {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Stage {
+pub enum LoginStage {
     /// Look again after output, or at this time.
     Waiting(Option<Instant>),
     /// A password, passphrase or code is wanted at this prompt.
@@ -94,12 +94,21 @@ pub enum Stage {
     Failed(LoginError),
 }
 
+/// How a login reaches its host.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum LoginRoute {
+    /// The session's program is ssh, which makes its terminal raw once it is logged in.
+    #[default]
+    Direct,
+    /// ssh runs on another host, or the command is not ssh, so a raw terminal is no sign of being logged in.
+    Indirect,
+}
+
 #[derive(Default)]
 pub struct Handshake {
     password_prompt: Option<Pattern>,
     prompt: Option<Pattern>,
-    /// Going raw is no sign of being in: ssh runs on another host, or the command is not ssh.
-    pub indirect: bool,
+    route: LoginRoute,
     answered: Vec<String>,
 }
 
@@ -124,11 +133,18 @@ fn ends_like_a_prompt(text: &str) -> bool {
 }
 
 impl Handshake {
-    pub fn new(login: &Login) -> Self {
+    pub fn new(route: LoginRoute) -> Self {
+        Self {
+            route,
+            ..Self::default()
+        }
+    }
+
+    pub(super) fn for_login(login: &Login, route: LoginRoute) -> Self {
         Self {
             password_prompt: login.password_prompt.clone(),
             prompt: login.prompt.clone(),
-            ..Self::default()
+            ..Self::new(route)
         }
     }
 
@@ -148,16 +164,19 @@ impl Handshake {
         !self.answered.is_empty()
     }
 
-    pub fn stage(&self, session: &mut Session) -> Stage {
-        if session.link.is_over() {
+    pub fn stage(&self, session: &mut Session) -> LoginStage {
+        if session.connection.is_over() {
             let screen = session.screen();
             let lines = screen.lines(screen.cursor_line().saturating_sub(100)..screen.end_line());
-            return Stage::Failed(LoginError::from_output(&lines.join("\n")));
-        } else if !session.printed && (!self.indirect || self.has_answered()) {
-            return Stage::Waiting(None);
+            return LoginStage::Failed(LoginError::from_output(&lines.join("\n")));
+        } else if !session.printed && (self.route == LoginRoute::Direct || self.has_answered()) {
+            return LoginStage::Waiting(None);
         }
-        let (line, mode) = (session.screen().before_cursor(), session.link.mode());
-        let (since, text) = (session.link.quiet_since(), printable(line.trim()));
+        let (line, mode) = (
+            session.screen().before_cursor(),
+            session.connection.tty_mode(),
+        );
+        let (since, text) = (session.connection.quiet_since(), printable(line.trim()));
         let (quiet, raw) = (
             since.elapsed() >= QUIET / 2,
             mode.is_some_and(|mode| !mode.canonical),
@@ -167,10 +186,13 @@ impl Handshake {
         let secret = asks && session.printed;
         let prompted = match &self.prompt {
             Some(prompt) => prompt.find(line.as_bytes(), 0).is_some(),
-            None if raw && !self.indirect => !text.is_empty() || since.elapsed() >= LONG_QUIET,
-            None => match session.link.activity() {
+            None if raw && self.route == LoginRoute::Direct => {
+                !text.is_empty() || since.elapsed() >= LONG_QUIET
+            }
+            None => match session.connection.readiness() {
                 Readiness::Reading => {
-                    self.indirect && !mode.is_some_and(|mode| mode.is_password())
+                    self.route == LoginRoute::Indirect
+                        && !mode.is_some_and(|mode| mode.is_password())
                         || ends_like_a_prompt(&text)
                 }
                 Readiness::Unknown => session.printed && ends_like_a_prompt(&text),
@@ -178,16 +200,16 @@ impl Handshake {
             },
         };
         if line.contains("continue connecting (yes/no") {
-            Stage::HostKey(text)
+            LoginStage::HostKey(text)
         } else if secret && self.answered.contains(&text) {
-            Stage::Failed(LoginError::Denied(format!("`{text}` was asked again")))
+            LoginStage::Failed(LoginError::Denied(format!("`{text}` was asked again")))
         } else if secret {
-            Stage::Secret(text)
+            LoginStage::Secret(text)
         } else if prompted && quiet {
-            Stage::Ready
+            LoginStage::Ready
         } else {
             // A change of mode makes no output, so it is looked for until the silence has been long.
-            Stage::Waiting(Some(
+            LoginStage::Waiting(Some(
                 Instant::now()
                     + if since.elapsed() < LONG_QUIET {
                         QUIET / 2

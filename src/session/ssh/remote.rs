@@ -1,6 +1,6 @@
 //! A shell on another host.
 
-use super::handshake::{Handshake, Stage};
+use super::handshake::{Handshake, LoginRoute, LoginStage};
 use super::{Login, LoginError};
 use crate::pattern::Pattern;
 use crate::session::ops::{Limit, Step};
@@ -19,7 +19,7 @@ impl Remote {
     pub(super) fn connect(login: &Login) -> Result<Self> {
         let mut session = login.command().spawn()?;
         session.set_timeout(login.timeout);
-        session.terminal = crate::term::Terminal::new(session.size(), 100);
+        session.reset_terminal(100);
         let prompts = log_in(&mut session, login, None)?;
         Ok(Self {
             repl: Repl::at(session, prompts)?,
@@ -85,20 +85,27 @@ impl Remote {
 
 /// Answers the login's questions and sets the prompt, which is then the next thing to expect.
 fn log_in(session: &mut Session, login: &Login, home: Option<&Pattern>) -> Result<Vec<Pattern>> {
-    let (mut handshake, mut limit) = (Handshake::new(login), Limit::new(Some(login.timeout)));
-    handshake.indirect = home.is_some();
+    let route = if home.is_some() {
+        LoginRoute::Indirect
+    } else {
+        LoginRoute::Direct
+    };
+    let (mut handshake, mut limit) = (
+        Handshake::for_login(login, route),
+        Limit::new(Some(login.timeout)),
+    );
     loop {
         let stage = session.drive(|session: &mut Session| {
             if home.is_some_and(|home| home.find(session.pending(), 0).is_some()) {
                 return Err(LoginError::from_output(&session.recent()).into());
             }
             match handshake.stage(session) {
-                Stage::Waiting(recheck) => limit.wait(session, "the login", recheck),
+                LoginStage::Waiting(recheck) => limit.wait(session, "the login", recheck),
                 stage => Ok(Step::Done(stage)),
             }
         })?;
         match stage {
-            Stage::Secret(prompt) => {
+            LoginStage::Secret(prompt) => {
                 let password = login
                     .password
                     .as_ref()
@@ -112,10 +119,10 @@ fn log_in(session: &mut Session, login: &Login, home: Option<&Pattern>) -> Resul
                     .send_secret(answer.ok_or_else(|| LoginError::Unanswered(prompt.clone()))?)?;
                 handshake.answered(prompt);
             }
-            Stage::HostKey(_) if login.accept_new => session.send_line("yes")?,
-            Stage::HostKey(prompt) => return Err(LoginError::UnknownHostKey(prompt).into()),
-            Stage::Failed(error) => return Err(error.into()),
-            Stage::Ready | Stage::Waiting(_) => break,
+            LoginStage::HostKey(_) if login.accept_new => session.send_line("yes")?,
+            LoginStage::HostKey(prompt) => return Err(LoginError::UnknownHostKey(prompt).into()),
+            LoginStage::Failed(error) => return Err(error.into()),
+            LoginStage::Ready | LoginStage::Waiting(_) => break,
         }
     }
     let Some(prompt) = &login.prompt else {

@@ -12,7 +12,8 @@ use tokio::io::unix::AsyncFd;
 use tokio::io::{AsyncBufRead, AsyncRead, AsyncWrite, Interest, ReadBuf};
 
 use crate::pattern::IntoPatterns;
-use crate::session::link::{QUEUE_LIMIT, Ready, earliest};
+use crate::session::connection::{IoReady, QUEUE_LIMIT};
+use crate::session::deadline::earliest;
 use crate::session::ops::{self, Op, Outgoing, Step};
 use crate::session::{Error, Match, READ_LIMIT, Result, Session};
 use crate::sys::ExitStatus;
@@ -46,7 +47,7 @@ impl AsyncSession {
             fd.map(|fd| crate::sys::register_with_tokio(fd.try_clone_to_owned()?, interest))
                 .transpose()
         };
-        let (channel, child) = (session.link.channel.as_ref(), session.link.child.as_ref());
+        let (channel, child) = (session.connection.channel(), session.connection.child());
         let fds = [
             register(channel.map(|channel| channel.read_fd()), Interest::READABLE)?,
             register(
@@ -74,7 +75,8 @@ impl AsyncSession {
 
     /// One turn of I/O.
     fn poll_turn(&mut self, context: &mut Context<'_>, until: Option<Instant>) -> Poll<Result<()>> {
-        let wanted = self.session.link.watches().map(|watch| watch.is_some());
+        let interest = self.session.connection.interest();
+        let wanted = [interest.read, interest.write, interest.exit];
         let mut guards = [None, None, None];
         for (index, fd) in self
             .fds
@@ -92,17 +94,18 @@ impl AsyncSession {
                 guards[index] = Some(guard?);
             }
         }
-        let ready = Ready(guards.each_ref().map(Option::is_some));
-        if ready == Ready::default() {
-            let Some(until) = earliest(until, self.session.link.deadline()) else {
+        let [read, write, exit] = guards.each_ref().map(Option::is_some);
+        let ready = IoReady { read, write, exit };
+        if ready == IoReady::NONE {
+            let Some(until) = earliest(until, self.session.connection.drain_deadline()) else {
                 return Poll::Pending;
             };
             self.timer.as_mut().reset(until.into());
             ready!(self.timer.as_mut().poll(context));
         }
-        let (count, _) = self.session.service(ready, &mut [0; READ_LIMIT])?;
+        let (count, _) = self.session.handle_io(ready, &mut [0; READ_LIMIT])?;
         // Readiness is by edge, so it is cleared only once the descriptor has been found exhausted.
-        let exhausted = [count == 0, self.session.link.queued() > 0, true];
+        let exhausted = [count == 0, self.session.connection.queued() > 0, true];
         for (guard, _) in guards
             .iter_mut()
             .zip(exhausted)
@@ -176,7 +179,7 @@ impl AsyncSession {
     /// See [`Session::send_eof`].
     pub async fn send_eof(&mut self) -> Result<()> {
         self.transmit(Outgoing::Eof).await?;
-        if !self.link.is_pty() {
+        if !self.connection.is_pty() {
             // Our copy would keep the pipe open.
             self.fds[1] = None;
         }
@@ -259,7 +262,7 @@ impl DerefMut for AsyncSession {
 impl AsyncBufRead for AsyncSession {
     fn poll_fill_buf(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<&[u8]>> {
         let this = self.get_mut();
-        while this.pending().is_empty() && !this.link.eof {
+        while this.pending().is_empty() && !this.connection.is_eof() {
             ready!(this.poll_turn(context, None))?;
         }
         Poll::Ready(Ok(this.session.pending()))
@@ -298,7 +301,7 @@ impl AsyncWrite for AsyncSession {
 
     fn poll_flush(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
         let this = self.get_mut();
-        while this.link.queued() > 0 {
+        while this.connection.queued() > 0 {
             ready!(this.poll_turn(context, None))?;
         }
         Poll::Ready(Ok(()))

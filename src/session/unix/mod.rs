@@ -10,7 +10,7 @@ use std::sync::Arc;
 #[cfg(feature = "tokio")]
 pub use asynchronous::AsyncSession;
 
-use super::link::Link;
+use super::connection::Connection;
 use super::{Command, Result, Session};
 use crate::sys::{Channel, Size};
 
@@ -18,7 +18,7 @@ impl Session {
     /// A session over an open descriptor: a serial line, a FIFO or a Unix socket. It is made non-blocking.
     pub fn from_fd(fd: impl Into<OwnedFd>) -> Result<Self> {
         Ok(Self::over(
-            Link::new(Channel::from_fd(fd.into())?, None),
+            Connection::to_stream(Channel::from_fd(fd.into())?),
             Size::default(),
         ))
     }

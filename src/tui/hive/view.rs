@@ -196,7 +196,7 @@ impl Tui {
             .or(receivers.first().copied())
             .or(self.desk.focus());
         let typed = typed
-            .map(|id| self.engine.panes[id].session.screen().before_cursor())
+            .map(|id| self.engine.pane_mut(id).screen().before_cursor())
             .unwrap_or_default();
         let (hive, area) = (self.shown_hive()?, self.area());
         let odd = hive.odd();

@@ -1,0 +1,281 @@
+//! The engine: it starts and closes panes, types into them, and does their I/O one turn at a time.
+
+use std::io;
+use std::time::Instant;
+
+use super::event::{Event, Listener};
+use super::pane::{Pane, PaneId, PaneKind};
+use super::panes::Panes;
+use crate::session::{
+    BackgroundJobs, Command, Connection, Error, IoReady, READ_LIMIT, Result, Session, earliest,
+    end_connections, wait_for_io,
+};
+use crate::sys::{self, PollEntry, Size};
+use crate::term::Palette;
+use crate::term::input::Input;
+
+/// What each new pane gets.
+#[derive(Clone, Copy)]
+pub struct PaneSettings {
+    /// How many lines are kept above the screen.
+    pub scrollback: usize,
+    /// How many bytes of text are kept that no wait has consumed.
+    pub text_limit: usize,
+    /// The colours that a program is told when it asks.
+    pub palette: Palette,
+    pub background_jobs: BackgroundJobs,
+}
+
+impl Default for PaneSettings {
+    fn default() -> Self {
+        Self {
+            scrollback: 10_000,
+            text_limit: 4 << 20,
+            palette: Palette::default(),
+            background_jobs: BackgroundJobs::Kill,
+        }
+    }
+}
+
+/// What one [`Engine::wait`] found ready.
+pub struct Wakeup {
+    panes: Vec<(PaneId, IoReady)>,
+    others: Vec<bool>,
+}
+
+impl Wakeup {
+    /// Whether the caller's own watch at `index` is ready. One that was not given is not.
+    pub fn is_ready(&self, index: usize) -> bool {
+        self.others.get(index) == Some(&true)
+    }
+}
+
+/// The panes and their listener. Dropping it ends all the programs.
+pub struct Engine<L> {
+    panes: Panes,
+    listener: L,
+    settings: PaneSettings,
+    /// The programs of closed panes, until they exit or their grace period is over.
+    closing: Vec<Connection>,
+    read_buffer: Vec<u8>,
+}
+
+impl<L: Listener> Engine<L> {
+    pub fn new(listener: L, settings: PaneSettings) -> Self {
+        Self {
+            panes: Panes::default(),
+            listener,
+            settings,
+            closing: Vec::new(),
+            read_buffer: vec![0; READ_LIMIT],
+        }
+    }
+
+    pub fn panes(&self) -> &Panes {
+        &self.panes
+    }
+
+    pub fn panes_mut(&mut self) -> &mut Panes {
+        &mut self.panes
+    }
+
+    /// The pane, which must be open. [`Panes::get`] is for one that may have been closed.
+    pub fn pane(&self, id: PaneId) -> &Pane {
+        &self.panes[id]
+    }
+
+    pub fn pane_mut(&mut self, id: PaneId) -> &mut Pane {
+        &mut self.panes[id]
+    }
+
+    pub fn listener(&self) -> &L {
+        &self.listener
+    }
+
+    pub fn listener_mut(&mut self) -> &mut L {
+        &mut self.listener
+    }
+
+    /// Both at once, for a call to the listener that needs the panes.
+    pub fn listener_and_panes(&mut self) -> (&mut L, &mut Panes) {
+        (&mut self.listener, &mut self.panes)
+    }
+
+    /// Tells the listener of an event.
+    pub fn emit(&mut self, event: Event<'_>) {
+        self.listener.on_event(event, &mut self.panes);
+    }
+
+    /// Changes the colours that programs are told, in the open panes and in later ones.
+    pub fn set_palette(&mut self, palette: Palette) {
+        self.settings.palette = palette;
+        for pane in self.panes.iter_mut() {
+            pane.set_palette(palette);
+        }
+    }
+
+    /// The id that a pane will get if `others` more are started before it. With this a pane can have its place in
+    /// a layout, and so its size, before it starts.
+    pub fn next_id(&self, others: usize) -> PaneId {
+        self.panes.next_id(others)
+    }
+
+    /// Starts a pane, which is named `name` or else after its program.
+    pub fn spawn(
+        &mut self,
+        name: Option<&str>,
+        command: Command,
+        kind: PaneKind,
+    ) -> Result<PaneId> {
+        let session = self.start_program(&command)?;
+        let id = self.panes.add(name, command, session, kind);
+        self.emit(Event::Spawned(id));
+        Ok(id)
+    }
+
+    /// Starts a pane's command again, on an empty screen.
+    pub fn respawn(&mut self, id: PaneId) -> Result<()> {
+        let pane = &self.panes[id];
+        let command = pane.command().clone().size(pane.size());
+        let session = self.start_program(&command)?;
+        self.emit(Event::Closing(id));
+        let old_connection = self.panes[id].replace_session(session);
+        self.hang_up_in_background(old_connection);
+        self.emit(Event::Spawned(id));
+        Ok(())
+    }
+
+    fn start_program(&self, command: &Command) -> Result<Session> {
+        let mut session = match command.spawn() {
+            // Many panes need more open files than a process is allowed at first.
+            Err(Error::Spawn { source, .. }) if sys::raise_file_limit_after(&source) => {
+                command.spawn()?
+            }
+            other => other?,
+        };
+        session.reset_terminal(self.settings.scrollback);
+        session.set_palette(self.settings.palette);
+        session.set_buffer_limit(self.settings.text_limit);
+        session
+            .connection_mut()
+            .set_background_jobs(self.settings.background_jobs);
+        Ok(session)
+    }
+
+    /// Queues `input` for each of `targets`, encoded for its modes. A pane that is full does not keep the input
+    /// from the others, and the first such error is returned.
+    pub fn send(&mut self, targets: &[PaneId], input: &Input) -> Result<()> {
+        self.emit(Event::Input(targets, input));
+        let mut result = Ok(());
+        for &id in targets {
+            let sent = self.panes[id].send(input);
+            if result.is_ok() {
+                result = sent;
+            }
+        }
+        result
+    }
+
+    /// Queues part of a line, whose echo has been announced as a whole with [`Pane::expect_echo`].
+    pub fn send_part(&mut self, id: PaneId, bytes: &[u8]) -> Result<()> {
+        self.emit(Event::Input(&[id], &Input::Bytes(bytes.into())));
+        self.panes[id].send_without_echo(bytes)
+    }
+
+    /// Types `secret` and Enter. The listener learns it only so as to mask it.
+    pub fn send_secret(&mut self, id: PaneId, secret: &[u8]) -> Result<()> {
+        self.emit(Event::Secret(id, secret));
+        self.panes[id].send_without_echo(&[secret, b"\r"].concat())
+    }
+
+    pub fn resize(&mut self, id: PaneId, size: Size) {
+        if self.panes[id].size() != size {
+            self.emit(Event::Resizing(id, size));
+            self.panes[id].resize(size);
+        }
+    }
+
+    /// Removes a pane. Its program is hung up on, and killed if it outstays its grace period.
+    pub fn close(&mut self, id: PaneId) {
+        self.emit(Event::Closing(id));
+        if let Some(pane) = self.panes.remove(id) {
+            self.hang_up_in_background(pane.into_connection());
+        }
+    }
+
+    /// Dropping a connection blocks until its program has ended, so one that has not is kept for later turns.
+    fn hang_up_in_background(&mut self, mut connection: Connection) {
+        connection.hang_up();
+        if !connection.is_over() {
+            self.closing.push(connection);
+        }
+    }
+
+    /// Reads the output that a pane has now, without waiting. Returns true if there was any.
+    pub fn drain(&mut self, id: PaneId) -> bool {
+        self.handle_pane_io(id, IoReady::READ) > 0
+    }
+
+    /// Waits until a pane or one of the caller's `others` is ready, or until `deadline`.
+    pub fn wait<'a>(
+        &'a self,
+        others: Vec<PollEntry<'a>>,
+        mut deadline: Option<Instant>,
+    ) -> io::Result<Wakeup> {
+        for connection in &self.closing {
+            deadline = earliest(deadline, connection.kill_at());
+        }
+        let connections = self.panes.iter().map(Pane::connection).chain(&self.closing);
+        let report = wait_for_io(connections, others, deadline)?;
+
+        let mut panes = Vec::new();
+        for (pane, ready) in self.panes.iter().zip(report.connections) {
+            if ready != IoReady::NONE || pane.connection().drain_deadline().is_some() {
+                panes.push((pane.id(), ready));
+            }
+        }
+        Ok(Wakeup {
+            panes,
+            others: report.others,
+        })
+    }
+
+    /// Does the I/O that [`Self::wait`] found ready, and returns how many bytes of output it read. The caller may
+    /// send input and close panes between the two calls.
+    pub fn handle_io(&mut self, wakeup: Wakeup) -> usize {
+        let mut read = 0;
+        for (id, ready) in wakeup.panes {
+            if self.panes.get(id).is_some() {
+                read += self.handle_pane_io(id, ready);
+            }
+        }
+        // Dropping a connection kills what is left of its program.
+        self.closing.retain_mut(|connection| {
+            let _ = connection.handle_io(IoReady::ALL, &mut []);
+            !connection.is_over() && connection.kill_at() > Some(Instant::now())
+        });
+        read
+    }
+
+    fn handle_pane_io(&mut self, id: PaneId, ready: IoReady) -> usize {
+        let update = self.panes[id].handle_io(ready, &mut self.read_buffer);
+        if update.read > 0 {
+            let output = Event::Output(id, &self.read_buffer[..update.read]);
+            self.listener.on_event(output, &mut self.panes);
+        }
+        for event in &update.terminal_events {
+            self.emit(Event::Terminal(id, event));
+        }
+        if let Some(status) = update.just_ended {
+            self.emit(Event::Ended(id, status));
+        }
+        update.read
+    }
+}
+
+impl<L> Drop for Engine<L> {
+    fn drop(&mut self) {
+        let open = self.panes.iter_mut().map(Pane::connection_mut);
+        end_connections(open.chain(&mut self.closing).collect());
+    }
+}

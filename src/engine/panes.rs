@@ -1,0 +1,112 @@
+//! The open panes of an engine, found by id or by name.
+
+use std::collections::{BTreeMap, HashMap};
+use std::ops::{Index, IndexMut};
+
+use super::pane::{Pane, PaneId, PaneKind};
+use crate::session::{Command, Session};
+
+/// The open panes, oldest first. Indexing with the id of a closed pane panics.
+#[derive(Default)]
+pub struct Panes {
+    by_id: BTreeMap<PaneId, Pane>,
+    ids_by_name: HashMap<String, PaneId>,
+    /// How many panes there have been, the closed ones included.
+    added: u32,
+}
+
+impl Panes {
+    pub(super) fn next_id(&self, others: usize) -> PaneId {
+        PaneId(self.added + others as u32)
+    }
+
+    pub(super) fn add(
+        &mut self,
+        name: Option<&str>,
+        command: Command,
+        session: Session,
+        kind: PaneKind,
+    ) -> PaneId {
+        let name = match name {
+            Some(name) => name.to_owned(),
+            None => self.unused_name(&command),
+        };
+        let id = self.next_id(0);
+        self.added += 1;
+        self.ids_by_name.insert(name.clone(), id);
+        self.by_id
+            .insert(id, Pane::new(id, name, kind, command, session));
+        id
+    }
+
+    /// The program's name, with a number if an open pane has that name.
+    fn unused_name(&self, command: &Command) -> String {
+        let base = default_name(&command.name());
+        let mut name = base.clone();
+        let mut number = 1;
+        while self.ids_by_name.contains_key(&name) {
+            number += 1;
+            name = format!("{base}-{number}");
+        }
+        name
+    }
+
+    pub(super) fn remove(&mut self, id: PaneId) -> Option<Pane> {
+        let pane = self.by_id.remove(&id)?;
+        // A later pane may have been given the same name, and keeps it.
+        if self.named(pane.name()) == Some(id) {
+            self.ids_by_name.remove(pane.name());
+        }
+        Some(pane)
+    }
+
+    pub fn get(&self, id: PaneId) -> Option<&Pane> {
+        self.by_id.get(&id)
+    }
+
+    pub fn named(&self, name: &str) -> Option<PaneId> {
+        self.ids_by_name.get(name).copied()
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Pane> {
+        self.by_id.values()
+    }
+
+    pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut Pane> {
+        self.by_id.values_mut()
+    }
+
+    pub fn ids(&self) -> Vec<PaneId> {
+        self.by_id.keys().copied().collect()
+    }
+}
+
+impl Index<PaneId> for Panes {
+    type Output = Pane;
+
+    fn index(&self, id: PaneId) -> &Pane {
+        &self.by_id[&id]
+    }
+}
+
+impl IndexMut<PaneId> for Panes {
+    fn index_mut(&mut self, id: PaneId) -> &mut Pane {
+        self.by_id
+            .get_mut(&id)
+            .expect("an id is forgotten when its pane is closed")
+    }
+}
+
+/// The name that a pane gets from its program: one word that a script can use.
+pub fn default_name(program: &str) -> String {
+    let mut name = String::new();
+    for c in program.chars() {
+        let allowed = c.is_alphanumeric() || "._-+".contains(c);
+        name.push(if allowed { c } else { '_' });
+    }
+    // In a script, `on all` means every pane.
+    if name.is_empty() || name.eq_ignore_ascii_case("all") {
+        name.push('_');
+    }
+    name
+}

@@ -1,0 +1,456 @@
+//! The bytes that go to and come from one program or stream, and the program's end.
+//!
+//! A [`Connection`] knows nothing of screens or text. Input is queued, and written as the other side makes room.
+//! Its owner calls [`wait_for_io`] to learn what is ready, and then [`Connection::handle_io`] to do it; one such
+//! pair is a *turn*. A connection is *over* when its output has ended and its program, if it has one, has exited.
+
+use std::collections::VecDeque;
+use std::io::{self, ErrorKind};
+use std::time::{Duration, Instant};
+
+use super::deadline::earliest;
+use super::error::{Error, Result};
+use crate::sys::{self, Channel, Child, ExitStatus, PollEntry, Readiness, Signal, TtyMode};
+
+/// The most output that is read from one connection in a turn, so that the others and the keyboard get theirs.
+pub const READ_LIMIT: usize = 32 * 1024;
+/// The most input that may wait for a program.
+pub const QUEUE_LIMIT: usize = 64 << 20;
+/// A program has this long to end after a hang-up, before it is killed.
+pub const HANG_UP_GRACE: Duration = Duration::from_secs(1);
+/// The output of a program's background jobs is still read for this long after the program has exited.
+const DRAIN_LIMIT: Duration = Duration::from_secs(1);
+/// The wait for a killed program is limited, since even SIGKILL does not end one that is stuck in the kernel.
+const KILL_WAIT: Duration = Duration::from_secs(5);
+
+/// What a connection can do without blocking.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct IoReady {
+    /// There is output to read, or the output has ended.
+    pub read: bool,
+    /// There is room for queued input.
+    pub write: bool,
+    /// The program has exited.
+    pub exit: bool,
+}
+
+impl IoReady {
+    pub const NONE: Self = Self {
+        read: false,
+        write: false,
+        exit: false,
+    };
+    pub const READ: Self = Self {
+        read: true,
+        ..Self::NONE
+    };
+    pub const WRITE: Self = Self {
+        write: true,
+        ..Self::NONE
+    };
+    pub const ALL: Self = Self {
+        read: true,
+        write: true,
+        exit: true,
+    };
+}
+
+/// What becomes of the jobs that a program leaves running, such as those under `nohup`, when its connection ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum BackgroundJobs {
+    Kill,
+    /// They run on, unless the program itself has to be killed.
+    Keep,
+}
+
+#[derive(Clone, Copy)]
+struct Exit {
+    status: ExitStatus,
+    noticed_at: Instant,
+}
+
+/// A channel with a queue for input, and the program at its other end if we started one.
+///
+/// Dropping it hangs up, and blocks until the program has ended or been killed.
+pub struct Connection {
+    /// This is `None` after a hang-up.
+    channel: Option<Channel>,
+    child: Option<Child>,
+    queued_input: VecDeque<u8>,
+    /// True once no more output will come.
+    eof: bool,
+    exit: Option<Exit>,
+    last_input: Instant,
+    last_output: Instant,
+    /// When a program that was hung up on gets killed.
+    kill_at: Option<Instant>,
+    background_jobs: BackgroundJobs,
+}
+
+impl Connection {
+    /// A connection with no program of ours behind it: a socket, a device or the user's terminal.
+    pub fn to_stream(channel: Channel) -> Self {
+        let now = Instant::now();
+        Self {
+            channel: Some(channel),
+            child: None,
+            queued_input: VecDeque::new(),
+            eof: false,
+            exit: None,
+            last_input: now,
+            last_output: now,
+            kill_at: None,
+            background_jobs: BackgroundJobs::Kill,
+        }
+    }
+
+    pub fn to_program(channel: Channel, child: Child) -> Self {
+        let mut connection = Self::to_stream(channel);
+        connection.child = Some(child);
+        connection
+    }
+
+    pub fn set_background_jobs(&mut self, background_jobs: BackgroundJobs) {
+        self.background_jobs = background_jobs;
+    }
+
+    /// The channel, until the connection is hung up.
+    pub(super) fn channel(&self) -> Option<&Channel> {
+        self.channel.as_ref()
+    }
+
+    pub(super) fn child(&self) -> Option<&Child> {
+        self.child.as_ref()
+    }
+
+    pub(super) fn child_mut(&mut self) -> Option<&mut Child> {
+        self.child.as_mut()
+    }
+
+    pub fn pid(&self) -> Option<u32> {
+        self.child.as_ref().map(Child::id)
+    }
+
+    /// How the program ended, once a turn has noticed that.
+    pub fn exit_status(&self) -> Option<ExitStatus> {
+        self.exit.map(|exit| exit.status)
+    }
+
+    /// True once no more output will come.
+    pub fn is_eof(&self) -> bool {
+        self.eof
+    }
+
+    /// Treats the output as ended, which is all that can be done with a channel that cannot be read.
+    pub fn set_eof(&mut self) {
+        self.eof = true;
+    }
+
+    /// True once all the output is in and the program, if there is one, has exited.
+    pub fn is_over(&self) -> bool {
+        self.eof && (self.child.is_none() || self.exit.is_some())
+    }
+
+    pub fn is_pty(&self) -> bool {
+        self.channel.as_ref().is_some_and(Channel::is_pty)
+    }
+
+    /// What the kernel does with typed bytes, or `None` where there is no terminal to ask.
+    pub fn tty_mode(&self) -> Option<TtyMode> {
+        self.channel.as_ref()?.mode()
+    }
+
+    /// What the program is doing. While input is queued for it, it counts as running.
+    pub fn readiness(&self) -> Readiness {
+        match &self.channel {
+            Some(channel) if self.queued_input.is_empty() => channel.readiness(),
+            _ => Readiness::Running,
+        }
+    }
+
+    /// Whether the kernel says that typed input lies in the terminal unread.
+    pub fn has_unread_input(&self) -> bool {
+        self.channel.as_ref().and_then(Channel::has_unread_input) == Some(true)
+    }
+
+    /// When input was last written.
+    pub fn last_input(&self) -> Instant {
+        self.last_input
+    }
+
+    /// When output was last read.
+    pub fn last_output(&self) -> Instant {
+        self.last_output
+    }
+
+    /// When anything last went either way.
+    pub fn quiet_since(&self) -> Instant {
+        self.last_input.max(self.last_output)
+    }
+
+    /// How many bytes of input have not been written yet.
+    pub fn queued(&self) -> usize {
+        self.queued_input.len()
+    }
+
+    /// Writes as much of `bytes` as there is room for, and keeps the rest for later turns.
+    pub fn queue(&mut self, bytes: &[u8]) -> Result<()> {
+        if self.queued_input.len() + bytes.len() > QUEUE_LIMIT {
+            return Err(Error::InputFull(QUEUE_LIMIT));
+        }
+        self.queued_input.extend(bytes);
+        self.write_queued();
+        Ok(())
+    }
+
+    /// Drops the input that has not been written, as a terminal drops type-ahead at an interrupt.
+    pub(super) fn discard_queued(&mut self) {
+        self.queued_input.clear();
+    }
+
+    /// Blocks until all the queued input is written, or until `deadline`.
+    pub fn finish_writing(&mut self, deadline: Option<Instant>) -> io::Result<()> {
+        while let Some(channel) = &self.channel
+            && !self.queued_input.is_empty()
+            && deadline.is_none_or(|deadline| Instant::now() < deadline)
+        {
+            sys::wait(&mut [PollEntry::writable(channel)], deadline)?;
+            self.write_queued();
+        }
+        Ok(())
+    }
+
+    fn write_queued(&mut self) {
+        while let Some(channel) = &mut self.channel
+            && !self.queued_input.is_empty()
+        {
+            let (front, _) = self.queued_input.as_slices();
+            match channel.write(front) {
+                Ok(count @ 1..) => {
+                    self.queued_input.drain(..count);
+                }
+                Err(error) if is_transient(&error) => return,
+                // Nobody is left to read the input. The end of the output tells the caller so.
+                Ok(0) | Err(_) => self.queued_input.clear(),
+            }
+            self.last_input = Instant::now();
+        }
+        self.queued_input.shrink_to(READ_LIMIT);
+    }
+
+    /// Tells the other side of a pipe or socket that no more input will come.
+    pub(super) fn close_input(&mut self) -> io::Result<()> {
+        match &mut self.channel {
+            Some(channel) => channel.close_input(),
+            None => Ok(()),
+        }
+    }
+
+    /// What is still worth waiting for.
+    pub(super) fn interest(&self) -> IoReady {
+        let open = self.channel.is_some();
+        IoReady {
+            read: open && !self.eof,
+            write: open && !self.queued_input.is_empty(),
+            exit: self.child.is_some() && self.exit.is_none(),
+        }
+    }
+
+    /// The watches for output, for room to write and for the exit, in that order. Those that cannot or need not
+    /// happen are left out.
+    pub fn watches(&self) -> impl Iterator<Item = PollEntry<'_>> {
+        let interest = self.interest();
+        let mut read = None;
+        let mut write = None;
+        let mut exit = None;
+        if interest.read {
+            read = self.channel.as_ref().map(PollEntry::readable);
+        }
+        if interest.write {
+            write = self.channel.as_ref().map(PollEntry::writable);
+        }
+        if interest.exit {
+            exit = self.child.as_ref().map(PollEntry::exit);
+        }
+        [read, write, exit].into_iter().flatten()
+    }
+
+    /// When the output counts as ended, if the program has exited and a background job keeps its terminal open.
+    pub fn drain_deadline(&self) -> Option<Instant> {
+        if self.eof {
+            return None;
+        }
+        let exited_at = self.exit?.noticed_at;
+        let after_silence = exited_at.max(self.last_output) + sys::QUIET_AFTER_EXIT;
+        Some(after_silence.min(exited_at + DRAIN_LIMIT))
+    }
+
+    /// Does what is `ready`, and returns how many bytes of output it put in `buffer`.
+    pub fn handle_io(&mut self, ready: IoReady, buffer: &mut [u8]) -> io::Result<usize> {
+        if ready.write {
+            self.write_queued();
+        }
+        if ready.exit {
+            self.notice_exit();
+        }
+        let mut filled = 0;
+        if self
+            .drain_deadline()
+            .is_some_and(|deadline| deadline <= Instant::now())
+        {
+            // This is the last turn, so it takes all the output that there is.
+            while let count @ 1.. = self.read_once(&mut buffer[filled..])? {
+                filled += count;
+            }
+            self.eof = true;
+        } else if ready.read {
+            // One read a turn lets the kernel refill the terminal while the last is dealt with.
+            filled = self.read_once(buffer)?;
+        }
+        if filled > 0 {
+            self.last_output = Instant::now();
+        }
+        if self.eof && self.is_pty() {
+            self.queued_input.clear();
+        }
+        Ok(filled)
+    }
+
+    fn notice_exit(&mut self) {
+        if self.exit.is_none()
+            && let Some(child) = &mut self.child
+            && let Some(status) = child.status()
+        {
+            self.exit = Some(Exit {
+                status,
+                noticed_at: Instant::now(),
+            });
+        }
+    }
+
+    /// Returns 0 both when there is no output now and when it has ended; `eof` tells which.
+    fn read_once(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let Some(channel) = &mut self.channel else {
+            return Ok(0);
+        };
+        if self.eof || buffer.is_empty() {
+            return Ok(0);
+        }
+        let count = match channel.read(buffer) {
+            Ok(count) => count,
+            Err(error) if is_transient(&error) => return Ok(0),
+            Err(error) if error.kind() == ErrorKind::ConnectionReset => 0,
+            Err(error) => return Err(error),
+        };
+        self.eof = count == 0;
+        Ok(count)
+    }
+
+    /// Closes the channel, as when a terminal's window closes, and starts the program's grace period.
+    pub fn hang_up(&mut self) {
+        let was_pty = self.is_pty();
+        self.channel = None;
+        self.eof = true;
+        self.queued_input.clear();
+        if self.kill_at.is_some() {
+            return;
+        }
+        // The kernel sends SIGHUP when a terminal closes, but not when pipes do.
+        if !was_pty && let Some(child) = &self.child {
+            Child::signal_all(&[child], Signal::HUP);
+        }
+        self.kill_at = Some(Instant::now() + HANG_UP_GRACE);
+    }
+
+    /// When the grace period that [`Self::hang_up`] started is over.
+    pub fn kill_at(&self) -> Option<Instant> {
+        self.kill_at
+    }
+}
+
+impl Drop for Connection {
+    fn drop(&mut self) {
+        end_connections(vec![self]);
+    }
+}
+
+fn is_transient(error: &io::Error) -> bool {
+    matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted)
+}
+
+/// Hangs up on all at once, so that their grace periods run side by side, and kills what is left of them.
+pub fn end_connections(mut connections: Vec<&mut Connection>) {
+    for connection in &mut connections {
+        connection.hang_up();
+    }
+    let mut to_kill = Vec::new();
+    let mut spared = Vec::new();
+    for connection in connections {
+        let (Some(mut child), Some(kill_at)) = (connection.child.take(), connection.kill_at) else {
+            continue;
+        };
+        let exited = wait_for_exit(&mut child, kill_at);
+        if exited && connection.background_jobs == BackgroundJobs::Keep {
+            spared.push(child);
+        } else {
+            to_kill.push(child);
+        }
+    }
+    if !to_kill.is_empty() {
+        let children: Vec<&Child> = to_kill.iter().collect();
+        Child::signal_all(&children, Signal::KILL);
+    }
+    let deadline = Instant::now() + KILL_WAIT;
+    for mut child in to_kill.into_iter().chain(spared) {
+        wait_for_exit(&mut child, deadline);
+        child.reap();
+    }
+}
+
+/// Returns whether the child had exited by `deadline`.
+fn wait_for_exit(child: &mut Child, deadline: Instant) -> bool {
+    while child.status().is_none() && Instant::now() < deadline {
+        if sys::wait(&mut [PollEntry::exit(child)], Some(deadline)).is_err() {
+            break;
+        }
+    }
+    child.status().is_some()
+}
+
+/// What [`wait_for_io`] found, in the order of its arguments.
+pub struct IoReport {
+    pub connections: Vec<IoReady>,
+    pub others: Vec<bool>,
+}
+
+/// Waits until one of `connections` or of the caller's `others` is ready, or until `deadline`.
+pub fn wait_for_io<'a>(
+    connections: impl IntoIterator<Item = &'a Connection>,
+    others: Vec<PollEntry<'a>>,
+    mut deadline: Option<Instant>,
+) -> io::Result<IoReport> {
+    let other_count = others.len();
+    let mut watches = others;
+    let mut interests = Vec::new();
+    for connection in connections {
+        interests.push(connection.interest());
+        watches.extend(connection.watches());
+        deadline = earliest(deadline, connection.drain_deadline());
+    }
+    sys::wait(&mut watches, deadline)?;
+
+    // There is one answer for each thing that was asked, so each interest is narrowed in place to what is ready.
+    let mut answers = watches.iter().map(|watch| watch.is_ready());
+    let others = answers.by_ref().take(other_count).collect();
+    for interest in &mut interests {
+        for asked in [&mut interest.read, &mut interest.write, &mut interest.exit] {
+            if *asked {
+                *asked = answers.next() == Some(true);
+            }
+        }
+    }
+    Ok(IoReport {
+        connections: interests,
+        others,
+    })
+}
