@@ -59,16 +59,17 @@ pub use term::{Cell, Color, Key, Position, Screen, Style};
 
 /// Property tests try the same cases on every run. `PROPTEST_CASES` asks for more.
 #[cfg(test)]
-fn seeded(cases: u32) -> proptest::test_runner::Config {
-    let cases = std::env::var("PROPTEST_CASES")
-        .ok()
-        .and_then(|cases| cases.parse().ok())
-        .unwrap_or(cases);
-    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
-    proptest::test_runner::Config {
+fn seeded(default_cases: u32) -> proptest::test_runner::Config {
+    use proptest::test_runner::{Config, RngSeed};
+
+    let cases = match std::env::var("PROPTEST_CASES") {
+        Ok(asked) => asked.parse().unwrap_or(default_cases),
+        Err(_) => default_cases,
+    };
+    Config {
         cases,
-        rng_seed,
+        rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
-        ..Default::default()
+        ..Config::default()
     }
 }

@@ -3,10 +3,8 @@
 use retake::{Pattern, Session};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let (old, new) = (
-        std::env::var("OLD_PASSWORD")?,
-        std::env::var("NEW_PASSWORD")?,
-    );
+    let old = std::env::var("OLD_PASSWORD")?;
+    let new = std::env::var("NEW_PASSWORD")?;
     let questions = [
         Pattern::regex("(?i)(current|old) password:")?,
         Pattern::regex("(?i)new password:")?,

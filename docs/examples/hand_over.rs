@@ -15,10 +15,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         login = login.password(password);
     }
     let mut remote = login.connect()?;
-    println!(
-        "It runs {}, and is yours until Ctrl-].",
-        remote.run("uname")?.text.trim()
-    );
+    let system = remote.run("uname")?.text;
+    println!("It runs {}, and is yours until Ctrl-].", system.trim());
+    // An empty line has the shell show its prompt to the person.
     remote.session().send_line("")?;
     if remote.session().interact().run()? == Handback::Escape {
         remote.logout()?;

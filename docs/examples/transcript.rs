@@ -5,8 +5,10 @@ use std::fs::File;
 use retake::{Command, Direction};
 
 fn main() -> retake::Result<()> {
-    let file = File::create(std::env::args().nth(1).unwrap_or("typescript".into()))?;
-    let mut shell = Command::new(std::env::var("SHELL").unwrap_or("sh".into())).spawn()?;
+    let path = std::env::args().nth(1).unwrap_or("typescript".into());
+    let file = File::create(path)?;
+    let program = std::env::var("SHELL").unwrap_or("sh".into());
+    let mut shell = Command::new(program).spawn()?;
     shell.log_to(Direction::Read, file);
     shell.interact().escape(None).run()?;
     Ok(())

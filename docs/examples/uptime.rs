@@ -6,10 +6,8 @@ fn main() -> retake::Result<()> {
     let pattern =
         Pattern::regex(r"up +(?<up>.+?), +\d+ users?, +load averages?: (?<load>[\d.]+)[, ]")?;
     let found = Session::spawn("uptime")?.expect(pattern)?;
-    println!(
-        "up {}, load {}",
-        found.named("up").unwrap_or_default(),
-        found.named("load").unwrap_or_default()
-    );
+    let up = found.named("up").unwrap_or_default();
+    let load = found.named("load").unwrap_or_default();
+    println!("up {up}, load {load}");
     Ok(())
 }

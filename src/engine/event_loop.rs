@@ -7,7 +7,7 @@ use super::event::{Event, Listener};
 use super::pane::{Pane, PaneId, PaneKind};
 use super::panes::Panes;
 use crate::session::{
-    BackgroundJobs, Command, Connection, Error, IoReady, READ_LIMIT, Result, Session, earliest,
+    BackgroundJobs, Command, Connection, Error, IoReady, READ_LIMIT, Result, SessionCore, earliest,
     end_connections, wait_for_io,
 };
 use crate::sys::{self, PollEntry, Size};
@@ -145,11 +145,11 @@ impl<L: Listener> Engine<L> {
         Ok(())
     }
 
-    fn start_program(&self, command: &Command) -> Result<Session> {
-        let mut session = match command.spawn() {
+    fn start_program(&self, command: &Command) -> Result<SessionCore> {
+        let mut session = match command.spawn_core() {
             // Many panes need more open files than a process is allowed at first.
             Err(Error::Spawn { source, .. }) if sys::raise_file_limit_after(&source) => {
-                command.spawn()?
+                command.spawn_core()?
             }
             other => other?,
         };
@@ -179,13 +179,13 @@ impl<L: Listener> Engine<L> {
     /// Queues part of a line, whose echo has been announced as a whole with [`Pane::expect_echo`].
     pub fn send_part(&mut self, id: PaneId, bytes: &[u8]) -> Result<()> {
         self.emit(Event::Input(&[id], &Input::Bytes(bytes.into())));
-        self.panes[id].send_without_echo(bytes)
+        self.panes[id].queue_input(bytes)
     }
 
     /// Types `secret` and Enter. The listener learns it only so as to mask it.
     pub fn send_secret(&mut self, id: PaneId, secret: &[u8]) -> Result<()> {
         self.emit(Event::Secret(id, secret));
-        self.panes[id].send_without_echo(&[secret, b"\r"].concat())
+        self.panes[id].queue_input(&[secret, b"\r"].concat())
     }
 
     pub fn resize(&mut self, id: PaneId, size: Size) {
@@ -259,17 +259,17 @@ impl<L: Listener> Engine<L> {
 
     fn handle_pane_io(&mut self, id: PaneId, ready: IoReady) -> usize {
         let update = self.panes[id].handle_io(ready, &mut self.read_buffer);
-        if update.read > 0 {
-            let output = Event::Output(id, &self.read_buffer[..update.read]);
+        if update.received.count > 0 {
+            let output = Event::Output(id, &self.read_buffer[..update.received.count]);
             self.listener.on_event(output, &mut self.panes);
         }
-        for event in &update.terminal_events {
+        for event in &update.received.events {
             self.emit(Event::Terminal(id, event));
         }
         if let Some(status) = update.just_ended {
             self.emit(Event::Ended(id, status));
         }
-        update.read
+        update.received.count
     }
 }
 
@@ -277,5 +277,109 @@ impl<L> Drop for Engine<L> {
     fn drop(&mut self) {
         let open = self.panes.iter_mut().map(Pane::connection_mut);
         end_connections(open.chain(&mut self.closing).collect());
+    }
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use std::io::{Read, Write};
+    use std::os::unix::net::UnixStream;
+
+    use super::*;
+
+    /// Writes a line for each event.
+    #[derive(Default)]
+    struct EventList(Vec<String>);
+
+    impl Listener for EventList {
+        fn on_event(&mut self, event: Event<'_>, panes: &mut Panes) {
+            self.0.push(match event {
+                Event::Output(id, _) => format!("output {}", panes[id].screen().before_cursor()),
+                Event::Terminal(_, event) => format!("{event:?}"),
+                Event::Resizing(id, size) => format!("resizing {} to {size}", panes[id].size()),
+                Event::Closing(id) => format!("closing {}", panes[id].name()),
+                Event::Secret(..) => "secret".into(),
+                other => format!("{other:?}"),
+            });
+        }
+    }
+
+    fn new_engine() -> Engine<EventList> {
+        Engine::new(EventList::default(), PaneSettings::default())
+    }
+
+    /// Adds a pane with no process. The socket stands for its program.
+    fn add_pane(engine: &mut Engine<EventList>) -> (PaneId, UnixStream) {
+        let (session, program) = SessionCore::over_socket_pair();
+        let id = engine
+            .panes
+            .add(None, Command::new("sh"), session, PaneKind::Program);
+        (id, program)
+    }
+
+    fn make_turn(engine: &mut Engine<EventList>) -> usize {
+        let wakeup = engine.wait(Vec::new(), None).unwrap();
+        engine.handle_io(wakeup)
+    }
+
+    fn sent_to(mut program: &UnixStream) -> String {
+        let mut bytes = [0; 64];
+        let count = program.read(&mut bytes).unwrap();
+        String::from_utf8_lossy(&bytes[..count]).into_owned()
+    }
+
+    #[test]
+    fn output_is_on_the_screen_when_the_listener_is_told_and_changes_only_its_pane() {
+        let mut engine = new_engine();
+        let (silent, _silent_program) = add_pane(&mut engine);
+        let (talking, mut program) = add_pane(&mut engine);
+        program.write_all(b"\x07hello").unwrap();
+        assert_eq!(make_turn(&mut engine), 6);
+        assert_eq!(engine.listener().0, ["output hello", "Bell"]);
+        assert_eq!(engine.pane(talking).revision(), 1);
+        assert_eq!(engine.pane(silent).revision(), 0);
+    }
+
+    #[test]
+    fn one_input_is_encoded_for_the_modes_of_each_pane() {
+        let mut engine = new_engine();
+        let (plain, plain_program) = add_pane(&mut engine);
+        let (editor, mut editor_program) = add_pane(&mut engine);
+        editor_program.write_all(b"\x1b[?2004h").unwrap();
+        assert!(engine.drain(editor));
+        engine
+            .send(&[plain, editor], &Input::Paste(b"ls".to_vec()))
+            .unwrap();
+        assert_eq!(sent_to(&plain_program), "ls");
+        assert_eq!(sent_to(&editor_program), "\x1b[200~ls\x1b[201~");
+    }
+
+    #[test]
+    fn a_secret_is_typed_but_is_no_input_event() {
+        let mut engine = new_engine();
+        let (id, program) = add_pane(&mut engine);
+        engine.send_secret(id, b"hunter2").unwrap();
+        assert_eq!(sent_to(&program), "hunter2\r");
+        assert_eq!(engine.listener().0, ["secret"]);
+    }
+
+    #[test]
+    fn the_listener_is_told_before_a_resize_and_only_of_a_real_one() {
+        let mut engine = new_engine();
+        let (id, _program) = add_pane(&mut engine);
+        engine.resize(id, Size::new(100, 30));
+        engine.resize(id, Size::new(100, 30));
+        assert_eq!(engine.listener().0, ["resizing 80x24 to 100x30"]);
+    }
+
+    #[test]
+    fn a_pane_may_be_closed_between_a_wait_and_its_io() {
+        let mut engine = new_engine();
+        let (id, mut program) = add_pane(&mut engine);
+        program.write_all(b"too late").unwrap();
+        let wakeup = engine.wait(Vec::new(), None).unwrap();
+        engine.close(id);
+        assert_eq!(engine.handle_io(wakeup), 0);
+        assert_eq!(engine.listener().0, ["closing sh"]);
     }
 }

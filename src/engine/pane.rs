@@ -8,10 +8,10 @@ use std::time::Instant;
 
 use crate::pattern::OutputBuffer;
 use crate::session::ssh::handshake::{Handshake, LoginStage};
-use crate::session::{Command, Connection, Inspection, IoReady, Result, Session};
+use crate::session::{Command, Connection, Inspection, IoReady, Received, Result, SessionCore};
 use crate::sys::{ExitStatus, Readiness, Signal, Size, TtyMode};
 use crate::term::input::Input;
-use crate::term::{Modes, Palette, Screen, TerminalEvent};
+use crate::term::{Modes, Palette, Screen};
 
 /// An engine never uses an id twice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -27,9 +27,7 @@ pub enum PaneKind {
 
 /// What one turn of I/O brought to a pane.
 pub(super) struct PaneUpdate {
-    /// How many bytes of output were read.
-    pub read: usize,
-    pub terminal_events: Vec<TerminalEvent>,
+    pub received: Received,
     /// The program's status, if this is the turn in which the pane ended.
     pub just_ended: Option<ExitStatus>,
 }
@@ -39,7 +37,7 @@ pub struct Pane {
     name: String,
     kind: PaneKind,
     command: Command,
-    session: Session,
+    session: SessionCore,
     exit_status: Option<ExitStatus>,
     revision: u64,
 }
@@ -50,7 +48,7 @@ impl Pane {
         name: String,
         kind: PaneKind,
         command: Command,
-        session: Session,
+        session: SessionCore,
     ) -> Self {
         Self {
             id,
@@ -130,7 +128,7 @@ impl Pane {
 
     /// Drops the first `count` bytes of the pending text.
     pub fn consume(&mut self, count: usize) {
-        self.session.consume_pending(count);
+        self.session.consume(count);
     }
 
     /// Whether the program has printed anything but echo since the last input.
@@ -227,6 +225,7 @@ impl Pane {
 
     // What only the engine may do.
 
+    /// Queues `input`, encoded for the program's modes.
     pub(super) fn send(&mut self, input: &Input) -> Result<()> {
         let bytes = input.encode(self.modes());
         if bytes.is_empty() {
@@ -240,16 +239,17 @@ impl Pane {
                 if !text.contains(&b'\r') && !text.contains(&b'\n') {
                     self.session.expect_echo(text);
                 }
-                self.send_without_echo(&bytes)
+                self.queue_input(&bytes)
             }
-            Input::Mouse(_) => self.send_without_echo(&bytes),
+            Input::Mouse(_) => self.queue_input(&bytes),
             // A change of focus is not typing, so the prompt that the program has printed still stands.
             Input::Focus(_) => self.connection_mut().queue(&bytes),
         }
     }
 
-    pub(super) fn send_without_echo(&mut self, bytes: &[u8]) -> Result<()> {
-        self.session.type_unechoed(bytes)
+    /// Queues input that has no echo, or whose echo has been announced already.
+    pub(super) fn queue_input(&mut self, bytes: &[u8]) -> Result<()> {
+        self.session.queue_input(bytes)
     }
 
     pub(super) fn resize(&mut self, size: Size) {
@@ -264,12 +264,12 @@ impl Pane {
 
     /// Does the I/O that is `ready`. The output that it reads is left in `buffer` too.
     pub(super) fn handle_io(&mut self, ready: IoReady, buffer: &mut [u8]) -> PaneUpdate {
-        let (read, terminal_events) = match self.session.handle_io(ready, buffer) {
+        let received = match self.session.handle_io(ready, buffer) {
             Ok(received) => received,
             Err(_) => {
                 // A terminal that cannot be read is as good as closed.
                 self.connection_mut().set_eof();
-                (0, Vec::new())
+                Received::default()
             }
         };
         let mut just_ended = None;
@@ -277,18 +277,17 @@ impl Pane {
             just_ended = self.connection().exit_status();
             self.exit_status = just_ended;
         }
-        if read > 0 || ready.write || self.is_eof() {
+        if received.count > 0 || ready.write || self.is_eof() {
             self.revision += 1;
         }
         PaneUpdate {
-            read,
-            terminal_events,
+            received,
             just_ended,
         }
     }
 
     /// Puts a newly started program in the pane, and returns the connection to the old one.
-    pub(super) fn replace_session(&mut self, session: Session) -> Connection {
+    pub(super) fn replace_session(&mut self, session: SessionCore) -> Connection {
         self.exit_status = None;
         self.revision += 1;
         std::mem::replace(&mut self.session, session).into_connection()

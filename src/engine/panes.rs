@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::ops::{Index, IndexMut};
 
 use super::pane::{Pane, PaneId, PaneKind};
-use crate::session::{Command, Session};
+use crate::session::{Command, SessionCore};
 
 /// The open panes, oldest first. Indexing with the id of a closed pane panics.
 #[derive(Default)]
@@ -24,7 +24,7 @@ impl Panes {
         &mut self,
         name: Option<&str>,
         command: Command,
-        session: Session,
+        session: SessionCore,
         kind: PaneKind,
     ) -> PaneId {
         let name = match name {
@@ -109,4 +109,43 @@ pub fn default_name(program: &str) -> String {
         name.push('_');
     }
     name
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use super::*;
+
+    fn add(panes: &mut Panes, name: Option<&str>) -> PaneId {
+        let (session, _program) = SessionCore::over_socket_pair();
+        panes.add(name, Command::new("/bin/sh"), session, PaneKind::Program)
+    }
+
+    #[test]
+    fn a_closed_pane_frees_its_name_but_not_its_id() {
+        let mut panes = Panes::default();
+        let first = add(&mut panes, None);
+        let second = add(&mut panes, None);
+        assert_eq!(panes[second].name(), "sh-2");
+        panes.remove(first);
+        let third = add(&mut panes, None);
+        assert_eq!(panes.named("sh"), Some(third));
+        assert_ne!(third, first);
+    }
+
+    #[test]
+    fn closing_a_pane_leaves_its_name_to_a_later_one_that_has_it() {
+        let mut panes = Panes::default();
+        let earlier = add(&mut panes, Some("web"));
+        let later = add(&mut panes, Some("web"));
+        panes.remove(earlier);
+        assert_eq!(panes.named("web"), Some(later));
+    }
+
+    #[test]
+    fn a_default_name_is_one_word_that_a_script_can_use() {
+        assert_eq!(default_name("python3.12"), "python3.12");
+        assert_eq!(default_name("my tool:"), "my_tool_");
+        assert_eq!(default_name("All"), "All_");
+        assert_eq!(default_name(""), "_");
+    }
 }

@@ -1,68 +1,159 @@
-//! The session's waiting methods, for a thread that may block.
+//! [`Session`], the public API for a thread that may block.
+//!
+//! A method that may have to wait makes an [`Operation`] and hands it to `Session::complete`, which polls it and
+//! makes *turns* until it is done. A turn is one wait for I/O, and that I/O. The other methods pass on to the
+//! [`SessionCore`], which never blocks.
 
+use std::fmt;
 use std::io::{self, BufRead, Read, Write};
 use std::time::{Duration, Instant};
 
-use super::connection;
-use super::deadline::earliest;
-use super::ops::{self, Op, Outgoing, Step};
-use super::{Error, Match, READ_LIMIT, Result, Session};
-use crate::pattern::IntoPatterns;
-use crate::sys::ExitStatus;
-use crate::term::Key;
+use super::codec::{Codec, Invalid};
+use super::connection::{QUEUE_LIMIT, READ_LIMIT, wait_for_io};
+use super::deadline::{DEFAULT_TIMEOUT, earliest};
+use super::error::{Error, Result};
+use super::interact::Interact;
+use super::log::Direction;
+use super::matched::Match;
+use super::operation::{
+    EndProgram, ExpectScreen, ExpectText, Operation, OperationState, WaitEchoOff, WaitExit,
+    WaitOutput, WaitReady,
+};
+use super::send::{Outgoing, SendDelays, SendInput};
+use super::session_core::{SessionCore, View};
+use super::spawn;
+use crate::pattern::{IntoPatterns, Pattern};
+use crate::sys::{Channel, ExitStatus, Signal, Size};
+use crate::term::{Key, Screen};
 
-/// One turn of I/O for all of `sessions`.
-fn turn(sessions: &mut [&mut Session], until: Option<Instant>) -> Result<()> {
-    let report = connection::wait_for_io(
-        sessions.iter().map(|session| &session.connection),
-        Vec::new(),
-        until,
-    )?;
-    let mut scratch = [0; READ_LIMIT];
-    sessions
-        .iter_mut()
-        .zip(report.connections)
-        .try_for_each(|(session, ready)| session.handle_io(ready, &mut scratch).map(drop))
-}
-
-/// Waits on several sessions at once, and tells which of them matched first.
+/// A program on a terminal, or any other stream, to send to and wait for.
 ///
-/// A session whose output has ended drops out, unless [`Pattern::EOF`](crate::Pattern::EOF) is listed.
-pub fn expect_any(
-    sessions: &mut [&mut Session],
-    patterns: impl IntoPatterns,
-    timeout: impl Into<Option<Duration>>,
-) -> Result<(usize, Match)> {
-    let (patterns, timeout) = (patterns.into_patterns(), timeout.into());
-    let mut waits: Vec<_> = sessions
-        .iter()
-        .map(|session| ops::expect(session, patterns.clone(), timeout))
-        .collect();
-    loop {
-        let (mut until, mut waiting, mut ended) = (None, false, Error::unsupported("members"));
-        for (index, (session, wait)) in sessions.iter_mut().zip(&mut waits).enumerate() {
-            match wait(session) {
-                Ok(Step::Done(found)) => return Ok((index, found)),
-                Ok(Step::Wait(deadline)) => (until, waiting) = (earliest(until, deadline), true),
-                Err(error @ Error::Eof(_)) => ended = error,
-                Err(error) => return Err(error),
-            }
-        }
-        if !waiting {
-            return Err(ended);
-        }
-        turn(sessions, until)?;
-    }
+/// Dropping it hangs up on the program, and kills whatever of it is left after a grace period.
+///
+/// ```
+/// # fn main() -> retake::Result<()> {
+/// let mut shell = retake::Session::spawn("sh")?;
+/// shell.send_line("echo answer=$((6 * 7))")?;
+/// let found = shell.expect(retake::Pattern::regex(r"answer=(\d+)\n")?)?;
+/// assert_eq!(found.group(1).as_deref(), Some("42"));
+/// # Ok(()) }
+/// ```
+pub struct Session {
+    core: SessionCore,
+    timeout: Option<Duration>,
+    search_window: Option<usize>,
+    delays: SendDelays,
 }
 
 impl Session {
-    pub(super) fn drive<T>(&mut self, mut op: impl Op<T>) -> Result<T> {
-        loop {
-            match op(self)? {
-                Step::Done(value) => return Ok(value),
-                Step::Wait(until) => turn(&mut [self], until)?,
-            }
-        }
+    /// Starts a command line on a new terminal. See [`Command`](crate::Command) for more control.
+    pub fn spawn(command_line: &str) -> Result<Self> {
+        let options = spawn::parse_command_line(command_line)?;
+        Ok(Self::new(spawn::start(&options)?))
+    }
+
+    /// A session over a TCP connection.
+    pub fn from_tcp(stream: std::net::TcpStream) -> Result<Self> {
+        let channel = Channel::from_tcp(stream)?;
+        Ok(Self::new(SessionCore::over_stream(channel)))
+    }
+
+    /// A session over an open descriptor: a serial line, a FIFO or a Unix socket. It is made non-blocking.
+    #[cfg(unix)]
+    pub fn from_fd(fd: impl Into<std::os::fd::OwnedFd>) -> Result<Self> {
+        let channel = Channel::from_fd(fd.into())?;
+        Ok(Self::new(SessionCore::over_stream(channel)))
+    }
+
+    /// How long waits last unless told otherwise; `None` is for ever. It starts at 30 s.
+    pub fn set_timeout(&mut self, timeout: impl Into<Option<Duration>>) {
+        self.timeout = timeout.into();
+    }
+
+    /// Chooses what is kept of the output that arrives from now on.
+    pub fn set_view(&mut self, view: View) {
+        self.core.set_view(view);
+    }
+
+    /// Lets a match begin at most this many bytes before the newest read. No output goes unsearched.
+    pub fn set_search_window(&mut self, bytes: impl Into<Option<usize>>) {
+        self.search_window = bytes.into();
+    }
+
+    /// How much unconsumed output is kept; the oldest goes first. It starts at 16 MiB.
+    pub fn set_buffer_limit(&mut self, bytes: usize) {
+        self.core.set_buffer_limit(bytes);
+    }
+
+    /// Pauses before each send. There is no pause by default.
+    pub fn set_send_delay(&mut self, delay: Duration) {
+        self.delays.before_send = delay;
+    }
+
+    /// Pauses between the characters of text, for devices that drop fast input.
+    pub fn set_char_delay(&mut self, delay: Duration) {
+        self.delays.between_chars = delay;
+    }
+
+    /// Reads and sends text in an encoding named as on the web, such as `latin1` or `shift_jis`.
+    pub fn set_encoding(&mut self, label: &str, invalid: Invalid) -> Result<()> {
+        self.core.set_codec(Codec::new(label, invalid)?);
+        Ok(())
+    }
+
+    /// Copies what is read, sent or both to `sink`, with secrets masked.
+    pub fn log_to(&mut self, direction: Direction, sink: impl Write + Send + 'static) {
+        self.core.log_to(direction, Box::new(sink));
+    }
+
+    /// The output that has been read and not yet consumed.
+    pub fn pending(&self) -> &[u8] {
+        self.core.pending()
+    }
+
+    /// The screen, as of the last read.
+    pub fn screen(&mut self) -> &Screen {
+        self.core.screen()
+    }
+
+    /// The terminal's size.
+    pub fn size(&self) -> Size {
+        self.core.size()
+    }
+
+    /// Changes the terminal's size, which tells the program.
+    pub fn resize(&mut self, size: Size) -> Result<()> {
+        self.core.resize(size)
+    }
+
+    /// Whether the terminal echoes.
+    pub fn echo(&self) -> Result<bool> {
+        self.core.echo()
+    }
+
+    /// Turns the terminal's echo on or off.
+    pub fn set_echo(&mut self, on: bool) -> Result<()> {
+        self.core.set_echo(on)
+    }
+
+    /// The program's process id; `None` for a stream.
+    pub fn pid(&self) -> Option<u32> {
+        self.core.connection().pid()
+    }
+
+    /// Whether the program is running, or the stream still open.
+    pub fn is_alive(&mut self) -> bool {
+        self.core.is_alive()
+    }
+
+    /// How the program ended, if it has.
+    pub fn try_wait(&mut self) -> Result<Option<ExitStatus>> {
+        self.core.try_wait()
+    }
+
+    /// Sends the program a signal. Once it has ended this does nothing.
+    pub fn kill(&mut self, signal: Signal) -> Result<()> {
+        self.core.kill(signal)
     }
 
     /// Waits for a pattern or any of a list, and consumes the output up to the end of the match.
@@ -87,27 +178,27 @@ impl Session {
         patterns: impl IntoPatterns,
         timeout: impl Into<Option<Duration>>,
     ) -> Result<Match> {
-        self.drive(ops::expect(self, patterns.into_patterns(), timeout.into()))
+        self.complete(self.expect_operation(patterns.into_patterns(), timeout.into()))
     }
 
     /// Waits until a pattern is visible on the screen. It consumes nothing.
     pub fn expect_screen(&mut self, patterns: impl IntoPatterns) -> Result<Match> {
-        self.drive(ops::expect_screen(patterns.into_patterns(), self.timeout))
+        self.complete(ExpectScreen::new(patterns.into_patterns(), self.timeout))
     }
 
     /// Types text.
     pub fn send(&mut self, text: impl AsRef<str>) -> Result<()> {
-        self.drive(ops::send(self, Outgoing::Text(text.as_ref().into())))
+        self.send_outgoing(Outgoing::Text(text.as_ref().into()))
     }
 
     /// Types text and Enter.
     pub fn send_line(&mut self, text: impl AsRef<str>) -> Result<()> {
-        self.drive(ops::send(self, Outgoing::Line(text.as_ref().into())))
+        self.send_outgoing(Outgoing::Line(text.as_ref().into()))
     }
 
     /// Presses a key, encoded for the mode that the program is in.
     pub fn send_key(&mut self, key: Key) -> Result<()> {
-        self.drive(ops::send(self, Outgoing::Key(key)))
+        self.send_outgoing(Outgoing::Key(key))
     }
 
     /// Presses a letter with Ctrl.
@@ -117,28 +208,28 @@ impl Session {
 
     /// Presses the terminal's end-of-file key, or closes the input of a pipe or socket.
     pub fn send_eof(&mut self) -> Result<()> {
-        self.drive(ops::send(self, Outgoing::Eof))
+        self.send_outgoing(Outgoing::Eof)
     }
 
     /// Presses the terminal's interrupt key, or signals a program on pipes.
     pub fn send_interrupt(&mut self) -> Result<()> {
-        self.drive(ops::send(self, Outgoing::Interrupt))
+        self.send_outgoing(Outgoing::Interrupt)
     }
 
     /// Waits until echo is off, then types `secret` and Enter. It is masked in logs and errors from then on.
     pub fn send_secret(&mut self, secret: impl AsRef<str>) -> Result<()> {
-        self.drive(ops::send(self, Outgoing::Secret(secret.as_ref().into())))
+        self.send_outgoing(Outgoing::Secret(secret.as_ref().into()))
     }
 
     /// Waits until the terminal's echo is off.
     pub fn wait_echo_off(&mut self) -> Result<()> {
-        self.drive(ops::echo_off(self.timeout))
+        self.complete(WaitEchoOff::new(self.timeout))
     }
 
     /// Waits until the program has taken all its input and wants more. Where the kernel cannot tell, a short
     /// silence stands in.
     pub fn wait_ready(&mut self) -> Result<()> {
-        self.drive(ops::ready(self.timeout))
+        self.complete(WaitReady::new(self.timeout))
     }
 
     /// Reads with a timeout of its own; 0 bytes means the end. [`Read`] and [`BufRead`] use the session's.
@@ -147,15 +238,8 @@ impl Session {
         buffer: &mut [u8],
         timeout: impl Into<Option<Duration>>,
     ) -> Result<usize> {
-        self.drive(ops::fill(timeout.into()))?;
-        Ok(self.take_pending(buffer))
-    }
-
-    pub(super) fn take_pending(&mut self, buffer: &mut [u8]) -> usize {
-        let count = buffer.len().min(self.pending().len());
-        buffer[..count].copy_from_slice(&self.pending()[..count]);
-        self.buffer.consume(count);
-        count
+        self.complete(WaitOutput::new(timeout.into()))?;
+        Ok(self.core.take_pending(buffer))
     }
 
     /// Waits for the program to end, however long that takes. Its output stays readable.
@@ -165,19 +249,83 @@ impl Session {
 
     /// [`Self::wait`] with a timeout.
     pub fn wait_within(&mut self, timeout: impl Into<Option<Duration>>) -> Result<ExitStatus> {
-        self.drive(ops::exit(timeout.into()))
+        self.complete(WaitExit::new(timeout.into()))
     }
 
     /// Ends the program and its jobs with HUP, INT, TERM and then KILL, allowing `grace` after each.
     pub fn terminate(&mut self, grace: Duration) -> Result<ExitStatus> {
-        self.drive(ops::terminate(grace))?
-            .ok_or_else(|| Error::unsupported("process"))
+        let status = self.complete(EndProgram::terminate(grace))?;
+        status.ok_or_else(|| Error::unsupported("process"))
     }
 
     /// Hangs up, and kills the program if it has not ended after `grace`. A stream has no status.
     pub fn close(&mut self, grace: Duration) -> Result<Option<ExitStatus>> {
-        let op = ops::close(self, grace);
-        self.drive(op)
+        let ending = EndProgram::hang_up(&mut self.core, grace);
+        self.complete(ending)
+    }
+
+    /// Connects the program to the person's terminal until they press Ctrl-]. The session works on afterwards.
+    ///
+    /// ```no_run
+    /// # fn main() -> retake::Result<()> {
+    /// let mut shell = retake::Session::spawn("sh")?;
+    /// shell.interact().output_filter(|bytes| bytes.to_ascii_uppercase()).run()?;
+    /// shell.send_line("exit")?;
+    /// # Ok(()) }
+    /// ```
+    pub fn interact(&mut self) -> Interact<'_> {
+        Interact::new(&mut self.core)
+    }
+}
+
+// What the rest of this module builds on.
+impl Session {
+    pub(super) fn new(core: SessionCore) -> Self {
+        Self {
+            core,
+            timeout: Some(DEFAULT_TIMEOUT),
+            search_window: None,
+            delays: SendDelays::default(),
+        }
+    }
+
+    pub(super) fn core(&self) -> &SessionCore {
+        &self.core
+    }
+
+    pub(super) fn core_mut(&mut self) -> &mut SessionCore {
+        &mut self.core
+    }
+
+    #[cfg(all(unix, feature = "tokio"))]
+    pub(super) fn timeout(&self) -> Option<Duration> {
+        self.timeout
+    }
+
+    pub(super) fn expect_operation(
+        &self,
+        patterns: Vec<Pattern>,
+        timeout: Option<Duration>,
+    ) -> ExpectText {
+        ExpectText::new(patterns, self.search_window, timeout)
+    }
+
+    pub(super) fn send_operation(&self, outgoing: Outgoing) -> SendInput {
+        SendInput::new(outgoing, self.delays, self.timeout)
+    }
+
+    fn send_outgoing(&mut self, outgoing: Outgoing) -> Result<()> {
+        self.complete(self.send_operation(outgoing))
+    }
+
+    /// Blocks until `operation` is done or fails.
+    pub(super) fn complete<O: Operation>(&mut self, mut operation: O) -> Result<O::Output> {
+        loop {
+            match operation.poll(&mut self.core)? {
+                OperationState::Done(output) => return Ok(output),
+                OperationState::Pending(until) => make_turn(&mut [self], until)?,
+            }
+        }
     }
 }
 
@@ -189,24 +337,84 @@ impl Read for Session {
 
 impl BufRead for Session {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        self.drive(ops::fill(self.timeout))?;
+        self.complete(WaitOutput::new(self.timeout))?;
         Ok(self.pending())
     }
 
     fn consume(&mut self, count: usize) {
-        self.buffer.consume(count.min(self.pending().len()));
+        self.core.consume(count.min(self.pending().len()));
     }
 }
 
 /// Sends bytes as they are, whatever the encoding.
 impl Write for Session {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let bytes = &bytes[..bytes.len().min(connection::QUEUE_LIMIT)];
-        self.drive(ops::send(self, Outgoing::Bytes(bytes.into())))?;
+        let bytes = &bytes[..bytes.len().min(QUEUE_LIMIT)];
+        self.send_outgoing(Outgoing::Bytes(bytes.into()))?;
         Ok(bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
+}
+
+impl fmt::Debug for Session {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Session")
+            .field("pid", &self.pid())
+            .field("state", &self.core.describe_state())
+            .field("size", &self.size())
+            .field("timeout", &self.timeout)
+            .field("recent", &self.core.recent_text())
+            .finish_non_exhaustive()
+    }
+}
+
+/// Waits on several sessions at once, and tells which of them matched first.
+///
+/// A session whose output has ended drops out, unless [`Pattern::EOF`](crate::Pattern::EOF) is listed.
+pub fn expect_any(
+    sessions: &mut [&mut Session],
+    patterns: impl IntoPatterns,
+    timeout: impl Into<Option<Duration>>,
+) -> Result<(usize, Match)> {
+    let patterns = patterns.into_patterns();
+    let timeout = timeout.into();
+    let mut waits: Vec<ExpectText> = sessions
+        .iter()
+        .map(|session| session.expect_operation(patterns.clone(), timeout))
+        .collect();
+    loop {
+        let mut until = None;
+        let mut any_pending = false;
+        let mut last_eof = None;
+        for (index, wait) in waits.iter_mut().enumerate() {
+            match wait.poll(&mut sessions[index].core) {
+                Ok(OperationState::Done(found)) => return Ok((index, found)),
+                Ok(OperationState::Pending(deadline)) => {
+                    any_pending = true;
+                    until = earliest(until, deadline);
+                }
+                Err(error @ Error::Eof(_)) => last_eof = Some(error),
+                Err(error) => return Err(error),
+            }
+        }
+        if !any_pending {
+            // Either every session has ended, or none was given.
+            return Err(last_eof.unwrap_or_else(|| Error::unsupported("members")));
+        }
+        make_turn(sessions, until)?;
+    }
+}
+
+/// Waits until one of `sessions` has I/O to do, at most until `until`, and does it.
+fn make_turn(sessions: &mut [&mut Session], until: Option<Instant>) -> Result<()> {
+    let connections = sessions.iter().map(|session| session.core().connection());
+    let report = wait_for_io(connections, Vec::new(), until)?;
+    let mut read_buffer = [0; READ_LIMIT];
+    for (session, ready) in sessions.iter_mut().zip(report.connections) {
+        session.core.handle_io(ready, &mut read_buffer)?;
+    }
+    Ok(())
 }

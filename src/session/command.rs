@@ -1,12 +1,17 @@
-//! What to start, and how.
+//! [`Command`], the public builder for what to start and how.
 
 use std::ffi::OsStr;
-use std::io;
+#[cfg(unix)]
+use std::os::fd::{OwnedFd, RawFd};
 use std::path::Path;
+#[cfg(unix)]
+use std::sync::Arc;
 
-use super::connection::Connection;
-use super::{Error, Result, Session};
-use crate::sys::{self, Size, SpawnOptions};
+use super::blocking::Session;
+use super::error::Result;
+use super::session_core::SessionCore;
+use super::spawn;
+use crate::sys::{Size, SpawnOptions};
 
 /// A program to start on a terminal of its own.
 ///
@@ -19,63 +24,42 @@ use crate::sys::{self, Size, SpawnOptions};
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Command {
-    pub(super) launch: SpawnOptions,
+    options: SpawnOptions,
 }
 
 impl Command {
     /// A program, found through the `PATH` that it will itself get.
     pub fn new(program: impl AsRef<OsStr>) -> Self {
-        let command = Self {
-            launch: SpawnOptions {
-                program: program.as_ref().into(),
-                ..SpawnOptions::default()
-            },
-        };
-        // These describe the caller's terminal, not the new one.
-        let stale = [
-            "COLUMNS",
-            "LINES",
-            "TERM_PROGRAM",
-            "TERM_PROGRAM_VERSION",
-            "TERMCAP",
-        ];
-        stale
-            .into_iter()
-            .fold(command, Self::env_remove)
-            .env("TERM", sys::term_name())
+        Self {
+            options: spawn::default_options(program.as_ref()),
+        }
     }
 
     /// A command line. Words are split as in a shell, and nothing is expanded.
     pub fn parse(line: &str) -> Result<Self> {
-        let words = sys::split_command(line).ok_or("a quote is not closed");
-        words
-            .and_then(|words| Self::from_words(&words).ok_or("there is no command"))
-            .map_err(|why| Error::Spawn {
-                program: line.into(),
-                source: io::Error::new(io::ErrorKind::InvalidInput, why),
-            })
+        Ok(Self {
+            options: spawn::parse_command_line(line)?,
+        })
     }
 
+    /// A program and its arguments, or `None` if there are no words.
     pub(crate) fn from_words(words: &[impl AsRef<OsStr>]) -> Option<Self> {
-        words
-            .split_first()
-            .map(|(program, args)| Self::new(program).args(args))
+        let (program, args) = words.split_first()?;
+        Some(Self::new(program).args(args))
     }
 
+    /// The program, and then its arguments.
     pub(crate) fn words(&self) -> impl Iterator<Item = &OsStr> {
-        std::iter::once(&self.launch.program)
-            .chain(&self.launch.args)
+        std::iter::once(&self.options.program)
+            .chain(&self.options.args)
             .map(AsRef::as_ref)
     }
 
     /// The program's name, without its folder.
     pub(crate) fn name(&self) -> String {
-        let program = Path::new(&self.launch.program);
-        program
-            .file_name()
-            .unwrap_or(program.as_os_str())
-            .to_string_lossy()
-            .into_owned()
+        let program = Path::new(&self.options.program);
+        let name = program.file_name().unwrap_or(program.as_os_str());
+        name.to_string_lossy().into_owned()
     }
 
     /// Adds an argument.
@@ -85,21 +69,21 @@ impl Command {
 
     /// Adds arguments.
     pub fn args(mut self, args: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Self {
-        self.launch
-            .args
-            .extend(args.into_iter().map(|arg| arg.as_ref().into()));
+        for arg in args {
+            self.options.args.push(arg.as_ref().into());
+        }
         self
     }
 
     /// The folder to start in.
     pub fn current_dir(mut self, folder: impl AsRef<Path>) -> Self {
-        self.launch.cwd = Some(folder.as_ref().into());
+        self.options.cwd = Some(folder.as_ref().into());
         self
     }
 
     /// Sets an environment variable.
     pub fn env(mut self, name: impl AsRef<OsStr>, value: impl AsRef<OsStr>) -> Self {
-        self.launch
+        self.options
             .env
             .insert(name.as_ref().into(), Some(value.as_ref().into()));
         self
@@ -107,56 +91,86 @@ impl Command {
 
     /// Removes an environment variable.
     pub fn env_remove(mut self, name: impl AsRef<OsStr>) -> Self {
-        self.launch.env.insert(name.as_ref().into(), None);
+        self.options.env.insert(name.as_ref().into(), None);
         self
     }
 
     /// Starts from an environment that holds only `TERM`.
     pub fn env_clear(mut self) -> Self {
-        self.launch.env.retain(|name, _| name == "TERM");
-        self.launch.clear_env = true;
+        self.options.env.retain(|name, _| name == "TERM");
+        self.options.clear_env = true;
         self
     }
 
     /// The terminal's size; 80x24 by default.
     pub fn size(mut self, size: Size) -> Self {
-        self.launch.size = Size::new(size.cols, size.rows);
+        self.options.size = Size::new(size.cols, size.rows);
         self
     }
 
     /// Whether the terminal echoes at first; it does by default.
     pub fn echo(mut self, on: bool) -> Self {
-        self.launch.no_echo = !on;
+        self.options.no_echo = !on;
         self
     }
 
     /// Uses plain pipes and no terminal. Standard error joins standard output.
     pub fn piped(mut self) -> Self {
-        self.launch.pipes = true;
+        self.options.pipes = true;
         self
     }
 
     /// Finds out whether there is such a program, and starts nothing.
     pub(crate) fn check(&self) -> Result<()> {
-        self.launch
-            .executable()
-            .map(drop)
-            .map_err(|source| self.refusal(source))
-    }
-
-    fn refusal(&self, source: io::Error) -> Error {
-        Error::Spawn {
-            program: self.launch.program.to_string_lossy().into_owned(),
-            source,
+        match self.options.executable() {
+            Ok(_) => Ok(()),
+            Err(source) => Err(spawn::cannot_start(&self.options, source)),
         }
     }
 
     /// Starts the program.
     pub fn spawn(&self) -> Result<Session> {
-        let (channel, child) = sys::spawn(&self.launch).map_err(|source| self.refusal(source))?;
-        Ok(Session::over(
-            Connection::to_program(channel, child),
-            self.launch.size,
-        ))
+        Ok(Session::new(self.spawn_core()?))
+    }
+
+    /// Starts the program, for a caller with an event loop of its own.
+    pub(crate) fn spawn_core(&self) -> Result<SessionCore> {
+        spawn::start(&self.options)
+    }
+}
+
+#[cfg(unix)]
+impl Command {
+    /// Starts the program with SIGHUP ignored, as `nohup` does.
+    pub fn ignore_sighup(mut self, ignore: bool) -> Self {
+        self.options.platform.ignore_sighup = ignore;
+        self
+    }
+
+    /// Gives the program `fd` as its descriptor `number`. All others but 0, 1 and 2 are closed.
+    pub fn pass_fd(mut self, fd: impl Into<OwnedFd>, number: RawFd) -> Self {
+        self.options
+            .platform
+            .passed
+            .push((Arc::new(fd.into()), number));
+        self
+    }
+
+    /// Runs `hook` in the child, just before it becomes the program.
+    ///
+    /// # Safety
+    ///
+    /// As for [`std::os::unix::process::CommandExt::pre_exec`]: the hook runs after a fork, and may make only
+    /// async-signal-safe calls.
+    #[allow(
+        unsafe_code,
+        reason = "it only passes the caller's promise on to `sys`"
+    )]
+    pub unsafe fn pre_exec(
+        mut self,
+        hook: impl Fn() -> std::io::Result<()> + Send + Sync + 'static,
+    ) -> Self {
+        self.options.platform.hook = Some(Arc::new(hook));
+        self
     }
 }

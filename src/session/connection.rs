@@ -44,10 +44,6 @@ impl IoReady {
         read: true,
         ..Self::NONE
     };
-    pub const WRITE: Self = Self {
-        write: true,
-        ..Self::NONE
-    };
     pub const ALL: Self = Self {
         read: true,
         write: true,
@@ -64,7 +60,7 @@ pub enum BackgroundJobs {
 }
 
 #[derive(Clone, Copy)]
-struct Exit {
+struct ChildExit {
     status: ExitStatus,
     noticed_at: Instant,
 }
@@ -79,7 +75,7 @@ pub struct Connection {
     queued_input: VecDeque<u8>,
     /// True once no more output will come.
     eof: bool,
-    exit: Option<Exit>,
+    exit: Option<ChildExit>,
     last_input: Instant,
     last_output: Instant,
     /// When a program that was hung up on gets killed.
@@ -149,6 +145,14 @@ impl Connection {
     /// True once all the output is in and the program, if there is one, has exited.
     pub fn is_over(&self) -> bool {
         self.eof && (self.child.is_none() || self.exit.is_some())
+    }
+
+    /// Whether input can still be sent. A socket or pipe may take it after its output has ended, but a terminal does not.
+    pub(super) fn takes_input(&self) -> bool {
+        match &self.channel {
+            Some(channel) => !(channel.is_pty() && self.eof),
+            None => false,
+        }
     }
 
     pub fn is_pty(&self) -> bool {
@@ -321,7 +325,7 @@ impl Connection {
             && let Some(child) = &mut self.child
             && let Some(status) = child.status()
         {
-            self.exit = Some(Exit {
+            self.exit = Some(ChildExit {
                 status,
                 noticed_at: Instant::now(),
             });
@@ -453,4 +457,64 @@ pub fn wait_for_io<'a>(
         connections: interests,
         others,
     })
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use std::io::{Read, Write};
+    use std::os::unix::net::UnixStream;
+
+    use super::*;
+
+    fn socket_pair() -> (Connection, UnixStream) {
+        let (ours, theirs) = UnixStream::pair().unwrap();
+        let channel = Channel::from_fd(ours.into()).unwrap();
+        (Connection::to_stream(channel), theirs)
+    }
+
+    #[test]
+    fn no_output_yet_is_not_the_end_of_it() {
+        let (mut connection, peer) = socket_pair();
+        assert_eq!(connection.handle_io(IoReady::READ, &mut [0; 8]).unwrap(), 0);
+        assert!(!connection.is_eof());
+        peer.shutdown(std::net::Shutdown::Write).unwrap();
+        assert_eq!(connection.handle_io(IoReady::READ, &mut [0; 8]).unwrap(), 0);
+        assert!(connection.is_over());
+        assert!(connection.takes_input());
+    }
+
+    #[test]
+    fn input_that_does_not_fit_waits_and_arrives_in_order() {
+        let (mut connection, mut peer) = socket_pair();
+        let input = b"0123456789".repeat(200_000);
+        connection.queue(&input).unwrap();
+        assert!(connection.queued() > 0);
+        assert_eq!(connection.readiness(), Readiness::Running);
+
+        let reader = std::thread::spawn(move || {
+            let mut arrived = Vec::new();
+            peer.read_to_end(&mut arrived).unwrap();
+            arrived
+        });
+        connection.finish_writing(None).unwrap();
+        connection.close_input().unwrap();
+        assert!(reader.join().unwrap() == input);
+    }
+
+    #[test]
+    fn a_wait_reports_each_connection_in_its_own_place() {
+        let (mut closed, _) = socket_pair();
+        closed.hang_up();
+        let (silent, _silent_peer) = socket_pair();
+        let (talking, mut talking_peer) = socket_pair();
+        talking_peer.write_all(b"hello").unwrap();
+
+        let others = silent.watches().collect();
+        let report = wait_for_io([&closed, &silent, &talking], others, None).unwrap();
+        assert_eq!(report.others, [false]);
+        assert_eq!(
+            report.connections,
+            [IoReady::NONE, IoReady::NONE, IoReady::READ]
+        );
+    }
 }

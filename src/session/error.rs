@@ -2,7 +2,7 @@
 
 use std::{fmt, io};
 
-use super::ssh::LoginError;
+use super::login_error::LoginError;
 use crate::sys::ExitStatus;
 use crate::term::text::printable;
 
@@ -54,12 +54,10 @@ pub enum Error {
 }
 
 impl Error {
+    /// The error for a call that needs something, such as a terminal, which this kind of session lacks.
     pub(super) fn unsupported(what: &str) -> Self {
-        io::Error::new(
-            io::ErrorKind::Unsupported,
-            format!("this session has no {what}"),
-        )
-        .into()
+        let message = format!("this session has no {what}");
+        Self::Io(io::Error::new(io::ErrorKind::Unsupported, message))
     }
 }
 
@@ -90,14 +88,16 @@ pub struct Unmet {
     pub recent: String,
     /// How the program ended, if it has.
     pub status: Option<ExitStatus>,
+    /// What the program was doing, in a few words.
     pub(super) state: String,
 }
 
 impl fmt::Display for Unmet {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "waiting for {} ({})", self.wanted, self.state)?;
-        self.recent
-            .lines()
-            .try_for_each(|line| write!(f, "\n  | {}", printable(line)))
+        for line in self.recent.lines() {
+            write!(f, "\n  | {}", printable(line))?;
+        }
+        Ok(())
     }
 }

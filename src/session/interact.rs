@@ -1,7 +1,11 @@
 //! Handing a session to the person at the terminal, and taking it back.
+//!
+//! While it is handed over, bytes are relayed both ways between the program and the person's own terminal. The
+//! session still reads all the output, so its screen and its logs are up to date afterwards.
 
-use super::connection::{self, Connection};
-use super::{READ_LIMIT, Result, Session};
+use super::connection::{Connection, READ_LIMIT, wait_for_io};
+use super::error::Result;
+use super::session_core::SessionCore;
 use crate::sys::{PollEntry, RawTerminal, SignalReceiver};
 use crate::term::{Key, Modes};
 
@@ -17,114 +21,104 @@ pub enum Handback {
     Eof,
 }
 
-/// The settings of one hand-over, from [`Session::interact`].
+/// The settings of one hand-over, from [`Session::interact`](crate::Session::interact).
 #[must_use = "call `run`"]
 pub struct Interact<'a> {
-    session: &'a mut Session,
+    session: &'a mut SessionCore,
     escape: Option<Key>,
-    input: Filter<'a>,
-    output: Filter<'a>,
-}
-
-impl Session {
-    /// Connects the program to the person's terminal until they press Ctrl-]. The session works on afterwards.
-    ///
-    /// ```no_run
-    /// # fn main() -> retake::Result<()> {
-    /// let mut shell = retake::Session::spawn("sh")?;
-    /// shell.interact().output_filter(|bytes| bytes.to_ascii_uppercase()).run()?;
-    /// shell.send_line("exit")?;
-    /// # Ok(()) }
-    /// ```
-    pub fn interact(&mut self) -> Interact<'_> {
-        Interact {
-            session: self,
-            escape: Some(Key::ctrl(']')),
-            input: Box::new(<[u8]>::to_vec),
-            output: Box::new(<[u8]>::to_vec),
-        }
-    }
+    input_filter: Filter<'a>,
+    output_filter: Filter<'a>,
 }
 
 impl<'a> Interact<'a> {
-    /// The key that hands back, or `None` to go on until the program ends.
-    pub fn escape(self, key: impl Into<Option<Key>>) -> Self {
+    pub(super) fn new(session: &'a mut SessionCore) -> Self {
         Self {
-            escape: key.into(),
-            ..self
+            session,
+            escape: Some(Key::ctrl(']')),
+            input_filter: Box::new(<[u8]>::to_vec),
+            output_filter: Box::new(<[u8]>::to_vec),
         }
+    }
+
+    /// The key that hands back, or `None` to go on until the program ends.
+    pub fn escape(mut self, key: impl Into<Option<Key>>) -> Self {
+        self.escape = key.into();
+        self
     }
 
     /// Changes or watches what the person types.
-    pub fn input_filter(self, filter: impl FnMut(&[u8]) -> Vec<u8> + 'a) -> Self {
-        Self {
-            input: Box::new(filter),
-            ..self
-        }
+    pub fn input_filter(mut self, filter: impl FnMut(&[u8]) -> Vec<u8> + 'a) -> Self {
+        self.input_filter = Box::new(filter);
+        self
     }
 
     /// Changes or watches what the program prints.
-    pub fn output_filter(self, filter: impl FnMut(&[u8]) -> Vec<u8> + 'a) -> Self {
-        Self {
-            output: Box::new(filter),
-            ..self
-        }
+    pub fn output_filter(mut self, filter: impl FnMut(&[u8]) -> Vec<u8> + 'a) -> Self {
+        self.output_filter = Box::new(filter);
+        self
     }
 
     /// Hands over. Pending output is shown first, and the program's terminal follows the size of the person's.
     pub fn run(mut self) -> Result<Handback> {
-        let (console, channel) = RawTerminal::open()?;
+        let (raw_terminal, channel) = RawTerminal::open()?;
         let mut person = Connection::to_stream(channel);
-        let handback = self.relay(&console, &mut person);
-        self.session.buffer.consume(self.session.pending().len());
+        let handback = self.relay(&raw_terminal, &mut person);
+        self.session.consume_all();
         person.finish_writing(None)?;
         handback
     }
 
-    fn relay(&mut self, console: &RawTerminal, person: &mut Connection) -> Result<Handback> {
-        let (session, mut notices, mut scratch) = (
-            &mut *self.session,
-            SignalReceiver::resizes()?,
-            [0; READ_LIMIT],
-        );
+    fn relay(&mut self, raw_terminal: &RawTerminal, person: &mut Connection) -> Result<Handback> {
+        let mut resizes = SignalReceiver::resizes()?;
+        let mut read_buffer = [0; READ_LIMIT];
         let escape = self.escape.map(|key| key.encode(&Modes::default()));
-        person.queue(&(self.output)(
-            String::from_utf8_lossy(session.pending())
-                .replace('\n', "\r\n")
-                .as_bytes(),
-        ))?;
-        let mut resized = true;
-        while !session.connection.is_eof() && !person.is_eof() {
-            if resized && session.connection.is_pty() {
-                session.resize(console.size())?;
+
+        // The person's terminal is raw, so each line needs its carriage return again.
+        let pending = String::from_utf8_lossy(self.session.pending()).replace('\n', "\r\n");
+        person.queue(&(self.output_filter)(pending.as_bytes()))?;
+
+        let mut size_changed = true;
+        while !self.session.connection().is_eof() && !person.is_eof() {
+            if size_changed && self.session.connection().is_pty() {
+                self.session.resize(raw_terminal.size())?;
             }
             person.finish_writing(None)?;
-            let report = connection::wait_for_io(
-                [&*person, &session.connection],
-                vec![PollEntry::signals(&notices)],
+            let report = wait_for_io(
+                [&*person, self.session.connection()],
+                vec![PollEntry::signals(&resizes)],
                 None,
             )?;
-            resized = notices.has_pending() && !notices.take().is_empty();
+            let person_ready = report.connections[0];
+            let program_ready = report.connections[1];
+            size_changed = resizes.has_pending() && !resizes.take().is_empty();
 
-            let count = person.handle_io(report.connections[0], &mut scratch)?;
-            let end = escape
-                .as_ref()
-                .and_then(|escape| memchr::memmem::find(&scratch[..count], escape));
-            if end.unwrap_or(count) > 0 {
-                session.type_unechoed(&(self.input)(&scratch[..end.unwrap_or(count)]))?;
-            }
-            if end.is_some() {
+            let count = person.handle_io(person_ready, &mut read_buffer)?;
+            let typed = &read_buffer[..count];
+            if let Some(escape) = &escape
+                && let Some(escape_at) = memchr::memmem::find(typed, escape)
+            {
+                self.forward_input(&typed[..escape_at])?;
                 return Ok(Handback::Escape);
             }
+            self.forward_input(typed)?;
 
-            let count = session.receive(report.connections[1], &mut scratch)?;
-            // The person's terminal answers queries now.
-            session.terminal.take_events();
-            session.buffer.consume(session.pending().len());
+            let count = self
+                .session
+                .handle_io_without_replies(program_ready, &mut read_buffer)?;
+            // What the person has seen is not left for later waits to find.
+            self.session.consume_all();
             if count > 0 {
-                person.queue(&(self.output)(&scratch[..count]))?;
+                person.queue(&(self.output_filter)(&read_buffer[..count]))?;
             }
         }
         Ok(Handback::Eof)
+    }
+
+    fn forward_input(&mut self, typed: &[u8]) -> Result<()> {
+        if typed.is_empty() {
+            return Ok(());
+        }
+        let filtered = (self.input_filter)(typed);
+        self.session.queue_input(&filtered)
     }
 }

@@ -1,4 +1,4 @@
-//! The result of a wait.
+//! [`Match`], the result of a wait for a pattern.
 
 use std::borrow::Cow;
 use std::fmt;
@@ -8,6 +8,7 @@ use crate::pattern::PatternMatch;
 /// What a wait found, and the output before it.
 #[derive(Clone)]
 pub struct Match {
+    /// The searched text up to the end of the match. The ranges in `found` point into it.
     bytes: Vec<u8>,
     found: PatternMatch,
 }
@@ -18,6 +19,19 @@ impl Match {
             bytes: searched[..found.range.end].to_vec(),
             found,
         }
+    }
+
+    /// The match of the pattern at `index`, which is the end of the output or a timeout, and so comes after all the text.
+    pub(super) fn at_end(searched: &[u8], index: usize) -> Self {
+        let end = searched.len();
+        Self::new(
+            searched,
+            PatternMatch {
+                index,
+                range: end..end,
+                groups: Vec::new(),
+            },
+        )
     }
 
     /// Which pattern of the list it was.
@@ -47,23 +61,20 @@ impl Match {
 
     /// A regex's group by number; 0 is the whole match.
     pub fn group(&self, number: usize) -> Option<Cow<'_, str>> {
-        let Some(index) = number.checked_sub(1) else {
+        if number == 0 {
             return Some(self.matched());
-        };
-        Some(String::from_utf8_lossy(
-            &self.bytes[self.found.groups.get(index)?.range.clone()?],
-        ))
+        }
+        let range = self.found.groups.get(number - 1)?.range.clone()?;
+        Some(String::from_utf8_lossy(&self.bytes[range]))
     }
 
     /// A regex's group by name.
     pub fn named(&self, name: &str) -> Option<Cow<'_, str>> {
-        self.group(
-            1 + self
-                .found
-                .groups
-                .iter()
-                .position(|group| group.name.as_deref() == Some(name))?,
-        )
+        let groups = &self.found.groups;
+        let index = groups
+            .iter()
+            .position(|group| group.name.as_deref() == Some(name))?;
+        self.group(index + 1)
     }
 }
 

@@ -1,8 +1,10 @@
-//! Running commands in a read-eval-print loop and getting their output.
+//! Running commands in a read-eval-print loop (REPL). A command's output is all that comes before the next prompt.
 
-use std::hash::{BuildHasher, RandomState};
-
-use super::{Command, Error, Output, Result, Session};
+use super::blocking::Session;
+use super::command::Command;
+use super::error::{Error, Result};
+use super::prompt::{ReplPrompts, UniquePrompt};
+use super::run::Output;
 use crate::pattern::Pattern;
 use crate::sys::{self, ExitStatus};
 
@@ -18,41 +20,7 @@ use crate::sys::{self, ExitStatus};
 #[derive(Debug)]
 pub struct Repl {
     session: Session,
-    /// The prompt, and then the one for a continuation line if there is one.
-    pub(super) prompts: Vec<Pattern>,
-}
-
-/// A prompt that no output contains. It shows the last status, so even the variable that holds it does not match.
-pub(super) struct UniquePrompt(String);
-
-impl UniquePrompt {
-    pub fn new() -> Self {
-        Self(format!(
-            "retake-{:06x}",
-            RandomState::new().hash_one(0) >> 40
-        ))
-    }
-
-    /// The two prompts, with the shell's way to spell the last status.
-    pub fn texts(&self, status: &str) -> [String; 2] {
-        ['>', '+'].map(|end| format!("{}:{status}{end} ", self.0))
-    }
-
-    pub fn patterns(&self) -> Result<Vec<Pattern>> {
-        Ok(vec![
-            Pattern::regex(&format!(r"{}:(?:(?<status>\d+)|-)> ", self.0))?,
-            Pattern::regex(&format!(r"{}:[-\d]+\+ ", self.0))?,
-        ])
-    }
-
-    /// The command that sets it in sh, bash and zsh, and turns off whatever would change it again.
-    pub fn for_bourne(&self) -> String {
-        let ([first, more], [zsh_first, zsh_more]) = (self.texts("$?"), self.texts("%?"));
-        format!(
-            "unset PROMPT_COMMAND PS0; PS1='{first}' PS2='{more}'; [ -z \"$ZSH_VERSION\" ] || eval \"precmd_functions=(); \
-             precmd() {{ :; }}; unsetopt prompt_sp prompt_cr; RPS1= PS1='{zsh_first}' PS2='{zsh_more}'\""
-        )
-    }
+    prompts: ReplPrompts,
 }
 
 impl Repl {
@@ -64,14 +32,18 @@ impl Repl {
         prompt: impl Into<Pattern>,
         continuation: Option<Pattern>,
     ) -> Result<Self> {
-        Self::at(
+        Self::at_prompt(
             session,
-            [prompt.into()].into_iter().chain(continuation).collect(),
+            ReplPrompts {
+                primary: prompt.into(),
+                continuation,
+            },
         )
     }
 
-    pub(super) fn at(mut session: Session, prompts: Vec<Pattern>) -> Result<Self> {
-        session.expect(&prompts[0])?;
+    /// Waits for the first prompt.
+    pub(super) fn at_prompt(mut session: Session, prompts: ReplPrompts) -> Result<Self> {
+        session.expect(&prompts.primary)?;
         Ok(Self { session, prompts })
     }
 
@@ -86,73 +58,59 @@ impl Repl {
     }
 
     fn bourne(command: Command) -> Result<Self> {
-        let (prompt, mut session) = (
-            UniquePrompt::new(),
-            command
-                .echo(false)
-                .env("PAGER", "cat")
-                .env("HISTFILE", "")
-                .spawn()?,
-        );
-        session.send_line(prompt.for_bourne())?;
-        Self::at(session, prompt.patterns()?)
+        let command = command.echo(false).env("PAGER", "cat").env("HISTFILE", "");
+        let mut session = command.spawn()?;
+        let prompt = UniquePrompt::new();
+        session.send_line(prompt.bourne_setup())?;
+        Self::at_prompt(session, prompt.patterns()?)
     }
 
     /// Python 3. A block needs a final newline, as it needs an empty line when typed.
     pub fn python() -> Result<Self> {
         let prompt = UniquePrompt::new();
-        let [first, more] = prompt.texts("-");
-        // Without the hook there is no history file, and Tab is a tab.
-        let setup = format!(
-            "import sys; sys.ps1, sys.ps2, sys.__interactivehook__ = '{first}', '{more}', lambda: None"
-        );
-        Self::at(
-            Command::new(sys::PYTHON)
-                .args(["-i", "-c", &setup])
-                .env("PYTHON_BASIC_REPL", "1")
-                .spawn()?,
-            prompt.patterns()?,
-        )
+        let session = Command::new(sys::PYTHON)
+            .args(["-i", "-c", &prompt.python_setup()])
+            .env("PYTHON_BASIC_REPL", "1")
+            .spawn()?;
+        Self::at_prompt(session, prompt.patterns()?)
     }
 
     /// Windows's `cmd.exe`. Its prompt does not tell the status.
     pub fn cmd() -> Result<Self> {
         let prompt = UniquePrompt::new();
+        let tag = prompt.tag();
+        // `$G` is how cmd.exe spells `>` in a prompt.
         let session = Command::new("cmd.exe")
-            .args(["/d", "/k", "prompt", &format!("{}$G", prompt.0)])
+            .args(["/d", "/k", "prompt", &format!("{tag}$G")])
             .spawn()?;
-        Self::at(
-            session,
-            vec![format!("{}>", prompt.0).into(), "More?".into()],
-        )
+        Self::new(session, format!("{tag}>"), Some("More?".into()))
     }
 
     /// Types `command` a line at a time, and returns what it printed before the next prompt.
     pub fn run(&mut self, command: &str) -> Result<Output> {
-        let (mut output, mut complete) = (
-            Output {
-                text: String::new(),
-                status: None,
-            },
-            true,
-        );
+        let mut output = Output {
+            text: String::new(),
+            status: None,
+        };
+        let mut at_primary_prompt = true;
         for line in command.split('\n') {
-            if line.is_empty() && complete && !command.is_empty() {
+            // An empty line may end a block, but between commands it would only lose the last status.
+            if line.is_empty() && at_primary_prompt && !command.is_empty() {
                 continue;
             }
             self.session.send_line(line)?;
-            let found = self.session.expect(&self.prompts[..])?;
-            output.text.push_str(without_line_marker(&found.before()));
-            output.status = found
-                .named("status")
-                .and_then(|code| code.parse().ok())
-                .map(ExitStatus::Code);
-            complete = found.index() == 0;
+            let found = self.session.expect(self.prompts.to_vec())?;
+            output
+                .text
+                .push_str(without_partial_line_mark(&found.before()));
+            let code = found.named("status").and_then(|code| code.parse().ok());
+            output.status = code.map(ExitStatus::Code);
+            at_primary_prompt = found.index() == 0;
         }
-        if !complete {
+        if !at_primary_prompt {
             self.session.wait_ready()?;
             self.session.send_interrupt()?;
-            self.session.expect(&self.prompts[0])?;
+            self.session.expect(&self.prompts.primary)?;
             return Err(Error::Incomplete(command.into()));
         }
         Ok(output)
@@ -167,15 +125,43 @@ impl Repl {
     pub fn into_session(self) -> Session {
         self.session
     }
+
+    pub(super) fn primary_prompt(&self) -> &Pattern {
+        &self.prompts.primary
+    }
+
+    /// Changes to the prompts of another shell in the same session, and returns the old ones.
+    pub(super) fn replace_prompts(&mut self, prompts: ReplPrompts) -> ReplPrompts {
+        std::mem::replace(&mut self.prompts, prompts)
+    }
 }
 
-/// Before each prompt, fish and zsh print a mark and a row of blanks that shows only after an unfinished line.
-fn without_line_marker(text: &str) -> &str {
-    let last = text.rfind('\n').map_or(0, |end| end + 1);
-    let Some(padded) = text[last..].find(concat!("          ", "\r")) else {
+/// Before each prompt, fish and zsh print a one-character mark, a row of blanks and a carriage return. On a screen
+/// the prompt covers the mark unless the output ended in mid-line, but in the text it is always there.
+fn without_partial_line_mark(text: &str) -> &str {
+    const END_OF_BLANKS: &str = "          \r";
+    let last_line_start = text.rfind('\n').map_or(0, |newline| newline + 1);
+    let Some(offset) = text[last_line_start..].find(END_OF_BLANKS) else {
         return text;
     };
-    let mut marked = text[..last + padded].trim_end_matches(' ').chars();
-    marked.next_back();
-    marked.as_str()
+    let up_to_mark = text[..last_line_start + offset].trim_end_matches(' ');
+    let mut chars = up_to_mark.chars();
+    chars.next_back();
+    chars.as_str()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_mark_before_a_prompt_is_no_part_of_the_output() {
+        let blanks = " ".repeat(79);
+        assert_eq!(
+            without_partial_line_mark(&format!("one\n⏎{blanks}\r")),
+            "one\n"
+        );
+        assert_eq!(without_partial_line_mark(&format!("one%{blanks}\r")), "one");
+        assert_eq!(without_partial_line_mark("100%\n"), "100%\n");
+    }
 }

@@ -3,7 +3,12 @@
 use std::ops::ControlFlow;
 use std::time::Duration;
 
-use super::{Command, DEFAULT_TIMEOUT, Match, Result, Session};
+use super::blocking::Session;
+use super::command::Command;
+use super::connection::HANG_UP_GRACE;
+use super::deadline::DEFAULT_TIMEOUT;
+use super::error::Result;
+use super::matched::Match;
 use crate::pattern::Pattern;
 use crate::sys::ExitStatus;
 
@@ -13,7 +18,7 @@ type Callback<'a> = Box<dyn FnMut(&mut Session, &Match) -> Result<ControlFlow<()
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Output {
-    /// Its clean text.
+    /// Its output, without escape sequences or echo.
     pub text: String,
     /// `None` only from a REPL whose prompt does not tell.
     pub status: Option<ExitStatus>,
@@ -33,6 +38,7 @@ pub struct Run<'a> {
     command: Command,
     timeout: Option<Duration>,
     patterns: Vec<Pattern>,
+    /// There is one for each of `patterns`, at the same index.
     callbacks: Vec<Callback<'a>>,
 }
 
@@ -53,18 +59,17 @@ impl<'a> Run<'a> {
     }
 
     /// The longest time between two matches, or until the end; 30 s by default.
-    pub fn timeout(self, timeout: impl Into<Option<Duration>>) -> Self {
-        Self {
-            timeout: timeout.into(),
-            ..self
-        }
+    pub fn timeout(mut self, timeout: impl Into<Option<Duration>>) -> Self {
+        self.timeout = timeout.into();
+        self
     }
 
     /// Types `line` and Enter whenever `pattern` appears.
     pub fn reply(self, pattern: impl Into<Pattern>, line: impl Into<String>) -> Self {
         let line = line.into();
         self.on(pattern, move |session, _| {
-            session.send_line(&line).map(ControlFlow::Continue)
+            session.send_line(&line)?;
+            Ok(ControlFlow::Continue(()))
         })
     }
 
@@ -79,30 +84,34 @@ impl<'a> Run<'a> {
         self
     }
 
-    /// Runs it.
+    /// Runs the command to its end.
     pub fn output(mut self) -> Result<Output> {
-        let (mut session, mut text) = (self.command.spawn()?, Vec::new());
+        let mut session = self.command.spawn()?;
         session.set_timeout(self.timeout);
         session.set_buffer_limit(usize::MAX);
+        // This last pattern has no callback.
         self.patterns.push(Pattern::EOF);
+        let mut text = Vec::new();
         let status = loop {
             let found = session.expect(&self.patterns[..])?;
             let pattern = &self.patterns[found.index()];
+            // A timeout consumes nothing, so its text will come again.
             if !pattern.is_timeout() {
-                text.extend([found.before_bytes(), found.matched_bytes()].concat());
+                text.extend_from_slice(found.before_bytes());
+                text.extend_from_slice(found.matched_bytes());
             }
-            let flow = self
-                .callbacks
-                .get_mut(found.index())
-                .map(|callback| callback(&mut session, &found))
-                .transpose()?;
+            let flow = match self.callbacks.get_mut(found.index()) {
+                Some(callback) => callback(&mut session, &found)?,
+                None => ControlFlow::Continue(()),
+            };
             if pattern.is_eof() {
                 break Some(session.wait_within(self.timeout)?);
-            } else if flow == Some(ControlFlow::Break(())) {
-                break session.close(super::connection::HANG_UP_GRACE)?;
+            }
+            if flow.is_break() {
+                break session.close(HANG_UP_GRACE)?;
             }
         };
-        text.extend(session.pending());
+        text.extend_from_slice(session.pending());
         Ok(Output {
             text: String::from_utf8_lossy(&text).into_owned(),
             status,

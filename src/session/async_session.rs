@@ -1,22 +1,31 @@
-//! The session's waiting methods on tokio.
+//! [`AsyncSession`], the public API on tokio.
+//!
+//! It runs the same operations as the blocking session. Only the *turn*, one wait for I/O and that I/O, differs: here
+//! tokio's reactor does the waiting.
 
 use std::future::poll_fn;
 use std::io;
 use std::ops::{Deref, DerefMut};
 use std::os::fd::{BorrowedFd, OwnedFd};
-use std::pin::{Pin, pin};
+use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 use std::time::{Duration, Instant};
 
 use tokio::io::unix::AsyncFd;
 use tokio::io::{AsyncBufRead, AsyncRead, AsyncWrite, Interest, ReadBuf};
 
+use super::blocking::Session;
+use super::connection::{Connection, IoReady, QUEUE_LIMIT, READ_LIMIT};
+use super::deadline::earliest;
+use super::error::{Error, Result};
+use super::matched::Match;
+use super::operation::{
+    EndProgram, ExpectScreen, Operation, OperationState, WaitEchoOff, WaitExit, WaitOutput,
+    WaitReady,
+};
+use super::send::Outgoing;
 use crate::pattern::IntoPatterns;
-use crate::session::connection::{IoReady, QUEUE_LIMIT};
-use crate::session::deadline::earliest;
-use crate::session::ops::{self, Op, Outgoing, Step};
-use crate::session::{Error, Match, READ_LIMIT, Result, Session};
-use crate::sys::ExitStatus;
+use crate::sys::{self, ExitStatus};
 use crate::term::Key;
 
 /// A [`Session`] whose waits are futures. It needs no thread, and derefs to the session for all that never waits.
@@ -34,8 +43,10 @@ use crate::term::Key;
 /// ```
 #[derive(Debug)]
 pub struct AsyncSession {
-    /// Copies of the descriptors for output, input and the exit.
-    fds: [Option<AsyncFd<OwnedFd>>; 3],
+    // These are copies of the connection's descriptors, registered with tokio.
+    read_fd: Option<AsyncFd<OwnedFd>>,
+    write_fd: Option<AsyncFd<OwnedFd>>,
+    exit_fd: Option<AsyncFd<OwnedFd>>,
     timer: Pin<Box<tokio::time::Sleep>>,
     session: Session,
 }
@@ -43,21 +54,21 @@ pub struct AsyncSession {
 impl AsyncSession {
     /// Takes over a session. It must be called inside a runtime with I/O and time enabled.
     pub fn new(session: Session) -> Result<Self> {
-        let register = |fd: Option<BorrowedFd<'_>>, interest: Interest| {
-            fd.map(|fd| crate::sys::register_with_tokio(fd.try_clone_to_owned()?, interest))
-                .transpose()
-        };
-        let (channel, child) = (session.connection.channel(), session.connection.child());
-        let fds = [
-            register(channel.map(|channel| channel.read_fd()), Interest::READABLE)?,
-            register(
-                channel.map(|channel| channel.write_fd()),
-                Interest::WRITABLE,
-            )?,
-            register(child.map(|child| child.exit_fd()), Interest::READABLE)?,
-        ];
+        let connection = session.core().connection();
+        let mut read_fd = None;
+        let mut write_fd = None;
+        let mut exit_fd = None;
+        if let Some(channel) = connection.channel() {
+            read_fd = Some(register_copy(channel.read_fd(), Interest::READABLE)?);
+            write_fd = Some(register_copy(channel.write_fd(), Interest::WRITABLE)?);
+        }
+        if let Some(child) = connection.child() {
+            exit_fd = Some(register_copy(child.exit_fd(), Interest::READABLE)?);
+        }
         Ok(Self {
-            fds,
+            read_fd,
+            write_fd,
+            exit_fd,
             timer: Box::pin(tokio::time::sleep(Duration::ZERO)),
             session,
         })
@@ -73,67 +84,88 @@ impl AsyncSession {
         self.session
     }
 
-    /// One turn of I/O.
+    fn connection(&self) -> &Connection {
+        self.session.core().connection()
+    }
+
+    /// Waits until there is I/O to do, at most until `until`, and does it.
     fn poll_turn(&mut self, context: &mut Context<'_>, until: Option<Instant>) -> Poll<Result<()>> {
-        let interest = self.session.connection.interest();
-        let wanted = [interest.read, interest.write, interest.exit];
-        let mut guards = [None, None, None];
-        for (index, fd) in self
-            .fds
-            .iter()
-            .enumerate()
-            .filter(|(index, _)| wanted[*index])
+        let interest = self.connection().interest();
+        let mut read_guard = None;
+        if interest.read
+            && let Some(fd) = &self.read_fd
+            && let Poll::Ready(guard) = fd.poll_read_ready(context)
         {
-            let Some(fd) = fd else { continue };
-            let poll = if index == 1 {
-                fd.poll_write_ready(context)
-            } else {
-                fd.poll_read_ready(context)
-            };
-            if let Poll::Ready(guard) = poll {
-                guards[index] = Some(guard?);
-            }
+            read_guard = Some(guard?);
         }
-        let [read, write, exit] = guards.each_ref().map(Option::is_some);
-        let ready = IoReady { read, write, exit };
+        let mut write_guard = None;
+        if interest.write
+            && let Some(fd) = &self.write_fd
+            && let Poll::Ready(guard) = fd.poll_write_ready(context)
+        {
+            write_guard = Some(guard?);
+        }
+        let mut exit_guard = None;
+        if interest.exit
+            && let Some(fd) = &self.exit_fd
+            && let Poll::Ready(guard) = fd.poll_read_ready(context)
+        {
+            exit_guard = Some(guard?);
+        }
+        let ready = IoReady {
+            read: read_guard.is_some(),
+            write: write_guard.is_some(),
+            exit: exit_guard.is_some(),
+        };
         if ready == IoReady::NONE {
-            let Some(until) = earliest(until, self.session.connection.drain_deadline()) else {
+            let Some(until) = earliest(until, self.connection().drain_deadline()) else {
                 return Poll::Pending;
             };
             self.timer.as_mut().reset(until.into());
             ready!(self.timer.as_mut().poll(context));
         }
-        let (count, _) = self.session.handle_io(ready, &mut [0; READ_LIMIT])?;
-        // Readiness is by edge, so it is cleared only once the descriptor has been found exhausted.
-        let exhausted = [count == 0, self.session.connection.queued() > 0, true];
-        for (guard, _) in guards
-            .iter_mut()
-            .zip(exhausted)
-            .filter(|(_, exhausted)| *exhausted)
+        let received = self
+            .session
+            .core_mut()
+            .handle_io(ready, &mut [0; READ_LIMIT])?;
+
+        // tokio is told only of changes, so a descriptor stays ready until it has been found exhausted.
+        if let Some(mut guard) = read_guard
+            && received.count == 0
         {
-            guard.iter_mut().for_each(|guard| guard.clear_ready());
+            guard.clear_ready();
+        }
+        if let Some(mut guard) = write_guard
+            && self.connection().queued() > 0
+        {
+            guard.clear_ready();
+        }
+        if let Some(mut guard) = exit_guard {
+            guard.clear_ready();
         }
         Poll::Ready(Ok(()))
     }
 
-    async fn drive<T>(&mut self, mut op: impl Op<T>) -> Result<T> {
+    /// Polls `operation`, with a turn between polls, until it is done or fails.
+    async fn complete<O: Operation>(&mut self, mut operation: O) -> Result<O::Output> {
         loop {
-            match op(&mut self.session)? {
-                Step::Done(value) => return Ok(value),
-                Step::Wait(until) => {
-                    pin!(poll_fn(|context| self.poll_turn(context, until))).await?
+            match operation.poll(self.session.core_mut())? {
+                OperationState::Done(output) => return Ok(output),
+                OperationState::Pending(until) => {
+                    poll_fn(|context| self.poll_turn(context, until)).await?
                 }
             }
         }
     }
 
-    async fn transmit(&mut self, outgoing: Outgoing) -> Result<()> {
-        self.drive(ops::send(&self.session, outgoing)).await
+    async fn send_outgoing(&mut self, outgoing: Outgoing) -> Result<()> {
+        let send = self.session.send_operation(outgoing);
+        self.complete(send).await
     }
 
     /// See [`Session::expect`].
     pub async fn expect(&mut self, patterns: impl IntoPatterns) -> Result<Match> {
-        self.expect_within(patterns, self.timeout).await
+        self.expect_within(patterns, self.session.timeout()).await
     }
 
     /// See [`Session::expect_within`].
@@ -142,33 +174,33 @@ impl AsyncSession {
         patterns: impl IntoPatterns,
         timeout: impl Into<Option<Duration>>,
     ) -> Result<Match> {
-        self.drive(ops::expect(
-            &self.session,
-            patterns.into_patterns(),
-            timeout.into(),
-        ))
-        .await
+        let expect = self
+            .session
+            .expect_operation(patterns.into_patterns(), timeout.into());
+        self.complete(expect).await
     }
 
     /// See [`Session::expect_screen`].
     pub async fn expect_screen(&mut self, patterns: impl IntoPatterns) -> Result<Match> {
-        self.drive(ops::expect_screen(patterns.into_patterns(), self.timeout))
-            .await
+        let expect = ExpectScreen::new(patterns.into_patterns(), self.session.timeout());
+        self.complete(expect).await
     }
 
     /// See [`Session::send`].
     pub async fn send(&mut self, text: impl AsRef<str>) -> Result<()> {
-        self.transmit(Outgoing::Text(text.as_ref().into())).await
+        self.send_outgoing(Outgoing::Text(text.as_ref().into()))
+            .await
     }
 
     /// See [`Session::send_line`].
     pub async fn send_line(&mut self, text: impl AsRef<str>) -> Result<()> {
-        self.transmit(Outgoing::Line(text.as_ref().into())).await
+        self.send_outgoing(Outgoing::Line(text.as_ref().into()))
+            .await
     }
 
     /// See [`Session::send_key`].
     pub async fn send_key(&mut self, key: Key) -> Result<()> {
-        self.transmit(Outgoing::Key(key)).await
+        self.send_outgoing(Outgoing::Key(key)).await
     }
 
     /// See [`Session::send_control`].
@@ -178,33 +210,34 @@ impl AsyncSession {
 
     /// See [`Session::send_eof`].
     pub async fn send_eof(&mut self) -> Result<()> {
-        self.transmit(Outgoing::Eof).await?;
-        if !self.connection.is_pty() {
+        self.send_outgoing(Outgoing::Eof).await?;
+        if !self.connection().is_pty() {
             // Our copy would keep the pipe open.
-            self.fds[1] = None;
+            self.write_fd = None;
         }
         Ok(())
     }
 
     /// See [`Session::send_interrupt`].
     pub async fn send_interrupt(&mut self) -> Result<()> {
-        self.transmit(Outgoing::Interrupt).await
+        self.send_outgoing(Outgoing::Interrupt).await
     }
 
     /// See [`Session::send_secret`].
     pub async fn send_secret(&mut self, secret: impl AsRef<str>) -> Result<()> {
-        self.transmit(Outgoing::Secret(secret.as_ref().into()))
+        self.send_outgoing(Outgoing::Secret(secret.as_ref().into()))
             .await
     }
 
     /// See [`Session::wait_echo_off`].
     pub async fn wait_echo_off(&mut self) -> Result<()> {
-        self.drive(ops::echo_off(self.timeout)).await
+        self.complete(WaitEchoOff::new(self.session.timeout()))
+            .await
     }
 
     /// See [`Session::wait_ready`].
     pub async fn wait_ready(&mut self) -> Result<()> {
-        self.drive(ops::ready(self.timeout)).await
+        self.complete(WaitReady::new(self.session.timeout())).await
     }
 
     /// See [`Session::read_within`]. tokio's reading traits have no timeout.
@@ -213,8 +246,8 @@ impl AsyncSession {
         buffer: &mut [u8],
         timeout: impl Into<Option<Duration>>,
     ) -> Result<usize> {
-        self.drive(ops::fill(timeout.into())).await?;
-        Ok(self.take_pending(buffer))
+        self.complete(WaitOutput::new(timeout.into())).await?;
+        Ok(self.session.core_mut().take_pending(buffer))
     }
 
     /// See [`Session::wait`].
@@ -227,22 +260,27 @@ impl AsyncSession {
         &mut self,
         timeout: impl Into<Option<Duration>>,
     ) -> Result<ExitStatus> {
-        self.drive(ops::exit(timeout.into())).await
+        self.complete(WaitExit::new(timeout.into())).await
     }
 
     /// See [`Session::terminate`].
     pub async fn terminate(&mut self, grace: Duration) -> Result<ExitStatus> {
-        self.drive(ops::terminate(grace))
-            .await?
-            .ok_or_else(|| Error::unsupported("process"))
+        let status = self.complete(EndProgram::terminate(grace)).await?;
+        status.ok_or_else(|| Error::unsupported("process"))
     }
 
     /// See [`Session::close`].
     pub async fn close(&mut self, grace: Duration) -> Result<Option<ExitStatus>> {
-        (self.fds[0], self.fds[1]) = (None, None);
-        let op = ops::close(&mut self.session, grace);
-        self.drive(op).await
+        // Our copies would keep the terminal open, and the program would see no hang-up.
+        self.read_fd = None;
+        self.write_fd = None;
+        let ending = EndProgram::hang_up(self.session.core_mut(), grace);
+        self.complete(ending).await
     }
+}
+
+fn register_copy(fd: BorrowedFd<'_>, interest: Interest) -> io::Result<AsyncFd<OwnedFd>> {
+    sys::register_with_tokio(fd.try_clone_to_owned()?, interest)
 }
 
 impl Deref for AsyncSession {
@@ -262,7 +300,7 @@ impl DerefMut for AsyncSession {
 impl AsyncBufRead for AsyncSession {
     fn poll_fill_buf(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<&[u8]>> {
         let this = self.get_mut();
-        while this.pending().is_empty() && !this.connection.is_eof() {
+        while this.pending().is_empty() && !this.connection().is_eof() {
             ready!(this.poll_turn(context, None))?;
         }
         Poll::Ready(Ok(this.session.pending()))
@@ -280,7 +318,8 @@ impl AsyncRead for AsyncSession {
         buffer: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
         ready!(self.as_mut().poll_fill_buf(context))?;
-        let count = self.get_mut().take_pending(buffer.initialize_unfilled());
+        let core = self.get_mut().session.core_mut();
+        let count = core.take_pending(buffer.initialize_unfilled());
         buffer.advance(count);
         Poll::Ready(Ok(()))
     }
@@ -293,15 +332,16 @@ impl AsyncWrite for AsyncSession {
         bytes: &[u8],
     ) -> Poll<io::Result<usize>> {
         ready!(self.as_mut().poll_flush(context))?;
-        let (this, bytes) = (self.get_mut(), &bytes[..bytes.len().min(QUEUE_LIMIT)]);
-        this.check_line_length(bytes)?;
-        this.type_bytes(bytes)?;
+        let bytes = &bytes[..bytes.len().min(QUEUE_LIMIT)];
+        let core = self.get_mut().session.core_mut();
+        core.check_line_length(bytes)?;
+        core.type_bytes(bytes)?;
         Poll::Ready(Ok(bytes.len()))
     }
 
     fn poll_flush(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
         let this = self.get_mut();
-        while this.connection.queued() > 0 {
+        while this.connection().queued() > 0 {
             ready!(this.poll_turn(context, None))?;
         }
         Poll::Ready(Ok(()))

@@ -1,0 +1,586 @@
+//! The part of a session that never blocks.
+//!
+//! Output comes from the connection, is decoded, and passes once through the terminal emulator, which updates the
+//! screen and appends to the *pending text*: the output without escape sequences, until a wait consumes it. Input
+//! goes the other way. A terminal *echoes* what is typed, so input is first announced to the emulator, which then
+//! keeps the echo out of the pending text.
+
+use std::io::Write;
+use std::time::Duration;
+
+use super::codec::Codec;
+use super::connection::{Connection, IoReady};
+use super::error::{Error, Result, Unmet};
+use super::log::{Direction, SessionLog};
+use crate::pattern::OutputBuffer;
+use crate::pattern::mask::MASK;
+use crate::sys::{self, Channel, Child, ExitStatus, Readiness, Signal, Size};
+use crate::term::{EchoSource, Modes, Palette, Screen, Terminal, TerminalEvent};
+
+const DEFAULT_BUFFER_LIMIT: usize = 16 << 20;
+/// Replies to queries are dropped while this much input is queued, since the program asks and never listens.
+const REPLY_LIMIT: usize = 2 << 20;
+/// The kernel echoes within this time of a write, or not at all.
+const ECHO_DELAY: Duration = Duration::from_millis(500);
+/// An error shows this many bytes of the pending text.
+const RECENT_LENGTH: usize = 600;
+pub(super) const CTRL_C: u8 = 0x03;
+const CTRL_D: u8 = 0x04;
+
+/// What waits and reads see of the output.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum View {
+    /// UTF-8 without escape sequences, with CRLF as `\n`, and without the echo of what was sent.
+    #[default]
+    Text,
+    /// The bytes as they came.
+    Raw,
+}
+
+/// What one turn of I/O brought.
+#[derive(Default)]
+pub struct Received {
+    /// How many bytes of output were read.
+    pub count: usize,
+    /// What that output asked for beyond the screen. Its queries have been answered, and are not among these.
+    pub events: Vec<TerminalEvent>,
+}
+
+/// The parts of a session, borrowed together.
+pub struct Inspection<'a> {
+    pub screen: &'a Screen,
+    pub modes: &'a Modes,
+    /// The text that no wait has consumed.
+    pub pending: &'a [u8],
+    /// True if the program has printed anything but echo since the last input.
+    pub has_printed: bool,
+    pub connection: &'a Connection,
+}
+
+/// A connection, with the screen and the text that its output makes.
+pub struct SessionCore {
+    connection: Connection,
+    terminal: Terminal,
+    /// The pending text.
+    buffer: OutputBuffer,
+    buffer_limit: usize,
+    view: View,
+    /// This is `None` for UTF-8.
+    codec: Option<Codec>,
+    log: SessionLog,
+    /// True if the program has printed anything but echo since the last input.
+    has_printed: bool,
+    /// How many bytes have been sent since the last control character, such as Enter.
+    typed_line_length: usize,
+}
+
+impl SessionCore {
+    pub fn new(connection: Connection, size: Size) -> Self {
+        Self {
+            connection,
+            terminal: Terminal::new(size, 0),
+            buffer: OutputBuffer::default(),
+            buffer_limit: DEFAULT_BUFFER_LIMIT,
+            view: View::Text,
+            codec: None,
+            log: SessionLog::default(),
+            has_printed: false,
+            typed_line_length: 0,
+        }
+    }
+
+    /// A session over a socket or device, with no program of ours behind it.
+    pub fn over_stream(channel: Channel) -> Self {
+        Self::new(Connection::to_stream(channel), Size::default())
+    }
+
+    // Settings.
+
+    /// Starts again with an empty screen that keeps `scrollback` lines above it. A new session keeps none.
+    pub fn reset_terminal(&mut self, scrollback: usize) {
+        self.terminal = Terminal::new(self.size(), scrollback);
+    }
+
+    pub fn set_palette(&mut self, palette: Palette) {
+        self.terminal.set_palette(palette);
+    }
+
+    pub fn set_buffer_limit(&mut self, bytes: usize) {
+        self.buffer_limit = bytes;
+    }
+
+    pub(super) fn set_view(&mut self, view: View) {
+        self.view = view;
+    }
+
+    pub(super) fn set_codec(&mut self, codec: Codec) {
+        self.codec = Some(codec);
+    }
+
+    pub(super) fn log_to(&mut self, direction: Direction, writer: Box<dyn Write + Send>) {
+        self.log.add_sink(direction, writer);
+    }
+
+    // The connection and the program.
+
+    pub fn connection(&self) -> &Connection {
+        &self.connection
+    }
+
+    pub fn connection_mut(&mut self) -> &mut Connection {
+        &mut self.connection
+    }
+
+    pub fn into_connection(self) -> Connection {
+        self.connection
+    }
+
+    pub(super) fn is_alive(&mut self) -> bool {
+        match self.connection.child_mut() {
+            Some(child) => child.status().is_none(),
+            None => !self.connection.is_eof(),
+        }
+    }
+
+    /// How the program ended, if it has. This reaps it, after which it can no longer be signalled.
+    pub(super) fn try_wait(&mut self) -> Result<Option<ExitStatus>> {
+        let child = self.child()?;
+        child.reap();
+        Ok(child.status())
+    }
+
+    pub fn kill(&mut self, signal: Signal) -> Result<()> {
+        Ok(self.child()?.signal(signal)?)
+    }
+
+    /// Resizes the screen, even where there is no terminal and the result is an error.
+    pub fn resize(&mut self, size: Size) -> Result<()> {
+        // A size's fields are public, so it may be out of range.
+        let size = Size::new(size.cols, size.rows);
+        self.terminal.resize(size);
+        Ok(self.pty()?.resize(size)?)
+    }
+
+    /// Whether the kernel echoes what is typed.
+    pub(super) fn echo(&self) -> Result<bool> {
+        match self.connection.tty_mode() {
+            Some(mode) => Ok(mode.echo),
+            None => Err(Error::unsupported("terminal modes")),
+        }
+    }
+
+    pub(super) fn set_echo(&mut self, on: bool) -> Result<()> {
+        Ok(self.pty()?.set_echo(on)?)
+    }
+
+    fn child(&mut self) -> Result<&mut Child> {
+        self.connection
+            .child_mut()
+            .ok_or_else(|| Error::unsupported("process"))
+    }
+
+    fn pty(&self) -> Result<&Channel> {
+        match self.connection.channel() {
+            Some(channel) if channel.is_pty() => Ok(channel),
+            _ => Err(Error::unsupported("terminal")),
+        }
+    }
+
+    // The screen and the text.
+
+    pub fn size(&self) -> Size {
+        self.terminal.size()
+    }
+
+    /// The screen is drawn lazily, so looking at it needs `&mut`.
+    pub fn screen(&mut self) -> &Screen {
+        self.terminal.screen()
+    }
+
+    pub fn screen_mut(&mut self) -> &mut Screen {
+        self.terminal.screen_mut()
+    }
+
+    pub fn modes(&self) -> &Modes {
+        self.terminal.modes()
+    }
+
+    pub fn title(&self) -> &str {
+        self.terminal.title()
+    }
+
+    pub fn pending(&self) -> &[u8] {
+        self.buffer.bytes()
+    }
+
+    /// The pending text with its place in the whole output.
+    pub fn buffer(&self) -> &OutputBuffer {
+        &self.buffer
+    }
+
+    /// Drops the first `count` bytes of the pending text.
+    pub fn consume(&mut self, count: usize) {
+        self.buffer.consume(count);
+    }
+
+    pub(super) fn consume_all(&mut self) {
+        self.consume(self.pending().len());
+    }
+
+    /// Moves as much of the pending text as fits to `destination`, and returns how much that was.
+    pub(super) fn take_pending(&mut self, destination: &mut [u8]) -> usize {
+        let count = destination.len().min(self.pending().len());
+        destination[..count].copy_from_slice(&self.pending()[..count]);
+        self.consume(count);
+        count
+    }
+
+    /// Whether the program has printed anything but echo since the last input.
+    pub fn has_printed(&self) -> bool {
+        self.has_printed
+    }
+
+    pub fn inspect(&mut self) -> Inspection<'_> {
+        let (screen, modes) = self.terminal.screen_and_modes();
+        Inspection {
+            screen,
+            modes,
+            pending: self.buffer.bytes(),
+            has_printed: self.has_printed,
+            connection: &self.connection,
+        }
+    }
+
+    // Output.
+
+    /// Does the I/O that is `ready`, and answers the program's queries. The output is left in `read_buffer` too.
+    pub fn handle_io(&mut self, ready: IoReady, read_buffer: &mut [u8]) -> Result<Received> {
+        // Output that could not be decoded or logged has still reached the emulator, and its queries want answers.
+        let count = self.receive(ready, read_buffer);
+        let mut events = self.terminal.take_events();
+        for event in &events {
+            if let TerminalEvent::Reply(reply) = event
+                && self.connection.is_pty()
+                && self.connection.queued() < REPLY_LIMIT
+            {
+                self.connection.queue(reply.as_bytes())?;
+            }
+        }
+        events.retain(|event| !matches!(event, TerminalEvent::Reply(_)));
+        Ok(Received {
+            count: count?,
+            events,
+        })
+    }
+
+    /// As [`Self::handle_io`], for output that goes on to a real terminal, which will answer its queries.
+    pub(super) fn handle_io_without_replies(
+        &mut self,
+        ready: IoReady,
+        read_buffer: &mut [u8],
+    ) -> Result<usize> {
+        let count = self.receive(ready, read_buffer)?;
+        self.terminal.take_events();
+        Ok(count)
+    }
+
+    fn receive(&mut self, ready: IoReady, read_buffer: &mut [u8]) -> Result<usize> {
+        let was_eof = self.connection.is_eof();
+        let old_end = self.buffer.end();
+        let count = self.connection.handle_io(ready, read_buffer)?;
+        let bytes = &read_buffer[..count];
+
+        let mut decoded = String::new();
+        let mut decoding = Ok(());
+        let mut utf8 = bytes;
+        if let Some(codec) = &mut self.codec {
+            decoding = codec.decode(bytes, &mut decoded);
+            utf8 = decoded.as_bytes();
+        }
+
+        // Trimming before appending lets every search see new output before it can be dropped.
+        self.buffer.keep_last(self.buffer_limit);
+        // The tty's mode costs a system call, and matters only while there is type-ahead.
+        let is_raw = self.terminal.has_type_ahead()
+            && self
+                .connection
+                .tty_mode()
+                .is_some_and(|mode| !mode.canonical);
+        self.terminal.set_tty_raw(is_raw);
+        let pending = self.buffer.for_appending();
+        match self.view {
+            View::Text => {
+                self.terminal.feed(utf8, Some(pending));
+                if self.connection.is_eof() && !was_eof {
+                    self.terminal.finish(pending);
+                }
+            }
+            View::Raw => {
+                self.terminal.feed(utf8, None);
+                pending.extend_from_slice(bytes);
+            }
+        }
+        // A bare newline may be no more than the answer to Enter.
+        if self.buffer.since(old_end).iter().any(|&byte| byte != b'\n') {
+            self.has_printed = true;
+        }
+        self.log.write_output(bytes)?;
+        decoding?;
+        Ok(count)
+    }
+
+    // Input.
+
+    /// `text` in the session's encoding.
+    pub(super) fn encode(&self, text: &str) -> Result<Vec<u8>> {
+        match &self.codec {
+            Some(codec) => codec.encode(text),
+            None => Ok(text.into()),
+        }
+    }
+
+    /// What ends a line of input: the Enter key on a terminal, and the system's newline elsewhere.
+    pub(super) fn line_ending(&self) -> &'static [u8] {
+        if self.connection.is_pty() {
+            b"\r"
+        } else {
+            sys::NEWLINE
+        }
+    }
+
+    /// Refuses input that the kernel would silently cut short.
+    pub fn check_line_length(&self, bytes: &[u8]) -> Result<()> {
+        if longest_line(self.typed_line_length, bytes) > sys::LINE_LIMIT
+            && self
+                .connection
+                .tty_mode()
+                .is_some_and(|mode| mode.canonical)
+        {
+            return Err(Error::LineTooLong(sys::LINE_LIMIT));
+        }
+        Ok(())
+    }
+
+    /// Announces input and queues it.
+    pub fn type_bytes(&mut self, bytes: &[u8]) -> Result<()> {
+        self.expect_echo(bytes);
+        self.queue_input(bytes)
+    }
+
+    /// Announces input, so that its echo is kept out of the pending text.
+    pub fn expect_echo(&mut self, bytes: &[u8]) {
+        if self.view == View::Raw {
+            return;
+        }
+        let Some(source) = self.echo_source() else {
+            return;
+        };
+        if self.connection.queued() == 0 && self.connection.last_input().elapsed() > ECHO_DELAY {
+            self.terminal.forget_kernel_echo();
+        }
+        match &self.codec {
+            Some(codec) => self
+                .terminal
+                .expect_echo(codec.decode_echo(bytes).as_bytes(), source),
+            None => self.terminal.expect_echo(bytes, source),
+        }
+    }
+
+    /// Who would echo input that is typed now, if anybody.
+    fn echo_source(&self) -> Option<EchoSource> {
+        let tty_mode = self.connection.tty_mode();
+        if tty_mode.is_some_and(|mode| mode.echo) {
+            return Some(EchoSource::Kernel);
+        }
+        let asks_for_password = tty_mode.is_some_and(|mode| mode.is_password());
+        if asks_for_password || !self.connection.is_pty() || self.modes().alternate_screen {
+            None
+        } else if self.modes().editing_line() {
+            Some(EchoSource::LineEditor)
+        } else {
+            Some(EchoSource::Program)
+        }
+    }
+
+    /// Queues input that has no echo, or whose echo has been announced already.
+    pub fn queue_input(&mut self, bytes: &[u8]) -> Result<()> {
+        self.log.write_input(bytes)?;
+        self.queue_unlogged(bytes)
+    }
+
+    /// Queues `secret` and a line ending. The secret is masked in logs and errors from here on.
+    pub(super) fn type_secret(&mut self, secret: &[u8]) -> Result<()> {
+        let line_ending = self.line_ending();
+        self.log.add_secret(secret);
+        self.log
+            .write_input(&[MASK.as_bytes(), line_ending].concat())?;
+        self.queue_unlogged(&[secret, line_ending].concat())
+    }
+
+    fn queue_unlogged(&mut self, bytes: &[u8]) -> Result<()> {
+        // Ctrl-C must not wait behind input that the program does not read.
+        if self.connection.queued() > 0 && self.is_interrupt(bytes) {
+            self.connection.discard_queued();
+        }
+        self.connection.queue(bytes)?;
+        match bytes.iter().rposition(u8::is_ascii_control) {
+            Some(index) => self.typed_line_length = bytes.len() - index - 1,
+            None => self.typed_line_length += bytes.len(),
+        }
+        self.has_printed = false;
+        Ok(())
+    }
+
+    fn is_interrupt(&self, bytes: &[u8]) -> bool {
+        self.connection
+            .tty_mode()
+            .is_some_and(|mode| mode.signals && bytes == [mode.interrupt])
+    }
+
+    // Messages.
+
+    /// What the program is doing or how it ended, in a few words.
+    pub fn describe_state(&self) -> String {
+        if let Some(status) = self.connection.exit_status() {
+            return status.to_string();
+        }
+        if self.connection.is_eof() {
+            return "closed".into();
+        }
+        match self.connection.readiness() {
+            Readiness::Reading => "waiting for input".into(),
+            Readiness::Sleeping | Readiness::Running => "busy".into(),
+            Readiness::Unknown => "running".into(),
+        }
+    }
+
+    /// The end of the pending text, with secrets masked.
+    pub(super) fn recent_text(&self) -> String {
+        // Much more is masked than is shown, so that the cut cannot leave half a secret.
+        let masked = self
+            .log
+            .secrets()
+            .mask_bytes(last_bytes(self.pending(), RECENT_LENGTH * 8));
+        String::from_utf8_lossy(last_bytes(&masked, RECENT_LENGTH)).into_owned()
+    }
+
+    /// How things stand, for the error of a wait for `wanted`.
+    pub(super) fn unmet(&self, wanted: &str) -> Box<Unmet> {
+        Box::new(Unmet {
+            wanted: self.log.secrets().mask(wanted),
+            recent: self.recent_text(),
+            status: self.connection.exit_status(),
+            state: self.describe_state(),
+        })
+    }
+}
+
+/// The length of the longest line that typing `bytes` makes, when the first has `already_typed` bytes before it.
+fn longest_line(already_typed: usize, bytes: &[u8]) -> usize {
+    let mut longest = 0;
+    let mut before = already_typed;
+    for line in bytes.split(|&byte| matches!(byte, b'\r' | b'\n' | CTRL_C | CTRL_D)) {
+        longest = longest.max(before + line.len());
+        before = 0;
+    }
+    longest
+}
+
+fn last_bytes(bytes: &[u8], count: usize) -> &[u8] {
+    &bytes[bytes.len().saturating_sub(count)..]
+}
+
+/// A session with no process, for tests: the socket stands for its program.
+#[cfg(all(test, unix))]
+impl SessionCore {
+    pub fn over_socket_pair() -> (Self, std::os::unix::net::UnixStream) {
+        let (ours, theirs) = std::os::unix::net::UnixStream::pair().unwrap();
+        theirs
+            .set_read_timeout(Some(Duration::from_secs(10)))
+            .unwrap();
+        (
+            Self::over_stream(Channel::from_fd(ours.into()).unwrap()),
+            theirs,
+        )
+    }
+
+    /// Has `program` print `bytes`, and reads them.
+    pub fn print_from(
+        &mut self,
+        mut program: &std::os::unix::net::UnixStream,
+        bytes: &[u8],
+    ) -> Received {
+        program.write_all(bytes).unwrap();
+        self.handle_io(IoReady::READ, &mut [0; 4096]).unwrap()
+    }
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn output_makes_both_a_screen_and_clean_text() {
+        let (mut session, program) = SessionCore::over_socket_pair();
+        session.print_from(&program, b"\x1b[1mone\x1b[m\r\ntwo");
+        assert_eq!(session.pending(), b"one\ntwo");
+        assert_eq!(session.screen().before_cursor(), "two");
+    }
+
+    #[test]
+    fn the_raw_view_keeps_escape_sequences() {
+        let (mut session, program) = SessionCore::over_socket_pair();
+        session.set_view(View::Raw);
+        session.print_from(&program, b"\x1b[1mone\r\n");
+        assert_eq!(session.pending(), b"\x1b[1mone\r\n");
+    }
+
+    #[test]
+    fn new_output_is_whole_even_beyond_the_buffer_limit() {
+        let (mut session, program) = SessionCore::over_socket_pair();
+        session.set_buffer_limit(2);
+        session.print_from(&program, b"abcdef");
+        assert_eq!(session.pending(), b"abcdef");
+        session.print_from(&program, b"ghi");
+        assert_eq!(session.pending(), b"efghi");
+    }
+
+    #[test]
+    fn a_newline_alone_does_not_count_as_printing() {
+        let (mut session, program) = SessionCore::over_socket_pair();
+        session.print_from(&program, b"$ ");
+        assert!(session.has_printed());
+        session.type_bytes(b"ls\n").unwrap();
+        session.print_from(&program, b"\r\n");
+        assert!(!session.has_printed());
+    }
+
+    #[test]
+    fn a_query_is_no_event_for_the_caller_but_the_bell_is() {
+        let (mut session, program) = SessionCore::over_socket_pair();
+        let received = session.print_from(&program, b"\x1b[6n\x07");
+        assert!(matches!(received.events[..], [TerminalEvent::Bell]));
+    }
+
+    #[test]
+    fn an_error_shows_no_part_of_a_secret_that_its_cut_falls_in() {
+        let (mut session, program) = SessionCore::over_socket_pair();
+        session.type_secret(b"hunter2").unwrap();
+        let padding = ".".repeat(RECENT_LENGTH - 3);
+        session.print_from(&program, format!("hunter2{padding}").as_bytes());
+        let unmet = session.unmet("hunter2");
+        assert_eq!(unmet.wanted, MASK);
+        assert_eq!(unmet.recent, format!("***{padding}"));
+    }
+
+    #[test]
+    fn a_line_is_measured_across_sends() {
+        let (mut session, _program) = SessionCore::over_socket_pair();
+        session.type_bytes(b"first\rab").unwrap();
+        session.type_bytes(b"cd").unwrap();
+        assert_eq!(session.typed_line_length, 4);
+        assert_eq!(longest_line(4, b"ef\rghi"), 6);
+        assert_eq!(longest_line(4, b"\x03efghi"), 5);
+    }
+}
