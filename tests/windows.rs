@@ -1,6 +1,7 @@
 //! The library, replay and the recorder on ConPTY, driving `cmd.exe`.
 #![cfg(windows)]
 
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 use retake::{Command, ExitStatus, Pattern, Repl, Session, Signal};
@@ -8,10 +9,12 @@ use retake::{Command, ExitStatus, Pattern, Repl, Session, Signal};
 const RETAKE: &str = env!("CARGO_BIN_EXE_retake");
 const SCRIPT: &str = "retake 1\nspawn cmd /d /k prompt ready$G\nprompt \"ready>\"\nsendline \"echo été\"\n| été\n|\nprompt \"ready>\"\nsendline \"exit 3\"\nexpect exit 3\n";
 
-fn replay(text: &str) -> Result<(), String> {
+/// Replays a script through the library, and returns the message of a failure.
+fn replay(script: &str) -> Result<(), String> {
     let folder = tempfile::tempdir().unwrap();
-    std::fs::write(folder.path().join("s.take"), text).unwrap();
-    retake::replay(folder.path().join("s.take")).map_err(|error| error.to_string())
+    let path = folder.path().join("s.take");
+    std::fs::write(&path, script).unwrap();
+    retake::replay(path).map_err(|error| error.to_string())
 }
 
 #[test]
@@ -20,25 +23,22 @@ fn a_script_drives_cmd() {
 }
 
 #[test]
-fn a_wrong_line_or_status_fails() {
-    assert!(
-        replay(&SCRIPT.replace("| été", "| hiver"))
-            .unwrap_err()
-            .contains("+ été")
-    );
-    assert!(
-        replay(&SCRIPT.replace("expect exit 3", "expect exit 0"))
-            .unwrap_err()
-            .contains("ended with exit 3")
-    );
+fn a_wrong_line_fails() {
+    let message = replay(&SCRIPT.replace("| été", "| hiver")).unwrap_err();
+    assert!(message.contains("+ été"), "{message}");
+}
+
+#[test]
+fn a_wrong_status_fails() {
+    let message = replay(&SCRIPT.replace("expect exit 3", "expect exit 0")).unwrap_err();
+    assert!(message.contains("ended with exit 3"), "{message}");
 }
 
 #[test]
 fn the_repl_wrapper_runs_commands() {
-    assert_eq!(
-        Repl::cmd().unwrap().run("set /a 6*7").unwrap().text.trim(),
-        "42"
-    );
+    let mut cmd = Repl::cmd().unwrap();
+    let output = cmd.run("set /a 6*7").unwrap();
+    assert_eq!(output.text.trim(), "42");
 }
 
 #[test]
@@ -55,82 +55,88 @@ fn pipes_carry_input_and_its_end() {
     assert_eq!(cmd.wait().unwrap(), ExitStatus::Code(4));
 }
 
-#[test]
-fn terminating_ends_the_tree_and_what_has_no_meaning_is_an_error() {
+/// Starts a `cmd` inside another, and waits for its prompt.
+fn spawn_nested_cmd() -> Session {
     let mut cmd = Session::spawn("cmd /d /c cmd.exe").unwrap();
     cmd.expect(">").unwrap();
+    cmd
+}
 
-    assert!(
-        cmd.set_echo(false)
-            .unwrap_err()
-            .to_string()
-            .contains("Windows has no")
-    );
-    assert!(
-        cmd.kill(Signal::INT)
-            .unwrap_err()
-            .to_string()
-            .contains("press Ctrl-C")
-    );
-    assert_eq!(
-        cmd.terminate(Duration::from_millis(50)).unwrap(),
-        ExitStatus::Signal(Signal::TERM)
-    );
+#[test]
+fn what_has_no_meaning_on_windows_is_an_error() {
+    let mut cmd = spawn_nested_cmd();
+    let message = cmd.set_echo(false).unwrap_err().to_string();
+    assert!(message.contains("Windows has no"), "{message}");
+    let message = cmd.kill(Signal::INT).unwrap_err().to_string();
+    assert!(message.contains("press Ctrl-C"), "{message}");
+}
+
+#[test]
+fn terminating_ends_the_tree() {
+    let mut cmd = spawn_nested_cmd();
+    let status = cmd.terminate(Duration::from_millis(50)).unwrap();
+    assert_eq!(status, ExitStatus::Signal(Signal::TERM));
+}
+
+/// Prepares a call of the binary in this folder. Spaces separate the arguments.
+fn retake_command(folder: &Path, args: &str) -> Command {
+    Command::new(std::path::absolute(RETAKE).unwrap())
+        .args(args.split(' '))
+        .current_dir(folder)
+}
+
+/// Returns the text of all the events that the cast holds so far.
+fn cast_text(cast: &Path) -> String {
+    let mut text = String::new();
+    for line in std::fs::read_to_string(cast).unwrap_or_default().lines() {
+        if let Ok((_time, _kind, data)) = serde_json::from_str::<(f64, char, String)>(line) {
+            text += &data;
+        }
+    }
+    text
+}
+
+/// Waits until the recorded `cmd` has printed `output`, and a prompt after it.
+///
+/// Wine's console takes escape sequences for text and garbles the screen, so this reads the cast.
+fn wait_for_prompt_after(output: &str, recorder: &mut Session, cast: &Path) {
+    let began = Instant::now();
+    loop {
+        let text = cast_text(cast);
+        if let Some((_, rest)) = text.split_once(output)
+            && rest.contains("ready>")
+        {
+            return;
+        }
+        assert!(began.elapsed() < Duration::from_secs(60), "{text}");
+        // Unlike a sleep, this goes on reading what the recorder draws.
+        recorder
+            .expect_within(Pattern::TIMEOUT, Duration::from_millis(10))
+            .unwrap();
+    }
 }
 
 #[test]
 fn a_recording_replays() {
     let folder = tempfile::tempdir().unwrap();
-    let retake = |args: &str| {
-        Command::new(std::path::absolute(RETAKE).unwrap())
-            .args(args.split(' '))
-            .current_dir(folder.path())
-    };
-    let read = |name: &str| std::fs::read_to_string(folder.path().join(name)).unwrap_or_default();
-    // Wine's console takes escape sequences for text and garbles the screen, so the person looks at the cast.
-    let shown = || {
-        let cast = read("c.cast");
-        let events = cast
-            .lines()
-            .filter_map(|line| serde_json::from_str::<(f64, char, String)>(line).ok());
-        events.map(|(.., output)| output).collect::<String>()
-    };
-    let mut person = retake("record -o s.take --cast c.cast -- cmd /d /k prompt ready$G")
-        .spawn()
-        .unwrap();
-    let began = Instant::now();
-    for (answer, line) in [("", "echo %OS%"), ("Windows_NT", "exit 3")] {
-        while !shown()
-            .split_once(answer)
-            .is_some_and(|(_, rest)| rest.contains("ready>"))
-        {
-            person
-                .expect_within(Pattern::TIMEOUT, Duration::from_millis(10))
-                .unwrap();
-            assert!(began.elapsed() < Duration::from_secs(60), "{}", shown());
-        }
-        person.send_line(line).unwrap();
-    }
+    let cast = folder.path().join("c.cast");
+    let record = "record -o s.take --cast c.cast -- cmd /d /k prompt ready$G";
+    let mut recorder = retake_command(folder.path(), record).spawn().unwrap();
+    wait_for_prompt_after("", &mut recorder, &cast);
+    recorder.send_line("echo %OS%").unwrap();
+    wait_for_prompt_after("Windows_NT", &mut recorder, &cast);
+    recorder.send_line("exit 3").unwrap();
+    let status = recorder.wait_within(Duration::from_secs(60)).unwrap();
+    assert!(status.success());
+
+    let script = std::fs::read_to_string(folder.path().join("s.take")).unwrap();
     assert!(
-        person
-            .wait_within(Duration::from_secs(60))
-            .unwrap()
-            .success()
-    );
-    let script = read("s.take");
-    assert!(
-        script.contains("sendline \"echo %OS%\"\n| Windows_NT\n")
-            && script.ends_with("expect exit 3\n"),
+        script.contains("sendline \"echo %OS%\"\n| Windows_NT\n"),
         "{script}"
     );
-    assert!(
-        retake("replay s.take")
-            .piped()
-            .spawn()
-            .unwrap()
-            .wait()
-            .unwrap()
-            .success(),
-        "{script}"
-    );
+    assert!(script.ends_with("expect exit 3\n"), "{script}");
+
+    let replay = retake_command(folder.path(), "replay s.take").piped();
+    let status = replay.spawn().unwrap().wait().unwrap();
+    assert!(status.success(), "{script}");
 }

@@ -1,80 +1,111 @@
 //! Limits, and what happens when things break.
 
+use std::time::Duration;
+
 use retake::{Session, Signal};
 
-use crate::common::{TestDir, wait_until};
+use crate::common::{CommandOutput, TestDir, assert_contains, assert_lacks, wait_until};
 use crate::procfs::{proc_status_number, process_is_gone};
 
-/// A cap on memory and on processor time.
-const CAPPED: &str = "ulimit -v 1500000; ulimit -t 60;";
+/// Runs a command under caps on memory and processor time, so that a runaway fails its test.
+fn run_capped(dir: &TestDir, command: &str) -> CommandOutput {
+    dir.run(&format!("ulimit -v 1500000; ulimit -t 60; {command}"))
+}
+
+/// Replays the steps under those caps.
+fn replay_capped(steps: &str) -> CommandOutput {
+    let dir = TestDir::new().file("s.take", format!("retake 1\n{steps}"));
+    run_capped(&dir, "retake replay s.take")
+}
+
+/// Returns steps that double the length of the variable `a` this many times.
+fn doubling_steps(times: usize) -> String {
+    "set a \"{{a}}{{a}}\"\n".repeat(times)
+}
 
 #[test]
-fn what_is_past_a_limit_is_refused() {
+fn an_endless_script_is_refused() {
+    run_capped(&TestDir::new(), "retake check /dev/zero").assert(2, &["over the limit of 64 MiB"]);
+}
+
+#[test]
+fn an_endless_cast_is_refused() {
+    run_capped(&TestDir::new(), "retake play /dev/zero").assert(2, &["over the limit of 16 MiB"]);
+}
+
+#[test]
+fn a_script_that_includes_itself_is_refused() {
+    let dir = TestDir::new().file("loop.take", "retake 1\ninclude loop.take\n");
+    run_capped(&dir, "retake check loop.take").assert(2, &["includes go in a circle"]);
+}
+
+#[test]
+fn includes_that_multiply_past_the_limit_are_refused() {
     let dir = TestDir::new()
-        .file("loop.take", "retake 1\ninclude loop.take\n")
         .file("0.take", "retake 1\ninclude 1.take\n")
         .file("9.take", "timeout 1s\n");
-    (1..9).for_each(|depth| {
-        dir.write(
-            &format!("{depth}.take"),
-            format!("include {}.take\n", depth + 1).repeat(20),
-        )
-    });
-    for (command, message) in [
-        ("retake check /dev/zero", "over the limit of 64 MiB"),
-        ("retake check loop.take", "includes go in a circle"),
-        ("retake check 0.take", "passes the limit"),
-        (
-            "retake hive --list 'a[1-99999999999]'",
-            "limit of 100000 hosts",
-        ),
-        ("retake play /dev/zero", "over the limit of 16 MiB"),
-    ] {
-        dir.run(&format!("{CAPPED} {command}"))
-            .assert(2, &[message]);
+    for depth in 1..9 {
+        let include_next = format!("include {}.take\n", depth + 1);
+        dir.write(&format!("{depth}.take"), include_next.repeat(20));
     }
+    run_capped(&dir, "retake check 0.take").assert(2, &["passes the limit"]);
+}
+
+#[test]
+fn a_range_of_too_many_hosts_is_refused() {
+    run_capped(&TestDir::new(), "retake hive --list 'a[1-99999999999]'")
+        .assert(2, &["limit of 100000 hosts"]);
+}
+
+#[test]
+fn the_length_of_a_variable_is_bounded() {
+    let doubling = doubling_steps(40);
+    replay_capped(&format!("set a \"x\"\n{doubling}")).assert(1, &["limit"]);
 }
 
 #[test]
 fn input_for_a_program_that_does_not_read_is_bounded() {
-    let dir = TestDir::new();
-    let doubling = "set a \"{{a}}{{a}}\"\n".repeat(40);
-    dir.write("s.take", format!("retake 1\nset a \"x\"\n{doubling}"));
-    dir.run(&format!("{CAPPED} retake replay s.take"))
-        .assert(1, &["limit"]);
+    let doubling = doubling_steps(23);
     let flood = "send \"{{a}}\"\n".repeat(9);
-    dir.write(
-        "s.take",
-        format!(
-            "retake 1\nset a \"\\n\"\n{}spawn sleep 600\n{flood}",
-            "set a \"{{a}}{{a}}\"\n".repeat(23)
-        ),
-    );
-    dir.run(&format!("{CAPPED} retake replay s.take"))
-        .assert(1, &["limit on queued input"]);
+    replay_capped(&format!(
+        "set a \"\\n\"\n{doubling}spawn sleep 600\n{flood}"
+    ))
+    .assert(1, &["limit on queued input"]);
 }
 
 #[test]
-fn large_things_work_under_the_caps() {
-    let dir = TestDir::new();
-    for steps in [
-        "spawn sh -c 'head -c 30000000 /dev/zero | tr \"\\0\" x; echo END'\ntimeout 2m\nexpect /END\\n/".to_owned(),
-        format!("spawn cat\n{}", "sendline \"x\"\nexpect \"x\"\n".repeat(50_000)),
-        format!("{}on all\nsendline \"x\"\nexpect \"x\"", "spawn cat\n".repeat(500)),
-    ] {
-        dir.write("s.take", format!("retake 1\n{steps}\n"));
-        dir.run(&format!("{CAPPED} retake replay s.take")).assert(0, &[]);
-    }
+fn a_line_of_30_mb_works_under_the_caps() {
+    let spawn = "spawn sh -c 'head -c 30000000 /dev/zero | tr \"\\0\" x; echo END'";
+    replay_capped(&format!("{spawn}\ntimeout 2m\nexpect /END\\n/\n")).assert(0, &[]);
 }
 
 #[test]
-fn a_killed_or_stopped_child_is_reported_and_ended() {
-    let dir = TestDir::new();
-    dir.replay("spawn sh -c 'kill -KILL $$'\nprompt \"> \"")
+fn a_hundred_thousand_steps_work_under_the_caps() {
+    let steps = "sendline \"x\"\nexpect \"x\"\n".repeat(50_000);
+    replay_capped(&format!("spawn cat\n{steps}\n")).assert(0, &[]);
+}
+
+#[test]
+fn five_hundred_panes_work_under_the_caps() {
+    let spawns = "spawn cat\n".repeat(500);
+    replay_capped(&format!("{spawns}on all\nsendline \"x\"\nexpect \"x\"\n")).assert(0, &[]);
+}
+
+#[test]
+fn a_killed_child_is_reported() {
+    TestDir::new()
+        .replay("spawn sh -c 'kill -KILL $$'\nprompt \"> \"")
         .assert(1, &["the program ended", "signal KILL"]);
-    dir
-        .replay("spawn sh -c 'echo $$ >pid; echo up; kill -STOP $$'\nexpect \"up\"\ntimeout 200ms\nexpect eof")
-        .assert(1, &["timed out"]);
+}
+
+#[test]
+fn a_stopped_child_times_out_and_is_ended() {
+    let dir = TestDir::new();
+    let steps = r#"spawn sh -c 'echo $$ >pid; echo up; kill -STOP $$'
+expect "up"
+timeout 200ms
+expect eof"#;
+    dir.replay(steps).assert(1, &["timed out"]);
     assert!(process_is_gone(&dir.read("pid")));
 }
 
@@ -86,15 +117,19 @@ fn running_out_of_descriptors_is_said_plainly() {
 }
 
 #[test]
-fn a_closed_pipe_changes_no_result() {
+fn a_closed_pipe_changes_no_result_of_a_replay() {
     let dir = TestDir::new().file("s.take", "retake 1\nspawn sleep 0.1\nexpect exit 0\n");
-    let output = dir.run("{ retake replay s.take --repeat 3 --junit j.xml; echo $? >code; } | true; retake hive --list 'a[1-99999]' | head -n 1");
-    assert!(
-        output.text == "a1\n"
-            && dir.read("code") == "0\n"
-            && dir.read("j.xml").contains("tests=\"3\""),
-        "{output:?}"
-    );
+    let output =
+        dir.run("{ retake replay s.take --repeat 3 --junit j.xml; echo $? >code; } | true");
+    assert_eq!(output.text, "");
+    assert_eq!(dir.read("code"), "0\n");
+    assert_contains(&dir.read("j.xml"), &["tests=\"3\""]);
+}
+
+#[test]
+fn a_closed_pipe_ends_a_list_of_hosts_without_a_complaint() {
+    let output = TestDir::new().run("retake hive --list 'a[1-99999]' | head -n 1");
+    assert_eq!(output.text, "a1\n");
 }
 
 #[test]
@@ -109,12 +144,12 @@ fn a_full_disk_is_said_at_once_and_loses_nothing() {
         .wait_for("still 2")
         .type_line("exit");
     assert_eq!(person.wait_for_exit().shell_code(), 2);
-    assert!(person.screen().contains("| still 2"), "{}", person.screen());
+    assert_contains(&person.screen(), &["| still 2"]);
     dir.run("retake replay s.take").assert(0, &[]);
 }
 
 #[test]
-fn it_can_be_suspended_and_resumed() {
+fn the_multiplexer_can_be_suspended_and_resumed() {
     let dir = TestDir::new();
     let mut person = dir.open_terminal("bash --norc");
     person
@@ -124,7 +159,7 @@ fn it_can_be_suspended_and_resumed() {
         .type_line("echo in$((1+1))")
         .press("Ctrl-] Ctrl-Z")
         .wait_for("Stopped");
-    assert!(!person.screen().contains("in2"));
+    assert_lacks(&person.screen(), &["in2"]);
     person
         .type_line("fg")
         .wait_for("in2")
@@ -135,6 +170,7 @@ fn it_can_be_suspended_and_resumed() {
 #[test]
 fn a_stalled_terminal_holds_up_no_program_and_no_ending() {
     let dir = TestDir::new().file("app", "echo $$ >pid; seq 3000000; touch finished; read x");
+    // The terminal stalls because the person never waits on it, so nothing reads from it.
     let mut person = dir.open_terminal("exec retake -- sh app");
     wait_until("the program's end", || dir.path("finished").exists());
     person.session.kill(Signal::TERM).unwrap();
@@ -144,42 +180,49 @@ fn a_stalled_terminal_holds_up_no_program_and_no_ending() {
 
 #[test]
 fn an_idle_tui_never_wakes_and_memory_stays_flat() {
-    let dir = TestDir::new().file("app", "for n in 1 2; do yes 'a line of ordinary length, such as a build prints' | head -c 20000000; echo round $n; read x; done");
+    let app = "for n in 1 2; do
+        yes 'a line of ordinary length, such as a build prints' | head -c 20000000
+        echo round $n; read x
+    done";
+    let dir = TestDir::new().file("app", app);
     let mut person = dir.open_terminal("exec retake record -o s.take -- sh app");
-    let pid = person.wait_for("round 1").session.pid().unwrap();
-    let (memory, wakes) = (
-        proc_status_number(pid, "VmHWM"),
-        proc_status_number(pid, "voluntary_ctxt_switches"),
-    );
-    assert!(
-        person
-            .session
-            .expect_within("never", std::time::Duration::from_millis(500))
-            .is_err()
-    );
+    person.wait_for("round 1");
+    let pid = person.session.pid().unwrap();
+    let peak_kb = proc_status_number(pid, "VmHWM");
+    let wakes = proc_status_number(pid, "voluntary_ctxt_switches");
+
+    let idle_time = Duration::from_millis(500);
+    assert!(person.session.expect_within("never", idle_time).is_err());
     assert_eq!(proc_status_number(pid, "voluntary_ctxt_switches"), wakes);
+
     person.send_bytes("\r").wait_for("round 2");
-    assert!(proc_status_number(pid, "VmHWM") < memory + 8000);
+    assert!(proc_status_number(pid, "VmHWM") < peak_kb + 8000);
 }
 
 #[test]
 fn ten_thousand_spawns_leave_descriptors_and_memory_flat() {
-    let round = "spawn true\nexpect exit 0\n".repeat(5000);
-    let look = "spawn sh -c 'echo $(ls /proc/$PPID/fd | wc -l) $(grep VmRSS /proc/$PPID/status) >>seen'\nexpect exit 0\nclose\n";
+    let spawn = "spawn true\nexpect exit 0\n";
+    let many_spawns = spawn.repeat(10_000);
+    // The parent of this shell is the replay.
+    let measure = "spawn sh -c 'echo $(ls /proc/$PPID/fd | wc -l) $(grep VmRSS /proc/$PPID/status) >>seen'\nexpect exit 0\nclose\n";
     let dir = TestDir::new();
-    dir.replay(&format!(
-        "spawn true\nexpect exit 0\n{look}{round}{round}{look}"
-    ))
-    .assert(0, &[]);
-    let seen: Vec<u64> = dir
-        .read("seen")
+    dir.replay(&format!("{spawn}{measure}{many_spawns}{measure}"))
+        .assert(0, &[]);
+
+    let seen = dir.read("seen");
+    let numbers: Vec<u64> = seen
         .split_whitespace()
         .filter_map(|word| word.parse().ok())
         .collect();
-    assert!(
-        seen[2] <= seen[0] + 2 && seen[3] < seen[1] + 2000,
-        "{seen:?}"
-    );
+    let [descriptors_before, kb_before, descriptors_after, kb_after] = numbers[..] else {
+        panic!("wanted four numbers in:\n{seen}");
+    };
+    assert!(descriptors_after <= descriptors_before + 2, "{seen}");
+    assert!(kb_after < kb_before + 2000, "{seen}");
+}
+
+#[test]
+fn dropping_a_session_ends_and_reaps_its_child() {
     let mut child = Session::spawn("cat").unwrap();
     let pid = child.pid().unwrap().to_string();
     child.wait_ready().unwrap();

@@ -2,75 +2,126 @@
 
 use crate::common::{ROOT, TestDir};
 
-#[test]
-fn stored_files_open() {
-    let dir = TestDir::new()
-        .env("F", &format!("{ROOT}/tests/formats"))
-        .env("RETAKE_SECRET_1", "hunter2");
-    dir.run("retake replay $F/script-1.take").assert(0, &[]);
-    dir.run("retake check $F/rare-steps-1.take").assert(0, &[]);
-    assert_eq!(
-        dir.run("retake play $F/cast-2.cast; retake play $F/cast-3.cast")
-            .text,
-        "é\r\né\r\n"
-    );
-    assert_eq!(
-        dir.run("retake hive --list --config $F/config-1.toml @all")
-            .text,
-        "web1\nweb2\ndb\n"
-    );
-    dir.open_terminal("retake --config $F/config-1.toml --theme $F/theme-1.toml")
-        .wait_for_text("Ctrl-B keys");
+/// Returns a folder in which `$F` is the folder of samples.
+fn dir_with_samples() -> TestDir {
+    TestDir::new().env("F", &format!("{ROOT}/tests/formats"))
 }
 
 #[test]
-fn scripts_work_as_people_save_them() {
-    let clean = "retake 1\nspawn sh -c 'read x; echo é'\npress Enter\n| é\nexpect exit 0\n";
-    let utf16 = format!("\u{feff}{clean}")
-        .encode_utf16()
-        .flat_map(u16::to_le_bytes)
-        .collect();
-    let others = [
-        format!("\u{feff}{clean}"),
-        clean.replace('\n', " \t\r\n"),
-        clean.trim_end().into(),
-        clean.replace("press Enter", "\tPRESS\tenter"),
-    ];
-    for saved in others.map(String::into_bytes).into_iter().chain([utf16]) {
-        TestDir::new()
-            .file("s.take", saved)
-            .run("retake replay s.take")
-            .assert(0, &[]);
-    }
+fn stored_scripts_open() {
+    let dir = dir_with_samples().env("RETAKE_SECRET_1", "hunter2");
+    dir.run("retake replay $F/script-1.take").assert(0, &[]);
+    dir.run("retake check $F/rare-steps-1.take").assert(0, &[]);
+}
+
+#[test]
+fn stored_casts_play() {
+    let output = dir_with_samples().run("retake play $F/cast-2.cast; retake play $F/cast-3.cast");
+    assert_eq!(output.text, "é\r\né\r\n");
+}
+
+#[test]
+fn a_stored_configuration_gives_its_groups_of_hosts() {
+    let output = dir_with_samples().run("retake hive --list --config $F/config-1.toml @all");
+    assert_eq!(output.text, "web1\nweb2\ndb\n");
+}
+
+#[test]
+fn a_stored_configuration_and_theme_open_in_the_multiplexer() {
+    dir_with_samples()
+        .open_terminal("retake --config $F/config-1.toml --theme $F/theme-1.toml")
+        .wait_for_text("Ctrl-B keys");
+}
+
+/// A script that passes, which the tests below save as various editors would.
+const SCRIPT: &str = "retake 1\nspawn sh -c 'read x; echo é'\npress Enter\n| é\nexpect exit 0\n";
+
+#[track_caller]
+fn assert_replays(saved: impl AsRef<[u8]>) {
+    let dir = TestDir::new().file("s.take", saved);
+    dir.run("retake replay s.take").assert(0, &[]);
+}
+
+#[test]
+fn a_script_may_begin_with_a_byte_order_mark() {
+    assert_replays(format!("\u{feff}{SCRIPT}"));
+}
+
+#[test]
+fn a_script_may_have_trailing_blanks_and_windows_line_ends() {
+    assert_replays(SCRIPT.replace('\n', " \t\r\n"));
+}
+
+#[test]
+fn a_script_needs_no_final_newline() {
+    assert_replays(SCRIPT.trim_end());
+}
+
+#[test]
+fn a_step_may_have_tabs_and_either_case() {
+    assert_replays(SCRIPT.replace("press Enter", "\tPRESS\tenter"));
+}
+
+#[test]
+fn a_script_may_be_in_utf16() {
+    let text = format!("\u{feff}{SCRIPT}");
+    let bytes: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    assert_replays(bytes);
+}
+
+#[test]
+fn a_line_in_another_encoding_is_named() {
     TestDir::new()
         .file("s.take", b"retake 1\n| \xe9\n")
         .run("retake check s.take")
         .assert(2, &["s.take:2: this line is not UTF-8"]);
 }
 
+/// A fenced block of code on a Markdown page.
+struct CodeBlock {
+    language: String,
+    body: String,
+}
+
+/// Returns the blocks of the README and of every page in `docs`.
+fn code_blocks_in_the_docs() -> Vec<CodeBlock> {
+    let mut pages = vec![format!("{ROOT}/README.md").into()];
+    for entry in std::fs::read_dir(format!("{ROOT}/docs")).unwrap() {
+        pages.push(entry.unwrap().path());
+    }
+    let mut blocks = Vec::new();
+    for page in pages {
+        // Folders and pictures cannot be read as text.
+        let Ok(text) = std::fs::read_to_string(page) else {
+            continue;
+        };
+        // Every second piece lies between an opening fence and a closing one.
+        for fenced in text.split("```").skip(1).step_by(2) {
+            if let Some((language, body)) = fenced.split_once('\n') {
+                blocks.push(CodeBlock {
+                    language: language.into(),
+                    body: body.into(),
+                });
+            }
+        }
+    }
+    blocks
+}
+
 #[test]
 fn the_scripts_and_settings_in_the_docs_are_valid() {
-    let pages = std::fs::read_dir(format!("{ROOT}/docs"))
-        .unwrap()
-        .map(|entry| entry.unwrap().path())
-        .chain([format!("{ROOT}/README.md").into()]);
-    let (dir, mut checked) = (TestDir::new(), 0);
-    for text in pages.filter_map(|page| std::fs::read_to_string(page).ok()) {
-        for (kind, body) in text
-            .split("```")
-            .skip(1)
-            .step_by(2)
-            .filter_map(|block| block.split_once('\n'))
-        {
-            let command = match kind {
-                "take" => "retake check sample",
-                "toml" if !body.contains("dependencies]") => "retake hive --list --config sample a",
-                _ => continue,
-            };
-            dir.write("sample", body);
-            dir.run(command).assert(0, &[]);
-            checked += 1;
-        }
+    let dir = TestDir::new();
+    let mut checked = 0;
+    for block in code_blocks_in_the_docs() {
+        let is_cargo_manifest = block.body.contains("dependencies]");
+        let command = match block.language.as_str() {
+            "take" => "retake check sample",
+            "toml" if !is_cargo_manifest => "retake hive --list --config sample a",
+            _ => continue,
+        };
+        dir.write("sample", block.body);
+        dir.run(command).assert(0, &[]);
+        checked += 1;
     }
     assert!(checked >= 4);
 }

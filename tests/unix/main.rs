@@ -17,3 +17,4 @@ mod reports;
 mod ssh;
 mod sshd;
 mod terminal;
+mod tmux;

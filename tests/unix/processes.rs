@@ -4,23 +4,21 @@ use std::time::Duration;
 
 use retake::{Command, Error, ExitStatus, Pattern, Session, Signal};
 
-use crate::common::{TestDir, spawn_sh, wait_until};
+use crate::common::{TestDir, assert_contains, spawn_sh, wait_until};
 use crate::procfs::process_is_gone;
 
 #[test]
 fn no_output_is_lost_at_exit() {
-    let expected = (1..=20000)
-        .map(|number| format!("{number}\n"))
-        .collect::<String>()
-        + "END";
+    let mut expected = String::new();
+    for number in 1..=20000 {
+        expected += &format!("{number}\n");
+    }
+    expected += "END";
+    // The loss would be a race between the last read and the exit, so it takes many tries to show.
     for _ in 0..200 {
-        assert!(
-            spawn_sh("seq 20000; printf END")
-                .expect(Pattern::EOF)
-                .unwrap()
-                .before()
-                == expected
-        );
+        let mut child = spawn_sh("seq 20000; printf END");
+        let found = child.expect(Pattern::EOF).unwrap();
+        assert!(found.before() == expected, "the output is not whole");
     }
 }
 
@@ -40,20 +38,26 @@ fn nothing_is_lost_after_a_timeout() {
 #[test]
 fn a_failed_script_leaves_no_process() {
     let dir = TestDir::new();
-    dir.replay("spawn sh -c 'trap \"\" HUP; sleep 300 & echo $! >pid; echo up; wait'\nexpect \"up\"\ntimeout 100ms\nexpect \"never\"").assert(1, &["timed out"]);
+    let steps = r#"spawn sh -c 'trap "" HUP; sleep 300 & echo $! >pid; echo up; wait'
+expect "up"
+timeout 100ms
+expect "never""#;
+    dir.replay(steps).assert(1, &["timed out"]);
     wait_until("the job's end", || process_is_gone(&dir.read("pid")));
 }
 
 #[test]
-fn descriptors_are_not_used_up_and_high_ones_work() {
-    let dir = TestDir::new().file(
-        "s.take",
-        format!("retake 1\n{}", "spawn true\nexpect exit 0\n".repeat(2000)),
-    );
+fn descriptors_are_not_used_up() {
+    let spawns = "spawn true\nexpect exit 0\n".repeat(2000);
+    let dir = TestDir::new().file("s.take", format!("retake 1\n{spawns}"));
     dir.run("ulimit -n 64; retake replay s.take").assert(0, &[]);
-    dir.write("s.take", "retake 1\nspawn echo hi\nexpect \"hi\"\n");
-    dir
-        .run("bash -c 'ulimit -n 2000; for n in {1..1100}; do exec {fd}</dev/null; done; retake replay s.take'")
+}
+
+#[test]
+fn descriptors_above_1024_work() {
+    let dir = TestDir::new().file("s.take", "retake 1\nspawn echo hi\nexpect \"hi\"\n");
+    let take_low_ones = "ulimit -n 2000; for n in {1..1100}; do exec {fd}</dev/null; done";
+    dir.run(&format!("bash -c '{take_low_ones}; retake replay s.take'"))
         .assert(0, &[]);
 }
 
@@ -79,13 +83,12 @@ fn terminating_goes_on_to_harder_signals() {
 
 #[test]
 fn a_line_that_the_kernel_would_cut_is_refused() {
-    let error = Session::spawn("wc -c")
-        .unwrap()
-        .send_line("x".repeat(5000))
-        .unwrap_err();
-    assert!(error.to_string().contains("line limit"), "{error}");
+    let long_line = "x".repeat(5000);
+    let mut child = Session::spawn("wc -c").unwrap();
+    let error = child.send_line(&long_line).unwrap_err();
+    assert_contains(&error.to_string(), &["line limit"]);
     TestDir::new()
-        .replay(&format!("spawn wc -c\nsendline \"{}\"", "x".repeat(5000)))
+        .replay(&format!("spawn wc -c\nsendline \"{long_line}\""))
         .assert(1, &["line limit"]);
 }
 
@@ -107,13 +110,8 @@ fn waiting_for_the_exit_keeps_unread_output() {
 
 #[test]
 fn a_background_child_does_not_hold_up_the_end() {
-    assert_eq!(
-        spawn_sh("trap '' HUP; sleep 300 & echo done")
-            .expect(Pattern::EOF)
-            .unwrap()
-            .before(),
-        "done\n"
-    );
+    let mut child = spawn_sh("trap '' HUP; sleep 300 & echo done");
+    assert_eq!(child.expect(Pattern::EOF).unwrap().before(), "done\n");
 }
 
 #[test]

@@ -1,18 +1,19 @@
 //! Recording as a person would, and replaying the file unedited.
 
+use std::time::Duration;
+
 use retake::{Signal, Size};
 
-use crate::common::{TestDir, assert_lacks, wait_until};
+use crate::common::{Person, TestDir, assert_contains, assert_lacks, wait_until};
 
+/// Asserts that the recording in `s.take` has every one of the parts, and that it replays.
+/// Returns its text.
 #[track_caller]
-fn replays(dir: &TestDir, parts: &[&str]) -> String {
+fn assert_recorded(dir: &TestDir, parts: &[&str]) -> String {
     let script = dir.read("s.take");
-    assert!(
-        parts.iter().all(|part| script.contains(part)),
-        "wanted {parts:?} in:\n{script}"
-    );
+    assert_contains(&script, parts);
     let output = dir.run("retake replay s.take");
-    assert!(output.code == 0, "{}\n{script}", output.text);
+    assert_eq!(output.code, 0, "{}\n{script}", output.text);
     script
 }
 
@@ -25,7 +26,7 @@ fn no_wait_is_anchored_on_echo() {
         .press("Backspace")
         .type_line("o")
         .wait_for_exit();
-    replays(
+    assert_recorded(
         &dir,
         &["prompt\nsendline \"one\"\n\nprompt\nsendline \"two\"\n| done\nexpect exit 0\n"],
     );
@@ -37,7 +38,7 @@ fn the_size_is_kept_and_so_are_its_changes() {
     let mut person = dir.record("sh -c 'stty size; read x; stty size'");
     person.session.resize(Size::new(70, 20)).unwrap();
     person.wait_until_idle().press("Enter").wait_for_exit();
-    replays(
+    assert_recorded(
         &dir,
         &["size 100x29", "| 29 100", "resize 70x19", "| 19 70"],
     );
@@ -56,7 +57,7 @@ fn every_kind_of_input_replays_as_the_same_bytes() {
         .send_bytes(b"\xe9")
         .wait_for_exit();
     let once = dir.read("got");
-    replays(
+    assert_recorded(
         &dir,
         &[
             "press PageUp Ctrl-\\ Shift-Enter Alt-b",
@@ -74,68 +75,76 @@ fn a_slower_program_needs_no_sleep() {
         .type_line("sleep $D; echo fin")
         .type_line("exit")
         .wait_for_exit();
-    assert!(!replays(&dir.env("D", "3"), &["| fin"]).contains("\nsleep"));
+    let script = assert_recorded(&dir.env("D", "3"), &["| fin"]);
+    assert_lacks(&script, &["\nsleep"]);
 }
 
 #[test]
 fn passwords_are_secrets_however_they_are_read() {
-    let app = r#"read -sp 'Password: ' a; echo
-printf 'Again: '; while IFS= read -sn1 c && [[ $c ]]; do [[ $c == $'\177' ]] && b=${b%?} || b+=$c; printf '*'; done; echo
-stty raw -echo; printf 'Token> '; c=$(head -c 10); stty sane; echo
-read -p 'Name: ' d; echo "$a $b ${#c} $d" >>got"#;
+    let app = r#"
+        # With echo off.
+        read -sp 'Password: ' a; echo
+        # With a star for each key.
+        printf 'Again: '
+        while IFS= read -sn1 c && [[ $c ]]; do
+            [[ $c == $'\177' ]] && b=${b%?} || b+=$c
+            printf '*'
+        done
+        echo
+        # In raw mode.
+        stty raw -echo; printf 'Token> '; c=$(head -c 10); stty sane; echo
+        # In the open, which is no secret.
+        read -p 'Name: ' d
+        echo "$a $b ${#c} $d" >>got"#;
     let dir = TestDir::new().file("app", app);
     let mut person = dir.record("bash app");
+    person.wait_for("Password:").type_line("hunter2");
     person
-        .wait_for("Password:")
-        .type_line("hunter2")
         .wait_for("Again:")
         .type_text("hunx")
         .press("Backspace")
-        .type_line("ter2")
-        .wait_for("Token>")
-        .type_line("tok-12345")
-        .wait_for("Name:")
-        .type_line("kim")
-        .wait_for_exit();
-    assert!(
-        person
-            .screen()
-            .contains("RETAKE_SECRET_1 and RETAKE_SECRET_2"),
-        "{}",
-        person.screen()
-    );
+        .type_line("ter2");
+    person.wait_for("Token>").type_line("tok-12345");
+    person.wait_for("Name:").type_line("kim").wait_for_exit();
+    assert_contains(&person.screen(), &["RETAKE_SECRET_1 and RETAKE_SECRET_2"]);
+
     dir.run("retake replay s.take")
         .assert(2, &["set RETAKE_SECRET_1 and RETAKE_SECRET_2"]);
     let dir = dir
         .env("RETAKE_SECRET_1", "hunter2")
         .env("RETAKE_SECRET_2", "tok-12345");
-    let script = replays(&dir, &["secret RETAKE_SECRET_2", "sendline \"kim\""]);
-    assert!(
-        script.matches("secret RETAKE_SECRET_1").count() == 2
-            && !script.contains("hun")
-            && !script.contains("tok-"),
+    let script = assert_recorded(&dir, &["secret RETAKE_SECRET_2", "sendline \"kim\""]);
+    assert_eq!(
+        script.matches("secret RETAKE_SECRET_1").count(),
+        2,
         "{script}"
     );
+    assert_lacks(&script, &["hun", "tok-"]);
     assert_eq!(dir.read("got"), "hunter2 hunter2 10 kim\n".repeat(2));
 }
 
 #[test]
 fn a_secret_that_is_printed_back_is_masked_everywhere() {
-    let dir = TestDir::new().file("app", "read -sp 'Password: ' a; echo; printf \"is ${a:0:3}\"; sleep 0.2; echo \"${a:3}$MORE\"; env | grep SECRET; exit 0");
+    // The program prints the password in two halves, and then looks for it in its environment.
+    let app = r#"read -sp 'Password: ' a; echo
+        printf "is ${a:0:3}"; sleep 0.2; echo "${a:3}$MORE"
+        env | grep SECRET; exit 0"#;
+    let dir = TestDir::new().file("app", app);
     dir.open_terminal("retake record -o s.take --cast c.cast --cast-input --log logs -- bash app")
         .wait_for("Password:")
         .type_line("hunter2")
         .wait_for_exit();
     let dir = dir.env("RETAKE_SECRET_1", "hunter2");
-    replays(&dir, &["| is {{RETAKE_SECRET_1}}\nexpect exit 0"]);
-    dir
-        .run("MORE=! retake replay s.take -v --junit j.xml --html h.html --artifacts art --cast-input >out 2>&1")
-        .assert(1, &[]);
-    assert!(
-        dir.read("out").contains("+ is ********!")
-            && dir.read("c.cast").contains("********")
-            && dir.read("logs/bash.log").contains("is ********")
-    );
+    assert_recorded(&dir, &["| is {{RETAKE_SECRET_1}}\nexpect exit 0"]);
+
+    let all_reports = "-v --junit j.xml --html h.html --artifacts art --cast-input";
+    dir.run(&format!(
+        "MORE=! retake replay s.take {all_reports} >out 2>&1"
+    ))
+    .assert(1, &[]);
+    assert_contains(&dir.read("out"), &["+ is ********!"]);
+    assert_contains(&dir.read("c.cast"), &["********"]);
+    assert_contains(&dir.read("logs/bash.log"), &["is ********"]);
     dir.run("grep -rE 'hunt|ter2' .").assert(1, &[]);
 }
 
@@ -152,7 +161,7 @@ fn a_key_marks_a_secret_that_is_echoed() {
         .type_line("def")
         .wait_for_exit();
     dir.run("grep -rE 'abc|def' .").assert(1, &[]);
-    replays(
+    assert_recorded(
         &dir.env("RETAKE_SECRET_1", "uvwxyz"),
         &["sendline \"{{RETAKE_SECRET_1}}\"\n| 6"],
     );
@@ -166,7 +175,8 @@ fn a_password_that_is_given_up_is_not_written() {
         .type_text("hunt")
         .press("Ctrl-C")
         .wait_for_exit();
-    assert!(!replays(&dir, &["press Ctrl-C"]).contains("hunt"));
+    let script = assert_recorded(&dir, &["press Ctrl-C"]);
+    assert_lacks(&script, &["hunt"]);
 }
 
 #[test]
@@ -179,7 +189,7 @@ fn typing_ahead_replays() {
             .type_line("echo t''wo");
         dir.write("go", "");
         person.wait_for("two").type_line("exit").wait_for_exit();
-        replays(&dir, &["prompt\nsendline \"echo t''wo\""]);
+        assert_recorded(&dir, &["prompt\nsendline \"echo t''wo\""]);
     }
 }
 
@@ -190,7 +200,8 @@ fn input_that_was_never_read_is_left_out() {
     person.type_line("too early");
     dir.write("go", "");
     person.wait_for_exit();
-    assert!(!replays(&dir, &["expect exit 0"]).contains("early"));
+    let script = assert_recorded(&dir, &["expect exit 0"]);
+    assert_lacks(&script, &["early"]);
 }
 
 #[test]
@@ -206,7 +217,7 @@ fn ctrl_c_into_a_stream_waits_for_the_stream() {
         .wait_for("stopped")
         .type_line("exit 0")
         .wait_for_exit();
-    replays(
+    assert_recorded(
         &dir,
         &[
             "expect \"tick {{number}}\"\npress Ctrl-C\n...\n",
@@ -222,7 +233,7 @@ fn a_number_that_changes_by_itself_becomes_a_shape() {
         .wait_for_text("in 897")
         .send_bytes("x")
         .wait_for_exit();
-    replays(&dir, &["Reboot in {{number}}, or press a key"]);
+    assert_recorded(&dir, &["Reboot in {{number}}, or press a key"]);
 }
 
 #[test]
@@ -235,7 +246,7 @@ fn history_and_completion_are_checked() {
         .press("Up Enter")
         .type_line("exit")
         .wait_for_exit();
-    replays(
+    assert_recorded(
         &dir,
         &["send \"cat a-l\"\npress Tab\nprompt \"$ cat a-long-name \"\npress Enter\n| inside"],
     );
@@ -256,7 +267,7 @@ fn one_pane_waits_for_what_another_prints() {
         .wait_for("42")
         .press("Ctrl-] q y")
         .wait_for_exit();
-    replays(
+    assert_recorded(
         &dir.env("D", "1"),
         &["spawn sh-2: sh server", "expect \"server is up\"", "| 42"],
     );
@@ -278,7 +289,8 @@ fn pausing_comments_and_picked_text() {
         .wait_for("Replay will check")
         .type_line("exit")
         .wait_for_exit();
-    assert!(!replays(&dir, &["# The answer\nprompt", "screen \"42th\""]).contains("private"));
+    let script = assert_recorded(&dir, &["# The answer\nprompt", "screen \"42th\""]);
+    assert_lacks(&script, &["private"]);
 }
 
 #[test]
@@ -289,43 +301,54 @@ fn cues_only_checks_no_output() {
         .type_line("echo $$")
         .type_line("exit")
         .wait_for_exit();
-    assert!(!replays(&dir, &["sendline \"echo $$\""]).contains("\n|"));
+    let script = assert_recorded(&dir, &["sendline \"echo $$\""]);
+    assert_lacks(&script, &["\n|"]);
+}
+
+/// Records two commands, and stops in the middle of typing a third.
+fn record_until_mid_line(dir: &TestDir) -> Person {
+    let mut person = dir.record("sh");
+    person
+        .type_line("echo one")
+        .type_line("echo two")
+        .type_text("echo thr");
+    wait_until("the file", || dir.read("s.take").contains("echo two"));
+    person
 }
 
 #[test]
-fn what_was_done_survives_a_kill_or_a_closed_terminal() {
-    for killed in [true, false] {
-        let dir = TestDir::new();
-        let mut person = dir.record("sh");
-        person
-            .type_line("echo one")
-            .type_line("echo two")
-            .type_text("echo thr");
-        wait_until("the file", || dir.read("s.take").contains("echo two"));
-        if killed {
-            person.session.kill(Signal::KILL).unwrap();
-        }
-        person
-            .session
-            .close(std::time::Duration::from_secs(30))
-            .unwrap();
-        replays(&dir, &["| one", "sendline \"echo two\""]);
-    }
+fn what_was_done_survives_a_kill() {
+    let dir = TestDir::new();
+    let mut person = record_until_mid_line(&dir);
+    person.session.kill(Signal::KILL).unwrap();
+    person.session.close(Duration::from_secs(30)).unwrap();
+    assert_recorded(&dir, &["| one", "sendline \"echo two\""]);
+}
+
+#[test]
+fn what_was_done_survives_a_closed_terminal() {
+    let dir = TestDir::new();
+    let mut person = record_until_mid_line(&dir);
+    person.session.close(Duration::from_secs(30)).unwrap();
+    assert_recorded(&dir, &["| one", "sendline \"echo two\""]);
 }
 
 #[test]
 fn an_existing_file_is_replaced_only_by_force() {
     let dir = TestDir::new().file("s.take", "precious");
     dir.run("retake record -o s.take").assert(2, &["--force"]);
-    assert!(
-        !dir.open_terminal("retake record --force -o s.take -- no-such-program")
-            .wait_for_exit()
-            .success()
-    );
     assert_eq!(dir.read("s.take"), "precious");
     dir.open_terminal("retake record --force -o s.take -- true")
         .wait_for_exit();
-    replays(&dir, &["spawn true"]);
+    assert_recorded(&dir, &["spawn true"]);
+}
+
+#[test]
+fn a_wrong_call_replaces_no_file_even_by_force() {
+    let dir = TestDir::new().file("s.take", "precious");
+    let mut person = dir.open_terminal("retake record --force -o s.take -- no-such-program");
+    assert!(!person.wait_for_exit().success());
+    assert_eq!(dir.read("s.take"), "precious");
 }
 
 #[test]
@@ -339,7 +362,7 @@ fn appending_goes_on_from_the_end() {
         .type_line("echo $((x+1))")
         .type_line("exit")
         .wait_for_exit();
-    replays(&dir, &["# Mine.", "| 42"]);
+    assert_recorded(&dir, &["# Mine.", "| 42"]);
 }
 
 #[test]
@@ -349,7 +372,7 @@ fn a_silent_command_has_to_stay_silent() {
         .type_line("cp a b")
         .type_line("exit 0")
         .wait_for_exit();
-    let script = replays(&dir, &["sendline \"cp a b\"\nno output\n"]);
+    let script = assert_recorded(&dir, &["sendline \"cp a b\"\nno output\n"]);
     dir.run("rm a; retake replay s.take")
         .assert(1, &["+ cp: cannot stat"]);
     dir.run("retake replay --update s.take; touch a; retake replay --update s.take")
@@ -367,7 +390,7 @@ fn what_a_waiting_program_prints_by_itself_is_not_counted() {
         .wait_for_text("beat 6")
         .send_bytes("\r")
         .wait_for_exit();
-    replays(
+    assert_recorded(
         &dir,
         &["...\n| ready\n...\n\nprompt\npress Enter\n...\n| bye\n"],
     );
@@ -384,7 +407,7 @@ fn a_list_that_is_redrawn_in_place_is_checked_by_its_pointer() {
         .wait_for("item-1")
         .press("Down Enter")
         .wait_for_exit();
-    replays(&dir, &["press Down\nscreen \"> item-1\"\npress Enter"]);
+    assert_recorded(&dir, &["press Down\nscreen \"> item-1\"\npress Enter"]);
 }
 
 #[test]
@@ -394,26 +417,21 @@ fn a_column_of_pids_becomes_shapes() {
         "retake record -o s.take -- sh -c 'echo \"  PID CPU\"; sh -c \"echo \\$\\$ 0\"'",
     )
     .wait_for_exit();
-    replays(&dir, &["| {{pid}} 0"]);
+    assert_recorded(&dir, &["| {{pid}} 0"]);
 }
 
 #[test]
 fn letters_that_steer_a_list_are_no_secret_but_a_code_without_enter_is() {
-    let app = r"printf '> one\n  two\nChoose '; read -sn1; printf '\r\033[2A  one\n> two\nChoose '; read -sn1; printf '\nCode '; read -sn4 x; echo; echo ${#x}";
+    let app = r"printf '> one\n  two\nChoose '; read -sn1
+        printf '\r\033[2A  one\n> two\nChoose '; read -sn1
+        printf '\nCode '; read -sn4 x; echo; echo ${#x}";
     let dir = TestDir::new().file("app", app);
-    dir.record("bash app")
-        .wait_for("Choose")
-        .press("j Enter")
-        .wait_for("Code")
-        .send_bytes("8642")
-        .wait_for_exit();
-    let script = replays(
-        &dir.env("RETAKE_SECRET_1", "1357"),
-        &[
-            "send \"j\"\nscreen \"> two\"\npress Enter",
-            "send \"{{RETAKE_SECRET_1}}\"",
-        ],
-    );
+    let mut person = dir.record("bash app");
+    person.wait_for("Choose").press("j Enter");
+    person.wait_for("Code").send_bytes("8642").wait_for_exit();
+    let steering = "send \"j\"\nscreen \"> two\"\npress Enter";
+    let code = "send \"{{RETAKE_SECRET_1}}\"";
+    let script = assert_recorded(&dir.env("RETAKE_SECRET_1", "1357"), &[steering, code]);
     assert_lacks(&script, &["8642"]);
 }
 
@@ -431,7 +449,7 @@ fn a_marked_secret_in_a_form_ends_with_its_field() {
         .type_text("kim")
         .send_bytes("\r")
         .wait_for_exit();
-    replays(
+    assert_recorded(
         &dir.env("RETAKE_SECRET_1", "hunter2"),
         &["send \"{{RETAKE_SECRET_1}}\"\npress Tab\nsendline \"kim\""],
     );

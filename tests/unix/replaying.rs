@@ -1,6 +1,6 @@
 //! The steps, and changing scripts with `--update` and `--relax`.
 
-use crate::common::{ROOT, TestDir};
+use crate::common::{CommandOutput, ROOT, TestDir, assert_contains, assert_lacks};
 
 #[test]
 fn the_recordings_replay() {
@@ -9,36 +9,54 @@ fn the_recordings_replay() {
         .assert(0, &["3 passed"]);
 }
 
+/// Replays these output lines against a program that prints `a`, `b 2` and `c`.
+fn replay_lines(lines: &str) -> CommandOutput {
+    TestDir::new().replay(&format!(
+        "spawn printf 'a\\nb 2\\nc\\n'\n{lines}\nexpect exit 0"
+    ))
+}
+
 #[test]
-fn a_wrong_missing_or_extra_line_fails() {
-    let check = |block: &str| {
-        TestDir::new().replay(&format!(
-            "spawn printf 'a\\nb 2\\nc\\n'\n{block}\nexpect exit 0"
-        ))
-    };
-    check("| a\n| b {{number}}\n| c").assert(0, &[]);
-    check("...\n| c").assert(0, &[]);
-    check("| a\n| b 0\n| c").assert(
-        1,
-        &[
-            "s.take:4  output differs after: spawn",
-            "    a\n  - b 0\n  + b 2\n",
-            "retake replay --update s.take",
-        ],
-    );
-    check("| a\n| b\t2\n| c").assert(0, &[]);
-    check("| a\n| b\u{a0}2\n| c").assert(1, &["- b<U+00A0>2"]);
-    check("| a\n| c").assert(1, &["+ b 2"]);
-    check("| a\n| b 2\n| c\n| d").assert(1, &["- d"]);
+fn shapes_and_dots_stand_for_parts_of_the_output() {
+    replay_lines("| a\n| b {{number}}\n| c").assert(0, &[]);
+    replay_lines("...\n| c").assert(0, &[]);
+}
+
+#[test]
+fn a_wrong_line_fails_with_the_difference_and_advice() {
+    let headline = "s.take:4  output differs after: spawn";
+    let difference = "    a\n  - b 0\n  + b 2\n";
+    let advice = "retake replay --update s.take";
+    replay_lines("| a\n| b 0\n| c").assert(1, &[headline, difference, advice]);
+}
+
+#[test]
+fn a_tab_counts_as_a_space_but_a_no_break_space_is_pointed_out() {
+    replay_lines("| a\n| b\t2\n| c").assert(0, &[]);
+    replay_lines("| a\n| b\u{a0}2\n| c").assert(1, &["- b<U+00A0>2"]);
+}
+
+#[test]
+fn an_extra_or_a_missing_line_fails() {
+    replay_lines("| a\n| c").assert(1, &["+ b 2"]);
+    replay_lines("| a\n| b 2\n| c\n| d").assert(1, &["- d"]);
 }
 
 #[test]
 fn variables_stay_one_argument_and_plain_text() {
-    let dir = TestDir::new().file(
-        "_part.take",
-        "shape ticket /[A-Z]+-\\d+/\nset who \"nobody\"\nenv WHO={{who}}\ncwd /",
-    );
-    let steps = "include _part.take\nspawn sh -c 'echo $# \"$WHO\" $PWD AB-7; read x; echo \"<$x>\"' - {{who}}\nexpect /(?<id>AB-\\d)\\n/\n| 1 {{who}} / {{ticket}}\nprompt\nsendline \"{{id}}\"\n| <AB-7>\nexpect exit 0";
+    let included = r#"shape ticket /[A-Z]+-\d+/
+set who "nobody"
+env WHO={{who}}
+cwd /"#;
+    let steps = r#"include _part.take
+spawn sh -c 'echo $# "$WHO" $PWD AB-7; read x; echo "<$x>"' - {{who}}
+expect /(?<id>AB-\d)\n/
+| 1 {{who}} / {{ticket}}
+prompt
+sendline "{{id}}"
+| <AB-7>
+expect exit 0"#;
+    let dir = TestDir::new().file("_part.take", included);
     dir.replay(steps).assert(0, &[]);
     dir.run("retake replay . --var 'who=a b; .* $(x)'")
         .assert(0, &[]);
@@ -46,22 +64,36 @@ fn variables_stay_one_argument_and_plain_text() {
 
 #[test]
 fn handlers_answer_and_reject() {
-    let program =
-        "spawn sh -c 'for n in 1 2; do printf \"More? \"; read x; echo got $x; done; echo $END'";
+    let steps = r#"answer "More? " "y"
+reject "panic"
+spawn sh -c 'for n in 1 2; do printf "More? "; read x; echo got $x; done; echo $END'
+expect "got y"
+expect "got y"
+expect exit 0"#;
     let dir = TestDir::new();
-    dir
-        .replay(&format!(
-            "answer \"More? \" \"y\"\nreject \"panic\"\n{program}\nexpect \"got y\"\nexpect \"got y\"\nexpect exit 0"
-        ))
-        .assert(0, &[]);
+    dir.replay(steps).assert(0, &[]);
     dir.run("END=panic retake replay s.take")
         .assert(1, &["s.take:3  the output has what is rejected"]);
 }
 
 #[test]
 fn steps_go_to_the_chosen_panes() {
-    let steps = "spawn a: cat\nspawn b: cat\non all\nsendline \"x\"\nexpect \"x\"\non a\nsignal TERM\nexpect signal TERM\non all\npress Ctrl-D\nexpect exit 0";
+    let steps = r#"spawn a: cat
+spawn b: cat
+on all
+sendline "x"
+expect "x"
+on a
+signal TERM
+expect signal TERM
+on all
+press Ctrl-D
+expect exit 0"#;
     TestDir::new().replay(steps).assert(0, &[]);
+}
+
+#[test]
+fn a_mistyped_pane_gets_a_suggestion() {
     TestDir::new()
         .replay("spawn web: cat\non wbe")
         .assert(1, &["did you mean `web`"]);
@@ -95,19 +127,24 @@ fn a_lone_esc_stays_alone() {
         .assert(0, &[]);
 }
 
-const OLD: &str = "retake 1\r\nspawn sh -c 'echo built 17 in 3s; echo new; printf \"Go on? \"; read x; exit 4'\r\n# Kept.\r\n  | built 16 in {{any}}\r\n\r\nprompt \"Continue? \"\r\npress Enter\r\nexpect exit 0\r\n";
-
 #[test]
 fn updating_changes_only_what_differs() {
-    let dir = TestDir::new().file("s.take", OLD);
+    // The line ends, the comment, the indentation and the blank line all have to survive.
+    let outdated = "retake 1\r\n\
+        spawn sh -c 'echo built 17 in 3s; echo new; printf \"Go on? \"; read x; exit 4'\r\n\
+        # Kept.\r\n  | built 16 in {{any}}\r\n\
+        \r\n\
+        prompt \"Continue? \"\r\n\
+        press Enter\r\n\
+        expect exit 0\r\n";
+    let updated = outdated
+        .replace("16 in {{any}}", "17 in {{any}}\r\n  | new")
+        .replace("Continue", "Go on")
+        .replace("exit 0", "exit 4");
+    let dir = TestDir::new().file("s.take", outdated);
     dir.run("retake replay --update s.take")
         .assert(0, &["UPDATED s.take", "+ expect exit 4"]);
-    assert_eq!(
-        dir.read("s.take"),
-        OLD.replace("16 in {{any}}", "17 in {{any}}\r\n  | new")
-            .replace("Continue", "Go on")
-            .replace("exit 0", "exit 4")
-    );
+    assert_eq!(dir.read("s.take"), updated);
     dir.run("retake replay s.take").assert(0, &[]);
 }
 
@@ -134,30 +171,43 @@ fn a_script_that_still_fails_is_left_as_it_is() {
     assert_eq!(dir.read("s.take"), old);
 }
 
+/// A script that hands the keyboard to the person, and later fails at line 9.
+const INTERACTIVE_SCRIPT: &str = r#"retake 1
+spawn sh
+prompt
+interact
+prompt
+sendline "echo $x-1"
+prompt
+sendline "echo $x-2"
+| wrong
+prompt
+"#;
+
+#[test]
+fn a_script_that_needs_a_person_points_to_watch() {
+    let dir = TestDir::new().file("s.take", INTERACTIVE_SCRIPT);
+    dir.run("retake replay s.take").assert(1, &["--watch"]);
+}
+
 #[test]
 fn watching_can_be_paused_stepped_and_taken_over() {
-    let steps = "retake 1\nspawn sh\nprompt\ninteract\nprompt\nsendline \"echo $x-1\"\nprompt\nsendline \"echo $x-2\"\n| wrong\nprompt\n";
-    let dir = TestDir::new().file("s.take", steps);
-    dir.run("retake replay s.take").assert(1, &["--watch"]);
+    let dir = TestDir::new().file("s.take", INTERACTIVE_SCRIPT);
     let mut person = dir.open_terminal("retake replay --watch s.take");
+    person.wait_for("YOUR TURN").type_line("x=mine");
+
+    // Ctrl-] Enter hands the keyboard back, and a space pauses before the next input.
+    person.send_bytes("\x1d\r ").wait_for("PAUSED");
+    person.press("n").wait_for("mine-1");
+    assert_lacks(&person.screen(), &["mine-2"]);
+
+    // The script goes on and fails, and the person takes over its shell.
+    person.press("Space").wait_for("+ mine-2");
     person
-        .wait_for("YOUR TURN")
-        .type_line("x=mine")
-        .send_bytes("\x1d\r ")
-        .wait_for("PAUSED");
-    assert!(
-        !person
-            .press("n")
-            .wait_for("mine-1")
-            .screen()
-            .contains("mine-2")
-    );
-    person
-        .press("Space")
-        .wait_for("+ mine-2")
         .press("Space")
         .type_line("echo $x-3")
         .wait_for("mine-3")
         .type_line("exit");
-    assert!(!person.wait_for_exit().success() && person.screen().contains("FAIL s.take:9"));
+    assert!(!person.wait_for_exit().success());
+    assert_contains(&person.screen(), &["FAIL s.take:9"]);
 }
