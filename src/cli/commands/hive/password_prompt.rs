@@ -1,0 +1,74 @@
+//! Asking the person for a password while no multiplexer is open.
+
+use std::io;
+
+use crate::session::{Connection, IoReady, wait_for_io};
+use crate::sys::RawTerminal;
+
+const CTRL_C: u8 = 0x03;
+const CTRL_D: u8 = 0x04;
+const CTRL_H: u8 = 0x08;
+const CTRL_U: u8 = 0x15;
+const BACKSPACE: u8 = 0x7f;
+
+/// Shows the prompt on the person's terminal, and reads a line without showing it.
+///
+/// Returns `None` if they decline with Ctrl-C or Ctrl-D, or if the terminal closes.
+pub fn ask_for_password(prompt: &str) -> io::Result<Option<String>> {
+    let (_raw_mode_guard, stream) = RawTerminal::open()?;
+    let mut terminal = Connection::to_stream(stream);
+    terminal.queue(prompt.as_bytes())?;
+    let password = read_line(&mut terminal)?;
+    terminal.queue(b"\r\n")?;
+    Ok(password)
+}
+
+fn read_line(terminal: &mut Connection) -> io::Result<Option<String>> {
+    let mut line = Vec::new();
+    while let Some(byte) = read_byte(terminal)? {
+        match byte {
+            b'\r' | b'\n' => return Ok(Some(String::from_utf8_lossy(&line).into_owned())),
+            CTRL_C | CTRL_D => return Ok(None),
+            CTRL_U => line.clear(),
+            CTRL_H | BACKSPACE => erase_last_character(&mut line),
+            _ => line.push(byte),
+        }
+    }
+    Ok(None)
+}
+
+/// Waits for one byte, so that nothing after the line is taken. Returns `None` at the end of input.
+fn read_byte(terminal: &mut Connection) -> io::Result<Option<u8>> {
+    let mut buffer = [0];
+    loop {
+        wait_for_io([&*terminal].into_iter(), Vec::new(), None)?;
+        if terminal.handle_io(IoReady::ALL, &mut buffer)? > 0 {
+            return Ok(Some(buffer[0]));
+        }
+        if terminal.is_eof() {
+            return Ok(None);
+        }
+    }
+}
+
+/// Removes all the bytes of the last UTF-8 character.
+fn erase_last_character(line: &mut Vec<u8>) {
+    while let Some(byte) = line.pop() {
+        let is_continuation = byte & 0b1100_0000 == 0b1000_0000;
+        if !is_continuation {
+            break;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn backspace_erases_one_whole_character() {
+        let mut line = "aé日".as_bytes().to_vec();
+        erase_last_character(&mut line);
+        assert_eq!(line, "aé".as_bytes());
+    }
+}

@@ -1,0 +1,44 @@
+//! `retake man`: prints one man page, with a section for each command.
+
+use std::io::{self, Write};
+
+use clap_mangen::Man;
+
+use crate::cli::exit::{self, CommandResult};
+use crate::cli::printing::print_product;
+
+/// `definition` is the whole command line, as clap describes it.
+pub fn execute(definition: clap::Command) -> CommandResult {
+    let page =
+        render_page(definition).map_err(|error| format!("cannot write the output: {error}"))?;
+    print_product(&page)?;
+    Ok(exit::SUCCESS)
+}
+
+fn render_page(definition: clap::Command) -> io::Result<Vec<u8>> {
+    let mut definition = definition.disable_help_subcommand(true);
+    definition.build();
+
+    let mut page = Vec::new();
+    let man = Man::new(definition.clone());
+    man.render_title(&mut page)?;
+    man.render_name_section(&mut page)?;
+    man.render_synopsis_section(&mut page)?;
+    man.render_description_section(&mut page)?;
+    for command in definition.get_subcommands() {
+        let name = command.get_name().to_uppercase();
+        let body = render_command(command)?;
+        writeln!(page, ".SH \"RETAKE {name}\"\n{body}")?;
+    }
+    Ok(page)
+}
+
+fn render_command(command: &clap::Command) -> io::Result<String> {
+    let mut body = Vec::new();
+    let man = Man::new(command.clone());
+    man.render_synopsis_section(&mut body)?;
+    man.render_description_section(&mut body)?;
+    man.render_options_section(&mut body)?;
+    // clap_mangen writes a page of its own for the command, so its sections become subsections.
+    Ok(String::from_utf8_lossy(&body).replace("\n.SH ", "\n.SS "))
+}

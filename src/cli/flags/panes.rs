@@ -1,0 +1,46 @@
+//! The flags with which `run` and `record` open the multiplexer on local programs.
+
+use std::ffi::OsString;
+
+use super::config::ConfigFlags;
+use super::transcript::TranscriptFlags;
+use crate::session::Command;
+use crate::tui::{self, Preset};
+
+#[derive(clap::Args)]
+pub struct PaneFlags {
+    /// Open a pane with this command; repeat it for more
+    #[arg(short, long = "pane", value_name = "COMMAND")]
+    panes: Vec<String>,
+    /// How several panes are laid out
+    #[arg(long, value_enum, default_value = "grid")]
+    pub layout: Preset,
+    #[command(flatten)]
+    pub config_flags: ConfigFlags,
+    #[command(flatten)]
+    pub transcript_flags: TranscriptFlags,
+    /// The program, and its arguments [default: your shell]
+    #[arg(last = true)]
+    command: Vec<OsString>,
+}
+
+impl PaneFlags {
+    /// Returns a command for each pane: those of `--pane` and then the one after `--`, or else the
+    /// person's shell. It is an error if one of the programs could not be started.
+    pub fn commands(&self) -> Result<Vec<Command>, String> {
+        let mut commands = Vec::new();
+        for line in &self.panes {
+            commands.push(Command::parse(line).map_err(|error| error.to_string())?);
+        }
+        if let Some(command) = Command::from_words(&self.command) {
+            commands.push(command);
+        }
+        if commands.is_empty() {
+            commands.push(tui::shell());
+        }
+        for command in &commands {
+            command.check().map_err(|error| error.to_string())?;
+        }
+        Ok(commands)
+    }
+}

@@ -1,0 +1,45 @@
+//! The flags that ask for transcripts: asciicasts and plain-text logs of what the panes print.
+
+use std::path::PathBuf;
+
+use crate::cast::{CastWriter, Version};
+use crate::cli::transcripts::Transcripts;
+use crate::log::{Destination, LogWriter};
+use crate::pattern::mask::Secrets;
+
+#[derive(clap::Args)]
+pub struct TranscriptFlags {
+    /// Write each pane's lines to a plain-text file in this folder
+    #[arg(long, value_name = "DIR")]
+    log: Option<PathBuf>,
+    /// Write an asciicast; further panes get their name before the extension
+    #[arg(long, value_name = "FILE")]
+    pub cast: Option<PathBuf>,
+    /// The version of the asciicast format
+    #[arg(long, value_enum, value_name = "N", default_value = "3")]
+    cast_version: Version,
+    /// Put what is typed in the asciicast too, but for secrets
+    #[arg(long)]
+    cast_input: bool,
+}
+
+impl TranscriptFlags {
+    /// Returns the writers that were asked for. They mask `secrets` from the start.
+    pub fn open(&self, secrets: &Secrets) -> Transcripts {
+        let mut casts = None;
+        if let Some(path) = &self.cast {
+            casts = Some(self.cast_writer(path.clone(), secrets));
+        }
+        let mut logs = None;
+        if let Some(folder) = &self.log {
+            let destination = Destination::Folder(folder.clone());
+            logs = Some(LogWriter::new(destination, secrets.clone()));
+        }
+        Transcripts { casts, logs }
+    }
+
+    /// Returns a writer to any path, which follows `--cast-version` and `--cast-input`.
+    pub fn cast_writer(&self, path: PathBuf, secrets: &Secrets) -> CastWriter {
+        CastWriter::new(path, self.cast_version, self.cast_input, secrets.clone())
+    }
+}
