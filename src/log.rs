@@ -1,78 +1,50 @@
-//! Each pane's lines as plain text, for `--log` and `replay -v`.
+//! Writes each pane's lines as plain text, for `--log` and `replay -v`.
+//!
+//! Lines are read from the pane's screen, and not from its output. So a log holds what a person saw: a progress bar
+//! that was drawn a hundred times is one line. A line is written once the cursor has left it, with secrets masked.
 
 use std::collections::HashMap;
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use crate::engine::{Event, Listener, PaneId, Panes, default_name};
 use crate::pattern::mask::Secrets;
+use crate::session::READ_LIMIT;
+use crate::term::Screen;
 
-/// One read brings fewer lines than this, so with as much history none is gone before it is logged.
-pub const SCROLLBACK: usize = crate::session::READ_LIMIT;
+/// A pane that is logged needs this many lines of history. One read brings fewer, so none is gone before it is logged.
+pub const SCROLLBACK: usize = READ_LIMIT;
 
 pub enum Destination {
-    /// A file for each pane.
+    /// Each pane's lines are appended to a file in this folder, which is named after the pane.
     Folder(PathBuf),
-    /// Each line after this label and the pane's name.
+    /// Each line goes to standard error, after this label and the pane's name.
     Stderr(String),
 }
 
+/// Listens to an engine, and logs all its panes.
 pub struct LogWriter {
     destination: Destination,
-    /// Each with the number of the next line to write.
-    files: HashMap<PaneId, (Box<dyn Write>, u64)>,
+    logs: HashMap<PaneId, PaneLog>,
     secrets: Secrets,
     error: Option<String>,
+}
+
+struct PaneLog {
+    out: Box<dyn Write>,
+    /// The lines with lower numbers than this have been written.
+    next_line: u64,
 }
 
 impl LogWriter {
     pub fn new(destination: Destination, secrets: Secrets) -> Self {
         Self {
             destination,
-            files: HashMap::new(),
+            logs: HashMap::new(),
             secrets,
             error: None,
         }
-    }
-
-    fn open(&self, name: &str) -> io::Result<Box<dyn Write>> {
-        let Destination::Folder(folder) = &self.destination else {
-            return Ok(Box::new(io::stderr()));
-        };
-        let path = folder.join(format!("{}.log", default_name(name)));
-        let file = std::fs::create_dir_all(folder)
-            .and_then(|()| File::options().append(true).create(true).open(&path));
-        Ok(Box::new(file.map_err(|error| {
-            io::Error::other(format!("{}: {error}", path.display()))
-        })?))
-    }
-
-    /// Writes the lines that the cursor has left or, at the `end`, all.
-    fn write(&mut self, id: PaneId, panes: &mut Panes, end: bool) -> io::Result<()> {
-        let Some((mut file, next)) = self.files.remove(&id) else {
-            return Ok(());
-        };
-        let label = if let Destination::Stderr(label) = &self.destination {
-            format!("{label}{} │ ", panes[id].name())
-        } else {
-            String::new()
-        };
-        let screen = panes[id].screen();
-        let until = if end {
-            screen.end_line()
-        } else {
-            screen.cursor_line()
-        }
-        .max(next);
-        let text: String = screen
-            .lines(next..until)
-            .into_iter()
-            .map(|line| format!("{label}{line}\n"))
-            .collect();
-        file.write_all(self.secrets.mask(&text).as_bytes())?;
-        self.files.extend((!end).then_some((id, (file, until))));
-        Ok(())
     }
 
     /// Masks `secret` in all that is written from now on.
@@ -80,32 +52,80 @@ impl LogWriter {
         self.secrets.add(secret);
     }
 
-    /// Returns the message of the latest failure to write, once.
+    /// Returns the message of the latest failure to write, once. That pane's log has ended, and the pane goes on.
     pub fn take_error(&mut self) -> Option<String> {
         self.error.take()
     }
 
+    /// Writes the remaining lines of every pane, and ends the logs.
     pub fn finish(&mut self, panes: &mut Panes) {
-        panes
-            .ids()
-            .into_iter()
-            .for_each(|id| self.on_event(Event::Closing(id), panes));
+        for id in panes.ids() {
+            self.end_log(id, panes);
+        }
+    }
+
+    fn begin_log(&mut self, id: PaneId, pane_name: &str) {
+        let out: Box<dyn Write> = match &self.destination {
+            Destination::Stderr(_) => Box::new(io::stderr()),
+            Destination::Folder(folder) => {
+                let path = folder.join(format!("{}.log", default_name(pane_name)));
+                match open_to_append(folder, &path) {
+                    Ok(file) => Box::new(file),
+                    Err(error) => {
+                        self.error =
+                            Some(format!("cannot write a log: {}: {error}", path.display()));
+                        return;
+                    }
+                }
+            }
+        };
+        self.logs.insert(id, PaneLog { out, next_line: 0 });
+    }
+
+    fn end_log(&mut self, id: PaneId, panes: &mut Panes) {
+        self.write_lines(id, panes, Screen::end_line);
+        self.logs.remove(&id);
+    }
+
+    /// Writes a pane's new lines, up to but without the one whose number `stop_at` gives.
+    fn write_lines(&mut self, id: PaneId, panes: &mut Panes, stop_at: fn(&Screen) -> u64) {
+        let Some(log) = self.logs.get_mut(&id) else {
+            return;
+        };
+        let prefix = match &self.destination {
+            Destination::Stderr(label) => format!("{label}{} │ ", panes[id].name()),
+            Destination::Folder(_) => String::new(),
+        };
+        let screen = panes[id].screen();
+        // The cursor may have gone back up, but no line is written twice.
+        let end = stop_at(screen).max(log.next_line);
+        let mut text = String::new();
+        for line in screen.lines(log.next_line..end) {
+            text.push_str(&prefix);
+            text.push_str(&line);
+            text.push('\n');
+        }
+        log.next_line = end;
+        if let Err(error) = log.out.write_all(self.secrets.mask(&text).as_bytes()) {
+            self.logs.remove(&id);
+            self.error = Some(format!("cannot write a log: {error}"));
+        }
     }
 }
 
 impl Listener for LogWriter {
     fn on_event(&mut self, event: Event<'_>, panes: &mut Panes) {
-        let done = match event {
-            Event::Spawned(id) => self
-                .open(panes[id].name())
-                .map(|file| drop(self.files.insert(id, (file, 0)))),
-            Event::Output(id, _) => self.write(id, panes, false),
-            Event::Ended(id, _) | Event::Closing(id) => self.write(id, panes, true),
-            Event::Secret(_, secret) => return self.secrets.add(secret),
-            _ => return,
-        };
-        if let Err(error) = done {
-            self.error = Some(format!("cannot write a log: {error}"));
+        match event {
+            Event::Spawned(id) => self.begin_log(id, panes[id].name()),
+            Event::Output(id, _) => self.write_lines(id, panes, Screen::cursor_line),
+            Event::Ended(id, _) | Event::Closing(id) => self.end_log(id, panes),
+            Event::Secret(_, secret) => self.add_secret(secret),
+            _ => {}
         }
     }
+}
+
+fn open_to_append(folder: &Path, path: &Path) -> io::Result<File> {
+    fs::create_dir_all(folder)?;
+    File::options().append(true).create(true).open(path)
 }

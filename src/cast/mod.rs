@@ -1,7 +1,17 @@
-//! asciicast files, versions 2 and 3: writing one for each pane, and reading one back.
+//! A **cast** is a recording of one terminal in asciinema's format, asciicast. Versions 2 and 3 are read and written.
+//!
+//! Each line is JSON. The first is the **header**, and each of the others is an **event** with a time, a code and data:
+//!
+//! ```text
+//! {"version": 3, "term": {"cols": 80, "rows": 24}}
+//! [0.250000, "o", "hello\r\n"]
+//! ```
 
+mod file;
+mod format;
 mod read;
 mod write;
 
+pub use format::Version;
 pub use read::{CastEvent, CastReader};
-pub use write::{CastWriter, Version};
+pub use write::CastWriter;

@@ -1,124 +1,150 @@
-//! Reading a cast an event at a time, so that its size does not matter.
+//! Reads a cast one event at a time, so that its size does not matter.
+//!
+//! Every error begins with the number of its line, so that the caller can put the file's name and a colon before it.
 
 use std::io::{BufRead, Read};
 use std::time::Duration;
 
 use serde_json::Value;
 
+use super::format::{EventCode, Version};
 use crate::sys::Size;
 
-/// The longest event. Recorders write one for each read, of a few kilobytes.
-const LINE_LIMIT: u64 = 16 << 20;
+/// A line may have this many mebibytes. Recorders write an event for each read, which is a few kilobytes.
+const LINE_LIMIT_MIB: u64 = 16;
+const LINE_LIMIT: u64 = LINE_LIMIT_MIB << 20;
+/// A longer pause, in seconds, is cut to this, so that no sum of times overflows.
+const LONGEST_PAUSE: f64 = 1e7;
+const BYTE_ORDER_MARK: char = '\u{feff}';
 
 #[derive(Debug, PartialEq, Eq)]
 pub enum CastEvent {
     Output(String),
     Resize(Size),
-    /// Input, a marker, the exit status, or a kind of a later version.
+    /// The event is input, a marker, the exit status, or of a kind that a later version adds.
     Other,
 }
 
 pub struct CastReader<R> {
-    source: R,
-    line: usize,
-    /// In version 2, whose times count from the start: that of the last event.
-    clock: Option<f64>,
+    lines: JsonLines<R>,
+    version: Version,
     size: Size,
     idle_limit: Option<Duration>,
+    /// The latest event had this time, in seconds.
+    previous_time: f64,
 }
 
 impl<R: BufRead> CastReader<R> {
-    /// Reads the header. Every error begins with the number of its line.
+    /// Reads the header.
     pub fn new(source: R) -> Result<Self, String> {
-        let mut reader = Self {
+        let mut lines = JsonLines {
             source,
-            line: 0,
-            clock: None,
-            size: Size::default(),
-            idle_limit: None,
+            line_number: 0,
         };
-        let header = reader.value()?.unwrap_or_default();
-        let (cols, rows) = match header["version"].as_u64() {
-            Some(2) => (&header["width"], &header["height"]),
-            Some(3) => (&header["term"]["cols"], &header["term"]["rows"]),
+        let header = lines.next_value()?.unwrap_or_default();
+        let version = match header["version"].as_u64() {
+            Some(2) => Version::Two,
+            Some(3) => Version::Three,
             _ => return Err("1: this is not the header of an asciicast of version 2 or 3".into()),
         };
-        reader.size = format!("{cols}x{rows}")
-            .parse()
-            .map_err(|why| format!("1: {why}"))?;
-        reader.clock = (header["version"] == 2).then_some(0.0);
-        reader.idle_limit = header["idle_time_limit"]
-            .as_f64()
-            .and_then(|limit| Duration::try_from_secs_f64(limit).ok());
-        Ok(reader)
+        let size_text = match version {
+            Version::Two => format!("{}x{}", header["width"], header["height"]),
+            Version::Three => format!("{}x{}", header["term"]["cols"], header["term"]["rows"]),
+        };
+        let size = size_text.parse().map_err(|error| format!("1: {error}"))?;
+        let idle_seconds = header["idle_time_limit"].as_f64();
+        let idle_limit = idle_seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+        Ok(Self {
+            lines,
+            version,
+            size,
+            idle_limit,
+            previous_time: 0.0,
+        })
     }
 
-    /// The size of the terminal when the recording began.
+    /// Returns the size that the terminal had when the recording began.
     pub fn size(&self) -> Size {
         self.size
     }
 
-    /// The longest pause that the cast's author wants played.
+    /// Returns the longest pause that the cast's author wants played.
     pub fn idle_limit(&self) -> Option<Duration> {
         self.idle_limit
     }
 
-    fn value(&mut self) -> Result<Option<Value>, String> {
-        loop {
-            let mut text = String::new();
-            self.line += 1;
-            let read = self.source.by_ref().take(LINE_LIMIT).read_line(&mut text);
-            let length = read.map_err(|error| format!("{}: {error}", self.line))?;
-            match text.trim_start_matches('\u{feff}').trim() {
-                _ if length == 0 => return Ok(None),
-                _ if length as u64 == LINE_LIMIT => {
-                    return Err(format!(
-                        "{}: the line is over the limit of {} MiB",
-                        self.line,
-                        LINE_LIMIT >> 20
-                    ));
-                }
-                text if text.is_empty() || text.starts_with('#') => {}
-                text => {
-                    return serde_json::from_str(text).map_err(|error| {
-                        format!(
-                            "{}:{}: this is not JSON, as each line of an asciicast is",
-                            self.line,
-                            error.column()
-                        )
-                    });
-                }
-            }
-        }
-    }
-
-    /// The next event, with the time since the one before.
+    /// Returns the next event, after the pause between it and the one before.
     pub fn next_event(&mut self) -> Result<Option<(Duration, CastEvent)>, String> {
-        let Some(event) = self.value()? else {
+        let Some(fields) = self.lines.next_value()? else {
             return Ok(None);
         };
-        let (Some(time), Some(kind), Some(data)) =
-            (event[0].as_f64(), event[1].as_str(), event[2].as_str())
-        else {
+        let Some((time, event)) = parse_event(&fields) else {
+            let line = self.lines.line_number;
             return Err(format!(
-                "{}: expected an event such as [0.5, \"o\", \"text\"]",
-                self.line
+                "{line}: expected an event such as [0.5, \"o\", \"text\"]"
             ));
         };
-        let pause = time
-            - self
-                .clock
-                .as_mut()
-                .map_or(0.0, |clock| std::mem::replace(clock, time));
-        let happening = match kind {
-            "o" => CastEvent::Output(data.into()),
-            "r" => data.parse().map_or(CastEvent::Other, CastEvent::Resize),
-            _ => CastEvent::Other,
+        let seconds = match self.version {
+            Version::Two => time - self.previous_time,
+            Version::Three => time,
         };
-        Ok(Some((
-            Duration::from_secs_f64(pause.clamp(0.0, 1e7)),
-            happening,
-        )))
+        self.previous_time = time;
+        let pause = Duration::from_secs_f64(seconds.clamp(0.0, LONGEST_PAUSE));
+        Ok(Some((pause, event)))
+    }
+}
+
+/// Reads `[time, code, data]`.
+fn parse_event(fields: &Value) -> Option<(f64, CastEvent)> {
+    let time = fields[0].as_f64()?;
+    let code = fields[1].as_str()?;
+    let data = fields[2].as_str()?;
+    let event = if code == EventCode::Output.as_str() {
+        CastEvent::Output(data.into())
+    } else if code == EventCode::Resize.as_str()
+        && let Ok(size) = data.parse()
+    {
+        CastEvent::Resize(size)
+    } else {
+        CastEvent::Other
+    };
+    Some((time, event))
+}
+
+/// A file with one JSON value in each line, apart from blank lines and comments.
+struct JsonLines<R> {
+    source: R,
+    /// This is the number of the line that was read last, counted from 1.
+    line_number: usize,
+}
+
+impl<R: BufRead> JsonLines<R> {
+    fn next_value(&mut self) -> Result<Option<Value>, String> {
+        while let Some(line) = self.next_line()? {
+            let text = line.trim_start_matches(BYTE_ORDER_MARK).trim();
+            if text.is_empty() || text.starts_with('#') {
+                continue;
+            }
+            return serde_json::from_str(text).map_err(|error| {
+                let place = format!("{}:{}", self.line_number, error.column());
+                format!("{place}: this is not JSON, as each line of an asciicast is")
+            });
+        }
+        Ok(None)
+    }
+
+    fn next_line(&mut self) -> Result<Option<String>, String> {
+        self.line_number += 1;
+        let number = self.line_number;
+        let mut line = String::new();
+        match self.source.by_ref().take(LINE_LIMIT).read_line(&mut line) {
+            Err(error) => Err(format!("{number}: {error}")),
+            Ok(0) => Ok(None),
+            Ok(length) if length as u64 == LINE_LIMIT => Err(format!(
+                "{number}: the line is over the limit of {LINE_LIMIT_MIB} MiB"
+            )),
+            Ok(_) => Ok(Some(line)),
+        }
     }
 }
 
@@ -128,16 +154,29 @@ mod tests {
 
     use super::*;
 
-    fn events(text: &[u8]) -> Result<Vec<(Duration, CastEvent)>, String> {
-        let mut reader = CastReader::new(text)?;
-        std::iter::from_fn(|| reader.next_event().transpose()).collect()
+    fn read_events(cast: &[u8]) -> Result<Vec<(Duration, CastEvent)>, String> {
+        let mut reader = CastReader::new(cast)?;
+        let mut events = Vec::new();
+        while let Some(event) = reader.next_event()? {
+            events.push(event);
+        }
+        Ok(events)
     }
 
     #[test]
     fn both_versions_give_the_same_pauses() {
-        let two =
-            "{\"version\":2,\"width\":80,\"height\":24}\n[1,\"o\",\"a\"]\n[1.5,\"r\",\"40x10\"]";
-        let three = "{\"version\":3,\"term\":{\"cols\":80,\"rows\":24}}\r\n# note\r\n[1,\"o\",\"a\"]\r\n[0.5,\"r\",\"40x10\"]\r\n";
+        let two = [
+            r#"{"version":2,"width":80,"height":24}"#,
+            r#"[1,"o","a"]"#,
+            r#"[1.5,"r","40x10"]"#,
+        ];
+        let three = [
+            r#"{"version":3,"term":{"cols":80,"rows":24}}"#,
+            "# note",
+            r#"[1,"o","a"]"#,
+            r#"[0.5,"r","40x10"]"#,
+            "",
+        ];
         let expected = vec![
             (Duration::from_secs(1), CastEvent::Output("a".into())),
             (
@@ -145,21 +184,37 @@ mod tests {
                 CastEvent::Resize(Size::new(40, 10)),
             ),
         ];
-        assert_eq!(events(two.as_bytes()).unwrap(), expected);
-        assert_eq!(events(three.as_bytes()).unwrap(), expected);
+        assert_eq!(read_events(two.join("\n").as_bytes()).unwrap(), expected);
+        assert_eq!(
+            read_events(three.join("\r\n").as_bytes()).unwrap(),
+            expected
+        );
+    }
+
+    /// Generates a cast in which a few bytes are overwritten with ones that matter to JSON.
+    fn damaged_cast() -> impl Strategy<Value = Vec<u8>> {
+        let lines = [
+            r#"{"version":2,"width":80,"height":24,"idle_time_limit":1000}"#,
+            r#"[1000,"o","a"]"#,
+            r#"[1.500,"r","40x10"]"#,
+        ];
+        let intact = lines.join("\n").into_bytes();
+        let wrong_byte = prop::sample::select(&b"-e9.\"[],\n\\\xff0"[..]);
+        prop::collection::vec((0..intact.len(), wrong_byte), 0..4).prop_map(move |edits| {
+            let mut cast = intact.clone();
+            for (index, byte) in edits {
+                cast[index] = byte;
+            }
+            cast
+        })
     }
 
     proptest! {
         #![proptest_config(crate::seeded(500))]
 
         #[test]
-        fn any_damage_is_read_or_refused_with_its_line(edits in prop::collection::vec((0..200usize, prop::sample::select(&b"-e9.\"[],\n\\\xff0"[..])), 0..4)) {
-            let mut text = b"{\"version\":2,\"width\":80,\"height\":24,\"idle_time_limit\":1000}\n[1000,\"o\",\"a\"]\n[1.500,\"r\",\"40x10\"]".to_vec();
-            for (at, byte) in edits {
-                let at = at % text.len();
-                text[at] = byte;
-            }
-            if let Err(message) = events(&text) {
+        fn any_damage_is_read_or_refused_with_its_line(cast in damaged_cast()) {
+            if let Err(message) = read_events(&cast) {
                 prop_assert!(message.starts_with(|c: char| c.is_ascii_digit()), "{}", message);
             }
         }

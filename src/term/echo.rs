@@ -1,221 +1,313 @@
-//! Removes the echo of what we typed, so that a wait is never satisfied by its own input.
+//! Removes the echo of what we typed from a program's text, so that a wait is never satisfied by its own input.
 //!
-//! Output that may turn out to be echo is held back until it is known either way.
+//! Each input adds the echo that it should cause to a queue. Output is compared with the first echo in the queue, and
+//! is **held** for as long as it matches. If the whole echo matches, the held bytes are dropped. If the match breaks
+//! off, they were real output after all, and are passed on.
+//!
+//! **Type-ahead** is a line that was typed before its prompt was there. It may be echoed twice: by the kernel at
+//! once, and by a line editor when that gets to it. So such lines are remembered, and looked for after each prompt.
 
 use std::collections::VecDeque;
 
-use super::Modes;
+use super::ascii::{DELETE, END_OF_TRANSMISSION, ERASE_WORD, KILL_LINE, XOFF, XON, caret_letter};
+use super::modes::Modes;
 
-/// An echo that has not shown up within this much output was lost.
-const PATIENCE: usize = 64 * 1024;
-/// This much of a line is proof of an echo, whatever the program then does to wrap it.
-const PROOF: usize = 8;
-/// The most lines whose echo is awaited. The echo of any more counts as output.
-const DUE_LIMIT: usize = 200_000;
-/// The most type-ahead lines remembered.
-const AHEAD_LIMIT: usize = 1024;
+/// The kernel's echo is taken to be lost if it has not shown up within this many bytes of output.
+const LOST_AFTER: usize = 64 * 1024;
+/// Once this many bytes of a line match, it is certainly the echo, whatever the program then does to wrap it.
+const CERTAIN_AFTER: usize = 8;
+/// At most this many echoes are expected. The echo of any more counts as output.
+const EXPECTED_LIMIT: usize = 200_000;
+/// At most this many lines of type-ahead are remembered.
+const TYPE_AHEAD_LIMIT: usize = 1024;
+/// A prompt usually ends in one of these and a space.
+const PROMPT_SIGNS: &[u8] = b">$#%)";
 
 /// Who will echo an input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum EchoSource {
-    /// Exactly, but perhaps after other output.
+    /// The kernel's tty echoes exactly, but perhaps after other output.
     Kernel,
-    /// At once, or not at all.
+    /// A program in raw mode echoes at once, or not at all.
     Program,
-    /// A line editor, which may draw the line any number of times before it moves on.
+    /// A line editor may draw the line any number of times before it moves on to the next.
     LineEditor,
 }
 
-#[derive(Default)]
-pub struct Echo {
-    due: VecDeque<(EchoSource, Vec<u8>)>,
-    /// Lines typed before their prompt, which a line editor shows again when it gets to them.
-    ahead: VecDeque<Vec<u8>>,
-    /// Output that matches the start of the next echo.
-    held: Vec<u8>,
-    missed: usize,
-    /// The last two bytes let through.
-    recent: [u8; 2],
-    /// The terminal is known to be in raw mode.
-    pub raw: bool,
+/// Where the cursor stands when an input is sent.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum TypedAt {
+    Prompt,
+    LineStart,
 }
 
-impl Echo {
-    /// Notes that `typed` is being sent. `prompted` tells whether the cursor is after a prompt.
-    pub fn expect(&mut self, typed: &[u8], echoer: EchoSource, prompted: bool) {
-        if prompted && self.due.is_empty() && self.held.is_empty() {
-            self.ahead.clear();
+struct ExpectedEcho {
+    source: EchoSource,
+    text: Vec<u8>,
+}
+
+impl ExpectedEcho {
+    /// True if the input ended with Enter.
+    fn is_whole_line(&self) -> bool {
+        self.text.ends_with(b"\n")
+    }
+}
+
+/// What became of a byte of output that was compared with an echo.
+#[derive(PartialEq, Eq)]
+enum ByteFate {
+    /// The byte was held, dropped or passed on.
+    Consumed,
+    /// What is expected has changed, and the byte must be looked at again.
+    Retry,
+}
+
+#[derive(Default)]
+pub(super) struct EchoFilter {
+    expected: VecDeque<ExpectedEcho>,
+    type_ahead: VecDeque<Vec<u8>>,
+    /// This output matches the start of the first expected echo.
+    held: Vec<u8>,
+    /// This many bytes of other output have come while the kernel's echo was expected.
+    unmatched_bytes: usize,
+    /// The last two bytes that were passed on show whether the cursor is after a prompt.
+    last_passed: [u8; 2],
+    /// True if the tty is known to be in raw mode.
+    tty_raw: bool,
+}
+
+impl EchoFilter {
+    /// Notes that `typed` is being sent.
+    pub fn expect(&mut self, typed: &[u8], source: EchoSource, typed_at: TypedAt) {
+        // A prompt with nothing outstanding shows that the program has got past all earlier lines.
+        if typed_at == TypedAt::Prompt && self.expected.is_empty() && self.held.is_empty() {
+            self.type_ahead.clear();
         }
-        let room = DUE_LIMIT.saturating_sub(self.due.len());
-        for piece in typed
-            .split_inclusive(|byte| matches!(byte, b'\r' | b'\n'))
-            .take(room)
-        {
-            let Some(echo) = echo_of(piece, echoer) else {
-                continue;
-            };
-            let line = echo.ends_with(b"\n");
-            let behind = self
-                .due
-                .back()
-                .is_some_and(|(_, last)| last.ends_with(b"\n"));
-            if line && echo.len() > 1 && (behind || !prompted) && self.ahead.len() < AHEAD_LIMIT {
-                self.ahead.push_back(echo.clone());
-            }
-            match (echoer, self.due.back_mut()) {
-                (EchoSource::Kernel, _) => self.due.push_back((echoer, echo)),
-                _ if behind => {}
-                (_, Some((who @ EchoSource::Program, last))) => {
-                    last.extend(echo);
-                    *who = if line { echoer } else { *who };
-                }
-                _ => self
-                    .due
-                    .push_back((if line { echoer } else { EchoSource::Program }, echo)),
+        let room = EXPECTED_LIMIT.saturating_sub(self.expected.len());
+        let lines = typed.split_inclusive(|byte| matches!(byte, b'\r' | b'\n'));
+        for line in lines.take(room) {
+            if let Some(text) = predict_echo(line, source) {
+                self.enqueue(ExpectedEcho { source, text }, typed_at);
             }
         }
     }
 
-    pub fn awaits_prompt(&self) -> bool {
-        !self.ahead.is_empty()
+    fn enqueue(&mut self, mut echo: ExpectedEcho, typed_at: TypedAt) {
+        let follows_line = self
+            .expected
+            .back()
+            .is_some_and(ExpectedEcho::is_whole_line);
+        let is_early = follows_line || typed_at == TypedAt::LineStart;
+        let is_line_with_text = echo.is_whole_line() && echo.text.len() > 1;
+        if is_early && is_line_with_text && self.type_ahead.len() < TYPE_AHEAD_LIMIT {
+            self.type_ahead.push_back(echo.text.clone());
+        }
+
+        if echo.source == EchoSource::Kernel {
+            self.expected.push_back(echo);
+            return;
+        }
+        // A program shows this only when it has dealt with the line before, and it is then found as type-ahead.
+        if follows_line {
+            return;
+        }
+        // A line editor's echo is skipped up to the newline, so it can be treated as such only once Enter is typed.
+        if !echo.is_whole_line() {
+            echo.source = EchoSource::Program;
+        }
+        match self.expected.back_mut() {
+            Some(line_so_far) if line_so_far.source == EchoSource::Program => {
+                line_so_far.text.extend(echo.text);
+                line_so_far.source = echo.source;
+            }
+            _ => self.expected.push_back(echo),
+        }
     }
 
-    /// Stops waiting for the kernel's echo of earlier input, which would have come by now.
-    pub fn forget(&mut self) {
+    pub fn has_type_ahead(&self) -> bool {
+        !self.type_ahead.is_empty()
+    }
+
+    pub fn set_tty_raw(&mut self, raw: bool) {
+        self.tty_raw = raw;
+    }
+
+    /// Stops waiting for the kernel's echo of earlier input, unless that has begun to arrive.
+    pub fn forget_kernel_echo(&mut self) {
         if self.held.is_empty() {
-            self.due.retain(|(who, _)| *who != EchoSource::Kernel);
+            self.expected
+                .retain(|echo| echo.source != EchoSource::Kernel);
         }
     }
 
-    /// The newline that follows is then the last of the echo.
-    pub(super) fn editor_finished(&mut self) {
-        if let Some((who @ EchoSource::LineEditor, echo)) = self.due.front_mut() {
-            (*who, *echo) = (EchoSource::Program, b"\n".to_vec());
+    /// Notes that a line editor has handed over its line. Of its echo, at most a newline is still to come.
+    pub fn line_editor_finished(&mut self) {
+        if let Some(echo) = self.expected.front_mut()
+            && echo.source == EchoSource::LineEditor
+        {
+            echo.source = EchoSource::Program;
+            echo.text = b"\n".to_vec();
         }
     }
 
-    pub(super) fn finish(&mut self, out: &mut Vec<u8>) {
+    /// Passes on what is held, since the output has ended.
+    pub fn finish(&mut self, out: &mut Vec<u8>) {
         out.append(&mut self.held);
     }
 
-    pub(super) fn filter(&mut self, mut bytes: &[u8], modes: &Modes, out: &mut Vec<u8>) {
-        while let Some((&byte, rest)) = bytes.split_first() {
-            if self.due.is_empty() && !self.shows_type_ahead(byte, modes) {
-                // A prompt ends in a blank, and type-ahead may follow it in the same run of text.
-                let blank = self
-                    .awaits_prompt()
-                    .then(|| memchr::memchr(b' ', bytes))
-                    .flatten();
-                let (passed, rest) = bytes.split_at(blank.map_or(bytes.len(), |at| at + 1));
-                self.pass(passed, out);
+    /// Appends to `out` those of `bytes` that are not echo.
+    pub fn filter(&mut self, mut bytes: &[u8], modes: &Modes, out: &mut Vec<u8>) {
+        while let Some(&byte) = bytes.first() {
+            if self.expected.is_empty() {
+                self.expect_type_ahead(byte, modes);
+            }
+            if self.expected.is_empty() {
+                let (output, rest) = bytes.split_at(self.safe_length(bytes));
+                self.pass_on(output, out);
                 bytes = rest;
-            } else if self.take(byte, out) {
-                bytes = rest;
+            } else if self.compare(byte, out) == ByteFate::Consumed {
+                bytes = &bytes[1..];
             }
         }
     }
 
-    fn shows_type_ahead(&mut self, byte: u8, modes: &Modes) -> bool {
-        let Some(line) = self.ahead.front().filter(|line| line[0] == byte) else {
-            return false;
+    /// Expects the oldest type-ahead again, if a prompt has just been printed and `byte` is how that line begins.
+    fn expect_type_ahead(&mut self, byte: u8, modes: &Modes) {
+        let Some(line) = self.type_ahead.front() else {
+            return;
         };
-        let prompt = self.recent[1] == b' '
-            && (modes.editing_line() || (self.raw && b">$#%)".contains(&self.recent[0])));
-        if prompt {
-            self.due.push_back((EchoSource::Program, line.clone()));
+        let [sign, last] = self.last_passed;
+        let is_editing = modes.editing_line() || (self.tty_raw && PROMPT_SIGNS.contains(&sign));
+        if is_editing && last == b' ' && line[0] == byte {
+            self.expected.push_back(ExpectedEcho {
+                source: EchoSource::Program,
+                text: line.clone(),
+            });
         }
-        prompt
     }
 
-    fn pass(&mut self, bytes: &[u8], out: &mut Vec<u8>) {
+    /// Counts the bytes that can be passed on unseen while no echo is expected. A prompt ends in a space, and
+    /// type-ahead may follow it in the same run of text.
+    fn safe_length(&self, bytes: &[u8]) -> usize {
+        if self.has_type_ahead()
+            && let Some(space) = memchr::memchr(b' ', bytes)
+        {
+            return space + 1;
+        }
+        bytes.len()
+    }
+
+    fn pass_on(&mut self, bytes: &[u8], out: &mut Vec<u8>) {
         out.extend_from_slice(bytes);
-        bytes
-            .iter()
-            .rev()
-            .take(2)
-            .rev()
-            .for_each(|&byte| self.recent = [self.recent[1], byte]);
+        match *bytes {
+            [] => {}
+            [last] => self.last_passed = [self.last_passed[1], last],
+            [.., before, last] => self.last_passed = [before, last],
+        }
     }
 
-    /// Returns false if `byte` has to be looked at again.
-    fn take(&mut self, byte: u8, out: &mut Vec<u8>) -> bool {
-        let Some((who, echo)) = self.due.front_mut() else {
-            return false;
+    /// Compares a byte of output with the first expected echo.
+    fn compare(&mut self, byte: u8, out: &mut Vec<u8>) -> ByteFate {
+        let Some(echo) = self.expected.front_mut() else {
+            return ByteFate::Retry;
         };
-        let (line, matched) = (echo.ends_with(b"\n"), self.held.len());
-        match *who {
-            EchoSource::LineEditor if byte == b'\n' => self.finished(),
-            EchoSource::LineEditor => {}
-            _ if echo.get(matched) == Some(&byte) => {
+        let wanted = echo.text.get(self.held.len()).copied();
+        match echo.source {
+            EchoSource::LineEditor => {
+                if byte == b'\n' {
+                    self.complete_echo();
+                }
+            }
+            _ if wanted == Some(byte) => {
                 self.held.push(byte);
                 // A program's echo of part of a line stays held: its `y` may be the start of its own `yes`.
-                if matched + 1 == echo.len() && (line || *who == EchoSource::Kernel) {
-                    self.finished();
+                let may_end = echo.is_whole_line() || echo.source == EchoSource::Kernel;
+                if may_end && self.held.len() == echo.text.len() {
+                    self.complete_echo();
                 }
             }
-            EchoSource::Program if matched == echo.len() && byte == b'\n' => self.finished(),
-            EchoSource::Program
-                if line
-                    && (matched >= PROOF
-                        || (echo.get(matched) == Some(&b'\t') && byte == b' ')) =>
-            {
-                *who = EchoSource::LineEditor;
-                self.held.clear();
-                return false;
-            }
+            EchoSource::Kernel => self.search_on(byte, out),
+            // The program has shown a key that it acts on at once, and has ended the line itself.
+            EchoSource::Program if wanted.is_none() && byte == b'\n' => self.complete_echo(),
             EchoSource::Program => {
-                self.due.pop_front();
-                let held = std::mem::take(&mut self.held);
-                self.pass(&held, out);
-                self.recent = if held.is_empty() { [0; 2] } else { self.recent };
-                return false;
-            }
-            EchoSource::Kernel => {
-                self.held.push(byte);
-                let wrong = (1..=self.held.len())
-                    .find(|&skip| echo.starts_with(&self.held[skip..]))
-                    .unwrap_or(0);
-                self.missed += wrong;
-                let lost = self.missed > PATIENCE;
-                let released: Vec<u8> = self
-                    .held
-                    .drain(..if lost { matched + 1 } else { wrong })
-                    .collect();
-                self.pass(&released, out);
-                if lost {
-                    (self.due, self.missed) = Default::default();
+                let expands_tab = wanted == Some(b'\t') && byte == b' ';
+                if echo.is_whole_line() && (self.held.len() >= CERTAIN_AFTER || expands_tab) {
+                    // This is the echo, but laid out in the program's own way, as a line editor's is.
+                    echo.source = EchoSource::LineEditor;
+                    self.held.clear();
+                } else {
+                    self.abandon_echo(out);
                 }
+                return ByteFate::Retry;
             }
         }
-        true
+        ByteFate::Consumed
     }
 
-    fn finished(&mut self) {
-        if let Some((who, echo)) = self.due.pop_front()
-            && who != EchoSource::Kernel
-            && self.ahead.front() == Some(&echo)
+    /// Takes a byte that does not continue the kernel's echo. That may still come, so this passes on only as much as
+    /// leaves the held bytes a beginning of it.
+    fn search_on(&mut self, byte: u8, out: &mut Vec<u8>) {
+        self.held.push(byte);
+        let mut count = 1;
+        while !self.expected[0].text.starts_with(&self.held[count..]) {
+            count += 1;
+        }
+        self.unmatched_bytes += count;
+        if self.unmatched_bytes > LOST_AFTER {
+            count = self.held.len();
+            self.expected = VecDeque::new();
+            self.unmatched_bytes = 0;
+        }
+        let output: Vec<u8> = self.held.drain(..count).collect();
+        self.pass_on(&output, out);
+    }
+
+    /// Gives up an echo that the program has not printed, and passes on what was held.
+    fn abandon_echo(&mut self, out: &mut Vec<u8>) {
+        self.expected.pop_front();
+        let held = std::mem::take(&mut self.held);
+        self.pass_on(&held, out);
+        // The byte is looked at again, and must not be taken for type-ahead after the same prompt.
+        if held.is_empty() {
+            self.last_passed = [0; 2];
+        }
+    }
+
+    /// Drops the first expected echo, which has arrived in full.
+    fn complete_echo(&mut self) {
+        if let Some(echo) = self.expected.pop_front()
+            && echo.source != EchoSource::Kernel
+            && self.type_ahead.front() == Some(&echo.text)
         {
-            self.ahead.pop_front();
+            self.type_ahead.pop_front();
         }
         self.held.clear();
-        (self.missed, self.recent) = Default::default();
+        self.unmatched_bytes = 0;
+        self.last_passed = [0; 2];
     }
 }
 
-/// The text that echoes `typed`, if that can be told.
-fn echo_of(typed: &[u8], echoer: EchoSource) -> Option<Vec<u8>> {
+/// Returns the text that will echo a typed line or part of one, or `None` if there is none or it cannot be told.
+fn predict_echo(typed: &[u8], source: EchoSource) -> Option<Vec<u8>> {
+    let by_kernel = source == EchoSource::Kernel;
+    let is_entered = typed.ends_with(b"\r");
     let mut echo = Vec::with_capacity(typed.len());
     for &byte in typed {
         match byte {
             b'\r' | b'\n' => echo.push(b'\n'),
-            // End of file, flow control and the editing keys show nothing of their own.
-            0x04 | 0x11 | 0x13 | 0x15 | 0x17 | 0x7f if echoer == EchoSource::Kernel => {}
-            b'\t' if echoer == EchoSource::Kernel || typed.ends_with(b"\r") => echo.push(byte),
-            ..0x20 if echoer == EchoSource::Kernel => echo.extend([b'^', byte + 0x40]),
-            ..0x20 | 0x7f if echoer == EchoSource::LineEditor && typed.ends_with(b"\r") => {}
-            ..0x20 | 0x7f => return None,
-            _ => echo.push(byte),
+            b'\t' if by_kernel || is_entered => echo.push(byte),
+            _ if !byte.is_ascii_control() => echo.push(byte),
+            // The kernel acts on these keys, and shows nothing for them.
+            END_OF_TRANSMISSION | XON | XOFF | KILL_LINE | ERASE_WORD | DELETE if by_kernel => {}
+            _ if by_kernel => echo.extend([b'^', caret_letter(byte)]),
+            // All of a line editor's line is skipped, so it does not matter what a control key does to it.
+            _ if source == EchoSource::LineEditor && is_entered => {}
+            _ => return None,
         }
     }
-    (!echo.is_empty()).then(|| String::from_utf8_lossy(&echo).into_owned().into_bytes())
+    if echo.is_empty() {
+        return None;
+    }
+    // The scanner replaces what is not UTF-8, so the echo will arrive in that form.
+    Some(String::from_utf8_lossy(&echo).into_owned().into_bytes())
 }

@@ -1,28 +1,59 @@
-//! **The lines since an input**, as the recorder writes them and replay checks them.
+//! The **lines since an input**: what a program has printed in answer to it.
+//!
+//! The recorder writes these lines into a script and replay checks them, and both get them from here. They begin
+//! with the **input line**, on which the input was typed, less its prompt and the echo.
 
-use super::Screen;
+use super::ascii::caret_letter;
+use super::screen::Screen;
 use crate::sys::TtyMode;
 
 /// Where the screen stood at an input. The default is the start of the program.
 #[derive(Clone, Debug, Default)]
 pub struct InputMark {
     line: u64,
-    own: Own,
+    input_line: InputLine,
 }
 
-/// How much of the line that the input was typed on is output.
+/// How much of the input line is output.
 #[derive(Clone, Debug, Default)]
-enum Own {
+enum InputLine {
+    /// Nothing has been typed yet.
     #[default]
-    Whole,
-    /// It holds the prompt and the echo, in whatever way a line editor left them.
-    Nothing,
-    /// What the program added after the prompt and the echo, as in `Go on? y done`. `right` stood there before.
-    After {
-        prompt: String,
-        echo: String,
-        right: String,
-    },
+    AllOutput,
+    /// The input ended with Enter. The line holds the prompt and the echo, in whatever way a line editor left them.
+    NoOutput,
+    /// The program may go on in the same line, as with `done` in `Go on? y done`.
+    PartlyOutput(NonOutput),
+}
+
+/// The parts of an input line that are not output.
+#[derive(Clone, Debug)]
+struct NonOutput {
+    prompt: String,
+    echo: String,
+    /// This text stood to the right of the cursor before the input.
+    right_prompt: String,
+}
+
+impl NonOutput {
+    fn strip_from<'a>(&self, line: &'a str) -> &'a str {
+        let line = line
+            .strip_suffix(self.right_prompt.trim())
+            .unwrap_or(line)
+            .trim_end();
+        let line = line
+            .strip_prefix(self.prompt.trim_end())
+            .unwrap_or(line)
+            .trim_start();
+        let Some(after_echo) = line.strip_prefix(&self.echo) else {
+            return line;
+        };
+        // A typed `y` is not the echo in the program's own `yes`. A `^C` is the echo, whatever follows it.
+        if after_echo.starts_with(char::is_alphanumeric) && !self.echo.starts_with('^') {
+            return line;
+        }
+        after_echo.trim_start()
+    }
 }
 
 impl InputMark {
@@ -30,72 +61,56 @@ impl InputMark {
     pub fn new(screen: &mut Screen, mode: Option<TtyMode>, typed: &[u8]) -> Self {
         let line = screen.cursor_line();
         screen.keep_lines_from(line);
-        if typed.ends_with(b"\r") && !mode.is_some_and(TtyMode::is_password) {
-            return Self {
-                line,
-                own: Own::Nothing,
-            };
-        }
-        let echo = match typed {
-            [byte @ ..0x20] => format!("^{}", char::from(byte + 0x40)),
-            _ => String::from_utf8_lossy(typed).into_owned(),
-        };
-        Self {
-            line,
-            own: Own::After {
+        // The Enter after a password is not echoed, so the program may go on in the same line.
+        let ends_line = typed.ends_with(b"\r") && !mode.is_some_and(TtyMode::is_password);
+        let input_line = if ends_line {
+            InputLine::NoOutput
+        } else {
+            InputLine::PartlyOutput(NonOutput {
                 prompt: screen.before_cursor(),
-                echo,
-                right: screen.after_cursor(),
-            },
-        }
+                echo: echo_of(typed),
+                right_prompt: screen.after_cursor(),
+            })
+        };
+        Self { line, input_line }
     }
 
-    /// More text of the same input.
+    /// Notes more text of the same input.
     pub fn extend(&mut self, typed: &[u8]) {
-        if let Own::After { echo, .. } = &mut self.own {
-            echo.push_str(&String::from_utf8_lossy(typed));
+        if let InputLine::PartlyOutput(non_output) = &mut self.input_line {
+            non_output.echo.push_str(&String::from_utf8_lossy(typed));
         }
     }
 
-    /// The number of the line that the input was typed on.
+    /// Returns the number of the input line.
     pub fn line(&self) -> u64 {
         self.line
     }
 
-    /// The lines from the mark up to the one numbered `end`, without it.
+    /// Returns the lines since the input, up to but without the one numbered `end`.
     pub fn lines(&self, screen: &Screen, end: u64) -> Vec<String> {
-        self.with_own_line(screen.lines(self.line..end))
-    }
-
-    /// Takes lines that begin with the input's own, and leaves of that one what is output.
-    pub fn with_own_line(&self, mut lines: Vec<String>) -> Vec<String> {
-        let rest = match (&self.own, lines.first()) {
-            (Own::Whole, _) | (_, None) => return lines,
-            (Own::Nothing, _) => "",
-            (
-                Own::After {
-                    prompt,
-                    echo,
-                    right,
-                },
-                Some(line),
-            ) => {
-                let line = line.strip_suffix(right.trim()).unwrap_or(line).trim_end();
-                let rest = line
-                    .strip_prefix(prompt.trim_end())
-                    .unwrap_or(line)
-                    .trim_start();
-                let whole_word = |after: &&str| {
-                    echo.starts_with('^') || !after.starts_with(char::is_alphanumeric)
-                };
-                rest.strip_prefix(echo)
-                    .filter(whole_word)
-                    .unwrap_or(rest)
-                    .trim_start()
-            }
+        let mut lines = screen.lines(self.line..end);
+        let Some(first) = lines.first() else {
+            return lines;
         };
-        let rest = (!rest.is_empty()).then(|| rest.to_owned());
-        lines.splice(..1, rest);
+        let output = match &self.input_line {
+            InputLine::AllOutput => return lines,
+            InputLine::NoOutput => "",
+            InputLine::PartlyOutput(non_output) => non_output.strip_from(first),
+        };
+        if output.is_empty() {
+            lines.remove(0);
+        } else {
+            lines[0] = output.to_owned();
+        }
         lines
+    }
+}
+
+/// Returns what a tty shows for an input. A lone control key shows as `^C` does.
+fn echo_of(typed: &[u8]) -> String {
+    match *typed {
+        [control] if control < b' ' => format!("^{}", char::from(caret_letter(control))),
+        _ => String::from_utf8_lossy(typed).into_owned(),
     }
 }

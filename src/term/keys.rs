@@ -1,31 +1,55 @@
-//! Keys by name, and the bytes that each sends in a program's current mode.
+//! Keys by name, and the bytes that each sends in a program's current modes.
+//!
+//! A key sends either a character, as `a` and Enter do, or a sequence, as the arrows do. The **legacy** encoding of
+//! characters loses some modifiers: Shift-Enter is the same as Enter. A program can ask for an **extended** encoding
+//! that keeps them, which is either the kitty keyboard protocol or xterm's modifyOtherKeys.
 
 use std::fmt;
 use std::str::FromStr;
 
-use super::Modes;
+use super::ascii::caret_letter;
+use super::modes::Modes;
+use crate::words::suggestion;
 
+// A set of modifiers is a sum of these bits. A sequence holds that sum plus 1.
 pub(crate) const SHIFT: u8 = 1;
 pub(crate) const ALT: u8 = 2;
 pub(crate) const CTRL: u8 = 4;
-const MODIFIERS: [(&str, u8); 3] = [("Ctrl-", CTRL), ("Alt-", ALT), ("Shift-", SHIFT)];
+pub(super) const ALL_MODIFIERS: u8 = SHIFT | ALT | CTRL;
 
-/// Keys that send a character, by the one that they send.
-const NAMED_CHARS: [(&str, char); 5] = [
-    ("Enter", '\r'),
-    ("Tab", '\t'),
-    ("Esc", '\x1b'),
-    ("Backspace", '\x7f'),
-    ("Space", ' '),
+const MODIFIER_PREFIXES: [(&str, u8); 3] = [("Ctrl-", CTRL), ("Alt-", ALT), ("Shift-", SHIFT)];
+
+const NAMED_KEYS: [(&str, Key); 27] = [
+    ("Enter", Key::ENTER),
+    ("Tab", Key::TAB),
+    ("Esc", Key::ESC),
+    ("Backspace", Key::BACKSPACE),
+    ("Space", Key::plain(' ')),
+    ("Up", Key::UP),
+    ("Down", Key::DOWN),
+    ("Right", Key::RIGHT),
+    ("Left", Key::LEFT),
+    ("Home", Key::HOME),
+    ("End", Key::END),
+    ("Insert", Key::sequence(2, b'~')),
+    ("Delete", Key::sequence(3, b'~')),
+    ("PageUp", Key::PAGE_UP),
+    ("PageDown", Key::PAGE_DOWN),
+    ("F1", Key::sequence(1, b'P')),
+    ("F2", Key::sequence(1, b'Q')),
+    ("F3", Key::sequence(1, b'R')),
+    ("F4", Key::sequence(1, b'S')),
+    ("F5", Key::sequence(15, b'~')),
+    ("F6", Key::sequence(17, b'~')),
+    ("F7", Key::sequence(18, b'~')),
+    ("F8", Key::sequence(19, b'~')),
+    ("F9", Key::sequence(20, b'~')),
+    ("F10", Key::sequence(21, b'~')),
+    ("F11", Key::sequence(23, b'~')),
+    ("F12", Key::sequence(24, b'~')),
 ];
-/// Other keys, with the number and the final byte of their sequence.
-#[rustfmt::skip]
-const SPECIALS: [(&str, u16, u8); 22] = [
-    ("Up", 1, b'A'), ("Down", 1, b'B'), ("Right", 1, b'C'), ("Left", 1, b'D'), ("Home", 1, b'H'), ("End", 1, b'F'),
-    ("Insert", 2, b'~'), ("Delete", 3, b'~'), ("PageUp", 5, b'~'), ("PageDown", 6, b'~'),
-    ("F1", 1, b'P'), ("F2", 1, b'Q'), ("F3", 1, b'R'), ("F4", 1, b'S'), ("F5", 15, b'~'), ("F6", 17, b'~'),
-    ("F7", 18, b'~'), ("F8", 19, b'~'), ("F9", 20, b'~'), ("F10", 21, b'~'), ("F11", 23, b'~'), ("F12", 24, b'~'),
-];
+
+/// These names are read, but never written.
 const ALIASES: [(&str, &str); 6] = [
     ("Return", "Enter"),
     ("Escape", "Esc"),
@@ -36,16 +60,20 @@ const ALIASES: [(&str, &str); 6] = [
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Code {
+enum KeyCode {
     Char(char),
-    Special(u16, u8),
+    /// With modifiers, the key sends `ESC [ number ; modifiers final_byte`.
+    Sequence {
+        number: u16,
+        final_byte: u8,
+    },
 }
 
 /// A key with its modifiers. It parses from a name such as `Enter`, `F5`, `Ctrl-C`, `Alt-b` or `Shift-Tab`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Key {
-    pub(crate) code: Code,
-    pub(crate) modifiers: u8,
+    code: KeyCode,
+    modifiers: u8,
 }
 
 #[allow(missing_docs)]
@@ -54,175 +82,241 @@ impl Key {
     pub const TAB: Self = Self::plain('\t');
     pub const ESC: Self = Self::plain('\x1b');
     pub const BACKSPACE: Self = Self::plain('\x7f');
-    pub const UP: Self = Self::special(1, b'A');
-    pub const DOWN: Self = Self::special(1, b'B');
-    pub const RIGHT: Self = Self::special(1, b'C');
-    pub const LEFT: Self = Self::special(1, b'D');
-    pub const HOME: Self = Self::special(1, b'H');
-    pub const END: Self = Self::special(1, b'F');
-    pub const PAGE_UP: Self = Self::special(5, b'~');
-    pub const PAGE_DOWN: Self = Self::special(6, b'~');
+    pub const UP: Self = Self::sequence(1, b'A');
+    pub const DOWN: Self = Self::sequence(1, b'B');
+    pub const RIGHT: Self = Self::sequence(1, b'C');
+    pub const LEFT: Self = Self::sequence(1, b'D');
+    pub const HOME: Self = Self::sequence(1, b'H');
+    pub const END: Self = Self::sequence(1, b'F');
+    pub const PAGE_UP: Self = Self::sequence(5, b'~');
+    pub const PAGE_DOWN: Self = Self::sequence(6, b'~');
 
-    /// A character with Ctrl held.
+    /// Returns the key of a character with Ctrl held.
     pub const fn ctrl(c: char) -> Self {
         Self {
-            code: Code::Char(c.to_ascii_lowercase()),
+            code: KeyCode::Char(c.to_ascii_lowercase()),
             modifiers: CTRL,
         }
     }
 
+    /// Returns the key of a character with no modifier held.
     pub(crate) const fn plain(c: char) -> Self {
         Self {
-            code: Code::Char(c),
+            code: KeyCode::Char(c),
             modifiers: 0,
         }
     }
 
-    const fn special(number: u16, last: u8) -> Self {
+    const fn sequence(number: u16, final_byte: u8) -> Self {
         Self {
-            code: Code::Special(number, last),
+            code: KeyCode::Sequence { number, final_byte },
             modifiers: 0,
         }
     }
 
-    /// The key that sends `c`, which may be a control character.
+    /// Returns the key that sends `c`. For most control characters that is a letter with Ctrl.
     pub(crate) fn sending(c: char) -> Self {
         match c {
             '\r' | '\t' | '\x1b' => Self::plain(c),
             '\0' => Self::ctrl(' '),
-            ..' ' => Self::ctrl(char::from(c as u8 + 0x40)),
+            _ if c < ' ' => Self::ctrl(char::from(caret_letter(c as u8))),
             _ => Self::plain(c),
         }
     }
 
-    /// The key of a sequence, in any of the spellings that terminals have for it.
-    pub(crate) fn from_sequence(number: u16, last: u8) -> Option<Self> {
-        let (number, last) = match (number.max(1), last) {
-            (1 | 7, b'~') => (1, b'H'),
-            (4 | 8, b'~') => (1, b'F'),
-            (number @ 11..=14, b'~') => (1, b'P' + (number - 11) as u8),
-            (1, b'Z') => return Some(Self::TAB.with(SHIFT)),
-            other => other,
-        };
-        SPECIALS
-            .iter()
-            .any(|known| (known.1, known.2) == (number, last))
-            .then(|| Self::special(number, last))
+    /// Returns the key of a sequence, in any of the spellings that terminals have for it.
+    pub(super) fn from_sequence(number: u16, final_byte: u8) -> Option<Self> {
+        match (number.max(1), final_byte) {
+            (1 | 7, b'~') => Some(Self::HOME),
+            (4 | 8, b'~') => Some(Self::END),
+            (1, b'Z') => Some(Self::TAB.with(SHIFT)),
+            // rxvt spells F1 to F4 in this way.
+            (11..=14, b'~') => Some(Self::sequence(1, b'P' + (number - 11) as u8)),
+            (number, _) => {
+                let key = Self::sequence(number, final_byte);
+                key.name().is_some().then_some(key)
+            }
+        }
     }
 
     /// Adds modifiers. A shifted letter is its capital, but with Ctrl the letter is small and Shift is named.
     pub(crate) fn with(self, modifiers: u8) -> Self {
-        let modifiers = self.modifiers | modifiers;
-        match self.code {
-            Code::Char(c) if modifiers & CTRL != 0 => Self {
-                code: Code::Char(c.to_ascii_lowercase()),
-                modifiers,
-            },
-            Code::Char(c) if modifiers & SHIFT != 0 && c.is_ascii_graphic() => Self {
-                code: Code::Char(c.to_ascii_uppercase()),
-                modifiers: modifiers & !SHIFT,
-            },
-            code => Self { code, modifiers },
+        let mut key = self;
+        key.modifiers |= modifiers;
+        if let KeyCode::Char(c) = key.code {
+            if key.has(CTRL) {
+                key.code = KeyCode::Char(c.to_ascii_lowercase());
+            } else if key.has(SHIFT) && c.is_ascii_graphic() {
+                key.code = KeyCode::Char(c.to_ascii_uppercase());
+                key.modifiers &= !SHIFT;
+            }
         }
+        key
     }
 
-    /// The character that this key types, if it is no more than that.
+    fn has(self, modifier: u8) -> bool {
+        self.modifiers & modifier != 0
+    }
+
+    /// Returns the key's name without its modifiers, if it has one.
+    fn name(self) -> Option<&'static str> {
+        let (name, _) = NAMED_KEYS.iter().find(|(_, key)| key.code == self.code)?;
+        Some(name)
+    }
+
+    /// Returns the character that this key types, if it is no more than that.
     pub(crate) fn text(self) -> Option<char> {
         match self.code {
-            Code::Char(c) if self.modifiers == 0 && !c.is_control() => Some(c),
+            KeyCode::Char(c) if self.modifiers == 0 && !c.is_control() => Some(c),
             _ => None,
         }
     }
 
-    /// Whether a terminal usually makes a signal of it.
+    /// True if a tty usually turns this key into a signal.
     pub(crate) fn is_signal(self) -> bool {
-        ['c', 'z', '\\'].map(Self::ctrl).contains(&self)
+        [Self::ctrl('c'), Self::ctrl('z'), Self::ctrl('\\')].contains(&self)
     }
 
+    /// Returns the bytes that a program with these modes gets for the key.
     pub(crate) fn encode(self, modes: &Modes) -> Vec<u8> {
-        let held = self.modifiers + 1;
-        let sequence = match self.code {
-            Code::Char(c) => return self.encode_char(c, modes),
-            Code::Special(number, last) if self.modifiers != 0 => {
-                format!("\x1b[{number};{held}{}", char::from(last))
+        let text = match self.code {
+            KeyCode::Char(c) => self.encode_char(c, modes),
+            KeyCode::Sequence { number, final_byte } => {
+                self.encode_sequence(number, final_byte.into(), modes)
             }
-            // As the terminfo entries of tmux and screen have them.
-            Code::Special(_, b'H') => "\x1b[1~".into(),
-            Code::Special(_, b'F') => "\x1b[4~".into(),
-            Code::Special(number, b'~') => format!("\x1b[{number}~"),
-            Code::Special(_, last) if last >= b'P' || modes.application_cursor => {
-                format!("\x1bO{}", char::from(last))
-            }
-            Code::Special(_, last) => format!("\x1b[{}", char::from(last)),
-        };
-        sequence.into_bytes()
-    }
-
-    fn encode_char(self, c: char, modes: &Modes) -> Vec<u8> {
-        let control = match c {
-            'a'..='z' | '@' | '['..='_' => Some(char::from(c as u8 & 0x1f)),
-            ' ' => Some('\0'),
-            '/' => Some('\x1f'),
-            '?' => Some('\x7f'),
-            _ => None,
-        };
-        let sent = control.filter(|_| self.modifiers & CTRL != 0);
-        let back_tab = self == Self::TAB.with(SHIFT);
-        // Whether the old encoding would drop a modifier.
-        let lossy = !back_tab
-            && (self.modifiers & SHIFT != 0 || (self.modifiers & CTRL != 0 && sent.is_none()));
-        let (code, held) = (u32::from(c), self.modifiers + 1);
-        let text = match modes.kitty_flags() > 0 {
-            true if self == Self::ESC => "\x1b[27u".into(),
-            true if c.is_ascii_uppercase() && self.modifiers != 0 => {
-                format!("\x1b[{};{}u", code + 32, held + SHIFT)
-            }
-            true if self.modifiers != 0 => format!("\x1b[{code};{held}u"),
-            _ if lossy && modes.modify_other_keys > 0 => format!("\x1b[27;{held};{code}~"),
-            _ if back_tab => "\x1b[Z".into(),
-            _ => format!(
-                "{}{}",
-                if self.modifiers & ALT != 0 {
-                    "\x1b"
-                } else {
-                    ""
-                },
-                sent.unwrap_or(c)
-            ),
         };
         text.into_bytes()
+    }
+
+    fn encode_sequence(self, number: u16, final_char: char, modes: &Modes) -> String {
+        if self.modifiers != 0 {
+            return format!("\x1b[{number};{}{final_char}", self.modifiers + 1);
+        }
+        let is_f1_to_f4 = matches!(final_char, 'P'..='S');
+        match self {
+            // Home and End are spelt as the terminfo entries of tmux and screen have them.
+            Self::HOME => "\x1b[1~".into(),
+            Self::END => "\x1b[4~".into(),
+            _ if final_char == '~' => format!("\x1b[{number}~"),
+            _ if is_f1_to_f4 || modes.application_cursor => format!("\x1bO{final_char}"),
+            _ => format!("\x1b[{final_char}"),
+        }
+    }
+
+    fn encode_char(self, c: char, modes: &Modes) -> String {
+        if modes.kitty_flags() > 0 && (self.modifiers != 0 || self == Self::ESC) {
+            return self.encode_for_kitty(c);
+        }
+        if self == Self::TAB.with(SHIFT) {
+            return "\x1b[Z".into();
+        }
+        let control = if self.has(CTRL) {
+            control_char(c)
+        } else {
+            None
+        };
+        let legacy_loses_modifier = self.has(SHIFT) || (self.has(CTRL) && control.is_none());
+        if legacy_loses_modifier && modes.modify_other_keys > 0 {
+            return format!("\x1b[27;{};{}~", self.modifiers + 1, u32::from(c));
+        }
+        let alt_prefix = if self.has(ALT) { "\x1b" } else { "" };
+        format!("{alt_prefix}{}", control.unwrap_or(c))
+    }
+
+    fn encode_for_kitty(self, c: char) -> String {
+        // The protocol has no capitals, only small letters with Shift.
+        let code = u32::from(c.to_ascii_lowercase());
+        let mut modifiers = self.modifiers;
+        if c.is_ascii_uppercase() {
+            modifiers |= SHIFT;
+        }
+        if modifiers == 0 {
+            format!("\x1b[{code}u")
+        } else {
+            format!("\x1b[{code};{}u", modifiers + 1)
+        }
+    }
+}
+
+/// Returns the control character that `c` sends with Ctrl, if there is one.
+fn control_char(c: char) -> Option<char> {
+    match c {
+        // Ctrl keeps the lowest five bits.
+        'a'..='z' | '@' | '['..='_' => Some(char::from(c as u8 & 0b1_1111)),
+        ' ' => Some('\0'),
+        '/' => Some('\x1f'),
+        '?' => Some('\x7f'),
+        _ => None,
     }
 }
 
 /// Splits `Ctrl-Alt-x` into its modifiers and `x`.
 pub(crate) fn split_modifiers(mut name: &str) -> (u8, &str) {
     let mut modifiers = 0;
-    while let Some((prefix, bit)) = MODIFIERS.iter().find(|(prefix, _)| {
-        name.len() > prefix.len()
-            && name.as_bytes()[..prefix.len()].eq_ignore_ascii_case(prefix.as_bytes())
-    }) {
-        (modifiers, name) = (modifiers | bit, &name[prefix.len()..]);
+    while let Some((modifier, rest)) = strip_modifier(name) {
+        modifiers |= modifier;
+        name = rest;
     }
     (modifiers, name)
 }
 
-pub(crate) fn modifier_names(modifiers: u8) -> String {
-    MODIFIERS
-        .iter()
-        .filter(|(_, bit)| modifiers & bit != 0)
-        .map(|(name, _)| *name)
-        .collect()
+/// Takes one modifier off the front of `name`, provided that something is left.
+fn strip_modifier(name: &str) -> Option<(u8, &str)> {
+    for (prefix, modifier) in MODIFIER_PREFIXES {
+        if let Some((start, rest)) = name.split_at_checked(prefix.len())
+            && start.eq_ignore_ascii_case(prefix)
+            && !rest.is_empty()
+        {
+            return Some((modifier, rest));
+        }
+    }
+    None
 }
 
-fn named() -> impl Iterator<Item = (&'static str, Key)> {
-    let chars = NAMED_CHARS
-        .into_iter()
-        .map(|(name, c)| (name, Key::plain(c)));
-    chars.chain(
-        SPECIALS
-            .into_iter()
-            .map(|(name, number, last)| (name, Key::special(number, last))),
-    )
+/// Spells modifiers as they stand before a key's name, such as `Ctrl-Alt-`.
+pub(crate) fn modifier_names(modifiers: u8) -> String {
+    let mut names = String::new();
+    for (prefix, modifier) in MODIFIER_PREFIXES {
+        if modifiers & modifier != 0 {
+            names.push_str(prefix);
+        }
+    }
+    names
+}
+
+/// Finds a key by a single character, its name or an alias.
+fn find_key(name: &str) -> Option<Key> {
+    if let Ok(c) = name.parse::<char>() {
+        return Some(Key::sending(c));
+    }
+    for (known, key) in NAMED_KEYS {
+        if known.eq_ignore_ascii_case(name) {
+            return Some(key);
+        }
+    }
+    for (alias, real_name) in ALIASES {
+        if alias.eq_ignore_ascii_case(name) {
+            return real_name.parse().ok();
+        }
+    }
+    None
+}
+
+/// Writes the error for `text`, which names no key, with a guess at what was meant.
+fn unknown_key_message(text: &str) -> String {
+    let (modifiers, name) = split_modifiers(text);
+    let mut candidates = Vec::new();
+    for (known, _) in NAMED_KEYS {
+        candidates.push(modifier_names(modifiers) + known);
+    }
+    // A modifier may be spelt in another program's way, as in `C-x`, `Ctrl+x` or `^x`.
+    let last_part = text.rsplit(['-', '+', '^']).next().unwrap_or(name);
+    if last_part != name {
+        for (prefix, _) in MODIFIER_PREFIXES {
+            candidates.push(format!("{prefix}{last_part}"));
+        }
+    }
+    format!("unknown key `{text}`{}", suggestion(text, candidates))
 }
 
 impl FromStr for Key {
@@ -230,51 +324,24 @@ impl FromStr for Key {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let (modifiers, name) = split_modifiers(text);
-        let mut chars = name.chars();
-        let key = if let (Some(c), None) = (chars.next(), chars.next()) {
-            Self::sending(c)
-        } else if let Some((_, key)) = named().find(|(known, _)| known.eq_ignore_ascii_case(name)) {
-            key
-        } else if let Some((_, real)) = ALIASES
-            .iter()
-            .find(|(alias, _)| alias.eq_ignore_ascii_case(name))
-        {
-            real.parse()?
-        } else {
-            let last = text.rsplit(['-', '+', '^']).next().unwrap_or(name);
-            let held = MODIFIERS
-                .iter()
-                .filter(|_| last != name)
-                .map(|(prefix, _)| format!("{prefix}{last}"));
-            let names = named()
-                .map(|(known, _)| modifier_names(modifiers) + known)
-                .chain(held);
-            return Err(format!(
-                "unknown key `{text}`{}",
-                crate::words::suggestion(text, names)
-            ));
-        };
-        Ok(key.with(modifiers))
+        match find_key(name) {
+            Some(key) => Ok(key.with(modifiers)),
+            None => Err(unknown_key_message(text)),
+        }
     }
 }
 
 impl fmt::Display for Key {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&modifier_names(self.modifiers))?;
-        match (named().find(|(_, key)| key.code == self.code), self.code) {
-            (Some((name, _)), _) => f.write_str(name),
-            (None, Code::Char(c)) => {
-                write!(
-                    f,
-                    "{}",
-                    if self.modifiers & CTRL != 0 {
-                        c.to_ascii_uppercase()
-                    } else {
-                        c
-                    }
-                )
-            }
-            (None, Code::Special(..)) => Ok(()),
+        if let Some(name) = self.name() {
+            return f.write_str(name);
+        }
+        match self.code {
+            KeyCode::Char(c) if self.has(CTRL) => write!(f, "{}", c.to_ascii_uppercase()),
+            KeyCode::Char(c) => write!(f, "{c}"),
+            // Every key that sends a sequence has a name.
+            KeyCode::Sequence { .. } => Ok(()),
         }
     }
 }

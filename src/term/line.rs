@@ -1,111 +1,121 @@
-//! A logical line: text with SGR sequences in it, which is compact to keep and can be laid out at any width.
+//! Reading a **styled line**: a line's text with SGR (style) sequences in it, such as `ESC[0;31mred ESC[0m plain`.
 //!
-//! vt100 cannot hold some things, so they travel through it in disguise, as characters that no program prints.
+//! The history keeps lines in this form, because it is compact and can be laid out again at any width. A styled line
+//! may also hold the stand-in characters that pass through vt100, so it is read only by the functions here.
 
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
-use super::Style;
+use super::stand_in;
+use super::style::Style;
 
-/// Stands for U+FFFD, which vt100 drops.
-pub(super) const REPLACEMENT: char = '\u{fdd0}';
-/// Fills the last column where a wide character did not fit, so that vt100 knows that the row wraps.
-pub(super) const FILLER: char = '\u{fdd1}';
-/// The first of eight zero-width characters that carry blink, hidden and strike on the character before them.
-const MARKS: u32 = 0xe0000 + 0x1e0;
-
-pub(super) fn mark_for(style: &Style) -> Option<char> {
-    let bits = u32::from(style.blink) | u32::from(style.hidden) << 1 | u32::from(style.strike) << 2;
-    char::from_u32(MARKS + bits).filter(|_| bits != 0)
-}
-
-/// If `mark` carries attributes, adds them to `style`.
-pub(super) fn apply_mark(mark: char, style: &mut Style) -> bool {
-    let bits = u32::from(mark).wrapping_sub(MARKS);
-    if bits < 8 {
-        (style.blink, style.hidden, style.strike) = (bits & 1 != 0, bits & 2 != 0, bits & 4 != 0);
-    }
-    bits < 8
-}
+/// This selector asks for the character before it to be drawn as an emoji, which may make that wide.
+pub(super) const EMOJI_SELECTOR: char = '\u{fe0f}';
 
 /// A character with those that combine with it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Glyph {
     pub text: String,
     pub style: Style,
+    /// A glyph takes up 1 or 2 columns.
     pub width: u16,
 }
 
-/// The runs of text in `line`, each with the SGR parameters before it.
-fn runs(line: &str) -> impl Iterator<Item = (Option<&str>, &str)> {
-    line.split("\x1b[")
-        .enumerate()
-        .map(|(index, run)| match run.split_once('m') {
-            Some((parameters, text)) if index > 0 => (Some(parameters), text),
-            _ => (None, run),
-        })
+impl Glyph {
+    pub(super) fn blank() -> Self {
+        Self {
+            text: " ".into(),
+            style: Style::default(),
+            width: 1,
+        }
+    }
+
+    fn is_blank(&self) -> bool {
+        self.text == " " && self.style == Style::default()
+    }
+
+    /// Adds a character that has no width of its own.
+    fn combine(&mut self, c: char) {
+        if stand_in::is_carrier(c) {
+            stand_in::apply_carrier(c, &mut self.style);
+            return;
+        }
+        self.text.push(c);
+        if c == EMOJI_SELECTOR {
+            self.width = self.text.width().clamp(1, 2) as u16;
+        }
+    }
 }
 
-fn undisguised(text: &str) -> impl Iterator<Item = char> {
-    text.chars()
-        .filter(|&c| c != FILLER)
-        .map(|c| if c == REPLACEMENT { '\u{fffd}' } else { c })
+/// A stretch of text, with the parameters of the SGR sequence before it.
+struct StyledRun<'a> {
+    sgr: Option<&'a str>,
+    text: &'a str,
 }
 
-/// What a person reads in `line`, trailing blanks included.
+fn runs(line: &str) -> impl Iterator<Item = StyledRun<'_>> {
+    let pieces = line.split("\x1b[").enumerate();
+    pieces.map(|(index, piece)| match piece.split_once('m') {
+        // No sequence comes before the first piece, so an `m` in that is just a letter.
+        Some((sgr, text)) if index > 0 => StyledRun {
+            sgr: Some(sgr),
+            text,
+        },
+        _ => StyledRun {
+            sgr: None,
+            text: piece,
+        },
+    })
+}
+
+/// Returns what a person reads in a styled line, trailing blanks included.
 pub fn plain(line: &str) -> String {
-    runs(line)
-        .flat_map(|(_, text)| undisguised(text))
-        .filter(|&c| !apply_mark(c, &mut Style::default()))
-        .collect()
+    let mut text = String::new();
+    for run in runs(line) {
+        text.extend(stand_in::restore(run.text).filter(|&c| !stand_in::is_carrier(c)));
+    }
+    text
 }
 
-/// The glyphs of `line`, without trailing blanks that show nothing.
+/// Returns the glyphs of a styled line, without trailing blanks that show nothing.
 pub fn glyphs(line: &str) -> Vec<Glyph> {
-    let (mut glyphs, mut style): (Vec<Glyph>, Style) = Default::default();
-    for (parameters, text) in runs(line) {
-        parameters
-            .into_iter()
-            .for_each(|parameters| style.apply(parameters.as_bytes()));
-        for c in undisguised(text) {
-            match (c.width().unwrap_or(0), glyphs.last_mut()) {
-                (0, Some(last)) => {
-                    if !apply_mark(c, &mut last.style) {
-                        last.text.push(c);
-                        last.width = if c == '\u{fe0f}' {
-                            last.text.width().clamp(1, 2) as u16
-                        } else {
-                            last.width
-                        };
-                    }
-                }
-                (0, None) => {}
-                (width, _) => glyphs.push(Glyph {
+    let mut glyphs: Vec<Glyph> = Vec::new();
+    let mut style = Style::default();
+    for run in runs(line) {
+        if let Some(sgr) = run.sgr {
+            style.apply_sgr(sgr.as_bytes());
+        }
+        for c in stand_in::restore(run.text) {
+            let width = c.width().unwrap_or(0).min(2) as u16;
+            if width > 0 {
+                glyphs.push(Glyph {
                     text: c.into(),
                     style,
-                    width: width.min(2) as u16,
-                }),
+                    width,
+                });
+            } else if let Some(last) = glyphs.last_mut() {
+                last.combine(c);
             }
         }
     }
-    while glyphs
-        .last()
-        .is_some_and(|last| last.text == " " && last.style == Style::default())
-    {
+    while glyphs.last().is_some_and(Glyph::is_blank) {
         glyphs.pop();
     }
     glyphs
 }
 
-/// Lays glyphs out in rows of `cols`. An empty line is one empty row.
+/// Lays glyphs out in rows of `cols` columns. An empty line is one empty row.
 pub fn wrap(glyphs: &[Glyph], cols: u16) -> Vec<&[Glyph]> {
-    let (mut rows, mut start, mut used) = (Vec::new(), 0, 0);
+    let mut rows = Vec::new();
+    let mut row_start = 0;
+    let mut row_width = 0;
     for (index, glyph) in glyphs.iter().enumerate() {
-        if used + glyph.width > cols && used > 0 {
-            rows.push(&glyphs[start..index]);
-            (start, used) = (index, 0);
+        if row_width + glyph.width > cols && row_width > 0 {
+            rows.push(&glyphs[row_start..index]);
+            row_start = index;
+            row_width = 0;
         }
-        used += glyph.width;
+        row_width += glyph.width;
     }
-    rows.push(&glyphs[start..]);
+    rows.push(&glyphs[row_start..]);
     rows
 }

@@ -1,8 +1,23 @@
-//! Mouse reports, read from the person's terminal and written for a program's.
+//! Mouse reports, which are read from the person's terminal and written for a program.
+//!
+//! A report has three numbers: a code, a column and a row. The code holds the button, the modifier keys, and whether
+//! the mouse moved. The SGR encoding writes them in decimal, as in `ESC [ < 0 ; 10 ; 5 M`. The legacy encoding follows
+//! `ESC [ M` with one character for each, and cannot say which button was released.
 
-use super::keys::{ALT, CTRL, SHIFT};
-use super::{Modes, MouseMode, Position};
+use super::cell::Position;
+use super::keys::ALL_MODIFIERS;
+use super::modes::{Modes, MouseMode};
 
+/// These bits of the code name the button.
+const BUTTON_BITS: u16 = 0b1100_0011;
+/// The modifiers have the same bits as a key's, but shifted this far to the left.
+const MODIFIER_SHIFT: u16 = 2;
+/// This bit of the code says that the mouse moved.
+const MOVED_BIT: u16 = 0b0010_0000;
+/// The legacy encoding adds this to each number, to keep it clear of the control codes.
+const LEGACY_OFFSET: u8 = 32;
+
+/// A button, whose value is its part of a report's code. A step of the wheel is a press.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Button {
     Left = 0,
@@ -15,12 +30,16 @@ pub enum Button {
     WheelRight = 67,
 }
 
-pub const BUTTONS: [Button; 8] = {
-    use Button::*;
-    [
-        Left, Middle, Right, None, WheelUp, WheelDown, WheelLeft, WheelRight,
-    ]
-};
+pub const BUTTONS: [Button; 8] = [
+    Button::Left,
+    Button::Middle,
+    Button::Right,
+    Button::None,
+    Button::WheelUp,
+    Button::WheelDown,
+    Button::WheelLeft,
+    Button::WheelRight,
+];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum MouseAction {
@@ -33,23 +52,40 @@ pub enum MouseAction {
 pub struct Mouse {
     pub action: MouseAction,
     pub button: Button,
+    /// The modifier keys that were held have the bits that are defined in [`super::keys`].
     pub modifiers: u8,
     pub at: Position,
 }
 
-const MOVED: u16 = 32;
-
 impl Mouse {
-    /// Takes the numbers of a report, in which places count from 1.
-    pub(super) fn decode(code: u16, col: u16, row: u16, released: bool) -> Option<Self> {
+    /// Reads the three bytes of a report in the legacy encoding.
+    pub(super) fn from_legacy_report(report: [u8; 3]) -> Option<Self> {
+        let numbers = report.map(|byte| u16::from(byte.saturating_sub(LEGACY_OFFSET)));
+        Self::from_numbers(numbers)
+    }
+
+    /// Reads a report in the SGR encoding, which ends in `m` for a release and otherwise in `M`.
+    pub(super) fn from_sgr_report(numbers: [u16; 3], final_byte: u8) -> Option<Self> {
+        let mut mouse = Self::from_numbers(numbers)?;
+        if final_byte == b'm' && mouse.action == MouseAction::Press {
+            mouse.action = MouseAction::Release;
+        }
+        Some(mouse)
+    }
+
+    fn from_numbers([code, col, row]: [u16; 3]) -> Option<Self> {
         let button = BUTTONS
             .into_iter()
-            .find(|&button| button as u16 == code & 0b1100_0011)?;
-        let action = match code & MOVED {
-            0 if released || button == Button::None => MouseAction::Release,
-            0 => MouseAction::Press,
-            _ => MouseAction::Move,
+            .find(|&button| button as u16 == code & BUTTON_BITS)?;
+        let action = if code & MOVED_BIT != 0 {
+            MouseAction::Move
+        } else if button == Button::None {
+            MouseAction::Release
+        } else {
+            MouseAction::Press
         };
+        let modifiers = (code >> MODIFIER_SHIFT) as u8 & ALL_MODIFIERS;
+        // A report counts places from 1.
         let at = Position {
             row: row.checked_sub(1)?,
             col: col.checked_sub(1)?,
@@ -57,52 +93,52 @@ impl Mouse {
         Some(Self {
             action,
             button,
-            modifiers: (code >> 2) as u8 & (SHIFT | ALT | CTRL),
+            modifiers,
             at,
         })
     }
 
-    /// Empty if the program has not asked for such reports.
+    /// Returns the report for a program, which is empty if that has not asked for reports of this kind.
     pub fn encode(self, modes: &Modes) -> Vec<u8> {
-        let needed = match (self.action, self.button) {
-            (MouseAction::Press, _) => MouseMode::Press,
-            (MouseAction::Release, _) => MouseMode::Release,
-            (MouseAction::Move, Button::None) => MouseMode::Motion,
-            (MouseAction::Move, _) => MouseMode::Drag,
-        };
-        if modes.mouse < needed {
+        if modes.mouse < self.needed_mode() {
             return Vec::new();
         }
-        let released = self.action == MouseAction::Release;
-        let button = if released && !modes.mouse_sgr {
+        let is_release = self.action == MouseAction::Release;
+        let button = if is_release && !modes.mouse_sgr {
             Button::None
         } else {
             self.button
         };
-        let code = button as u16
-            | u16::from(self.modifiers) << 2
-            | if self.action == MouseAction::Move {
-                MOVED
-            } else {
-                0
-            };
-        let (col, row) = (u32::from(self.at.col) + 1, u32::from(self.at.row) + 1);
-        if modes.mouse_sgr {
-            return format!(
-                "\x1b[<{code};{col};{row}{}",
-                if released { 'm' } else { 'M' }
-            )
-            .into_bytes();
+        let mut code = button as u16 | (u16::from(self.modifiers) << MODIFIER_SHIFT);
+        if self.action == MouseAction::Move {
+            code |= MOVED_BIT;
         }
-        let values = [code.into(), col, row].map(|value| value + 32);
-        let tail = match modes.mouse_utf8 {
-            true => values
-                .into_iter()
-                .filter_map(char::from_u32)
-                .collect::<String>()
-                .into_bytes(),
-            false => values.map(|value| value.min(255) as u8).to_vec(),
-        };
-        [b"\x1b[M", &tail[..]].concat()
+        let col = u32::from(self.at.col) + 1;
+        let row = u32::from(self.at.row) + 1;
+        if modes.mouse_sgr {
+            let final_char = if is_release { 'm' } else { 'M' };
+            return format!("\x1b[<{code};{col};{row}{final_char}").into_bytes();
+        }
+
+        let mut report = b"\x1b[M".to_vec();
+        for number in [code.into(), col, row] {
+            let value = number + u32::from(LEGACY_OFFSET);
+            if !modes.mouse_utf8 {
+                report.push(u8::try_from(value).unwrap_or(u8::MAX));
+            } else if let Some(c) = char::from_u32(value) {
+                report.extend(c.to_string().bytes());
+            }
+        }
+        report
+    }
+
+    /// Returns the lowest mode in which a program is told of this.
+    fn needed_mode(self) -> MouseMode {
+        match self.action {
+            MouseAction::Press => MouseMode::Press,
+            MouseAction::Release => MouseMode::Release,
+            MouseAction::Move if self.button == Button::None => MouseMode::Motion,
+            MouseAction::Move => MouseMode::Drag,
+        }
     }
 }

@@ -1,132 +1,74 @@
-//! What a person sees: the main or the alternate grid, and the lines above it.
+//! What a person sees: the main or the alternate grid of cells, and the history of lines above it.
+//!
+//! A **row** is one row of cells, and a **line** is a run of rows that wrap into each other. Lines are numbered from
+//! the start of the program.
+//!
+//! The emulator changes a screen in two ways. Simple output is *queued* in the backlog, to be drawn when somebody
+//! looks. Anything else is *drawn* at once, after the backlog. The methods that read a screen ignore the backlog, so
+//! `Terminal` draws that before it hands the screen out.
 
+use std::fmt;
 use std::ops::Range;
 
-use super::grid::{Damage, Grid};
-use super::history::{History, LINE_LIMIT};
-use super::{Color, Style, line};
+use super::backlog::Backlog;
+use super::cell::{Cell, Position};
+use super::damage::{Damage, Reach};
+use super::grid::Grid;
+use super::highlight::find_highlights;
+use super::history::History;
+use super::line;
+use super::reflow::reflow;
+use super::style::Style;
 use crate::sys::Size;
-
-/// The backlog sheds lines whenever it has grown by this much.
-const SHED_EVERY: usize = 4096;
-/// A backlog that cannot shed is drawn when it has this many bytes.
-const BACKLOG_LIMIT: usize = 256 * 1024;
-
-/// A place on the screen, counted from 0.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Position {
-    /// From the top.
-    pub row: u16,
-    /// From the left.
-    pub col: u16,
-}
-
-/// One character cell.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Cell<'a> {
-    /// A character with those that combine with it; empty if nothing was written.
-    pub text: &'a str,
-    /// Its colours and attributes.
-    pub style: Style,
-    /// 2 for a wide character, 0 for the cell that its right half covers, otherwise 1.
-    pub width: u16,
-}
-
-impl<'a> Cell<'a> {
-    pub(crate) fn text_or_space(&self) -> &'a str {
-        if self.text.is_empty() && self.width > 0 {
-            " "
-        } else {
-            self.text
-        }
-    }
-}
-
-/// What a change can touch, as long as the cursor stays in its row.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Reach {
-    /// The cells that the cursor passes.
-    Passed,
-    Row,
-    Screen,
-}
 
 /// A program's screen, as a terminal would show it.
 pub struct Screen {
-    pub(super) main: Grid,
-    pub(super) alternate: Option<Grid>,
-    /// Text, SGR and CRLF that are yet to be drawn. Each line after the first sets its own style.
-    pub(super) backlog: String,
-    shed_at: usize,
-    /// The backlog has shed lines, and the grid is empty until the rest is drawn from its top.
-    emptied: bool,
-    /// Whether the whole screen scrolls, and not just a region of it.
-    pub(super) scrolls_whole: bool,
-    pub(super) damage: Damage,
-    /// The number of the top line when the main screen was last cleared.
-    pub(super) cleared_at: u64,
-    /// How often the cursor has been sent to a given row of the main screen.
-    pub(super) jumps: u64,
+    main: Grid,
+    /// A full-screen program draws on this grid, which hides the main one for as long as it exists.
+    alternate: Option<Grid>,
+    backlog: Backlog,
+    /// True while only some of the rows scroll.
+    has_scroll_region: bool,
+    damage: Damage,
+    cleared_at: u64,
+    cursor_jumps: u64,
 }
 
+// These methods read the screen.
 impl Screen {
-    pub(super) fn new(size: Size, scrollback: usize) -> Self {
-        let main = Grid::new(size, History::new(scrollback));
-        let backlog = String::new();
-        Self {
-            main,
-            alternate: None,
-            backlog,
-            shed_at: SHED_EVERY,
-            emptied: false,
-            scrolls_whole: true,
-            damage: Damage::All,
-            cleared_at: 0,
-            jumps: 0,
-        }
-    }
-
-    /// Its size.
+    /// Returns the size of the screen.
     pub fn size(&self) -> Size {
         self.main.size()
     }
 
-    /// Where the cursor is.
+    /// Returns the cursor's place.
     pub fn cursor(&self) -> Position {
-        let cursor = self.grid().cursor();
-        Position {
-            col: cursor.col.min(self.size().cols - 1),
-            ..cursor
-        }
+        let mut cursor = self.grid().cursor();
+        cursor.col = cursor.col.min(self.size().cols - 1);
+        cursor
     }
 
-    /// The cell at a place, or `None` outside the screen.
+    /// Returns the cell at a place, or `None` outside the screen.
     pub fn cell(&self, at: Position) -> Option<Cell<'_>> {
         self.grid().cell(at.row, at.col)
     }
 
-    /// The text of one row, without trailing blanks.
+    /// Returns the text of one row, without trailing blanks.
     pub fn row(&self, row: u16) -> String {
-        let mut text: String = self
-            .grid()
-            .written(row, self.size().cols)
-            .map(|cell| cell.text_or_space())
-            .collect();
+        let mut text = String::new();
+        self.grid().write_row(row, self.size().cols, &mut text);
         text.truncate(text.trim_end().len());
         text
     }
 
-    /// All visible text, with wrapped rows joined and trailing blanks dropped.
+    /// Returns all visible text, with wrapped rows joined and trailing blanks dropped.
     pub fn text(&self) -> String {
+        let grid = self.grid();
+        let size = self.size();
         let mut text = String::new();
-        for row in 0..self.size().rows {
-            text.extend(
-                self.grid()
-                    .written(row, self.size().cols)
-                    .map(|cell| cell.text_or_space()),
-            );
-            if !self.grid().wraps(row) {
+        for row in 0..size.rows {
+            grid.write_row(row, size.cols, &mut text);
+            if !grid.wraps(row) {
                 text.truncate(text.trim_end_matches(' ').len());
                 text.push('\n');
             }
@@ -135,92 +77,51 @@ impl Screen {
         text
     }
 
-    pub(super) fn grid(&self) -> &Grid {
-        self.alternate.as_ref().unwrap_or(&self.main)
-    }
-
+    /// Returns the text of every row.
     pub(crate) fn rows(&self) -> Vec<String> {
         (0..self.size().rows).map(|row| self.row(row)).collect()
     }
 
-    /// The cursor's logical line, up to the cursor.
+    /// Returns the text of the cursor's line, up to the cursor.
     pub(crate) fn before_cursor(&self) -> String {
         self.grid().before_cursor()
     }
 
-    /// The rest of the cursor's row, without trailing blanks.
+    /// Returns the rest of the cursor's row, without trailing blanks.
     pub(crate) fn after_cursor(&self) -> String {
-        let Position { row, col } = self.grid().cursor();
-        let cells = (col..self.size().cols).filter_map(|col| self.grid().cell(row, col));
-        cells
-            .map(|cell| cell.text_or_space())
-            .collect::<String>()
-            .trim_end()
-            .to_owned()
+        let grid = self.grid();
+        let cursor = grid.cursor();
+        let cells = (cursor.col..self.size().cols).filter_map(|col| grid.cell(cursor.row, col));
+        let mut text: String = cells.map(|cell| cell.text_or_space()).collect();
+        text.truncate(text.trim_end().len());
+        text
     }
 
-    /// Whether there is text under the cursor's logical line.
+    /// True if there is text under the cursor's line.
     pub(crate) fn has_text_below(&self) -> bool {
         let grid = self.grid();
-        grid.line_number(grid.used_rows().saturating_sub(1)) > grid.line_number(grid.cursor().row)
+        let last_row = grid.used_rows().saturating_sub(1);
+        grid.line_number(last_row) > grid.line_number(grid.cursor().row)
     }
 
-    /// The stretches of text that stand out by their background, each with its row.
+    /// Returns the stretches of text that stand out by their background, each after its row.
     pub(crate) fn highlights(&self) -> Vec<(u16, String)> {
-        let Size { cols, rows } = self.size();
-        let shade = |row: u16, col: u16| {
-            // The right half of a wide character has no style of its own.
-            let style = self
-                .grid()
-                .cell(row, col)
-                .filter(|cell| cell.width > 0)
-                .or_else(|| self.grid().cell(row, col.checked_sub(1)?))?
-                .style;
-            Some((
-                style.inverse,
-                if style.inverse {
-                    Color::Default
-                } else {
-                    style.background
-                },
-            ))
-        };
-        let (mut found, columns) = (Vec::new(), (0..cols).collect::<Vec<u16>>());
-        for row in 0..rows {
-            for run in columns.chunk_by(|a, b| shade(row, *a) == shade(row, *b)) {
-                let own = shade(row, run[0]);
-                let apart = run.iter().filter(|&&col| {
-                    own != shade(row.wrapping_sub(1), col) && own != shade(row + 1, col)
-                });
-                if own != Some((false, Color::Default)) && apart.count() * 2 > run.len() {
-                    let text: String = run
-                        .iter()
-                        .filter_map(|&col| self.grid().cell(row, col))
-                        .map(|cell| cell.text_or_space())
-                        .collect();
-                    found.extend(
-                        text.chars()
-                            .any(char::is_alphanumeric)
-                            .then(|| (row, text.trim().to_owned())),
-                    );
-                }
-            }
-        }
-        found
+        find_highlights(self.grid())
     }
 
-    /// Whether a row begins in inverse video.
+    /// True if the row begins in inverse video, as a pager's prompt does.
     pub(crate) fn row_starts_inverse(&self, row: u16) -> bool {
         self.grid()
             .cell(row, 0)
             .is_some_and(|cell| cell.style.inverse)
     }
 
-    /// The number of the main screen's logical line that the cursor is in.
+    /// Returns the number of the line that the cursor of the main screen is in.
     pub(crate) fn cursor_line(&self) -> u64 {
         self.main.line_number(self.main.cursor().row)
     }
 
+    /// Returns the number of the line in `row`. The whole alternate screen counts as the line at which it began.
     pub(crate) fn line_at(&self, row: u16) -> u64 {
         if self.alternate.is_some() {
             self.cursor_line()
@@ -229,180 +130,251 @@ impl Screen {
         }
     }
 
-    /// The number after the main screen's last line with text, or the cursor's line if that is later.
+    /// Returns the number after the main screen's last line with text, or the cursor's line if that is later.
     pub(crate) fn end_line(&self) -> u64 {
-        let last = self.main.used_rows().checked_sub(1);
-        last.map_or(0, |row| self.main.line_number(row) + 1)
-            .max(self.cursor_line())
+        let Some(last_row) = self.main.used_rows().checked_sub(1) else {
+            return self.cursor_line();
+        };
+        self.cursor_line().max(self.main.line_number(last_row) + 1)
     }
 
+    /// Returns the number that the top line had after the main screen was last cleared.
     pub(crate) fn cleared_at(&self) -> u64 {
         self.cleared_at
     }
 
+    /// Counts how often the cursor was sent to a given row of the main screen. A program that only prints lines
+    /// never does that.
     pub(crate) fn cursor_jumps(&self) -> u64 {
-        self.jumps
+        self.cursor_jumps
     }
 
-    /// Keeps the lines from `number` on, as many as the history holds, even when later ones push them out.
-    pub(crate) fn keep_lines_from(&mut self, number: u64) {
-        self.main.history_mut().pin(number);
-    }
-
-    /// The main screen's lines with these numbers, as far as they are still kept: **lines**, as scripts mean it.
+    /// Returns the text of the main screen's lines with these numbers, without trailing blanks. Lines that the history
+    /// has dropped are left out. These are the lines that a script checks.
     pub(crate) fn lines(&self, numbers: Range<u64>) -> Vec<String> {
-        let (history, top) = (self.main.history(), self.main.history().next());
-        let pinned = (numbers.start..numbers.end.min(history.first()))
-            .map_while(|number| history.get(number));
-        let kept = (numbers.start.max(history.first())..numbers.end.min(top))
-            .filter_map(|number| history.get(number));
-        let visible = if numbers.end > top {
-            self.main.lines(self.size().rows)
-        } else {
-            Vec::new()
-        };
-        let visible = visible
-            .iter()
-            .zip(top..)
-            .filter(|(_, number)| numbers.contains(number));
-        let lines = pinned
-            .chain(kept)
-            .chain(visible.map(|(line, _)| line.as_str()));
+        let history = self.main.history();
+        let oldest = history.first_number();
+        let top = history.next_number();
+        let text_of = |styled: &str| line::plain(styled).trim_end().to_owned();
+        let mut lines = Vec::new();
+
+        // Of the dropped lines there are only those that `keep_lines_from` saved, and they have no gaps.
+        for number in numbers.start..numbers.end.min(oldest) {
+            let Some(kept) = history.get(number) else {
+                break;
+            };
+            lines.push(text_of(kept));
+        }
+        for number in numbers.start.max(oldest)..numbers.end.min(top) {
+            lines.extend(history.get(number).map(text_of));
+        }
+        if numbers.end > top {
+            for (number, visible) in (top..).zip(self.main.styled_lines(self.size().rows)) {
+                if numbers.contains(&number) {
+                    lines.push(text_of(&visible));
+                }
+            }
+        }
         lines
-            .map(|line| line::plain(line).trim_end().to_owned())
-            .collect()
     }
 
-    /// How many of the screen's rows [`Self::scrollback`] covers.
+    /// Counts the rows down to the last with text or the cursor. These are the rows that [`Self::scrollback`] covers.
     pub(crate) fn used_rows(&self) -> u16 {
         self.grid().used_rows().max(self.cursor().row + 1)
     }
 
-    /// The history and what is visible, as styled logical lines.
+    /// Returns the history and what is visible, as styled lines for [`line`](mod@line) to read.
     pub(crate) fn scrollback(&self) -> Vec<String> {
-        let (grid, history) = (self.grid(), self.grid().history());
-        let above = (history.first()..history.next())
-            .filter_map(|number| history.get(number))
-            .map(str::to_owned);
-        above.chain(grid.lines(self.used_rows())).collect()
+        let grid = self.grid();
+        let history = grid.history();
+        let mut lines = Vec::new();
+        for number in history.first_number()..history.next_number() {
+            lines.extend(history.get(number).map(str::to_owned));
+        }
+        lines.extend(grid.styled_lines(self.used_rows()));
+        lines
     }
 
+    /// Returns the grid that is showing.
+    pub(super) fn grid(&self) -> &Grid {
+        self.alternate.as_ref().unwrap_or(&self.main)
+    }
+
+    pub(super) fn main_cursor(&self) -> Position {
+        self.main.cursor()
+    }
+
+    pub(super) fn backlog_ends_with_return(&self) -> bool {
+        self.backlog.as_str().ends_with('\r')
+    }
+}
+
+// These methods change the screen.
+impl Screen {
+    pub(super) fn new(size: Size, scrollback: usize) -> Self {
+        Self {
+            main: Grid::new(size, History::new(scrollback)),
+            alternate: None,
+            backlog: Backlog::new(),
+            has_scroll_region: false,
+            damage: Damage::All,
+            cleared_at: 0,
+            cursor_jumps: 0,
+        }
+    }
+
+    /// Keeps the lines from `number` on, as many as the history holds, even when later ones push them out of it.
+    pub(crate) fn keep_lines_from(&mut self, number: u64) {
+        self.main.history_mut().keep_from(number);
+    }
+
+    /// Returns what has changed since the last call.
     pub(crate) fn take_damage(&mut self) -> Damage {
         std::mem::replace(&mut self.damage, Damage::None)
     }
 
-    /// Changes the grid at once.
-    pub(super) fn draw(&mut self, reach: Reach, change: impl FnOnce(&mut Grid)) {
-        self.settle();
-        let grid = self.alternate.as_mut().unwrap_or(&mut self.main);
-        let place = |grid: &Grid| {
-            (
-                grid.cursor().row,
-                grid.history().next(),
-                grid.history().open.len(),
-            )
-        };
-        let (before, from) = (place(grid), grid.cursor().col);
-        change(grid);
-        let (from, to) = match reach {
-            // A wide character may be cut at either end, and one that combines changes the cell before it.
-            Reach::Passed => (from.saturating_sub(2), grid.cursor().col + 1),
-            _ => (0, u16::MAX),
-        };
-        self.damage = match self.damage {
-            _ if reach == Reach::Screen || !self.scrolls_whole || place(grid) != before => {
-                Damage::All
-            }
-            Damage::None => Damage::Cells {
-                row: before.0,
-                from,
-                to,
-            },
-            Damage::Cells {
-                row,
-                from: left,
-                to: right,
-            } if row == before.0 => Damage::Cells {
-                row,
-                from: from.min(left),
-                to: to.max(right),
-            },
-            _ => Damage::All,
-        };
+    pub(super) fn queue_text(&mut self, text: &str) {
+        self.backlog.push_str(text);
+        self.limit_backlog();
     }
 
-    pub(super) fn run(&mut self, sequence: &str) {
-        self.draw(Reach::Screen, |grid| grid.run(sequence));
+    pub(super) fn queue_style(&mut self, style: &Style) {
+        self.backlog.push_style(style);
+        self.limit_backlog();
+    }
+
+    /// Queues a carriage return. Unless a line feed comes next, the caller must then draw the backlog.
+    pub(super) fn queue_return(&mut self) {
+        self.backlog.push_str("\r");
+    }
+
+    /// Queues the line feed after a carriage return. The new line begins in `style`.
+    pub(super) fn queue_line_feed(&mut self, style: &Style) {
+        self.backlog.push_str("\n");
+        if *style != Style::default() {
+            self.backlog.push_style(style);
+        }
+        self.limit_backlog();
     }
 
     /// Keeps the backlog short, so that a look at the screen never costs much more than drawing it once.
-    pub(super) fn settle_if_full(&mut self) {
-        if self.backlog.len() > self.shed_at {
-            self.shed();
-            if self.backlog.len() > BACKLOG_LIMIT {
-                self.settle();
-            }
-            self.shed_at = self.backlog.len() + SHED_EVERY;
+    fn limit_backlog(&mut self) {
+        if !self.backlog.is_due_to_shed() {
+            return;
+        }
+        self.shed_backlog();
+        if self.backlog.is_over_limit() {
+            self.draw_backlog();
+        }
+        self.backlog.schedule_next_shed();
+    }
+
+    /// Moves the backlog's lines that would scroll away straight to the history.
+    fn shed_backlog(&mut self) {
+        let grid = self.alternate.as_mut().unwrap_or(&mut self.main);
+        if !self.has_scroll_region && self.backlog.shed(grid) {
+            self.damage = Damage::All;
         }
     }
 
-    /// Moves the backlog's lines that will have scrolled away straight to the history.
-    fn shed(&mut self) {
-        let rows = usize::from(self.size().rows);
-        let ends = || memchr::memchr_iter(b'\n', self.backlog.as_bytes()).map(|end| end + 1);
-        let start = if self.emptied {
-            Some(0)
+    pub(super) fn draw_backlog(&mut self) {
+        if self.backlog.as_str().is_empty() {
+            return;
+        }
+        self.shed_backlog();
+        let output = self.backlog.as_str();
+        let reach = if output.contains('\r') {
+            Reach::Row
         } else {
-            ends().nth(rows - 1)
+            Reach::PassedCells
         };
-        let Some((start, end)) = start
-            .zip(ends().nth_back(rows))
-            .filter(|(start, end)| start < end)
-        else {
-            return;
-        };
-        // A styled row can grow in the history, where the limit would break it.
-        let lengths = ends()
-            .take_while(|at| *at <= end)
-            .scan(0, |last, at| Some(at - std::mem::replace(last, at)));
-        if !self.scrolls_whole || lengths.max() >= Some(LINE_LIMIT / 16) {
-            return;
-        }
         let grid = self.alternate.as_mut().unwrap_or(&mut self.main);
-        if !std::mem::replace(&mut self.emptied, true) {
-            // A screenful of lines leaves the cursor on an empty bottom row, with all above about to leave.
-            grid.print(&self.backlog[..start]);
-            grid.run(&format!("\x1b[{}S\x1b[H\x1b[m", rows - 1));
+        let damage = Damage::of_change(grid, reach, |grid| grid.print(output));
+        self.add_damage(damage);
+        self.backlog.clear();
+    }
+
+    /// Changes the grid that is showing, at once.
+    pub(super) fn draw(&mut self, reach: Reach, change: impl FnOnce(&mut Grid)) {
+        self.draw_backlog();
+        let grid = self.alternate.as_mut().unwrap_or(&mut self.main);
+        let damage = Damage::of_change(grid, reach, change);
+        self.add_damage(damage);
+    }
+
+    fn add_damage(&mut self, damage: Damage) {
+        // Scrolling is noticed by the rows that reach the history, and a region scrolls without sending any there.
+        if self.has_scroll_region {
+            self.damage = Damage::All;
+        } else {
+            self.damage = self.damage.union(damage);
         }
-        self.backlog[start..end]
-            .lines()
-            .for_each(|line| grid.history_mut().push(line));
-        self.backlog.drain(..end);
+    }
+
+    /// Gives ASCII text or sequences to the grid that is showing, at once.
+    pub(super) fn process(&mut self, reach: Reach, output: &str) {
+        self.draw(reach, |grid| grid.process(output));
+    }
+
+    pub(super) fn move_cursor(&mut self, position: Position) {
+        self.draw(Reach::Screen, |grid| grid.move_to(position));
+    }
+
+    /// Notes that the program has sent the cursor to a given row.
+    pub(super) fn count_cursor_jump(&mut self) {
+        if self.alternate.is_none() {
+            self.cursor_jumps += 1;
+        }
+    }
+
+    /// Lets only the rows from `top` to `bottom` scroll. The cursor stays where it is.
+    pub(super) fn set_scroll_region(&mut self, top: u16, bottom: u16) {
+        self.draw(Reach::Screen, |grid| grid.set_scroll_region(top, bottom));
+        self.has_scroll_region = top > 0 || bottom < self.size().rows - 1;
+    }
+
+    /// Erases the screen. What was on the main one goes to the history.
+    pub(super) fn clear(&mut self) {
+        self.draw_backlog();
+        if self.alternate.is_none() {
+            let used_rows = self.main.used_rows();
+            if used_rows > 0 && !self.has_scroll_region {
+                self.main.scroll_up(used_rows);
+            }
+            self.cleared_at = self.main.history().next_number();
+        }
+        self.process(Reach::Screen, "\x1b[2J");
+    }
+
+    pub(super) fn clear_history(&mut self) {
+        self.draw(Reach::Screen, |grid| grid.history_mut().clear());
+    }
+
+    pub(super) fn enter_alternate(&mut self) {
+        self.draw_backlog();
+        self.alternate = Some(Grid::new(self.size(), History::new(0)));
         self.damage = Damage::All;
     }
 
-    /// Draws the backlog.
-    pub(super) fn settle(&mut self) {
-        if self.backlog.is_empty() {
-            return;
+    pub(super) fn leave_alternate(&mut self) {
+        self.draw_backlog();
+        self.alternate = None;
+        self.damage = Damage::All;
+    }
+
+    pub(super) fn resize(&mut self, size: Size) {
+        self.draw_backlog();
+        // What was cleared away must not come back when the screen grows.
+        reflow(&mut self.main, size, self.cleared_at);
+        if let Some(alternate) = &mut self.alternate {
+            alternate.crop(size);
         }
-        self.shed();
-        let mut backlog = std::mem::take(&mut self.backlog);
-        self.draw(
-            if backlog.contains('\r') {
-                Reach::Row
-            } else {
-                Reach::Passed
-            },
-            |grid| grid.print(&backlog),
-        );
-        backlog.clear();
-        (self.backlog, self.emptied, self.shed_at) = (backlog, false, SHED_EVERY);
+        self.damage = Damage::All;
     }
 }
 
-impl std::fmt::Debug for Screen {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+impl fmt::Debug for Screen {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Screen")
             .field("cursor", &self.cursor())
             .field("text", &self.text())

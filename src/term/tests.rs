@@ -1,24 +1,27 @@
+//! Tests of the emulator and the input decoder as a whole.
+
 use proptest::prelude::*;
+use proptest::sample::select;
 
 use super::input::{Decoded, Decoder, Input};
-use super::*;
+use super::line::{self, Glyph};
+use super::{Color, Damage, Key, Modes, Position, Style, Terminal, TerminalEvent};
+use crate::sys::Size;
 
+/// Makes a terminal that has been given `output`.
 fn terminal(cols: u16, rows: u16, output: &str) -> Terminal {
     let mut terminal = Terminal::new(Size::new(cols, rows), 1000);
     terminal.feed(output.as_bytes(), None);
     terminal
 }
 
-fn shown(output: &str) -> String {
+fn screen_text(output: &str) -> String {
     terminal(10, 4, output).screen().text()
 }
 
-fn style(output: &str) -> Style {
-    terminal(10, 4, output)
-        .screen()
-        .cell(Position::default())
-        .unwrap()
-        .style
+fn first_cell_style(output: &str) -> Style {
+    let mut terminal = terminal(10, 4, output);
+    terminal.screen().cell(Position::default()).unwrap().style
 }
 
 #[test]
@@ -37,56 +40,51 @@ fn draws_what_vt100_lacks() {
         ("a\x1b[?1048h\x1b[?1047hb\x1b[?1047l\x1b[?1048lc", "ac"),
         ("a\x1b[3b", "aaaa"),
     ] {
-        assert_eq!(shown(output), screen, "{output:?}");
+        assert_eq!(screen_text(output), screen, "{output:?}");
     }
 }
 
 #[test]
 fn reads_every_spelling_of_a_colour() {
-    assert_eq!(style("\x1b[38:2::1:2:3mx").foreground, Color::Rgb(1, 2, 3));
-    assert_eq!(style("\x1b[48;5;200mx").background, Color::Indexed(200));
-    assert_eq!(style("\x1b[58;2;1;3;4mx"), Style::default());
-    assert!(style("\x1b[9mx").strike);
+    assert_eq!(
+        first_cell_style("\x1b[38:2::1:2:3mx").foreground,
+        Color::Rgb(1, 2, 3)
+    );
+    assert_eq!(
+        first_cell_style("\x1b[48;5;200mx").background,
+        Color::Indexed(200)
+    );
+    assert_eq!(first_cell_style("\x1b[58;2;1;3;4mx"), Style::default());
+    assert!(first_cell_style("\x1b[9mx").strike);
 }
 
 #[test]
 fn an_emoji_at_the_right_edge_does_not_clear_the_screen() {
-    let text = terminal(80, 24, "top\x1b[24;80H❤\u{fe0f}\x1b[23;80Hx")
-        .screen()
-        .text();
-    assert!(
-        text.starts_with("top") && text.contains('x') && text.contains('❤'),
-        "{text}"
-    );
+    let mut terminal = terminal(80, 24, "top\x1b[24;80H❤\u{fe0f}\x1b[23;80Hx");
+    let text = terminal.screen().text();
+    assert!(text.starts_with("top"), "{text}");
+    assert!(text.contains('x'), "{text}");
+    assert!(text.contains('❤'), "{text}");
 }
 
 #[test]
 fn an_endless_sequence_is_dropped_whole() {
-    let mut terminal = terminal(10, 4, &format!("\x1b]0;{}\x07ok", "x".repeat(3 << 20)));
-    assert_eq!(
-        (terminal.screen().text(), terminal.title()),
-        ("ok".into(), "")
-    );
+    let title = "x".repeat(3 << 20);
+    let mut terminal = terminal(10, 4, &format!("\x1b]0;{title}\x07ok"));
+    assert_eq!(terminal.screen().text(), "ok");
+    assert_eq!(terminal.title(), "");
 }
 
 #[test]
 fn answers_queries_and_refuses_to_read_the_clipboard() {
-    let effects = terminal(
-        10,
-        4,
-        "ab\x1b[6n\x1b[c\x1b]11;?\x07\x1b]52;c;?\x07\x1b]52;c;aGk=\x07",
-    )
-    .take_events();
-    let replies = [
-        "\x1b[1;3R",
-        "\x1b[?62;22c",
-        "\x1b]11;rgb:0000/0000/0000\x07",
-    ]
-    .map(|reply| TerminalEvent::Reply(reply.into()));
-    assert_eq!(
-        effects,
-        [&replies[..], &[TerminalEvent::SetClipboard("aGk=".into())]].concat()
-    );
+    let output = "ab\x1b[6n\x1b[c\x1b]11;?\x07\x1b]52;c;?\x07\x1b]52;c;aGk=\x07";
+    let expected = [
+        TerminalEvent::Reply("\x1b[1;3R".into()),
+        TerminalEvent::Reply("\x1b[?62;22c".into()),
+        TerminalEvent::Reply("\x1b]11;rgb:0000/0000/0000\x07".into()),
+        TerminalEvent::SetClipboard("aGk=".into()),
+    ];
+    assert_eq!(terminal(10, 4, output).take_events(), expected);
 }
 
 #[test]
@@ -101,13 +99,15 @@ fn a_line_stays_whole_and_the_prompt_visible_through_resizes() {
     assert_eq!(terminal.screen().row(20), line);
 }
 
-fn decode(pieces: &[&[u8]]) -> Vec<Decoded> {
+/// Decodes input that arrives in these reads, with nothing after them.
+fn decode(reads: &[&[u8]]) -> Vec<Decoded> {
     let mut decoder = Decoder::default();
-    let found: Vec<Decoded> = pieces
-        .iter()
-        .flat_map(|piece| decoder.feed(piece))
-        .collect();
-    [found, decoder.flush()].concat()
+    let mut found = Vec::new();
+    for read in reads {
+        found.extend(decoder.feed(read));
+    }
+    found.extend(decoder.flush());
+    found
 }
 
 #[test]
@@ -124,28 +124,23 @@ fn tells_esc_from_the_start_of_a_sequence() {
     assert!(decoder.flush_timeout().unwrap().as_millis() < 25);
 }
 
-#[test]
-fn keys_follow_the_programs_modes() {
-    let sent = |modes: &str, key: &str| {
-        key.parse::<Key>()
-            .unwrap()
-            .encode(terminal(10, 4, modes).modes())
-    };
-    assert_eq!(
-        [sent("", "Up"), sent("\x1b[?1h", "Up")],
-        [b"\x1b[A", b"\x1bOA"]
-    );
-    assert_eq!(
-        [
-            sent("", "Shift-Enter"),
-            sent("\x1b[>1u", "Shift-Enter"),
-            sent("\x1b[>4;2m", "Shift-Enter")
-        ],
-        [&b"\r"[..], b"\x1b[13;2u", b"\x1b[27;2;13~"]
-    );
+/// Returns what a key sends to a program that has printed `output`.
+fn sent_after(output: &str, key_name: &str) -> Vec<u8> {
+    let key: Key = key_name.parse().unwrap();
+    key.encode(terminal(10, 4, output).modes())
 }
 
-fn output() -> impl Strategy<Value = Vec<u8>> {
+#[test]
+fn keys_follow_the_programs_modes() {
+    assert_eq!(sent_after("", "Up"), b"\x1b[A");
+    assert_eq!(sent_after("\x1b[?1h", "Up"), b"\x1bOA");
+    assert_eq!(sent_after("", "Shift-Enter"), b"\r");
+    assert_eq!(sent_after("\x1b[>1u", "Shift-Enter"), b"\x1b[13;2u");
+    assert_eq!(sent_after("\x1b[>4;2m", "Shift-Enter"), b"\x1b[27;2;13~");
+}
+
+/// Generates output that mixes text, sequences, floods of lines and stray bytes.
+fn any_output() -> impl Strategy<Value = Vec<u8>> {
     let words = [
         "é",
         "日本",
@@ -165,25 +160,69 @@ fn output() -> impl Strategy<Value = Vec<u8>> {
         "\x1b]0;t\x07",
         "\x1bc",
     ];
-    let piece = prop_oneof![
-        4 => "[a-c ]{1,14}".prop_map(String::into_bytes),
-        4 => prop::sample::select(words.to_vec()).prop_map(|word| word.into()),
-        2 => (0..12u8, 0..12u8, prop::sample::select(&b"ABCDGHJKLMPSTXZ@bdmr"[..])).prop_map(|(a, b, last)| format!("\x1b[{a};{b}{}", char::from(last)).into()),
-        1 => (prop::sample::select(&["4", "?6", "?7", "?47", "?1049"][..]), "[hl]").prop_map(|(mode, state)| format!("\x1b[{mode}{state}").into()),
-        1 => prop_oneof![9 => 1..30usize, 1 => 300..400usize].prop_map(|count| "\x1b[31mred\x1b[m and plain\r\n".repeat(count).into()),
-        1 => prop::collection::vec(any::<u8>(), 1..4),
-    ];
+    let text = "[a-c ]{1,14}".prop_map(String::into_bytes);
+    let word = select(words.to_vec()).prop_map(Vec::from);
+    let csi = (0..12u8, 0..12u8, select(&b"ABCDGHJKLMPSTXZ@bdmr"[..])).prop_map(
+        |(first, second, last)| format!("\x1b[{first};{second}{}", char::from(last)).into_bytes(),
+    );
+    let mode_change = (select(&["4", "?6", "?7", "?47", "?1049"][..]), "[hl]")
+        .prop_map(|(mode, state)| format!("\x1b[{mode}{state}").into_bytes());
+    let line_count = prop_oneof![9 => 1..30usize, 1 => 300..400usize];
+    let flood = line_count.prop_map(|count| b"\x1b[31mred\x1b[m and plain\r\n".repeat(count));
+    let stray_bytes = prop::collection::vec(any::<u8>(), 1..4);
+    let piece =
+        prop_oneof![4 => text, 4 => word, 2 => csi, 1 => mode_change, 1 => flood, 1 => stray_bytes];
     prop::collection::vec(piece, 0..40).prop_map(|pieces| pieces.concat())
 }
 
-fn picture(terminal: &mut Terminal) -> impl PartialEq + std::fmt::Debug + use<> {
+/// Generates bytes that often make up sequences, or parts of them.
+fn any_input() -> impl Strategy<Value = Vec<u8>> {
+    let byte = select(&b"\x1b\x1b[[O]<;0012~AMRu\x07\\a\xc3\xa9"[..]);
+    prop::collection::vec(byte, 0..24)
+}
+
+fn any_input_without_esc() -> impl Strategy<Value = Vec<u8>> {
+    let byte = any::<u8>().prop_filter("not Esc", |byte| *byte != 0x1b);
+    prop::collection::vec(byte, 0..64)
+}
+
+/// All that can be seen of a terminal.
+#[derive(Debug, PartialEq)]
+struct Appearance {
+    text: String,
+    cursor: Position,
+    scrollback: Vec<Vec<Glyph>>,
+}
+
+fn appearance(terminal: &mut Terminal) -> Appearance {
     let screen = terminal.screen();
-    let lines: Vec<_> = screen
-        .scrollback()
-        .iter()
-        .map(|line| line::glyphs(line))
-        .collect();
-    (screen.text(), screen.cursor(), lines)
+    let lines = screen.scrollback();
+    Appearance {
+        text: screen.text(),
+        cursor: screen.cursor(),
+        scrollback: lines.iter().map(|styled| line::glyphs(styled)).collect(),
+    }
+}
+
+/// Describes each cell, after its place.
+fn describe_cells(terminal: &mut Terminal) -> Vec<(Position, String)> {
+    let screen = terminal.screen();
+    let mut cells = Vec::new();
+    for row in 0..screen.size().rows {
+        for col in 0..screen.size().cols {
+            let at = Position { row, col };
+            cells.push((at, format!("{:?}", screen.cell(at))));
+        }
+    }
+    cells
+}
+
+fn covers(damage: Damage, at: Position) -> bool {
+    match damage {
+        Damage::None => false,
+        Damage::Cells { row, from, to } => row == at.row && (from..to).contains(&at.col),
+        Damage::All => true,
+    }
 }
 
 proptest! {
@@ -191,48 +230,60 @@ proptest! {
 
     /// Looking after each byte leaves nothing for the fast paths, so this also holds them to the plain one.
     #[test]
-    fn any_split_gives_the_same_screen_and_text(parts in prop::collection::vec((output(), 2..14u16, 2..7u16), 1..4)) {
-        let [mut whole, mut split] = [(); 2].map(|()| (Terminal::new(Size::new(10, 4), 1000), Vec::new()));
-        for (bytes, cols, rows) in parts {
-            whole.0.feed(&bytes, Some(&mut whole.1));
+    fn any_split_gives_the_same_screen_and_text(
+        rounds in prop::collection::vec((any_output(), 2..14u16, 2..7u16), 1..4),
+    ) {
+        let mut whole = terminal(10, 4, "");
+        let mut split = terminal(10, 4, "");
+        let mut whole_text = Vec::new();
+        let mut split_text = Vec::new();
+        for (bytes, cols, rows) in rounds {
+            whole.feed(&bytes, Some(&mut whole_text));
             for byte in bytes {
-                split.0.feed(&[byte], Some(&mut split.1));
-                split.0.screen();
+                split.feed(&[byte], Some(&mut split_text));
+                split.screen();
             }
-            prop_assert_eq!(picture(&mut whole.0), picture(&mut split.0));
-            prop_assert_eq!(&whole.1, &split.1);
-            whole.0.resize(Size::new(cols, rows));
-            split.0.resize(Size::new(cols, rows));
+            prop_assert_eq!(appearance(&mut whole), appearance(&mut split));
+            prop_assert_eq!(&whole_text, &split_text);
+            whole.resize(Size::new(cols, rows));
+            split.resize(Size::new(cols, rows));
         }
     }
 
     #[test]
-    fn what_is_not_reported_as_damage_has_not_changed(before in output(), after in prop::collection::vec(output(), 1..4), cut in 0..12usize) {
+    fn what_is_not_reported_as_damage_has_not_changed(
+        before in any_output(),
+        changes in prop::collection::vec(any_output(), 1..4),
+        cut in 0..12usize,
+    ) {
         let mut terminal = Terminal::new(Size::new(10, 4), 0);
         terminal.feed(&before, None);
-        for bytes in after {
-            let places = || (0..40).map(|index| Position { row: index / 10, col: index % 10 });
-let cells = |terminal: &mut Terminal| places().map(|at| format!("{:?}", terminal.screen().cell(at))).collect::<Vec<_>>();
-let old = cells(&mut terminal);
-terminal.screen_mut().take_damage();
-terminal.feed(&bytes[..cut.min(bytes.len())], None);
-let (damage, new) = (terminal.screen_mut().take_damage(), cells(&mut terminal));
-for (at, _) in places().zip(old.iter().zip(&new)).filter(|(_, (old, new))| old != new) {
-    let covered = matches!(damage, Damage::Cells { row, from, to } if row == at.row && (from..to).contains(&at.col));
-                prop_assert!(covered || damage == Damage::All);
-}
+        for bytes in changes {
+            let old_cells = describe_cells(&mut terminal);
+            terminal.screen_mut().take_damage();
+            terminal.feed(&bytes[..cut.min(bytes.len())], None);
+            let damage = terminal.screen_mut().take_damage();
+            let new_cells = describe_cells(&mut terminal);
+            for ((at, old), (_, new)) in old_cells.into_iter().zip(new_cells) {
+                prop_assert!(old == new || covers(damage, at));
+            }
         }
     }
 
     #[test]
-    fn any_split_of_input_gives_the_same_keys(bytes in prop::collection::vec(prop::sample::select(&b"\x1b\x1b[[O]<;0012~AMRu\x07\\a\xc3\xa9"[..]), 0..24), cut in 0..24usize) {
+    fn any_split_of_input_gives_the_same_keys(bytes in any_input(), cut in 0..24usize) {
         let (first, second) = bytes.split_at(cut.min(bytes.len()));
         prop_assert_eq!(decode(&[first, second]), decode(&[&bytes]));
     }
 
     #[test]
-    fn input_with_no_sequence_arrives_unchanged(bytes in prop::collection::vec(any::<u8>().prop_filter("not Esc", |byte| *byte != 0x1b), 0..64)) {
-        let encoded = decode(&[&bytes]).into_iter().flat_map(|decoded| if let Decoded::Input(input) = decoded { input.encode(&Modes::default()) } else { Vec::new() });
-        prop_assert_eq!(encoded.collect::<Vec<u8>>(), bytes);
+    fn input_with_no_sequence_arrives_unchanged(bytes in any_input_without_esc()) {
+        let mut encoded = Vec::new();
+        for decoded in decode(&[&bytes]) {
+            if let Decoded::Input(input) = decoded {
+                encoded.extend(input.encode(&Modes::default()));
+            }
+        }
+        prop_assert_eq!(encoded, bytes);
     }
 }

@@ -158,7 +158,7 @@ impl Painter {
                 hidden,
                 strike,
             }
-            .write(out);
+            .write_sgr(out);
         }
         // Terminals disagree on the width of emoji. Both cells are cleared first, and the next is placed anew.
         let certain = cell.symbol().chars().count() == 1

@@ -1,0 +1,108 @@
+//! One program's terminal: output goes in, and a screen, text and events come out.
+
+use super::ascii::CANCEL;
+use super::echo::EchoSource;
+use super::emulator::Emulator;
+use super::event::TerminalEvent;
+use super::modes::Modes;
+use super::osc::Palette;
+use super::scan::Scanner;
+use super::screen::Screen;
+use super::text::TextFilter;
+use crate::sys::Size;
+
+pub(crate) struct Terminal {
+    scanner: Scanner,
+    emulator: Emulator,
+    text_filter: TextFilter,
+}
+
+impl Terminal {
+    /// Makes a blank terminal that keeps `scrollback` lines of history.
+    pub fn new(size: Size, scrollback: usize) -> Self {
+        Self {
+            scanner: Scanner::default(),
+            emulator: Emulator::new(size, scrollback),
+            text_filter: TextFilter::default(),
+        }
+    }
+
+    /// Takes a program's output. If `text` is given, the output is appended to it without escape sequences and echo.
+    pub fn feed(&mut self, bytes: &[u8], mut text: Option<&mut Vec<u8>>) {
+        self.scanner.scan(bytes, |token| {
+            self.emulator.apply(token);
+            if let Some(out) = &mut text {
+                self.text_filter.apply(token, self.emulator.modes(), out);
+            }
+        });
+    }
+
+    /// Ends the output, and appends to `text` what was held back: half a character, or the start of an echo.
+    pub fn finish(&mut self, text: &mut Vec<u8>) {
+        self.feed(&[CANCEL], Some(text));
+        self.text_filter.echo_mut().finish(text);
+    }
+
+    /// Returns the screen. Looking needs `&mut self`, because some output is drawn only then.
+    pub fn screen(&mut self) -> &Screen {
+        self.screen_mut()
+    }
+
+    pub fn screen_mut(&mut self) -> &mut Screen {
+        let screen = self.emulator.screen_mut();
+        screen.draw_backlog();
+        screen
+    }
+
+    /// Returns both at once, since [`Self::screen`] keeps the terminal borrowed.
+    pub fn screen_and_modes(&mut self) -> (&Screen, &Modes) {
+        self.emulator.screen_mut().draw_backlog();
+        (self.emulator.screen(), self.emulator.modes())
+    }
+
+    pub fn size(&self) -> Size {
+        self.emulator.screen().size()
+    }
+
+    pub fn resize(&mut self, size: Size) {
+        self.emulator.resize(size);
+    }
+
+    pub fn modes(&self) -> &Modes {
+        self.emulator.modes()
+    }
+
+    /// Returns the window title that the program has set, or nothing.
+    pub fn title(&self) -> &str {
+        self.emulator.title()
+    }
+
+    pub fn set_palette(&mut self, palette: Palette) {
+        self.emulator.set_palette(palette);
+    }
+
+    /// Returns what the program has asked for since the last call.
+    pub fn take_events(&mut self) -> Vec<TerminalEvent> {
+        self.emulator.take_events()
+    }
+
+    /// Notes that `typed` is being sent, so that its echo is left out of the text.
+    pub fn expect_echo(&mut self, typed: &[u8], source: EchoSource) {
+        self.text_filter.expect_echo(typed, source);
+    }
+
+    /// Stops waiting for the kernel's echo of earlier input, which would have come by now.
+    pub fn forget_kernel_echo(&mut self) {
+        self.text_filter.echo_mut().forget_kernel_echo();
+    }
+
+    /// True while lines that were typed before their prompt may be shown again by a line editor.
+    pub fn has_type_ahead(&self) -> bool {
+        self.text_filter.echo().has_type_ahead()
+    }
+
+    /// Says whether the tty is known to be in raw mode. That matters only while [`Self::has_type_ahead`].
+    pub fn set_tty_raw(&mut self, raw: bool) {
+        self.text_filter.echo_mut().set_tty_raw(raw);
+    }
+}
