@@ -1,65 +1,122 @@
-//! What went wrong, put like a compiler's message: the step, the difference, the screen.
+//! What went wrong, put like a compiler's message: the step, the difference and the screen.
 
 use std::fmt;
 use std::path::PathBuf;
 
+use super::step_result::StepError;
 use crate::engine::Pane;
 use crate::hive::ranges;
 use crate::pattern::mask::Secrets;
+use crate::script::{Script, SourceFile};
 use crate::term::text::printable;
 
-/// The most rows of a difference, and characters of a row, that are shown.
+/// The most rows of a difference that are shown.
 const ROW_LIMIT: usize = 60;
+/// The most characters of a row that are shown.
 const WIDTH_LIMIT: usize = 2000;
 
-/// Why a step does not hold in a pane.
-#[derive(Debug, Default)]
-pub struct Fault {
-    pub headline: String,
-    pub difference: Vec<(char, String)>,
-    /// The step to blame, if it is not the current one.
-    pub step: Option<usize>,
-    /// `--update` could put it right.
-    pub updatable: bool,
-}
-
-impl<T: fmt::Display> From<T> for Fault {
-    fn from(headline: T) -> Self {
-        Self {
-            headline: headline.to_string(),
-            ..Self::default()
-        }
-    }
-}
-
-/// All its text is masked, and safe to print.
+/// A failed step, as it is shown to people. All its text is masked, and safe to print.
 #[derive(Clone, Debug)]
 pub struct Failure {
     pub file: PathBuf,
     pub line: usize,
     pub headline: String,
+    /// Rows that compare the expected with the actual, each with its sign: `-`, `+` or a space.
     pub difference: Vec<(char, String)>,
     /// The host that failed, while others may have gone on.
     pub host: Option<String>,
-    /// A title, and the rows.
     pub screen: Option<ScreenText>,
+    /// Advice on what to do next.
     pub hint: Option<String>,
 }
 
-/// Masked first, so that no cut leaves part of a secret.
-pub(super) fn safe(secrets: &Secrets, text: &str) -> String {
-    let text = printable(&secrets.mask(text));
-    if text.chars().count() > WIDTH_LIMIT {
-        format!("{text:.WIDTH_LIMIT$}…")
-    } else {
-        text
+impl Failure {
+    /// Describes `error`, which happened in `pane` while the step at `position` was under way.
+    pub(super) fn new(
+        error: &StepError,
+        script: &Script,
+        position: usize,
+        pane: Option<&mut Pane>,
+        secrets: &Secrets,
+    ) -> Self {
+        let mut failure = Self {
+            file: script.path().to_owned(),
+            line: 1,
+            headline: String::new(),
+            difference: shown_difference(&error.difference, secrets),
+            host: None,
+            screen: None,
+            hint: None,
+        };
+
+        // A failure after the script's end is blamed on its last step.
+        let steps = script.steps();
+        let blamed = steps
+            .get(error.blamed_step.unwrap_or(position))
+            .or(steps.last());
+        let mut headline = error.headline.clone();
+        if let Some(located) = blamed {
+            let SourceFile { path, .. } = &script.files()[located.file];
+            failure.file = path.clone();
+            failure.line = located.line;
+            if error.blamed_step.is_none() {
+                headline = format!("{headline}, at: {}", located.step);
+            }
+        }
+        failure.headline = make_safe(&headline, secrets);
+
+        if let Some(pane) = pane {
+            if pane.is_host() {
+                failure.host = Some(pane.name().to_owned());
+            }
+            failure.screen = Some(ScreenText::of(pane, secrets));
+        }
+        failure
+    }
+
+    /// True if both went wrong in the same way, whichever hosts they happened on.
+    fn is_like(&self, other: &Self) -> bool {
+        self.line == other.line
+            && self.headline == other.headline
+            && self.difference == other.difference
     }
 }
 
-/// A pane's screen as plain text, with its secrets masked.
+impl fmt::Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "FAIL {}:{}  ", self.file.display(), self.line)?;
+        if let Some(host) = &self.host {
+            write!(f, "{host}: ")?;
+        }
+        f.write_str(&self.headline)?;
+        for (sign, row) in &self.difference {
+            write_row(f, *sign, row)?;
+        }
+        if let Some(screen) = &self.screen {
+            write!(f, "\n  ┌ {} ─────────", screen.title)?;
+            for row in &screen.rows {
+                write_row(f, '│', row)?;
+            }
+        }
+        if let Some(hint) = &self.hint {
+            write!(f, "\n  {hint}")?;
+        }
+        Ok(())
+    }
+}
+
+/// Writes `row` on a new line, after the character in its margin and with no trailing blanks.
+fn write_row(f: &mut fmt::Formatter<'_>, margin: char, row: &str) -> fmt::Result {
+    let line = format!("  {margin} {row}");
+    write!(f, "\n{}", line.trim_end())
+}
+
+/// A pane's screen as plain text, masked and safe to print.
 #[derive(Clone, Debug)]
 pub struct ScreenText {
+    /// The pane's name and size, and what its program is doing.
     pub title: String,
+    /// Wrapped rows are joined, so that a secret cannot hide across them.
     pub rows: Vec<String>,
 }
 
@@ -74,95 +131,94 @@ impl ScreenText {
         let text = pane.screen().text();
         let rows = text.trim_start_matches('\n').lines();
         Self {
-            title: safe(secrets, &title),
-            rows: rows.map(|row| safe(secrets, row)).collect(),
+            title: make_safe(&title, secrets),
+            rows: rows.map(|row| make_safe(row, secrets)).collect(),
         }
     }
 }
 
-impl Failure {
-    pub(super) fn new(
-        (file, line): (PathBuf, usize),
-        fault: &Fault,
-        pane: Option<&mut Pane>,
-        secrets: &Secrets,
-    ) -> Self {
-        let mut difference: Vec<_> = fault
-            .difference
-            .iter()
-            .take(ROW_LIMIT)
-            .map(|(sign, row)| (*sign, safe(secrets, row)))
-            .collect();
-        if let Some(more @ 1..) = fault.difference.len().checked_sub(ROW_LIMIT) {
-            difference.push((' ', format!("⋮ and {more} more")));
+/// The message for all failures of one run. Hosts that failed in the same way share one entry.
+pub fn describe(failures: &[Failure]) -> String {
+    let mut groups: Vec<Vec<&Failure>> = Vec::new();
+    for failure in failures {
+        match groups.iter_mut().find(|group| group[0].is_like(failure)) {
+            Some(group) => group.push(failure),
+            None => groups.push(vec![failure]),
         }
-        let host = pane
-            .as_ref()
-            .filter(|pane| pane.is_host())
-            .map(|pane| pane.name().to_owned());
-        Self {
-            file,
-            line,
-            headline: safe(secrets, &fault.headline),
-            difference,
-            host,
-            screen: pane.map(|pane| ScreenText::of(pane, secrets)),
+    }
+
+    let mut entries = Vec::new();
+    for group in groups {
+        let hosts: Vec<&str> = group
+            .iter()
+            .filter_map(|failure| failure.host.as_deref())
+            .collect();
+        let mut shared = group[0].clone();
+        if !hosts.is_empty() {
+            shared.host = Some(ranges::fold(hosts));
+        }
+        entries.push(shared.to_string());
+    }
+    entries.join("\n")
+}
+
+/// The first rows of `difference`, made safe, and a row that counts the rest.
+fn shown_difference(difference: &[(char, String)], secrets: &Secrets) -> Vec<(char, String)> {
+    let mut shown = Vec::new();
+    for (sign, row) in difference.iter().take(ROW_LIMIT) {
+        shown.push((*sign, make_safe(row, secrets)));
+    }
+    if difference.len() > ROW_LIMIT {
+        shown.push((' ', format!("⋮ and {} more", difference.len() - ROW_LIMIT)));
+    }
+    shown
+}
+
+/// Masks secrets, spells out control characters and cuts a long text. Masking comes first, so that
+/// the cut cannot leave part of a secret.
+fn make_safe(text: &str, secrets: &Secrets) -> String {
+    let text = printable(&secrets.mask(text));
+    if text.chars().count() > WIDTH_LIMIT {
+        format!("{text:.WIDTH_LIMIT$}…")
+    } else {
+        text
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn failure_on(host: &str, headline: &str) -> Failure {
+        Failure {
+            file: "demo.take".into(),
+            line: 3,
+            headline: headline.into(),
+            difference: Vec::new(),
+            host: Some(host.into()),
+            screen: None,
             hint: None,
         }
     }
-}
 
-impl fmt::Display for Failure {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let host = self
-            .host
-            .as_ref()
-            .map(|host| format!("{host}: "))
-            .unwrap_or_default();
-        write!(
-            f,
-            "FAIL {}:{}  {host}{}",
-            self.file.display(),
-            self.line,
-            self.headline
-        )?;
-        self.difference
-            .iter()
-            .try_for_each(|(sign, row)| write!(f, "\n{}", format!("  {sign} {row}").trim_end()))?;
-        if let Some(ScreenText { title, rows }) = &self.screen {
-            write!(f, "\n  ┌ {title} ─────────")?;
-            rows.iter()
-                .try_for_each(|row| write!(f, "\n{}", format!("  │ {row}").trim_end()))?;
-        }
-        self.hint
-            .iter()
-            .try_for_each(|hint| write!(f, "\n  {hint}"))
+    #[test]
+    fn hosts_that_fail_alike_share_an_entry() {
+        let failures = [
+            failure_on("web1", "slow"),
+            failure_on("db", "gone"),
+            failure_on("web2", "slow"),
+        ];
+        assert_eq!(
+            describe(&failures),
+            "FAIL demo.take:3  web[1-2]: slow\nFAIL demo.take:3  db: gone"
+        );
     }
-}
 
-/// All failures of one run. Hosts that failed in the same way share one message.
-pub fn describe(failures: &[Failure]) -> String {
-    let mut kinds: Vec<(&Failure, Vec<&str>)> = Vec::new();
-    for failure in failures {
-        let same = |known: &Failure| {
-            (known.line, &known.headline, &known.difference)
-                == (failure.line, &failure.headline, &failure.difference)
-        };
-        match kinds.iter_mut().find(|(known, _)| same(known)) {
-            Some((_, hosts)) => hosts.extend(failure.host.as_deref()),
-            None => kinds.push((failure, failure.host.as_deref().into_iter().collect())),
-        }
+    #[test]
+    fn cutting_a_long_row_leaves_no_part_of_a_secret() {
+        let mut secrets = Secrets::default();
+        secrets.add(b"hunter2");
+        let row = "x".repeat(WIDTH_LIMIT - 4) + "hunter2";
+        assert!(make_safe(&row, &secrets).ends_with("x****…"));
     }
-    let message = |(failure, hosts): (&Failure, Vec<&str>)| {
-        Failure {
-            host: (!hosts.is_empty()).then(|| ranges::fold(hosts)),
-            ..failure.clone()
-        }
-        .to_string()
-    };
-    kinds
-        .into_iter()
-        .map(message)
-        .collect::<Vec<_>>()
-        .join("\n")
 }

@@ -1,29 +1,38 @@
 //! `--update` and `--relax`: changing the checks that differ, and nothing else in the file.
+//!
+//! While the script runs, [`Repairs`] collects the steps that are to replace others. Afterwards it
+//! puts them into the text of the script's files. It reads and writes no file itself.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
+#[cfg(any(feature = "cli", test))]
 use std::path::PathBuf;
 
 use crate::script::block::{self, AlignedLine};
 use crate::script::volatile::Surroundings;
 use crate::script::{
-    Anchor, OutputLine, Script, ScriptPattern, SourceFile, Step, Template, VariableScope, Wait,
-    widen,
+    Anchor, OutputLine, Script, ScriptPattern, Step, Template, VariableScope, Wait, widen,
 };
 use crate::sys::ExitStatus;
 
-/// Among how many of the old lines a new line looks for the one that it comes from.
+/// Among how many of the expected lines an actual line looks for the one that it comes from.
 const LOOK_AHEAD: usize = 20;
+/// Two lines that are more alike than this, from 0 to 1, are taken for versions of one line.
+const LEAST_SIMILARITY: f64 = 0.5;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(
+    not(feature = "cli"),
+    allow(dead_code, reason = "only flags choose a mode")
+)]
 pub enum RepairMode {
-    /// To what the program does now.
+    /// A check is changed to what the program does now.
     Update,
-    /// To what fits both then and now.
+    /// A check is widened until it fits both what the program did and what it does now.
     Relax,
 }
 
-/// A script file with its text before and after the repairs.
+/// A script file, with its text before and after the repairs.
+#[cfg(any(feature = "cli", test))]
 pub struct RepairedFile {
     pub path: PathBuf,
     pub old: String,
@@ -31,210 +40,362 @@ pub struct RepairedFile {
 }
 
 pub struct Repairs {
-    manner: RepairMode,
+    mode: RepairMode,
+    /// The facts of this machine, such as its user and folders, which a new check must not hold.
     surroundings: Surroundings,
-    /// Each secret's name and value.
+    /// The name and value of each secret. A new check holds the name in place of the value.
     secrets: Vec<(String, Vec<u8>)>,
-    /// What takes the place of the steps with these indices.
-    edits: BTreeMap<usize, Vec<Step>>,
+    /// For the index of each step that changes, the steps that take its place.
+    replacements: BTreeMap<usize, Vec<Step>>,
 }
 
 impl Repairs {
-    pub(super) fn new(
-        manner: RepairMode,
-        cwd: &std::path::Path,
+    pub fn new(
+        mode: RepairMode,
+        surroundings: Surroundings,
         secrets: Vec<(String, Vec<u8>)>,
     ) -> Self {
-        let surroundings = Surroundings {
-            cwd: cwd.to_string_lossy().into_owned(),
-            ..Surroundings::here()
-        };
         Self {
-            manner,
+            mode,
             surroundings,
             secrets,
-            edits: BTreeMap::new(),
+            replacements: BTreeMap::new(),
         }
     }
 
-    /// The check for `text`, which stands where `old` was wanted.
-    fn check(
-        &self,
-        scope: &mut VariableScope,
-        old: Option<&Template>,
-        fit: Anchor,
-        text: &str,
-    ) -> Template {
-        let named = self
-            .secrets
-            .iter()
-            .fold(Template::literal(text), |text, (name, value)| {
-                text.replace_with_name(value, name)
-            });
-        let shape = |text: &str| {
-            if fit == Anchor::Prompt {
-                self.surroundings.prompt(text)
-            } else {
-                self.surroundings.line(text, "")
-            }
-        };
-        let fresh = named.map_text(|text| shape(&String::from_utf8_lossy(text)));
-        match (old, self.manner) {
-            (Some(old), RepairMode::Relax) => widen::relax(scope, old, fit, text),
-            (Some(old), RepairMode::Update) if named.as_literal().is_some() => {
-                widen::update(scope, old, fit, text, shape).unwrap_or(fresh)
-            }
-            _ => fresh,
-        }
-    }
-
-    pub(super) fn prompt(
+    /// Makes the `prompt` step with this index fit the `actual` prompt.
+    pub fn repair_prompt(
         &mut self,
-        scope: &mut VariableScope,
         script: &Script,
-        at: usize,
-        text: &str,
+        index: usize,
+        actual: &str,
+        scope: &mut VariableScope,
     ) {
-        let old = if let Step::Wait(Wait::Prompt(Some(ScriptPattern::Text(old)))) =
-            &script.steps()[at].step
-        {
-            Some(old)
-        } else {
-            None
+        let old = match &script.steps()[index].step {
+            Step::Wait(Wait::Prompt(Some(ScriptPattern::Text(old)))) => Some(old),
+            _ => None,
         };
-        let new = (!text.is_empty())
-            .then(|| ScriptPattern::Text(self.check(scope, old, Anchor::Prompt, text)));
-        self.edits.insert(at, vec![Step::Wait(Wait::Prompt(new))]);
+        let pattern = if actual.is_empty() {
+            None
+        } else {
+            Some(ScriptPattern::Text(self.template_for(
+                actual,
+                old,
+                Anchor::Prompt,
+                scope,
+            )))
+        };
+        self.replacements
+            .insert(index, vec![Step::Wait(Wait::Prompt(pattern))]);
     }
 
-    pub(super) fn exit(&mut self, at: usize, status: ExitStatus) {
-        self.edits.insert(
-            at,
-            vec![Step::Wait(Wait::End(
-                (self.manner == RepairMode::Update).then_some(status),
-            ))],
+    /// Makes the `expect exit` step with this index fit the `actual` status.
+    pub fn repair_exit(&mut self, index: usize, actual: ExitStatus) {
+        let status = match self.mode {
+            RepairMode::Update => Some(actual),
+            RepairMode::Relax => None,
+        };
+        self.replacements
+            .insert(index, vec![Step::Wait(Wait::End(status))]);
+    }
+
+    /// Makes an output block fit the `actual` lines. `steps` has the index of each of the block's
+    /// steps, and `expected` has their lines, or nothing if its one step expects no output.
+    pub fn repair_block(
+        &mut self,
+        steps: &[usize],
+        expected: &[OutputLine],
+        actual: &[String],
+        scope: &mut VariableScope,
+    ) {
+        let mut new_block = NewBlock::new(steps.len());
+        let aligned = block::align(scope, expected, actual);
+        // A chunk is one line that matches, or a run of lines that differ.
+        for chunk in aligned.chunk_by(|above, below| above.differs() && below.differs()) {
+            let mut missing = Vec::new();
+            let mut extra = Vec::new();
+            for line in chunk {
+                match *line {
+                    AlignedLine::Same(index, _) | AlignedLine::Gap(index) => {
+                        new_block.go_to(index);
+                        new_block.push(expected[index].clone());
+                    }
+                    AlignedLine::Missing(index) => missing.push(index),
+                    AlignedLine::Extra(index) => extra.push(actual[index].as_str()),
+                }
+            }
+            if chunk[0].differs() {
+                self.repair_run(expected, &missing, extra, &mut new_block, scope);
+            }
+        }
+
+        for (index, lines) in new_block.into_lines_by_step().into_iter().enumerate() {
+            let is_unchanged = lines.len() == 1 && lines.first() == expected.get(index);
+            if !is_unchanged {
+                self.replacements
+                    .insert(steps[index], lines.into_iter().map(Step::Output).collect());
+            }
+        }
+        // With all its lines gone the block would check nothing, so it says that there are none.
+        if actual.is_empty()
+            && self.mode == RepairMode::Update
+            && !expected.contains(&OutputLine::AnyLines)
+        {
+            self.replacements.insert(steps[0], vec![Step::NoOutput]);
+        }
+    }
+
+    /// Repairs one run of differing lines, in which the program printed the `extra` lines in place
+    /// of those of `expected` whose indices are in `missing`.
+    fn repair_run(
+        &self,
+        expected: &[OutputLine],
+        missing: &[usize],
+        extra: Vec<&str>,
+        new_block: &mut NewBlock,
+        scope: &mut VariableScope,
+    ) {
+        if let Some(&first) = missing.first() {
+            new_block.go_to(first);
+        }
+        if missing.len() == extra.len() {
+            for (&index, line) in missing.iter().zip(extra) {
+                new_block.go_to(index);
+                new_block.push(self.output_line_for(line, expected[index].template(), scope));
+            }
+            return;
+        }
+        if self.mode == RepairMode::Relax {
+            // Only `...` fits both numbers of lines.
+            new_block.push(OutputLine::AnyLines);
+            return;
+        }
+
+        // A line that resembles an old one takes its place, and so keeps its variables and shapes.
+        let mut candidates = missing;
+        for line in block::abridge(extra) {
+            let Some(line) = line else {
+                new_block.push(OutputLine::AnyLines);
+                continue;
+            };
+            let mut old = None;
+            let mut nearby = candidates.iter().take(LOOK_AHEAD);
+            if let Some(found) = nearby.position(|&index| resembles(&expected[index], line)) {
+                let index = candidates[found];
+                candidates = &candidates[found + 1..];
+                new_block.go_to(index);
+                old = expected[index].template();
+            }
+            new_block.push(self.output_line_for(line, old, scope));
+        }
+    }
+
+    fn output_line_for(
+        &self,
+        actual: &str,
+        old: Option<&Template>,
+        scope: &mut VariableScope,
+    ) -> OutputLine {
+        OutputLine::Text(self.template_for(actual, old, Anchor::Line, scope))
+    }
+
+    /// A template that matches `actual`, the text that stands where `old` was expected.
+    fn template_for(
+        &self,
+        actual: &str,
+        old: Option<&Template>,
+        anchor: Anchor,
+        scope: &mut VariableScope,
+    ) -> Template {
+        if self.mode == RepairMode::Relax
+            && let Some(old) = old
+        {
+            return widen::relax(scope, old, anchor, actual);
+        }
+
+        let mut without_secrets = Template::literal(actual);
+        for (name, value) in &self.secrets {
+            without_secrets = without_secrets.replace_with_name(value, name);
+        }
+        let generalize = |text: &str| match anchor {
+            Anchor::Prompt => self.surroundings.prompt(text),
+            _ => self.surroundings.line(text, ""),
+        };
+
+        // Updating the old template copies words from `actual`, which must not copy a secret.
+        let holds_secret = without_secrets.as_literal().is_none();
+        if !holds_secret
+            && let Some(old) = old
+            && let Some(updated) = widen::update(scope, old, anchor, actual, generalize)
+        {
+            return updated;
+        }
+        without_secrets.map_text(|text| generalize(&String::from_utf8_lossy(text)))
+    }
+
+    /// Returns each file of `script` that the repairs change.
+    #[cfg(any(feature = "cli", test))]
+    pub fn apply(&self, script: &Script) -> Vec<RepairedFile> {
+        let mut by_file_and_line: BTreeMap<usize, BTreeMap<usize, &[Step]>> = BTreeMap::new();
+        for (&index, steps) in &self.replacements {
+            let located = &script.steps()[index];
+            by_file_and_line
+                .entry(located.file)
+                .or_default()
+                .insert(located.line, steps);
+        }
+
+        let mut repaired = Vec::new();
+        for (file, by_line) in by_file_and_line {
+            let file = &script.files()[file];
+            repaired.push(RepairedFile {
+                path: file.path.clone(),
+                old: file.text.clone(),
+                new: replace_lines(&file.text, &by_line),
+            });
+        }
+        repaired
+    }
+}
+
+/// A repaired output block in the making. Each new line belongs to the old step in whose place it
+/// will be written, so that comments and indentation stay where they are.
+struct NewBlock {
+    lines_by_step: Vec<Vec<OutputLine>>,
+    /// The old step that gets the next line, counted from the start of the block.
+    current_step: usize,
+}
+
+impl NewBlock {
+    fn new(step_count: usize) -> Self {
+        Self {
+            lines_by_step: vec![Vec::new(); step_count],
+            current_step: 0,
+        }
+    }
+
+    fn go_to(&mut self, step: usize) {
+        self.current_step = step;
+    }
+
+    fn push(&mut self, line: OutputLine) {
+        self.lines_by_step[self.current_step].push(line);
+    }
+
+    fn into_lines_by_step(self) -> Vec<Vec<OutputLine>> {
+        self.lines_by_step
+    }
+}
+
+/// True if `actual` looks like a new version of `expected`, going by the text between its names.
+fn resembles(expected: &OutputLine, actual: &str) -> bool {
+    let Some(template) = expected.template() else {
+        return false;
+    };
+    let fixed_text = VariableScope::default().expand(template);
+    strsim::sorensen_dice(&String::from_utf8_lossy(&fixed_text), actual) > LEAST_SIMILARITY
+}
+
+/// Replaces the lines of `text` that have these numbers with steps, indented as the lines were.
+#[cfg(any(feature = "cli", test))]
+fn replace_lines(text: &str, replacements: &BTreeMap<usize, &[Step]>) -> String {
+    let mut new_text = String::new();
+    for (index, line) in text.split_inclusive('\n').enumerate() {
+        let Some(&steps) = replacements.get(&(index + 1)) else {
+            new_text.push_str(line);
+            continue;
+        };
+        let indent_length = line.len() - line.trim_start_matches([' ', '\t']).len();
+        for step in steps {
+            new_text.push_str(&line[..indent_length]);
+            new_text.push_str(&step.to_string());
+            new_text.push('\n');
+        }
+    }
+    new_text
+}
+
+#[cfg(test)]
+mod tests {
+    use std::path::Path;
+
+    use super::*;
+
+    /// Repairs the output block `block` so that it fits `actual`, and returns its new text.
+    fn repair(mode: RepairMode, block: &str, actual: &[&str]) -> String {
+        let text = format!("retake 1\nspawn demo\n{block}prompt\n");
+        let script = Script::parse(Path::new("demo.take"), text, &[]).unwrap();
+        let mut steps = Vec::new();
+        let mut expected = Vec::new();
+        for (index, located) in script.steps().iter().enumerate() {
+            if located.step.is_output() {
+                steps.push(index);
+            }
+            if let Step::Output(line) = &located.step {
+                expected.push(line.clone());
+            }
+        }
+
+        let secrets = vec![("RETAKE_SECRET_1".to_owned(), b"hunter2".to_vec())];
+        let mut repairs = Repairs::new(mode, Surroundings::default(), secrets);
+        let actual: Vec<String> = actual.iter().map(|line| (*line).to_owned()).collect();
+        repairs.repair_block(&steps, &expected, &actual, &mut VariableScope::default());
+
+        let file = repairs.apply(&script).remove(0);
+        assert_eq!(file.path, script.path());
+        assert_ne!(file.new, file.old);
+        file.new
+            .replace("retake 1\nspawn demo\n", "")
+            .replace("prompt\n", "")
+    }
+
+    #[test]
+    fn update_changes_only_the_line_that_differs() {
+        let block = "| one\n# a comment\n  | two\n...\n| last\n";
+        let repaired = repair(RepairMode::Update, block, &["one", "three", "last"]);
+        assert_eq!(repaired, "| one\n# a comment\n  | three\n...\n| last\n");
+    }
+
+    #[test]
+    fn update_keeps_the_shapes_of_a_line_that_has_moved_and_changed() {
+        let actual = ["warning", "copied 12 files to the backups"];
+        let repaired = repair(
+            RepairMode::Update,
+            "| copied {{number}} files to the backup\n",
+            &actual,
+        );
+        assert_eq!(
+            repaired,
+            "| warning\n| copied {{number}} files to the backups\n"
         );
     }
 
-    /// `steps` are the indices of the block's lines.
-    pub(super) fn block(
-        &mut self,
-        scope: &mut VariableScope,
-        steps: &[usize],
-        block: &[OutputLine],
-        lines: &[String],
-    ) {
-        let mut new: Vec<Vec<OutputLine>> = vec![Vec::new(); steps.len()];
-        let rows = block::align(scope, block, lines);
-        let mut last = 0;
-        for run in rows.chunk_by(|a, b| a.differs() && b.differs()) {
-            if let [AlignedLine::Same(at, _) | AlignedLine::Gap(at)] = *run {
-                new[at].push(block[at].clone());
-                last = at;
-                continue;
-            }
-            let missing: Vec<usize> = run
-                .iter()
-                .filter_map(|row| {
-                    if let AlignedLine::Missing(at) = *row {
-                        Some(at)
-                    } else {
-                        None
-                    }
-                })
-                .collect();
-            let extra: Vec<&String> = run
-                .iter()
-                .filter_map(|row| {
-                    if let AlignedLine::Extra(line) = *row {
-                        Some(&lines[line])
-                    } else {
-                        None
-                    }
-                })
-                .collect();
-            last = missing.first().copied().unwrap_or(last);
-            if self.manner == RepairMode::Relax && missing.len() != extra.len() {
-                new[last].push(OutputLine::AnyLines);
-                continue;
-            }
-            let (mut unused, paired) = (&missing[..], missing.len() == extra.len());
-            for line in if paired {
-                extra.into_iter().map(Some).collect()
-            } else {
-                block::abridge(extra)
-            } {
-                let resembles = |at: &usize| {
-                    block[*at]
-                        .template()
-                        .zip(line)
-                        .is_some_and(|(old, line)| paired || resemble(old, line))
-                };
-                let found = unused.iter().take(LOOK_AHEAD).position(resembles);
-                if let Some(index) = found {
-                    (last, unused) = (unused[index], &unused[index + 1..]);
-                }
-                let old = found.and_then(|_| block[last].template());
-                new[last].push(match line {
-                    Some(line) => OutputLine::Text(self.check(scope, old, Anchor::Line, line)),
-                    None => OutputLine::AnyLines,
-                });
-            }
-        }
-        for (index, new) in new
-            .into_iter()
-            .enumerate()
-            .filter(|(index, new)| block.get(*index..=*index) != Some(new))
-        {
-            self.edits
-                .insert(steps[index], new.into_iter().map(Step::Output).collect());
-        }
-        if lines.is_empty()
-            && self.manner == RepairMode::Update
-            && !block.contains(&OutputLine::AnyLines)
-        {
-            self.edits.insert(steps[0], vec![Step::NoOutput]);
-        }
+    #[test]
+    fn update_writes_the_name_of_a_secret_and_not_its_value() {
+        let repaired = repair(RepairMode::Update, "| key is hidden\n", &["key is hunter2"]);
+        assert_eq!(repaired, "| key is {{RETAKE_SECRET_1}}\n");
     }
 
-    /// Each file that changes, with its text before and after.
-    pub fn rewrite(&self, script: &Script) -> Vec<RepairedFile> {
-        let mut files: BTreeMap<usize, BTreeMap<usize, &Vec<Step>>> = BTreeMap::new();
-        for (&at, steps) in &self.edits {
-            files
-                .entry(script.steps()[at].file)
-                .or_default()
-                .insert(script.steps()[at].line, steps);
-        }
-        let rewritten = files.into_iter().map(|(file, edits)| {
-            let SourceFile { path, text: old } = &script.files()[file];
-            let lines =
-                old.split_inclusive('\n')
-                    .zip(1..)
-                    .map(|(line, number)| match edits.get(&number) {
-                        Some(steps) => steps
-                            .iter()
-                            .map(|step| format!("{}{step}\n", &line[indent(line)]))
-                            .collect(),
-                        None => line.to_owned(),
-                    });
-            RepairedFile {
-                path: path.clone(),
-                old: old.clone(),
-                new: lines.collect(),
-            }
-        });
-        rewritten.collect()
+    #[test]
+    fn update_says_so_when_all_output_has_gone() {
+        let no_output = format!("{}\n", Step::NoOutput);
+        assert_eq!(repair(RepairMode::Update, "| one\n| two\n", &[]), no_output);
+        assert_eq!(repair(RepairMode::Update, &no_output, &["one"]), "| one\n");
     }
-}
 
-fn resemble(old: &Template, line: &str) -> bool {
-    strsim::sorensen_dice(
-        &String::from_utf8_lossy(&VariableScope::default().expand(old)),
-        line,
-    ) > 0.5
-}
+    #[test]
+    fn relax_widens_a_number_that_changed() {
+        let repaired = repair(RepairMode::Relax, "| took 12 tries\n", &["took 7 tries"]);
+        assert_eq!(repaired, "| took {{number}} tries\n");
+    }
 
-fn indent(line: &str) -> Range<usize> {
-    0..line.len() - line.trim_start_matches([' ', '\t']).len()
+    #[test]
+    fn relax_leaves_a_gap_where_the_number_of_lines_changed() {
+        let repaired = repair(
+            RepairMode::Relax,
+            "| start\n| end\n",
+            &["start", "retrying", "end"],
+        );
+        assert_eq!(repaired, "| start\n...\n| end\n");
+    }
 }

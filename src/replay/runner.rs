@@ -1,318 +1,676 @@
 //! Going through a script's steps, each in all current panes side by side.
+//!
+//! `start_step` is where a step gets its meaning. Some steps are done at once. The others leave a
+//! [`StepState`], which `poll_step` takes further on each call until the step is over.
 
-mod begin;
-mod poll;
-
-use std::collections::{BTreeMap, BTreeSet};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::Options;
-use super::failure::{Failure, Fault};
-use super::handlers::Handler;
-use super::pane::Track;
-use super::repair::{RepairedFile, Repairs};
-use crate::engine::{Engine, Listener, PaneId, PaneSettings};
-use crate::hive::Fleet;
+use super::clock::Clock;
+use super::engine_pane::EnginePane;
+use super::environment::{SpawnSettings, read_secrets};
+use super::failure::Failure;
+use super::handlers::{Handler, Reaction};
+use super::input_queue::InputQueue;
+use super::login::{HostRoster, connect_options};
+use super::options::Options;
+use super::output_block::OutputBlock;
+use super::pacing::{InputOrigin, ScriptInput};
+use super::pane_set::PaneSet;
+use super::pane_state::Rejection;
+use super::pane_task::{PaneTask, TaskKind};
+#[cfg(feature = "cli")]
+use super::repair::RepairedFile;
+use super::repair::Repairs;
+use super::step_result::{StepError, StepResult, StepStatus};
+use super::wait::WaitCondition;
+use super::wait_step::{StepContext, WaitStep};
+use crate::engine::{Engine, Listener, PaneId};
+use crate::hive::{Fleet, HostState};
 use crate::pattern::mask::Secrets;
-use crate::script::{LocatedStep, PASSWORD_VARIABLE, Script, Step, VariableScope};
-use crate::sys::Size;
+use crate::script::volatile::Surroundings;
+use crate::script::{
+    Anchor, LocatedStep, Script, ScriptPattern, Step, Template, VALUE_LIMIT, VariableScope, Wait,
+};
+use crate::session::earliest;
+use crate::sys::{self, os_string};
+use crate::term::input::Input;
+use crate::term::mouse::{Mouse, MouseAction};
 
+/// How soon an `answer` that is waiting for its program is looked at again.
+const ANSWER_RECHECK: Duration = Duration::from_millis(2);
+
+/// What a call of [`Runner::advance`] came to.
 pub enum Progress {
-    /// Call again after a turn of the engine, or at this time.
+    /// The step is under way. Call again after a turn of the engine, or at this time at the latest.
     Waiting(Option<Instant>),
+    /// One step is over, and the next call starts another.
     Stepped,
-    /// The person has the panes until the next call.
+    /// The script has reached `interact`. The person has the panes until the next call.
     Interact,
+    /// The run has passed or failed.
     Finished,
 }
 
 /// What the current step is waiting for.
-enum Work {
-    None,
-    Panes(Vec<poll::Job>),
-    Login(Box<Fleet>),
-    Sleep,
-    Person,
+enum StepState {
+    /// It waits for nothing: it has not started, or was done at once.
+    Idle,
+    /// It is over when all these tasks are.
+    InPanes(Vec<PaneTask>),
+    /// It is over when each host has been logged in to, or has failed.
+    LoggingIn(Box<Fleet>),
+    /// It is over at the runner's deadline.
+    Sleeping,
+    /// It is over at the next call.
+    Interacting,
 }
 
-/// What the spawns that follow get.
-struct Setup {
-    size: Size,
-    cwd: PathBuf,
-    env: BTreeMap<String, Vec<u8>>,
-}
-
+/// One run of one script.
 pub struct Runner {
     script: Arc<Script>,
     options: Options,
-    scope: VariableScope,
-    setup: Setup,
-    timeout: Duration,
-    /// The index of the current step. After the last one, the panes take their last input.
-    at: usize,
-    work: Work,
+
+    /// The index of the current step. After the script's last step comes one more of the runner's
+    /// own, in which the programs deal with their last input.
+    position: usize,
+    step_state: StepState,
+    /// When the current step's time is up. A timeout too long to be represented gives `None`.
     deadline: Option<Instant>,
-    /// The indices of the output lines that the next wait checks.
-    block: Vec<usize>,
-    marking: bool,
-    handlers: Vec<Handler>,
-    tracks: BTreeMap<PaneId, Track>,
     finished: bool,
-    current: Vec<PaneId>,
-    /// Hosts that the script knows and this run lacks, or has lost. Steps for them alone are passed over.
-    absent: BTreeSet<String>,
-    /// The hosts of this run, and those of later batches.
-    hosts: [Vec<String>; 2],
+
+    /// How long a step may take, before scaling.
+    timeout: Duration,
+    scope: VariableScope,
+    spawn_settings: SpawnSettings,
+    panes: PaneSet,
+    hosts: HostRoster,
+    handlers: Vec<Handler>,
+    block: OutputBlock,
+
     secrets: Secrets,
     repairs: Option<Repairs>,
     failures: Vec<Failure>,
 }
 
 impl Runner {
-    /// Fails, before anything runs, if a secret is not set.
+    /// Fails, before anything runs, if a secret that the script types is not in the environment.
     pub fn new(script: Arc<Script>, options: Options) -> Result<Self, String> {
-        let absolute = |path: &Path| {
-            std::path::absolute(path)
-                .map_err(|error| format!("cannot find {}: {error}", path.display()))
-        };
-        let cwd = crate::sys::real_folder(options.cwd.as_deref().unwrap_or(".".as_ref()))
+        let cwd = sys::real_folder(options.cwd.as_deref().unwrap_or(Path::new(".")))
             .map_err(|error| format!("cannot find the current folder: {error}"))?;
-        let file = absolute(script.path())?;
-        let mut scope = VariableScope::new(
-            &cwd,
-            &std::env::home_dir().unwrap_or_default(),
-            file.parent().unwrap_or(&cwd),
-        );
-        options
-            .variables
-            .iter()
-            .for_each(|(name, value)| scope.set(name, value.as_bytes()));
-
-        let value = |name: &String| {
-            Some((
-                name.clone(),
-                std::env::var_os(name)
-                    .filter(|value| !value.is_empty())?
-                    .into_encoded_bytes(),
-            ))
-        };
-        let missing: Vec<&str> = script
-            .secrets()
-            .iter()
-            .filter(|name| value(name).is_none())
-            .map(String::as_str)
-            .collect();
-        if !missing.is_empty() {
-            return Err(format!(
-                "{}: set {} in the environment; the script types it as a secret",
-                script.path().display(),
-                missing.join(" and ")
-            ));
+        let script_file = std::path::absolute(script.path())
+            .map_err(|error| format!("cannot find {}: {error}", script.path().display()))?;
+        let home = std::env::home_dir().unwrap_or_default();
+        let mut scope = VariableScope::new(&cwd, &home, script_file.parent().unwrap_or(&cwd));
+        for (name, value) in &options.variables {
+            scope.set(name, value.as_bytes());
         }
-        let values: Vec<(String, Vec<u8>)> = script
-            .secrets()
-            .iter()
-            .chain([&PASSWORD_VARIABLE.into()])
-            .filter_map(value)
-            .collect();
+
+        let secret_values = read_secrets(&script)?;
         let mut secrets = Secrets::default();
-        for (name, value) in &values {
+        for (name, value) in &secret_values {
             scope.set(name, value);
             secrets.add(value);
         }
+
+        let repairs = options.repair.map(|mode| {
+            let surroundings = Surroundings {
+                cwd: cwd.to_string_lossy().into_owned(),
+                ..Surroundings::here()
+            };
+            Repairs::new(mode, surroundings, secret_values)
+        });
         Ok(Self {
-            marking: script.steps().iter().any(|at| at.step.is_output()),
-            repairs: options
-                .repair
-                .map(|manner| Repairs::new(manner, &cwd, values)),
-            setup: Setup {
-                size: Size::default(),
-                cwd,
-                env: BTreeMap::new(),
-            },
-            timeout: options.timeout,
-            at: 0,
-            work: Work::None,
+            position: 0,
+            step_state: StepState::Idle,
             deadline: None,
-            block: Vec::new(),
-            handlers: Vec::new(),
-            tracks: BTreeMap::new(),
             finished: false,
-            current: Vec::new(),
-            absent: BTreeSet::new(),
-            hosts: Default::default(),
+            timeout: options.timeout,
+            scope,
+            spawn_settings: SpawnSettings::new(&script, cwd),
+            panes: PaneSet::new(&script),
+            hosts: HostRoster::default(),
+            handlers: Vec::new(),
+            block: OutputBlock::default(),
+            secrets,
+            repairs,
             failures: Vec::new(),
             script,
             options,
-            scope,
-            secrets,
         })
     }
 
     /// The step that is under way, or about to be.
     pub fn step(&self) -> Option<&LocatedStep> {
-        self.script.steps().get(self.at)
+        self.script.steps().get(self.position)
     }
 
-    pub fn script(&self) -> &Script {
-        &self.script
+    /// True if no step is half done.
+    pub fn is_between_steps(&self) -> bool {
+        matches!(self.step_state, StepState::Idle)
     }
 
-    /// The panes that the next step applies to.
-    pub fn current_panes(&self) -> &[PaneId] {
-        &self.current
-    }
-
-    /// The hosts that this run has tried to log in to.
-    pub fn hosts(&self) -> &[String] {
-        &self.hosts[0]
-    }
-
-    /// The hosts that are left for later batches.
-    pub fn later_hosts(&self) -> &[String] {
-        &self.hosts[1]
-    }
-
-    pub fn secrets(&self) -> &Secrets {
-        &self.secrets
-    }
-
+    /// What has gone wrong so far. There can be several failures, since hosts fail one by one.
     pub fn failures(&self) -> &[Failure] {
         &self.failures
     }
 
-    /// The files that `--update` or `--relax` would change.
-    pub fn repaired_files(&self) -> Vec<RepairedFile> {
-        match &self.repairs {
-            Some(repairs) => repairs.rewrite(&self.script),
-            None => Vec::new(),
-        }
-    }
-
-    pub fn position(&self) -> usize {
-        self.at
-    }
-
-    /// How many lines a pane has to keep: with no output block, only enough to read why a login failed.
-    pub fn scrollback(&self) -> usize {
-        if self.marking {
-            PaneSettings::default().scrollback
-        } else {
-            100
-        }
-    }
-
-    /// Each secret's name and value.
-    pub fn secret_values(&self) -> Vec<(String, Vec<u8>)> {
-        self.script
-            .secrets()
-            .iter()
-            .filter_map(|name| Some((name.clone(), self.scope.get(name)?.to_vec())))
-            .collect()
-    }
-
-    /// Gives the current step its whole time again, and forgets that programs were ready: a person may have typed.
-    pub fn renew(&mut self) {
-        self.deadline = Instant::now().checked_add(self.time_limit());
-        self.tracks
-            .values_mut()
-            .for_each(|track| track.prompted = false);
-    }
-
-    /// How long a step may take.
-    fn time_limit(&self) -> Duration {
-        self.timeout.mul_f64(self.options.scale)
-    }
-
-    /// Whether no step is half done.
-    pub fn is_between_steps(&self) -> bool {
-        matches!(self.work, Work::None)
-    }
-
     /// Does all of the current step that can be done without waiting.
     pub fn advance<L: Listener>(&mut self, engine: &mut Engine<L>) -> Progress {
-        if self.is_between_steps() && !self.finished {
-            match self.begin(engine) {
-                Ok(Work::Person) => {
-                    self.work = Work::Person;
-                    return Progress::Interact;
+        if self.finished {
+            return Progress::Finished;
+        }
+        if self.is_between_steps() {
+            match self.start_next_step(engine) {
+                Ok(state) => self.step_state = state,
+                Err(message) => {
+                    self.fail(engine, None, StepError::new(message));
+                    return Progress::Finished;
                 }
-                Ok(work) => self.work = work,
-                Err(fault) => self.fail(engine, None, fault),
+            }
+            if matches!(self.step_state, StepState::Interacting) {
+                return Progress::Interact;
             }
         }
-        let waiting = if self.finished {
-            None
-        } else {
-            self.poll(engine)
-        };
-        match waiting {
-            _ if self.finished => Progress::Finished,
-            Some(until) => Progress::Waiting(until),
-            None => {
-                if matches!(self.step().map(|at| &at.step), Some(Step::Wait(_))) {
-                    self.block.clear();
-                }
-                (self.work, self.finished) = (Work::None, self.step().is_none());
-                self.at += 1;
-                if self.finished {
-                    Progress::Finished
-                } else {
-                    Progress::Stepped
-                }
-            }
+
+        // Handlers run after the step too, since its own reads may bring what they look for.
+        let answer_recheck = self.run_handlers(engine);
+        let progress = self.poll_step(engine);
+        let answer_recheck = earliest(answer_recheck, self.run_handlers(engine));
+
+        if self.finished {
+            return Progress::Finished;
+        }
+        match progress {
+            Progress::Waiting(until) => Progress::Waiting(earliest(until, answer_recheck)),
+            _ => self.end_step(),
         }
     }
 
     /// Ends the run at the current step, for a reason from outside.
-    pub fn abort<L: Listener>(&mut self, engine: &mut Engine<L>, why: &str) {
-        let pane = self
-            .current
-            .first()
-            .copied()
-            .filter(|&id| engine.panes().get(id).is_some());
-        self.fail(engine, pane, why.into());
+    pub fn abort<L: Listener>(&mut self, engine: &mut Engine<L>, reason: &str) {
+        let first_pane = self.panes.current().first().copied();
+        let open_pane = first_pane.filter(|&id| engine.panes().get(id).is_some());
+        self.fail(engine, open_pane, StepError::new(reason));
         self.finished = true;
     }
 
-    /// A host that fails drops out while there are others; any other failure ends the run.
-    fn fail<L: Listener>(
+    /// How long a step may take, after scaling.
+    fn time_limit(&self) -> Duration {
+        self.timeout.mul_f64(self.options.scale)
+    }
+
+    fn reset_deadline(&mut self) {
+        self.deadline = Instant::now().checked_add(self.time_limit());
+    }
+
+    fn start_next_step<L: Listener>(
         &mut self,
         engine: &mut Engine<L>,
-        pane: Option<PaneId>,
-        mut fault: Fault,
-    ) {
-        let steps = self.script.steps();
-        let at = steps.get(fault.step.unwrap_or(self.at)).or(steps.last());
-        if let (Some(at), None) = (at, fault.step) {
-            fault.headline = format!("{}, at: {}", fault.headline, at.step);
+    ) -> Result<StepState, String> {
+        self.reset_deadline();
+        self.panes.deselect_closed(engine.panes());
+        let script = Arc::clone(&self.script);
+        let Some(located) = script.steps().get(self.position) else {
+            return Ok(self.start_finishing());
+        };
+        if self.scope.is_too_large(&located.step) {
+            let mebibytes = VALUE_LIMIT >> 20;
+            return Err(format!(
+                "with its variables filled in, the text passes the limit of {mebibytes} MiB"
+            ));
         }
-        let place = at.map_or((self.script.path().into(), 1), |at| {
-            (self.script.files()[at.file].path.clone(), at.line)
-        });
-        let mut failure = Failure::new(
-            place,
-            &fault,
-            pane.map(|id| engine.pane_mut(id)),
-            &self.secrets,
-        );
-        let update = format!(
-            "If this is right now: retake replay --update {}",
-            self.script.path().display()
-        );
-        failure.hint =
-            (fault.updatable && self.repairs.is_none() && failure.host.is_none()).then_some(update);
+        self.start_step(&located.step, engine)
+    }
 
-        self.absent.extend(failure.host.clone());
-        self.current.retain(|&id| Some(id) != pane);
-        self.tracks.retain(|&id, _| Some(id) != pane);
-        self.finished |= failure.host.is_none()
-            || !self
-                .tracks
-                .keys()
-                .any(|&id| engine.panes().get(id).is_some_and(|pane| pane.is_host()));
+    /// Does `step`, or sets up what it has to wait for.
+    fn start_step<L: Listener>(
+        &mut self,
+        step: &Step,
+        engine: &mut Engine<L>,
+    ) -> Result<StepState, String> {
+        match step {
+            // These steps take time.
+            Step::Send(_)
+            | Step::SendLine(_)
+            | Step::Paste(_)
+            | Step::Press(_)
+            | Step::Mouse(_)
+            | Step::Click(_)
+            | Step::Secret(_) => return Ok(self.start_typing(step)),
+            Step::Wait(wait) => return self.start_waiting(wait),
+            Step::Ssh(words) => return self.start_login(words),
+            Step::Sleep(time) => {
+                self.deadline = Some(Instant::now() + *time);
+                return Ok(StepState::Sleeping);
+            }
+            Step::Interact => {
+                self.panes.forget_prompts();
+                return Ok(StepState::Interacting);
+            }
+
+            // These steps act on panes at once.
+            Step::Spawn { name, command } => self.spawn(engine, name.as_deref(), command)?,
+            Step::On(selection) => {
+                let is_absent = |name: &str| self.hosts.is_absent(name);
+                self.panes.select(selection, engine.panes(), is_absent)?;
+            }
+            Step::Close => self.panes.close_current(engine),
+            Step::Resize(size) => {
+                self.panes.forget_prompts();
+                for &id in self.panes.current() {
+                    engine.resize(id, *size);
+                }
+            }
+            Step::Signal(signal) => {
+                self.panes.forget_prompts();
+                for &id in self.panes.current() {
+                    engine
+                        .pane_mut(id)
+                        .kill(*signal)
+                        .map_err(|error| error.to_string())?;
+                }
+            }
+
+            // These steps only change what later steps do.
+            Step::Output(_) | Step::NoOutput => self.block.push(self.position, step),
+            Step::Answer { pattern, reply } => {
+                self.add_handler(pattern, Reaction::Answer(self.scope.expand(reply)))?;
+            }
+            Step::Reject(pattern) => self.add_handler(
+                pattern,
+                Reaction::Reject {
+                    step: self.position,
+                },
+            )?,
+            Step::Set { name, value } => self.set_variable(name, value),
+            Step::Shape { name, regex } => self.scope.declare_shape(name, regex),
+            Step::Timeout(timeout) => self.timeout = *timeout,
+            Step::Size(size) => self.spawn_settings.set_size(*size),
+            Step::Env { name, value } => self
+                .spawn_settings
+                .set_variable(name, self.scope.expand(value)),
+            Step::Cwd(folder) => {
+                self.spawn_settings
+                    .change_folder(&self.scope.expand(folder));
+                self.scope.set_cwd(self.spawn_settings.cwd());
+            }
+
+            // Loading the script has dealt with these.
+            Step::Blank | Step::Comment(_) | Step::Format(_) | Step::Include(_) => {}
+        }
+        Ok(StepState::Idle)
+    }
+
+    fn start_typing(&mut self, step: &Step) -> StepState {
+        self.panes.note_input(self.position);
+        let queue = InputQueue::new(
+            inputs_of(step, &self.scope),
+            InputOrigin::Step,
+            Instant::now(),
+        );
+        let mut tasks = Vec::new();
+        for &id in self.panes.current() {
+            tasks.push(PaneTask::new(id, TaskKind::Type(queue.clone())));
+        }
+        StepState::InPanes(tasks)
+    }
+
+    fn start_waiting(&mut self, wait: &Wait) -> Result<StepState, String> {
+        let mut tasks = Vec::new();
+        for &id in self.panes.current() {
+            let condition = WaitCondition::compile(wait, &mut self.scope)?;
+            tasks.push(PaneTask::new(
+                id,
+                TaskKind::Wait(WaitStep::Waiting(condition)),
+            ));
+        }
+        Ok(StepState::InPanes(tasks))
+    }
+
+    fn start_login(&mut self, words: &[Template]) -> Result<StepState, String> {
+        let earlier_steps = &self.script.steps()[..self.position];
+        let hosts = self
+            .hosts
+            .choose_hosts(words, earlier_steps, &self.scope, &self.options)?;
+        let mut fleet = Fleet::new(hosts, connect_options(&self.options.access, &self.scope)?);
+        fleet.set_size(self.spawn_settings.size());
+        fleet.set_timeout(Some(self.time_limit()));
+        fleet.hide_variables(self.spawn_settings.hidden_variables().to_vec());
+        Ok(StepState::LoggingIn(Box::new(fleet)))
+    }
+
+    /// Starts the runner's own last step, in which every program deals with its last input.
+    fn start_finishing(&mut self) -> StepState {
+        let steps = self.script.steps();
+        let last_wait = steps
+            .iter()
+            .rposition(|located| matches!(located.step, Step::Wait(_)));
+        let since = Instant::now();
+        let mut tasks = Vec::new();
+        for (id, state) in self.panes.states_mut() {
+            let last_input = state.last_input_step();
+            let ends_with_input =
+                steps[last_input].step.is_input() && last_wait.is_none_or(|wait| wait < last_input);
+            tasks.push(PaneTask::new(
+                id,
+                TaskKind::Finish {
+                    since,
+                    ends_with_input,
+                },
+            ));
+        }
+        StepState::InPanes(tasks)
+    }
+
+    fn spawn<L: Listener>(
+        &mut self,
+        engine: &mut Engine<L>,
+        name: Option<&str>,
+        words: &[Template],
+    ) -> Result<(), String> {
+        let words: Vec<_> = words
+            .iter()
+            .map(|word| os_string(&self.scope.expand(word)))
+            .collect();
+        let command = self.spawn_settings.command(&words)?;
+        self.panes.spawn(engine, name, command, self.position)
+    }
+
+    fn add_handler(&mut self, pattern: &ScriptPattern, reaction: Reaction) -> Result<(), String> {
+        let pattern = self.scope.compile(pattern, Anchor::Anywhere)?;
+        self.handlers.push(Handler { pattern, reaction });
+        Ok(())
+    }
+
+    /// Does a `set` step, unless the caller has given the variable a value.
+    fn set_variable(&mut self, name: &str, value: &Template) {
+        let is_given = self
+            .options
+            .variables
+            .iter()
+            .any(|(given, _)| given == name);
+        if !is_given {
+            self.scope.set(name, &self.scope.expand(value));
+        }
+    }
+
+    /// Takes the current step further. Returns `Waiting`, or else `Stepped` if the step is over.
+    fn poll_step<L: Listener>(&mut self, engine: &mut Engine<L>) -> Progress {
+        // The state is taken out for the while, because polling changes the rest of the runner.
+        let mut state = std::mem::replace(&mut self.step_state, StepState::Idle);
+        let progress = match &mut state {
+            StepState::InPanes(tasks) => self.poll_tasks(engine, tasks),
+            StepState::LoggingIn(fleet) => self.poll_login(engine, fleet),
+            StepState::Sleeping if !self.is_overdue(Instant::now()) => {
+                Progress::Waiting(self.deadline)
+            }
+            StepState::Sleeping | StepState::Idle | StepState::Interacting => Progress::Stepped,
+        };
+        self.step_state = state;
+        progress
+    }
+
+    fn is_overdue(&self, now: Instant) -> bool {
+        self.deadline.is_some_and(|deadline| deadline <= now)
+    }
+
+    /// Polls `tasks`, and removes those that are done or have failed.
+    fn poll_tasks<L: Listener>(
+        &mut self,
+        engine: &mut Engine<L>,
+        tasks: &mut Vec<PaneTask>,
+    ) -> Progress {
+        tasks.retain_mut(|task| {
+            if self.finished {
+                return false;
+            }
+            match self.poll_task(engine, task) {
+                Ok(status) => status != StepStatus::Done,
+                Err(error) => {
+                    self.fail(engine, Some(task.pane()), error);
+                    false
+                }
+            }
+        });
+        if tasks.is_empty() {
+            return Progress::Stepped;
+        }
+        let first_recheck = tasks.iter().filter_map(PaneTask::recheck_at).min();
+        Progress::Waiting(earliest(self.deadline, first_recheck))
+    }
+
+    fn poll_task<L: Listener>(
+        &mut self,
+        engine: &mut Engine<L>,
+        task: &mut PaneTask,
+    ) -> StepResult {
+        let clock = Clock::new(Instant::now(), self.options.scale);
+        let is_overdue = self.is_overdue(clock.now());
+        // Several panes share one check and may disagree about it, so only one can repair it.
+        let may_repair = self.panes.current().len() == 1;
+
+        // Nothing is left to do in a pane that has been closed or has failed.
+        let Some(mut pane) = EnginePane::find(engine, task.pane()) else {
+            return Ok(StepStatus::Done);
+        };
+        let Some(state) = self.panes.state_mut(task.pane()) else {
+            return Ok(StepStatus::Done);
+        };
+
+        if !is_overdue {
+            // An answer goes first, so that the step's input is not typed into its question.
+            if state.has_pending_answer() {
+                task.postpone();
+                return Ok(StepStatus::NeedsRecheck);
+            }
+            if !task.is_due(pane.get().revision(), clock.now()) {
+                return Ok(StepStatus::NeedsEvent);
+            }
+        }
+
+        let mut context = StepContext {
+            script: &self.script,
+            position: self.position,
+            scope: &mut self.scope,
+            block: &self.block,
+            repairs: if may_repair {
+                self.repairs.as_mut()
+            } else {
+                None
+            },
+            clock,
+        };
+        let status = task.poll(&mut pane, state, &mut context)?;
+        if is_overdue
+            && status != StepStatus::Done
+            && let Some(error) = task.timeout_error(self.time_limit(), &mut pane)
+        {
+            return Err(error);
+        }
+        Ok(status)
+    }
+
+    fn poll_login<L: Listener>(&mut self, engine: &mut Engine<L>, fleet: &mut Fleet) -> Progress {
+        let next_call = fleet.advance(engine);
+        if !fleet.members().iter().all(|member| member.is_settled()) {
+            return Progress::Waiting(next_call);
+        }
+
+        let ids = fleet
+            .members()
+            .iter()
+            .filter_map(|member| member.pane())
+            .collect();
+        self.panes.adopt(engine, ids, self.position);
+        for member in fleet.members() {
+            if let HostState::Failed(reason) = member.state() {
+                self.fail(
+                    engine,
+                    member.pane(),
+                    StepError::new(reason).blaming(self.position),
+                );
+            }
+        }
+        Progress::Stepped
+    }
+
+    /// Lets `answer` and `reject` see each pane's new text. If an answer is left waiting for its
+    /// program, this returns when to try again.
+    fn run_handlers<L: Listener>(&mut self, engine: &mut Engine<L>) -> Option<Instant> {
+        if self.handlers.is_empty() {
+            return None;
+        }
+        let clock = Clock::new(Instant::now(), self.options.scale);
+        let mut recheck_at = None;
+        let mut rejections = Vec::new();
+        for (id, state) in self.panes.states_mut() {
+            let Some(mut pane) = EnginePane::find(engine, id) else {
+                continue;
+            };
+            if let Err(rejection) = state.run_handlers(&self.handlers, &mut pane, clock) {
+                rejections.push((id, rejection));
+            } else if state.has_pending_answer() {
+                recheck_at = Some(Instant::now() + ANSWER_RECHECK);
+            }
+        }
+
+        for (id, Rejection { step }) in rejections {
+            let reject = &self.script.steps()[step].step;
+            let error = StepError::new(format!("the output has what is rejected: {reject}"));
+            self.fail(engine, Some(id), error.blaming(step));
+        }
+        recheck_at
+    }
+
+    /// Moves on from a step that is over.
+    fn end_step(&mut self) -> Progress {
+        match self.step().map(|located| &located.step) {
+            Some(Step::Wait(_)) => self.block.clear(),
+            Some(_) => {}
+            None => self.finished = true,
+        }
+        self.step_state = StepState::Idle;
+        self.position += 1;
+        if self.finished {
+            Progress::Finished
+        } else {
+            Progress::Stepped
+        }
+    }
+
+    /// Records a failure. A host that fails drops out while there are others, and any other
+    /// failure ends the run.
+    fn fail<L: Listener>(&mut self, engine: &mut Engine<L>, id: Option<PaneId>, error: StepError) {
+        let pane = id.map(|id| engine.pane_mut(id));
+        let mut failure = Failure::new(&error, &self.script, self.position, pane, &self.secrets);
+        if error.mismatch.is_some() && self.repairs.is_none() && failure.host.is_none() {
+            let path = self.script.path().display();
+            failure.hint = Some(format!(
+                "If this is right now: retake replay --update {path}"
+            ));
+        }
+
+        if let Some(id) = id {
+            self.panes.abandon(id);
+        }
+        if let Some(host) = &failure.host {
+            self.hosts.note_failed(host);
+        }
+        if failure.host.is_none() || !self.panes.has_host(engine.panes()) {
+            self.finished = true;
+        }
         self.failures.push(failure);
+    }
+}
+
+/// What the command line and the TUI ask of a run, beyond whether it passed.
+#[cfg(feature = "cli")]
+impl Runner {
+    pub fn script(&self) -> &Script {
+        &self.script
+    }
+
+    /// The index of the step that is under way, or about to be.
+    pub fn position(&self) -> usize {
+        self.position
+    }
+
+    /// The panes that the next input or wait applies to.
+    pub fn current_panes(&self) -> &[PaneId] {
+        self.panes.current()
+    }
+
+    /// The hosts that this run has tried to log in to.
+    pub fn hosts(&self) -> &[String] {
+        self.hosts.attempted()
+    }
+
+    /// The hosts that are left for later batches.
+    pub fn later_hosts(&self) -> &[String] {
+        self.hosts.in_later_batches()
+    }
+
+    /// The values that must be masked in whatever is written down about this run.
+    pub fn secrets(&self) -> &Secrets {
+        &self.secrets
+    }
+
+    /// The name and value of each secret that the script types.
+    pub fn secret_values(&self) -> Vec<(String, Vec<u8>)> {
+        let mut values = Vec::new();
+        for name in self.script.secrets() {
+            if let Some(value) = self.scope.get(name) {
+                values.push((name.clone(), value.to_vec()));
+            }
+        }
+        values
+    }
+
+    /// The files that `--update` or `--relax` would change. Nothing has been written yet.
+    pub fn repaired_files(&self) -> Vec<RepairedFile> {
+        match &self.repairs {
+            Some(repairs) => repairs.apply(&self.script),
+            None => Vec::new(),
+        }
+    }
+
+    /// How many lines of history a pane has to keep for this script.
+    pub fn scrollback(&self) -> usize {
+        const ENOUGH_TO_EXPLAIN_A_LOGIN: usize = 100;
+        if self.panes.checks_output() {
+            crate::engine::PaneSettings::default().scrollback
+        } else {
+            ENOUGH_TO_EXPLAIN_A_LOGIN
+        }
+    }
+
+    /// Goes on after a person has had the panes. The current step gets its whole time again, and no
+    /// program is trusted to be at its prompt.
+    pub fn renew(&mut self) {
+        self.reset_deadline();
+        self.panes.forget_prompts();
+    }
+}
+
+/// What an input step types, with its variables filled in. Other steps type nothing.
+fn inputs_of(step: &Step, scope: &VariableScope) -> Vec<ScriptInput> {
+    use ScriptInput::{Line, Plain, Secret};
+    match step {
+        Step::Send(text) => vec![Plain(Input::Bytes(scope.expand(text)))],
+        Step::SendLine(text) => vec![Line(scope.expand(text))],
+        Step::Paste(text) => vec![Plain(Input::Paste(scope.expand(text)))],
+        Step::Press(keys) => keys.iter().map(|&key| Plain(Input::Key(key))).collect(),
+        Step::Mouse(mouse) => vec![Plain(Input::Mouse(*mouse))],
+        Step::Click(press) => {
+            let release = Mouse {
+                action: MouseAction::Release,
+                ..*press
+            };
+            vec![Plain(Input::Mouse(*press)), Plain(Input::Mouse(release))]
+        }
+        Step::Secret(name) => vec![Secret(scope.expand(&Template::name(name)))],
+        _ => Vec::new(),
     }
 }

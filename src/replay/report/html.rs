@@ -1,11 +1,26 @@
-//! One page that holds all it needs. The outcomes go in as JSON, and reach the page only as text nodes.
+//! The HTML report: one page that holds all it needs.
+//!
+//! The reports go into `page.html` as JSON. Its script shows them only as text nodes, so nothing
+//! that a program printed can become markup.
 
-use serde_json::json;
+use serde_json::{Value, json};
 
-use super::RunReport;
+use super::run_report::RunReport;
 
-pub fn render(outcomes: &[RunReport]) -> String {
-    let entry = |outcome: &RunReport| json!({"name": outcome.name(), "result": outcome.json(), "film": outcome.timeline});
-    let data = json!(outcomes.iter().map(entry).collect::<Vec<_>>()).to_string();
-    include_str!("page.html").replace("/* outcomes */", &data.replace('<', "\\u003c"))
+const PAGE: &str = include_str!("page.html");
+/// The place in the page where the JSON goes.
+const PLACEHOLDER: &str = "/* reports */";
+
+pub fn render(reports: &[RunReport]) -> String {
+    let mut entries = Vec::new();
+    for report in reports {
+        entries.push(json!({
+            "name": report.name(),
+            "result": report.json(),
+            "timeline": report.timeline,
+        }));
+    }
+    // With no `<` in it, the JSON cannot close the element that holds it.
+    let data = Value::Array(entries).to_string().replace('<', "\\u003c");
+    PAGE.replace(PLACEHOLDER, &data)
 }

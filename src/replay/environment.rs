@@ -1,0 +1,114 @@
+//! The environment of a run: the secrets that it takes from retake's own, and what it gives to the
+//! programs that it spawns.
+
+use std::collections::BTreeMap;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use crate::script::{PASSWORD_VARIABLE, SECRET_PREFIX, Script};
+use crate::session::Command;
+use crate::sys::{self, Size, os_string};
+
+/// Reads the name and value of each secret that `script` types, and of the password for `ssh`.
+/// Only that password may be missing.
+pub fn read_secrets(script: &Script) -> Result<Vec<(String, Vec<u8>)>, String> {
+    let mut secrets = Vec::new();
+    let mut missing = Vec::new();
+    for name in script.secrets() {
+        match read_variable(name) {
+            Some(value) => secrets.push((name.clone(), value)),
+            None => missing.push(name.as_str()),
+        }
+    }
+    if !missing.is_empty() {
+        return Err(format!(
+            "{}: set {} in the environment; the script types it as a secret",
+            script.path().display(),
+            missing.join(" and ")
+        ));
+    }
+    if let Some(password) = read_variable(PASSWORD_VARIABLE) {
+        secrets.push((PASSWORD_VARIABLE.to_owned(), password));
+    }
+    Ok(secrets)
+}
+
+/// An empty variable counts as missing.
+fn read_variable(name: &str) -> Option<Vec<u8>> {
+    let value = std::env::var_os(name)?;
+    if value.is_empty() {
+        return None;
+    }
+    Some(value.into_encoded_bytes())
+}
+
+/// What the steps `size`, `cwd` and `env` have set for the spawns that follow them.
+pub struct SpawnSettings {
+    size: Size,
+    cwd: PathBuf,
+    variables: BTreeMap<String, Vec<u8>>,
+    /// The variables that hold secrets, which no program inherits.
+    hidden_variables: Vec<String>,
+}
+
+impl SpawnSettings {
+    pub fn new(script: &Script, cwd: PathBuf) -> Self {
+        let mut hidden_variables = vec![PASSWORD_VARIABLE.to_owned()];
+        hidden_variables.extend(script.secrets().iter().cloned());
+        // The secrets of other scripts may be in the environment too.
+        for (name, _) in std::env::vars_os() {
+            if let Ok(name) = name.into_string()
+                && name.starts_with(SECRET_PREFIX)
+            {
+                hidden_variables.push(name);
+            }
+        }
+        Self {
+            size: Size::default(),
+            cwd,
+            variables: BTreeMap::new(),
+            hidden_variables,
+        }
+    }
+
+    pub fn size(&self) -> Size {
+        self.size
+    }
+
+    pub fn set_size(&mut self, size: Size) {
+        self.size = size;
+    }
+
+    pub fn cwd(&self) -> &Path {
+        &self.cwd
+    }
+
+    /// Goes to `folder`, which may be relative. If it does not exist, the next spawn says so.
+    pub fn change_folder(&mut self, folder: &[u8]) {
+        let folder = self.cwd.join(os_string(folder));
+        self.cwd = sys::real_folder(&folder).unwrap_or(folder);
+    }
+
+    pub fn set_variable(&mut self, name: &str, value: Vec<u8>) {
+        self.variables.insert(name.to_owned(), value);
+    }
+
+    pub fn hidden_variables(&self) -> &[String] {
+        &self.hidden_variables
+    }
+
+    /// The command that runs `words`, a program and its arguments, with these settings.
+    pub fn command(&self, words: &[OsString]) -> Result<Command, String> {
+        let Some(command) = Command::from_words(words) else {
+            return Err("there is no command".into());
+        };
+        let mut command = command.size(self.size).current_dir(&self.cwd);
+        for name in &self.hidden_variables {
+            command = command.env_remove(name);
+        }
+        for (name, value) in &self.variables {
+            command = command.env(name, os_string(value));
+        }
+        Ok(command)
+    }
+}

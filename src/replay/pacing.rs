@@ -1,0 +1,321 @@
+//! Deciding when a key may be typed: as a person does, once the program has dealt with the last.
+//!
+//! A program in raw mode can tell two keys that come together from two that do not, and may drop
+//! what it has not asked for. In canonical mode the kernel keeps the line, so there nothing waits.
+
+use std::time::{Duration, Instant};
+
+use super::clock::Clock;
+use super::pane_view::PaneView;
+use crate::session::QUIET;
+use crate::sys::{Readiness, TtyMode};
+use crate::term::input::Input;
+
+/// How long a key waits for a busy program, which may be one that polls and never blocks.
+const BUSY_LIMIT: Duration = Duration::from_secs(5);
+/// How long Ctrl-C waits for a program that is computing, and may not have its handler yet.
+const SIGNAL_LIMIT: Duration = Duration::from_secs(1);
+/// How long a key waits after Esc. ncurses and vim wait a second for the rest of a sequence.
+const ESC_LIMIT: Duration = Duration::from_millis(1100);
+/// This much silence shows that a program has finished reacting to Esc.
+const ESC_QUIET: Duration = Duration::from_millis(250);
+
+/// Something that a script types in one go.
+#[derive(Clone)]
+pub enum ScriptInput {
+    /// A key, text, a paste or a mouse event.
+    Plain(Input),
+    /// Text, and then Enter.
+    Line(Vec<u8>),
+    /// The Enter of a line whose text has gone ahead.
+    LineEnd,
+    /// A line that may only be typed while the terminal does not echo.
+    Secret(Vec<u8>),
+}
+
+impl ScriptInput {
+    /// True if a program that has just read Esc would take this for the rest of a sequence.
+    fn would_continue_escape(&self) -> bool {
+        match self {
+            Self::Plain(Input::Bytes(text)) | Self::Line(text) => {
+                matches!(text.first(), Some(b'O' | b'['))
+            }
+            _ => false,
+        }
+    }
+
+    /// True if the terminal, in `mode`, turns this into a signal.
+    fn raises_signal(&self, mode: Option<TtyMode>) -> bool {
+        let is_signal_key = matches!(self, Self::Plain(Input::Key(key)) if key.is_signal());
+        is_signal_key && mode.is_some_and(|mode| mode.signals)
+    }
+}
+
+/// Who wants an input typed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum InputOrigin {
+    Step,
+    /// No step has waited for the program before an `answer`, so it is paced in every mode.
+    Handler,
+}
+
+/// An input that is waiting for its turn.
+#[derive(Clone, Copy)]
+pub struct NextInput<'a> {
+    pub input: &'a ScriptInput,
+    pub origin: InputOrigin,
+    pub waiting_since: Instant,
+}
+
+/// What has been learnt about one pane's program that bears on when to type to it.
+#[derive(Default)]
+pub struct InputPacer {
+    /// True if the program was seen waiting at a prompt, and nothing has disturbed it since.
+    at_prompt: bool,
+    /// True if the last wait looked at the screen. Such a program is about to make the terminal
+    /// raw, so keys are paced even if it has not done so yet.
+    after_screen_wait: bool,
+    /// True if the program polls for keys, so that waiting for it to block only wastes time.
+    never_blocks: bool,
+    /// True if the last input was a lone Esc.
+    after_escape: bool,
+}
+
+impl InputPacer {
+    pub fn is_at_prompt(&self) -> bool {
+        self.at_prompt
+    }
+
+    pub fn note_prompt(&mut self) {
+        self.at_prompt = true;
+    }
+
+    /// Forgets the prompt, because something other than a step's input has reached the program.
+    pub fn forget_prompt(&mut self) {
+        self.at_prompt = false;
+    }
+
+    /// Notes that a wait on the screen has held.
+    pub fn note_screen_wait(&mut self) {
+        self.after_screen_wait = true;
+    }
+
+    /// Notes that a wait on anything but the screen has held.
+    pub fn note_other_wait(&mut self) {
+        self.after_screen_wait = false;
+    }
+
+    pub fn note_typed(&mut self, bytes: &[u8]) {
+        self.at_prompt = false;
+        self.after_escape = bytes == b"\x1b";
+    }
+
+    /// True if a step's ordinary keys have to wait for the program while the terminal has `mode`.
+    pub fn paces_keys(&self, mode: Option<TtyMode>) -> bool {
+        let is_raw = mode.is_none_or(|mode| !mode.canonical);
+        !self.at_prompt && (is_raw || self.after_screen_wait)
+    }
+
+    /// True if `next` may be typed now. `mode` is the terminal's mode, where that is known.
+    pub fn may_type(
+        &mut self,
+        next: NextInput<'_>,
+        mode: Option<TtyMode>,
+        pane: &mut impl PaneView,
+        clock: Clock,
+    ) -> bool {
+        if self.after_escape && !is_escape_over(next.input, pane, clock) {
+            return false;
+        }
+        let is_secret = matches!(next.input, ScriptInput::Secret(_));
+        if is_secret && mode.is_some_and(|mode| mode.echo) {
+            return false;
+        }
+        if self.at_prompt {
+            return true;
+        }
+
+        let since = next.waiting_since;
+        if next.input.raises_signal(mode) {
+            let has_settled = pane.readiness() != Readiness::Running && !pane.read_output();
+            return has_settled || clock.has_passed(SIGNAL_LIMIT, since);
+        }
+        if is_secret {
+            return pane.is_ready(since, QUIET, clock) || clock.has_passed(BUSY_LIMIT, since);
+        }
+        if self.paces_keys(mode) || next.origin == InputOrigin::Handler {
+            return self.may_type_paced_key(since, pane, clock);
+        }
+        true
+    }
+
+    /// True once the program is ready, or has had its time to get ready.
+    fn may_type_paced_key(
+        &mut self,
+        since: Instant,
+        pane: &mut impl PaneView,
+        clock: Clock,
+    ) -> bool {
+        // A program that has answered the last key has surely read it, so less silence will do.
+        let has_answered = pane.last_output() > pane.last_input();
+        let quiet = if has_answered { QUIET / 4 } else { QUIET };
+        if pane.is_ready(since, quiet, clock) {
+            self.never_blocks = false;
+            return true;
+        }
+
+        let limit = if self.never_blocks { QUIET } else { BUSY_LIMIT };
+        if clock.has_passed(limit, since) {
+            self.never_blocks = true;
+            return true;
+        }
+        false
+    }
+}
+
+/// True if the program has taken the last Esc for a key of its own, so that `next` cannot join it.
+fn is_escape_over(next: &ScriptInput, pane: &impl PaneView, clock: Clock) -> bool {
+    if clock.has_passed(ESC_LIMIT, pane.last_input()) {
+        return true;
+    }
+    let has_answered = pane.last_output() > pane.last_input();
+    has_answered && clock.has_passed(ESC_QUIET, pane.last_output()) && !next.would_continue_escape()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::replay::fake_pane::FakePane;
+
+    const CANONICAL: TtyMode = TtyMode {
+        canonical: true,
+        echo: true,
+        signals: true,
+        erase: 0x7f,
+        erase_word: 0x17,
+        erase_line: 0x15,
+        eof: 0x04,
+        interrupt: 0x03,
+    };
+    const PASSWORD: TtyMode = TtyMode {
+        echo: false,
+        ..CANONICAL
+    };
+    const RAW: TtyMode = TtyMode {
+        canonical: false,
+        signals: false,
+        ..PASSWORD
+    };
+    const TICK: Duration = Duration::from_millis(5);
+
+    fn text(text: &str) -> ScriptInput {
+        ScriptInput::Plain(Input::Bytes(text.into()))
+    }
+
+    /// How long a step's `input` is held back, or `None` if it is still held after a minute.
+    fn delay(
+        pacer: &mut InputPacer,
+        input: &ScriptInput,
+        mode: TtyMode,
+        pane: &mut FakePane,
+    ) -> Option<Duration> {
+        let waiting_since = pane.clock().now();
+        let next = NextInput {
+            input,
+            origin: InputOrigin::Step,
+            waiting_since,
+        };
+        let mut waited = Duration::ZERO;
+        while waited < Duration::from_secs(60) {
+            let clock = pane.clock();
+            if pacer.may_type(next, Some(mode), pane, clock) {
+                return Some(waited);
+            }
+            pane.let_time_pass(TICK);
+            waited += TICK;
+        }
+        None
+    }
+
+    #[test]
+    fn canonical_mode_holds_nothing_back_until_a_wait_has_looked_at_the_screen() {
+        let mut pane = FakePane::showing("", Readiness::Running);
+        let mut pacer = InputPacer::default();
+        assert_eq!(
+            delay(&mut pacer, &text("a"), CANONICAL, &mut pane),
+            Some(Duration::ZERO)
+        );
+        pacer.note_screen_wait();
+        assert_eq!(
+            delay(&mut pacer, &text("a"), CANONICAL, &mut pane),
+            Some(BUSY_LIMIT)
+        );
+    }
+
+    #[test]
+    fn a_program_that_never_blocks_costs_the_long_wait_only_once() {
+        let mut pane = FakePane::showing("", Readiness::Running);
+        let mut pacer = InputPacer::default();
+        assert_eq!(
+            delay(&mut pacer, &text("a"), RAW, &mut pane),
+            Some(BUSY_LIMIT)
+        );
+        assert_eq!(delay(&mut pacer, &text("b"), RAW, &mut pane), Some(QUIET));
+
+        pane.set_readiness(Readiness::Reading);
+        assert_eq!(
+            delay(&mut pacer, &text("c"), RAW, &mut pane),
+            Some(Duration::ZERO)
+        );
+        pane.set_readiness(Readiness::Running);
+        assert_eq!(
+            delay(&mut pacer, &text("d"), RAW, &mut pane),
+            Some(BUSY_LIMIT)
+        );
+    }
+
+    #[test]
+    fn a_secret_is_never_typed_while_the_terminal_echoes() {
+        let mut pane = FakePane::showing("Password: ", Readiness::Reading);
+        let mut pacer = InputPacer::default();
+        pacer.note_prompt();
+        let secret = ScriptInput::Secret(b"hunter2".to_vec());
+        assert_eq!(delay(&mut pacer, &secret, CANONICAL, &mut pane), None);
+        assert_eq!(
+            delay(&mut pacer, &secret, PASSWORD, &mut pane),
+            Some(Duration::ZERO)
+        );
+    }
+
+    #[test]
+    fn ctrl_c_waits_for_a_program_that_computes_but_not_for_one_that_sleeps() {
+        let ctrl_c = ScriptInput::Plain(Input::Key("Ctrl-C".parse().unwrap()));
+        let mut pane = FakePane::showing("", Readiness::Running);
+        let mut pacer = InputPacer::default();
+        assert_eq!(
+            delay(&mut pacer, &ctrl_c, CANONICAL, &mut pane),
+            Some(SIGNAL_LIMIT)
+        );
+        pane.set_readiness(Readiness::Sleeping);
+        assert_eq!(
+            delay(&mut pacer, &ctrl_c, CANONICAL, &mut pane),
+            Some(Duration::ZERO)
+        );
+    }
+
+    #[test]
+    fn a_reaction_to_esc_frees_only_keys_that_cannot_continue_a_sequence() {
+        for (key, expected) in [(":", ESC_QUIET), ("O", ESC_LIMIT - TICK)] {
+            let mut pane = FakePane::showing("", Readiness::Reading);
+            let mut pacer = InputPacer::default();
+            pacer.note_typed(b"\x1b");
+            pane.let_time_pass(TICK);
+            pane.print("-- NORMAL --");
+            assert_eq!(
+                delay(&mut pacer, &text(key), RAW, &mut pane),
+                Some(expected),
+                "{key}"
+            );
+        }
+    }
+}

@@ -1,0 +1,150 @@
+//! What replay remembers about one pane from step to step.
+
+use std::collections::VecDeque;
+
+use super::clock::Clock;
+use super::engine_pane::EnginePane;
+use super::handlers::{Handler, HandlerSearches, Reaction};
+use super::input_queue::InputQueue;
+use super::pacing::{InputOrigin, InputPacer, ScriptInput};
+use super::pane_view::PaneView;
+use super::step_result::{StepResult, StepStatus};
+use super::wait::WaitMatch;
+use crate::engine::Listener;
+use crate::term::{InputMark, Screen};
+
+/// A `reject` has found its pattern.
+pub struct Rejection {
+    /// The index of the `reject` step.
+    pub step: usize,
+}
+
+pub struct PaneState {
+    /// The index of the step that last typed into the pane, or else of the one that opened it.
+    last_input_step: usize,
+    /// Where the lines of the next output block begin. Keeping this costs a look at the screen for
+    /// each input, so it is `None` in a script that checks no output.
+    output_start: Option<InputMark>,
+    pacer: InputPacer,
+    handler_searches: HandlerSearches,
+    /// Replies of `answer` steps that are yet to be typed.
+    answers: VecDeque<InputQueue>,
+    /// True once a wait has seen the program end. From then on `on all` leaves the pane out.
+    seen_ending: bool,
+}
+
+impl PaneState {
+    /// The state of a pane that the step with the index `opening_step` has opened.
+    pub fn new(opening_step: usize, output_start: Option<InputMark>) -> Self {
+        Self {
+            last_input_step: opening_step,
+            output_start,
+            pacer: InputPacer::default(),
+            handler_searches: HandlerSearches::default(),
+            answers: VecDeque::new(),
+            seen_ending: false,
+        }
+    }
+
+    pub fn last_input_step(&self) -> usize {
+        self.last_input_step
+    }
+
+    pub fn set_last_input_step(&mut self, step: usize) {
+        self.last_input_step = step;
+    }
+
+    pub fn was_seen_ending(&self) -> bool {
+        self.seen_ending
+    }
+
+    /// True if the program was seen waiting at a prompt, and nothing has disturbed it since.
+    pub fn is_at_prompt(&self) -> bool {
+        self.pacer.is_at_prompt()
+    }
+
+    pub fn forget_prompt(&mut self) {
+        self.pacer.forget_prompt();
+    }
+
+    /// The lines of output since the last input, up to the one numbered `end` and without it.
+    pub fn output_lines(&self, screen: &Screen, end: u64) -> Vec<String> {
+        match &self.output_start {
+            Some(mark) => mark.lines(screen, end),
+            None => Vec::new(),
+        }
+    }
+
+    /// Types as much of `queue` as the program is ready for.
+    pub fn type_inputs<L: Listener>(
+        &mut self,
+        queue: &mut InputQueue,
+        pane: &mut EnginePane<'_, L>,
+        clock: Clock,
+    ) -> StepResult {
+        queue.poll(pane, &mut self.pacer, &mut self.output_start, clock)
+    }
+
+    /// Consumes what a wait has matched, and remembers what that shows about the program.
+    pub fn accept_match(&mut self, found: WaitMatch, pane: &mut impl PaneView) {
+        match found {
+            WaitMatch::Text { end } => self.consume(end, pane),
+            WaitMatch::Prompt => self.accept_prompt(pane),
+            WaitMatch::End => self.seen_ending = true,
+            WaitMatch::Screen => {}
+        }
+        if found == WaitMatch::Screen {
+            self.pacer.note_screen_wait();
+        } else {
+            self.pacer.note_other_wait();
+        }
+    }
+
+    /// Consumes all text, since the program has finished printing and waits at its prompt.
+    pub fn accept_prompt(&mut self, pane: &mut impl PaneView) {
+        self.consume(pane.text().bytes().len(), pane);
+        self.pacer.note_prompt();
+    }
+
+    fn consume(&mut self, count: usize, pane: &mut impl PaneView) {
+        self.handler_searches.copy_new_text(pane.text());
+        pane.consume(count);
+    }
+
+    /// True while the reply of an `answer` is waiting to be typed.
+    pub fn has_pending_answer(&self) -> bool {
+        !self.answers.is_empty()
+    }
+
+    /// Shows the pane's new text to `handlers`, and types the next answer if the program is ready.
+    pub fn run_handlers<L: Listener>(
+        &mut self,
+        handlers: &[Handler],
+        pane: &mut EnginePane<'_, L>,
+        clock: Clock,
+    ) -> Result<(), Rejection> {
+        for reaction in self.handler_searches.find_reactions(handlers, pane.text()) {
+            match reaction {
+                Reaction::Reject { step } => return Err(Rejection { step }),
+                Reaction::Answer(line) => {
+                    let inputs = vec![ScriptInput::Line(line)];
+                    let answer = InputQueue::new(inputs, InputOrigin::Handler, clock.now());
+                    self.answers.push_back(answer);
+                }
+            }
+        }
+
+        if let Some(mut answer) = self.answers.pop_front() {
+            self.forget_prompt();
+            match self.type_inputs(&mut answer, pane, clock) {
+                Ok(StepStatus::NeedsEvent | StepStatus::NeedsRecheck) => {
+                    self.answers.push_front(answer);
+                }
+                // An answer that cannot be typed is dropped. If the script needed it, the step
+                // that then fails says more than this error would.
+                Ok(StepStatus::Done) | Err(_) => {}
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,301 @@
+//! A wait step in one pane, from start to end: first the wait itself, and then the check of the
+//! output block before it. Under `--update` and `--relax`, what differs is repaired on the way.
+
+use std::time::Instant;
+
+use super::clock::Clock;
+use super::output_block::OutputBlock;
+use super::pane_state::PaneState;
+use super::pane_view::PaneView;
+use super::repair::Repairs;
+use super::step_result::{Mismatch, StepError, StepResult, StepStatus};
+use super::wait::{BlockEnd, WaitCondition, WaitStatus};
+use crate::script::{Script, VariableScope};
+use crate::session::QUIET;
+
+/// What a step needs beside its own pane.
+pub struct StepContext<'a> {
+    pub script: &'a Script,
+    /// The index of the current step.
+    pub position: usize,
+    pub scope: &'a mut VariableScope,
+    pub block: &'a OutputBlock,
+    /// This is set if a check that differs is to be repaired.
+    pub repairs: Option<&'a mut Repairs>,
+    pub clock: Clock,
+}
+
+pub enum WaitStep {
+    Waiting(WaitCondition),
+    /// The wait has held, but the program may still be finishing the lines of the output block.
+    CheckingOutput {
+        end: BlockEnd,
+        since: Instant,
+    },
+}
+
+impl WaitStep {
+    pub fn poll(
+        &mut self,
+        pane: &mut impl PaneView,
+        state: &mut PaneState,
+        context: &mut StepContext<'_>,
+    ) -> StepResult {
+        match self {
+            Self::Waiting(condition) => {
+                let status = poll_condition(condition, pane, state, context)?;
+                if status != StepStatus::Done || context.block.is_empty() {
+                    return Ok(status);
+                }
+                *self = Self::CheckingOutput {
+                    end: condition.block_end(pane),
+                    since: context.clock.now(),
+                };
+                self.poll(pane, state, context)
+            }
+            Self::CheckingOutput { end, since } => check_output(end, *since, pane, state, context),
+        }
+    }
+}
+
+fn poll_condition(
+    condition: &mut WaitCondition,
+    pane: &mut impl PaneView,
+    state: &mut PaneState,
+    context: &mut StepContext<'_>,
+) -> StepResult {
+    match condition.poll(pane, context.scope, context.clock) {
+        Ok(WaitStatus::Met(found)) => {
+            state.accept_match(found, pane);
+            Ok(StepStatus::Done)
+        }
+        Ok(WaitStatus::NotReady) => Ok(StepStatus::NeedsRecheck),
+        Ok(WaitStatus::Absent) => Ok(try_to_repair_prompt(condition, pane, state, context)),
+        Err(mut error) => {
+            if let Some(Mismatch::Exit(status)) = error.mismatch
+                && let Some(repairs) = &mut context.repairs
+            {
+                repairs.repair_exit(context.position, status);
+                return Ok(StepStatus::Done);
+            }
+            add_output_difference(&mut error, pane, state, context);
+            Err(error)
+        }
+    }
+}
+
+/// Lets the wait hold if repairs are wanted and the program has come to rest at another prompt.
+fn try_to_repair_prompt(
+    condition: &WaitCondition,
+    pane: &mut impl PaneView,
+    state: &mut PaneState,
+    context: &mut StepContext<'_>,
+) -> StepStatus {
+    let Some(repairs) = &mut context.repairs else {
+        return StepStatus::NeedsEvent;
+    };
+    // A password must not go to a prompt that it was not meant for.
+    if context.script.types_secret(context.position + 1) {
+        return StepStatus::NeedsEvent;
+    }
+    let Some(prompt) = condition.other_prompt(pane, context.clock) else {
+        return StepStatus::NeedsRecheck;
+    };
+    repairs.repair_prompt(context.script, context.position, &prompt, context.scope);
+    state.accept_prompt(pane);
+    StepStatus::Done
+}
+
+/// Compares the output block with the lines that the program printed. `since` is when the wait held.
+fn check_output(
+    end: &BlockEnd,
+    since: Instant,
+    pane: &mut impl PaneView,
+    state: &PaneState,
+    context: &mut StepContext<'_>,
+) -> StepResult {
+    let screen = pane.screen();
+    let actual = state.output_lines(screen, end.line(screen));
+    if context.block.matches(&actual, context.scope) {
+        return Ok(StepStatus::Done);
+    }
+
+    let is_complete =
+        pane.has_ended() || state.is_at_prompt() || context.clock.has_passed(QUIET, since);
+    if !is_complete {
+        return Ok(StepStatus::NeedsRecheck);
+    }
+    let Some(repairs) = &mut context.repairs else {
+        return Err(explain_output(&actual, state, context));
+    };
+    context.block.repair(&actual, context.scope, repairs);
+    Ok(StepStatus::Done)
+}
+
+/// When a program ends too early or wrongly, what it printed differently usually says why.
+fn add_output_difference(
+    error: &mut StepError,
+    pane: &mut impl PaneView,
+    state: &PaneState,
+    context: &mut StepContext<'_>,
+) {
+    if context.block.is_empty() {
+        return;
+    }
+    let screen = pane.screen();
+    let actual = state.output_lines(screen, screen.end_line());
+    if !context.block.matches(&actual, context.scope) {
+        let mut difference = explain_output(&actual, state, context).difference;
+        difference.append(&mut error.difference);
+        error.difference = difference;
+    }
+}
+
+fn explain_output(
+    actual: &[String],
+    state: &PaneState,
+    context: &mut StepContext<'_>,
+) -> StepError {
+    let input = &context.script.steps()[state.last_input_step()].step;
+    context.block.explain(actual, input, context.scope)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::path::Path;
+    use std::time::Duration;
+
+    use super::*;
+    use crate::replay::fake_pane::FakePane;
+    use crate::replay::repair::RepairMode;
+    use crate::script::Step;
+    use crate::script::volatile::Surroundings;
+    use crate::sys::Readiness;
+    use crate::term::InputMark;
+
+    /// A script that has got as far as its first wait.
+    struct FirstWait {
+        script: Script,
+        position: usize,
+        block: OutputBlock,
+        step: WaitStep,
+        state: PaneState,
+        repairs: Option<Repairs>,
+    }
+
+    impl FirstWait {
+        fn of(steps: &str) -> Self {
+            let text = format!("retake 1\nspawn demo\n{steps}");
+            let script = Script::parse(Path::new("demo.take"), text, &[]).unwrap();
+            let mut block = OutputBlock::default();
+            let mut position = 1;
+            let condition = loop {
+                match &script.steps()[position].step {
+                    Step::Wait(wait) => {
+                        break WaitCondition::compile(wait, &mut VariableScope::default());
+                    }
+                    output => block.push(position, output),
+                }
+                position += 1;
+            };
+            Self {
+                script,
+                position,
+                block,
+                step: WaitStep::Waiting(condition.unwrap()),
+                state: PaneState::new(0, Some(InputMark::default())),
+                repairs: None,
+            }
+        }
+
+        fn updating(mut self) -> Self {
+            self.repairs = Some(Repairs::new(
+                RepairMode::Update,
+                Surroundings::default(),
+                Vec::new(),
+            ));
+            self
+        }
+
+        fn poll(&mut self, pane: &mut FakePane) -> StepResult {
+            let mut context = StepContext {
+                script: &self.script,
+                position: self.position,
+                scope: &mut VariableScope::default(),
+                block: &self.block,
+                repairs: self.repairs.as_mut(),
+                clock: pane.clock(),
+            };
+            self.step.poll(pane, &mut self.state, &mut context)
+        }
+
+        fn repaired_script(self) -> String {
+            let file = self.repairs.unwrap().apply(&self.script).remove(0);
+            file.new.replace("retake 1\n", "")
+        }
+    }
+
+    #[test]
+    fn a_block_ends_at_the_line_on_which_the_wait_matched() {
+        for wait in [r#"expect "done""#, r#"expect "done\n""#, r#"screen "done""#] {
+            let mut run = FirstWait::of(&format!("| one\n{wait}\n"));
+            let mut pane = FakePane::showing("one\ndone\nmore\n", Readiness::Running);
+            assert_eq!(run.poll(&mut pane).unwrap(), StepStatus::Done, "{wait}");
+        }
+    }
+
+    #[test]
+    fn output_that_differs_fails_once_it_is_complete_and_blames_its_line() {
+        let mut run = FirstWait::of("| one\n| two\nexpect \"done\"\n");
+        let mut pane = FakePane::showing("one\nthree\ndone", Readiness::Running);
+        assert_eq!(run.poll(&mut pane).unwrap(), StepStatus::NeedsRecheck);
+
+        pane.let_time_pass(QUIET);
+        let error = run.poll(&mut pane).unwrap_err();
+        assert_eq!(error.headline, "output differs after: spawn demo");
+        assert_eq!(error.blamed_step, Some(2));
+    }
+
+    #[test]
+    fn an_early_end_shows_what_was_printed_instead() {
+        let mut run = FirstWait::of("| hello\nprompt\n");
+        let mut pane = FakePane::showing("no such file\n", Readiness::Running);
+        pane.exit(1);
+        let error = run.poll(&mut pane).unwrap_err();
+        assert_eq!(error.headline, "the program ended");
+        assert_eq!(
+            error.difference,
+            [('-', "hello".to_owned()), ('+', "no such file".to_owned())]
+        );
+    }
+
+    #[test]
+    fn update_takes_another_prompt_once_the_program_rests_at_it() {
+        let mut run = FirstWait::of("prompt \"Name: \"\n").updating();
+        let mut pane = FakePane::showing("Who? ", Readiness::Reading);
+        assert_eq!(run.poll(&mut pane).unwrap(), StepStatus::NeedsRecheck);
+        pane.let_time_pass(Duration::from_secs(1));
+        assert_eq!(run.poll(&mut pane).unwrap(), StepStatus::Done);
+        assert_eq!(run.repaired_script(), "spawn demo\nprompt \"Who? \"\n");
+    }
+
+    #[test]
+    fn update_never_takes_another_prompt_before_a_secret() {
+        let mut run = FirstWait::of("prompt \"Password: \"\nsecret RETAKE_SECRET_1\n").updating();
+        let mut pane = FakePane::showing("Who? ", Readiness::Reading);
+        pane.let_time_pass(Duration::from_secs(60));
+        assert_eq!(run.poll(&mut pane).unwrap(), StepStatus::NeedsEvent);
+    }
+
+    #[test]
+    fn update_repairs_both_an_exit_status_and_the_output_before_it() {
+        let mut run = FirstWait::of("| fine\nexpect exit 0\n").updating();
+        let mut pane = FakePane::showing("broken\n", Readiness::Running);
+        pane.exit(3);
+        assert_eq!(run.poll(&mut pane).unwrap(), StepStatus::Done);
+        assert_eq!(
+            run.repaired_script(),
+            "spawn demo\n| broken\nexpect exit 3\n"
+        );
+    }
+}
