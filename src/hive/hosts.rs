@@ -1,20 +1,32 @@
-//! From what a person writes to a list of hosts.
+//! Turns the words by which a person names hosts into a list of hosts.
+//!
+//! | Word | Stands for |
+//! |---|---|
+//! | `kim@db:2222` | One host. `db=kim@10.0.0.7` gives it another name. |
+//! | `web[01-20]` | A range of hosts. |
+//! | `@web` | The members of a group, from the configuration or an inventory. |
+//! | `^hosts.txt` | The words in a file. |
+//! | `!web07` | Hosts to leave out. Any other word may follow the `!`. |
 
 use std::collections::{BTreeMap, HashSet};
 
 use super::ranges::{self, HOST_LIMIT};
+use crate::files::read_text;
 use crate::term::text::printable;
 use crate::words::suggestion;
 
-/// Named lists, whose members are anything that [`resolve`] takes.
+/// Each group's name with its members, which are any words that [`resolve`] takes.
 pub type HostGroups = BTreeMap<String, Vec<String>>;
+
+/// Groups and files may nest this deeply.
 const DEPTH_LIMIT: usize = 16;
 
+/// A host, and the user and port with which to log in to it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Host {
-    /// As it was written.
+    /// The whole word, as it was written.
     pub spelling: String,
-    /// Its pane's name.
+    /// The name that its pane and its output go by.
     pub name: String,
     pub user: Option<String>,
     pub address: String,
@@ -22,132 +34,175 @@ pub struct Host {
 }
 
 impl Host {
-    /// `[user@]host[:port]`, after `name=` if it is to be called otherwise.
+    /// Parses `[name=][user@]host[:port]`.
     fn parse(text: &str) -> Result<Self, String> {
-        let (name, target) = text.split_once('=').unwrap_or((text, text));
-        let (user, place) = target
-            .rsplit_once('@')
-            .map_or((None, target), |(user, place)| (Some(user), place));
-        let (address, port) = match (
-            place
-                .strip_prefix('[')
-                .and_then(|rest| rest.split_once(']')),
-            place.split_once(':'),
-        ) {
-            (Some((address, port)), _) => (
-                address,
-                Some(port.strip_prefix(':').unwrap_or(port)).filter(|port| !port.is_empty()),
-            ),
-            (None, Some((address, port))) if !port.contains(':') => (address, Some(port)),
-            _ => (place, None),
+        let (name, destination) = text.split_once('=').unwrap_or((text, text));
+        let (user, endpoint) = match destination.rsplit_once('@') {
+            Some((user, endpoint)) => (Some(user), endpoint),
+            None => (None, destination),
         };
-        // ssh hands these to a shell in ProxyCommand, and `--via` may too.
-        let plain = |word: &str| {
-            !word.is_empty()
-                && !word.starts_with('-')
-                && word
-                    .chars()
-                    .all(|c| c.is_alphanumeric() || "._-:%@+/[]".contains(c))
-        };
-        if ![name, address].into_iter().chain(user).all(plain) {
-            return Err("a host is [user@]host[:port], of letters, digits and . _ -, and does not begin with -".into());
+        let (address, port) = split_port(endpoint);
+        if !is_shell_safe(name) || !is_shell_safe(address) || !user.is_none_or(is_shell_safe) {
+            return Err(
+                "a host is [user@]host[:port], of letters, digits and . _ -, \
+                        and does not begin with -"
+                    .into(),
+            );
         }
-        let port = port
-            .map(|port| {
-                port.parse()
-                    .ok()
-                    .filter(|&port| port > 0)
-                    .ok_or("a port is a number from 1 to 65535")
-            })
-            .transpose()?;
         Ok(Self {
             spelling: text.into(),
             name: name.into(),
             user: user.map(Into::into),
             address: address.into(),
-            port,
+            port: port.map(parse_port).transpose()?,
         })
     }
 }
 
-/// The hosts that `words` name, in order and each once: hosts, ranges, `@group`, `^file`, and `!any` to leave out.
-pub fn resolve(words: &[String], groups: &HostGroups) -> Result<Vec<Host>, String> {
-    let mut walk = Walk {
-        groups,
-        lists: Default::default(),
-        entered: HashSet::new(),
-    };
-    words
-        .iter()
-        .try_for_each(|word| walk.list(word, false, 0))
-        .map_err(|why| printable(&why))?;
-    let [mut hosts, excluded] = walk.lists;
-    let mut seen: HashSet<String> = excluded.into_iter().map(|host| host.name).collect();
-    hosts.retain(|host| seen.insert(host.name.clone()));
-    if hosts.is_empty() {
-        Err("no hosts are left; name some, such as web[01-20]".into())
-    } else {
-        Ok(hosts)
+/// Splits `host:port`. An IPv6 address can have a port only when it is in brackets: `[::1]:22`.
+fn split_port(endpoint: &str) -> (&str, Option<&str>) {
+    if let Some(opened) = endpoint.strip_prefix('[')
+        && let Some((address, rest)) = opened.split_once(']')
+    {
+        return match rest.strip_prefix(':').unwrap_or(rest) {
+            "" => (address, None),
+            port => (address, Some(port)),
+        };
+    }
+    match endpoint.split_once(':') {
+        Some((address, port)) if !port.contains(':') => (address, Some(port)),
+        _ => (endpoint, None),
     }
 }
 
-struct Walk<'a> {
-    groups: &'a HostGroups,
-    /// The wanted and the excluded.
-    lists: [Vec<Host>; 2],
-    /// Groups and files, which add nothing a second time.
-    entered: HashSet<(String, bool)>,
+fn parse_port(text: &str) -> Result<u16, String> {
+    match text.parse() {
+        Ok(port) if port > 0 => Ok(port),
+        _ => Err("a port is a number from 1 to 65535".into()),
+    }
 }
 
-impl Walk<'_> {
-    fn list(&mut self, list: &str, excluded: bool, depth: usize) -> Result<(), String> {
+/// Returns true if `word` can be taken for neither an option nor a command. That matters because ssh
+/// hands names to a shell in `ProxyCommand`, and `--via` may too.
+fn is_shell_safe(word: &str) -> bool {
+    let is_safe = |c: char| c.is_alphanumeric() || "._-:%@+/[]".contains(c);
+    !word.is_empty() && !word.starts_with('-') && word.chars().all(is_safe)
+}
+
+/// Returns the hosts that `words` name, in order and each once.
+pub fn resolve(words: &[String], groups: &HostGroups) -> Result<Vec<Host>, String> {
+    let mut resolver = HostResolver {
+        groups,
+        included: Vec::new(),
+        excluded: Vec::new(),
+        visited: HashSet::new(),
+    };
+    for word in words {
+        resolver
+            .add_list(word, Inclusion::Include, 0)
+            .map_err(|message| printable(&message))?;
+    }
+
+    // An excluded name counts as seen already, so it is dropped as a repeated one is.
+    let mut seen: HashSet<String> = resolver
+        .excluded
+        .into_iter()
+        .map(|host| host.name)
+        .collect();
+    let mut hosts = resolver.included;
+    hosts.retain(|host| seen.insert(host.name.clone()));
+    if hosts.is_empty() {
+        return Err("no hosts are left; name some, such as web[01-20]".into());
+    }
+    Ok(hosts)
+}
+
+/// Whether a word adds hosts or, after a `!`, leaves them out.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Inclusion {
+    Include,
+    Exclude,
+}
+
+/// Collects hosts while it follows groups and files.
+struct HostResolver<'a> {
+    groups: &'a HostGroups,
+    included: Vec<Host>,
+    excluded: Vec<Host>,
+    /// The groups and files that were followed. Each is followed once, so a circle is harmless.
+    visited: HashSet<(String, Inclusion)>,
+}
+
+impl HostResolver<'_> {
+    /// Adds words that are separated by commas or blanks.
+    fn add_list(&mut self, list: &str, inclusion: Inclusion, depth: usize) -> Result<(), String> {
         if depth > DEPTH_LIMIT {
             return Err(format!(
                 "groups and files nest deeper than the limit of {DEPTH_LIMIT}"
             ));
         }
-        let whole_path = list.trim_start_matches('!').starts_with('^');
-        for word in if whole_path {
-            vec![list]
-        } else {
-            ranges::split(list).collect()
-        } {
-            let (word, excluded) = word
-                .strip_prefix('!')
-                .map_or((word, excluded), |word| (word, true));
-            if word.starts_with(['@', '^']) && !self.entered.insert((word.into(), excluded)) {
-                continue;
-            } else if let Some(name) = word.strip_prefix('@') {
-                let unknown = || {
-                    format!(
-                        "there is no group `{name}`{}",
-                        suggestion(name, self.groups.keys())
-                    )
-                };
-                self.groups
-                    .get(name)
-                    .ok_or_else(unknown)?
-                    .iter()
-                    .try_for_each(|member| self.list(member, excluded, depth + 1))?;
-            } else if let Some(path) = word.strip_prefix('^') {
-                for (line, number) in crate::files::read_text(path.as_ref())?.lines().zip(1..) {
-                    let line = line.split('#').next().unwrap_or_default().trim();
-                    self.list(line, excluded, depth + 1)
-                        .map_err(|why| format!("{path}:{number}: {why}"))?;
-                }
-            } else {
-                let hosts = ranges::expand(word).and_then(|names| {
-                    names
-                        .iter()
-                        .map(|name| Host::parse(name))
-                        .collect::<Result<Vec<_>, _>>()
-                });
-                let list = &mut self.lists[usize::from(excluded)];
-                list.extend(hosts.map_err(|why| format!("`{word:.80}`: {why}"))?);
-                if list.len() > HOST_LIMIT {
-                    return Err(ranges::too_many());
-                }
+        // A path may have commas and blanks in it, so it is not split.
+        if list.trim_start_matches('!').starts_with('^') {
+            return self.add_word(list, inclusion, depth);
+        }
+        for word in ranges::split(list) {
+            self.add_word(word, inclusion, depth)?;
+        }
+        Ok(())
+    }
+
+    fn add_word(&mut self, word: &str, inclusion: Inclusion, depth: usize) -> Result<(), String> {
+        let (word, inclusion) = match word.strip_prefix('!') {
+            Some(word) => (word, Inclusion::Exclude),
+            None => (word, inclusion),
+        };
+        if word.starts_with(['@', '^']) {
+            let is_new = self.visited.insert((word.into(), inclusion));
+            if !is_new {
+                return Ok(());
             }
+        }
+        if let Some(name) = word.strip_prefix('@') {
+            self.add_group(name, inclusion, depth + 1)
+        } else if let Some(path) = word.strip_prefix('^') {
+            self.add_file(path, inclusion, depth + 1)
+        } else {
+            self.add_range(word, inclusion)
+        }
+    }
+
+    fn add_group(&mut self, name: &str, inclusion: Inclusion, depth: usize) -> Result<(), String> {
+        let Some(members) = self.groups.get(name) else {
+            let hint = suggestion(name, self.groups.keys());
+            return Err(format!("there is no group `{name}`{hint}"));
+        };
+        for member in members {
+            self.add_list(member, inclusion, depth)?;
+        }
+        Ok(())
+    }
+
+    fn add_file(&mut self, path: &str, inclusion: Inclusion, depth: usize) -> Result<(), String> {
+        let text = read_text(path.as_ref())?;
+        for (line, number) in text.lines().zip(1..) {
+            let before_comment = line.split('#').next().unwrap_or_default();
+            self.add_list(before_comment.trim(), inclusion, depth)
+                .map_err(|message| format!("{path}:{number}: {message}"))?;
+        }
+        Ok(())
+    }
+
+    fn add_range(&mut self, pattern: &str, inclusion: Inclusion) -> Result<(), String> {
+        let hosts = match inclusion {
+            Inclusion::Include => &mut self.included,
+            Inclusion::Exclude => &mut self.excluded,
+        };
+        let in_pattern = |message: String| format!("`{pattern:.80}`: {message}");
+        for name in ranges::expand(pattern).map_err(in_pattern)? {
+            hosts.push(Host::parse(&name).map_err(in_pattern)?);
+        }
+        if hosts.len() > HOST_LIMIT {
+            return Err(ranges::too_many());
         }
         Ok(())
     }
@@ -158,40 +213,29 @@ mod tests {
     use super::*;
 
     fn hosts(list: &str) -> Result<Vec<Host>, String> {
-        resolve(
-            &[list.into()],
-            &HostGroups::from([("web".into(), vec!["w[1-3]".into(), "@web".into()])]),
-        )
+        let web = vec!["w[1-3]".into(), "@web".into()];
+        let groups = HostGroups::from([("web".into(), web)]);
+        resolve(&[list.into()], &groups)
     }
 
     #[test]
     fn reads_users_ports_and_ipv6() {
-        let parts = |text| {
-            hosts(text)
-                .map(|hosts| {
-                    (
-                        hosts[0].user.clone(),
-                        hosts[0].address.clone(),
-                        hosts[0].port,
-                    )
-                })
-                .unwrap()
-        };
-        assert_eq!(
-            parts("kim@db:2222"),
-            (Some("kim".into()), "db".into(), Some(2222))
-        );
-        assert_eq!(parts("fe80::1"), (None, "fe80::1".into(), None));
-        assert_eq!(parts("db=[::1]:22"), (None, "::1".into(), Some(22)));
+        for (word, user, address, port) in [
+            ("kim@db:2222", Some("kim"), "db", Some(2222)),
+            ("fe80::1", None, "fe80::1", None),
+            ("db=[::1]:22", None, "::1", Some(22)),
+        ] {
+            let host = hosts(word).unwrap().remove(0);
+            assert_eq!(host.user.as_deref(), user);
+            assert_eq!(host.address, address);
+            assert_eq!(host.port, port);
+        }
     }
 
     #[test]
     fn takes_groups_and_exclusions_and_each_host_once() {
-        let names: Vec<_> = hosts("!w2 @web,db w1")
-            .unwrap()
-            .into_iter()
-            .map(|host| host.name)
-            .collect();
+        let found = hosts("!w2 @web,db w1").unwrap();
+        let names: Vec<_> = found.into_iter().map(|host| host.name).collect();
         assert_eq!(names, ["w1", "w3", "db"]);
         assert_eq!(
             hosts("@wbe").unwrap_err(),

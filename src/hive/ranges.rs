@@ -1,119 +1,201 @@
-//! `web[01-20,25]`, to a list of names and back.
+//! Ranges of host names, in both directions.
+//!
+//! A *pattern* such as `web[01-03,19]` *expands* to the names `web01`, `web02`, `web03` and `web19`,
+//! and those names *fold* back into that pattern.
 
 use std::collections::BTreeMap;
+use std::fmt;
 
-/// The most hosts in one list.
+/// A list may hold at most this many hosts.
 pub const HOST_LIMIT: usize = 100_000;
-/// Longer than any name in the DNS, with a user and a port.
+/// This many bytes hold any name in the DNS, with a user and a port.
 const NAME_LIMIT: usize = 512;
+/// The largest `u64` has this many digits.
+const DIGIT_LIMIT: usize = 20;
 
+/// Returns the message for a list that passes [`HOST_LIMIT`].
 pub fn too_many() -> String {
     format!("that is more than the limit of {HOST_LIMIT} hosts")
 }
 
-/// Splits at commas and blanks that are not inside brackets.
+/// Splits a list into its patterns, at the commas and blanks that are not inside brackets.
 pub fn split(list: &str) -> impl Iterator<Item = &str> {
-    let mut inside = false;
-    let parts = list.split(move |c: char| {
-        inside = (inside || c == '[') && c != ']';
-        !inside && (c == ',' || c.is_whitespace())
+    let mut in_brackets = false;
+    let patterns = list.split(move |c: char| {
+        match c {
+            '[' => in_brackets = true,
+            ']' => in_brackets = false,
+            _ => {}
+        }
+        !in_brackets && (c == ',' || c.is_whitespace())
     });
-    parts.filter(|part| !part.is_empty())
+    patterns.filter(|pattern| !pattern.is_empty())
 }
 
-/// The names that one pattern stands for. Brackets with a colon inside are an IPv6 address, and stay.
+/// Returns the names that one pattern stands for.
 pub fn expand(pattern: &str) -> Result<Vec<String>, String> {
-    let (mut names, mut rest) = (vec![String::new()], pattern);
+    let mut names = vec![String::new()];
+    let mut rest = pattern;
     while !rest.is_empty() {
-        let (choices, after) = match rest.strip_prefix('[').map(|inside| inside.split_once(']')) {
-            Some(None) => return Err("the closing ] is missing".into()),
-            Some(Some((address, after))) if address.contains(':') => {
-                (vec![format!("[{address}]")], after)
-            }
-            Some(Some((list, after))) => (numbers(list)?, after),
-            None => {
-                let (text, after) = rest.split_at(rest.find('[').unwrap_or(rest.len()));
-                (vec![text.to_owned()], after)
-            }
-        };
+        let (choices, after) = next_choices(rest)?;
         if names.len() * choices.len() > HOST_LIMIT {
             return Err(too_many());
-        } else if names[0].len() + choices.iter().map(String::len).max().unwrap_or(0) > NAME_LIMIT {
+        }
+        let longest_choice = choices.iter().map(String::len).max().unwrap_or(0);
+        if names[0].len() + longest_choice > NAME_LIMIT {
             return Err(format!(
                 "the name is longer than the limit of {NAME_LIMIT} bytes"
             ));
         }
-        names = names
-            .iter()
-            .flat_map(|name| choices.iter().map(move |choice| format!("{name}{choice}")))
-            .collect();
+
+        let mut longer_names = Vec::new();
+        for name in &names {
+            for choice in &choices {
+                longer_names.push(format!("{name}{choice}"));
+            }
+        }
+        names = longer_names;
         rest = after;
     }
     Ok(names)
 }
 
-fn numbers(list: &str) -> Result<Vec<String>, String> {
+/// Reads the plain text or the brackets that `pattern` starts with. Returns the texts that this
+/// piece stands for, and the rest of the pattern.
+fn next_choices(pattern: &str) -> Result<(Vec<String>, &str), String> {
+    let Some(opened) = pattern.strip_prefix('[') else {
+        let end = pattern.find('[').unwrap_or(pattern.len());
+        return Ok((vec![pattern[..end].to_owned()], &pattern[end..]));
+    };
+    let Some((inside, rest)) = opened.split_once(']') else {
+        return Err("the closing ] is missing".into());
+    };
+    if inside.contains(':') {
+        // These brackets hold an IPv6 address, so they stay.
+        return Ok((vec![format!("[{inside}]")], rest));
+    }
+    Ok((expand_numbers(inside)?, rest))
+}
+
+/// Expands the inside of brackets, such as `01-03,19`. A range is padded as its first number is.
+fn expand_numbers(list: &str) -> Result<Vec<String>, String> {
     let mut numbers = Vec::new();
-    for part in list.split(',').map(str::trim) {
-        let (low, high) = part.split_once('-').unwrap_or((part, part));
-        let bounds = low
-            .parse::<u64>()
-            .ok()
-            .zip(high.parse::<u64>().ok())
-            .filter(|(from, to)| from <= to && low.len() <= 20);
-        let (from, to) = bounds
-            .ok_or_else(|| format!("`{part}` is not a number or a rising range such as 01-20"))?;
-        if to - from >= (HOST_LIMIT - numbers.len()) as u64 {
+    for range in list.split(',').map(str::trim) {
+        let (low, high) = range.split_once('-').unwrap_or((range, range));
+        let width = low.len();
+        let (first, last) = match (low.parse::<u64>(), high.parse::<u64>()) {
+            (Ok(first), Ok(last)) if first <= last && width <= DIGIT_LIMIT => (first, last),
+            _ => {
+                return Err(format!(
+                    "`{range}` is not a number or a rising range such as 01-20"
+                ));
+            }
+        };
+        let room = HOST_LIMIT - numbers.len();
+        if last - first >= room as u64 {
             return Err(too_many());
         }
-        numbers.extend((from..=to).map(|number| format!("{number:0width$}", width = low.len())));
+        for value in first..=last {
+            numbers.push(PaddedNumber { width, value }.to_string());
+        }
     }
     Ok(numbers)
 }
 
-/// The shortest label for `names`, by their last number.
+/// Folds names that differ only in their last number into patterns, which are joined by commas.
 pub fn fold<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
-    let mut families: BTreeMap<(&str, &str), Vec<(usize, u64)>> = BTreeMap::new();
+    let mut families: BTreeMap<NameFamily<'_>, Vec<PaddedNumber>> = BTreeMap::new();
     for name in names {
-        let head = name.trim_end_matches(|c: char| !c.is_ascii_digit());
-        let prefix = head.trim_end_matches(|c: char| c.is_ascii_digit());
-        let digits = &head[prefix.len()..];
-        match digits
-            .parse()
-            .ok()
-            .filter(|_| name.matches(':').count() < 2)
-        {
-            Some(number) => families
-                .entry((prefix, &name[head.len()..]))
-                .or_default()
-                .push((digits.len(), number)),
-            None => drop(families.entry((name, "\0")).or_default()),
+        let (family, number) = split_last_number(name);
+        families.entry(family).or_default().extend(number);
+    }
+
+    let mut patterns = Vec::new();
+    for (NameFamily { prefix, suffix }, mut numbers) in families {
+        numbers.sort_unstable();
+        let suffix = suffix.unwrap_or_default();
+        patterns.push(match &numbers[..] {
+            [] => prefix.to_owned(),
+            [only] => format!("{prefix}{only}{suffix}"),
+            several => format!("{prefix}[{}]{suffix}", fold_numbers(several)),
+        });
+    }
+    patterns.join(",")
+}
+
+/// What names have in common when they differ only in their last number.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct NameFamily<'a> {
+    prefix: &'a str,
+    /// The text after the number. A name without a number has none, and is all prefix.
+    suffix: Option<&'a str>,
+}
+
+fn split_last_number(name: &str) -> (NameFamily<'_>, Option<PaddedNumber>) {
+    let through_number = name.trim_end_matches(|c: char| !c.is_ascii_digit());
+    let prefix = through_number.trim_end_matches(|c: char| c.is_ascii_digit());
+    let digits = &through_number[prefix.len()..];
+    let is_ipv6 = name.matches(':').count() >= 2;
+    match digits.parse() {
+        Ok(value) if !is_ipv6 => {
+            let suffix = Some(&name[through_number.len()..]);
+            let width = digits.len();
+            (
+                NameFamily { prefix, suffix },
+                Some(PaddedNumber { width, value }),
+            )
+        }
+        _ => (
+            NameFamily {
+                prefix: name,
+                suffix: None,
+            },
+            None,
+        ),
+    }
+}
+
+/// Writes sorted numbers as the inside of brackets, such as `01-03,19`.
+fn fold_numbers(numbers: &[PaddedNumber]) -> String {
+    let mut ranges = Vec::new();
+    for run in numbers.chunk_by(PaddedNumber::is_followed_by) {
+        match run {
+            [first, .., last] => ranges.push(format!("{first}-{last}")),
+            _ => ranges.push(run[0].to_string()),
         }
     }
-    let labels = families.into_iter().map(|((prefix, suffix), mut numbers)| {
-        numbers.sort_unstable();
-        let spell = |(width, number): (usize, u64)| format!("{number:0width$}");
-        let follows = |a: &(usize, u64), b: &(usize, u64)| {
-            a.1.checked_add(1)
-                .is_some_and(|next| spell((a.0, next)) == spell(*b))
+    ranges.join(",")
+}
+
+/// A number that is written with leading zeros up to a width.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct PaddedNumber {
+    width: usize,
+    value: u64,
+}
+
+impl PaddedNumber {
+    /// Compares the numbers as they are written, so `10` follows `9` and `09`, but `010` does not.
+    fn is_followed_by(&self, other: &Self) -> bool {
+        let Some(value) = self.value.checked_add(1) else {
+            return false;
         };
-        let runs = numbers.chunk_by(follows).map(|run| match run {
-            [first, .., last] => format!("{}-{}", spell(*first), spell(*last)),
-            _ => spell(run[0]),
-        });
-        match numbers[..] {
-            [] => prefix.to_owned(),
-            [only] => format!("{prefix}{}{suffix}", spell(only)),
-            _ => format!("{prefix}[{}]{suffix}", runs.collect::<Vec<_>>().join(",")),
-        }
-    });
-    labels.collect::<Vec<_>>().join(",")
+        let next = Self { value, ..*self };
+        next.to_string() == other.to_string()
+    }
+}
+
+impl fmt::Display for PaddedNumber {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:0width$}", self.value, width = self.width)
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use std::collections::BTreeSet;
 
+    use proptest::collection::btree_set;
     use proptest::prelude::*;
 
     use super::*;
@@ -146,14 +228,23 @@ mod tests {
         #![proptest_config(crate::seeded(500))]
 
         #[test]
-        fn a_label_expands_to_the_names_that_it_folds(names in prop::collection::btree_set("[ab][01289]{0,3}(\\.x)?", 0..30)) {
+        fn a_label_expands_to_the_names_that_it_folds(
+            names in btree_set("[ab][01289]{0,3}(\\.x)?", 0..30),
+        ) {
             let label = fold(names.iter().map(String::as_str));
-            prop_assert_eq!(split(&label).flat_map(|part| expand(part).unwrap()).collect::<BTreeSet<_>>(), names);
+            let mut expanded = BTreeSet::new();
+            for pattern in split(&label) {
+                expanded.extend(expand(pattern).unwrap());
+            }
+            prop_assert_eq!(expanded, names);
         }
 
         #[test]
         fn any_pattern_expands_within_the_limit_or_is_refused(pattern in "[]a0-9é,:\\[-]{0,16}") {
-            prop_assert!(expand(&pattern).map_or_else(|why| !why.is_empty(), |names| (1..=HOST_LIMIT).contains(&names.len())));
+            match expand(&pattern) {
+                Ok(names) => prop_assert!((1..=HOST_LIMIT).contains(&names.len())),
+                Err(message) => prop_assert!(!message.is_empty()),
+            }
         }
     }
 }

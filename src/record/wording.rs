@@ -143,7 +143,7 @@ impl Wording {
         let Surroundings {
             users, cwd, home, ..
         } = &self.surroundings;
-        let from_home = crate::script::scope::folder_spellings(cwd, home)
+        let from_home = crate::script::folders::folder_spellings(cwd, home)
             .into_iter()
             .find(|spelling| spelling.starts_with('~'));
         users.iter().any(|user| line.contains(&format!("{user}@")))

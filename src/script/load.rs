@@ -1,292 +1,202 @@
-//! A whole script: its files read, its includes put in place, and all that can be checked without running it.
+//! Loads a whole script: reads its files, puts the included steps in place, and checks the result.
 
 use std::collections::BTreeSet;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use super::{
-    FORMAT, PASSWORD_VARIABLE, SECRET_PREFIX, ScriptPattern, Step, Wait, parse_line, scope, shapes,
-};
-use crate::term::text::printable;
-use crate::words::suggestion;
+use super::check::{CheckError, check_names, check_order};
+use super::parse::parse_line;
+use super::source::{LocatedStep, SourceFile};
+use super::step::{FORMAT, Step};
+use crate::files::read_text;
 
+/// Includes may nest this deeply.
 const DEPTH_LIMIT: usize = 16;
-/// Counted with includes in place, since a few small files can include each other into billions.
+/// A script may have this many lines with its includes in place. Without a limit, a few small files
+/// could include each other into billions.
 const LINE_LIMIT: usize = 2_000_000;
+/// The index of the script's own file, which comes before those that it includes.
+const MAIN_FILE: usize = 0;
 
-#[derive(Clone, Debug)]
-pub struct LocatedStep {
-    pub step: Step,
-    /// An index into [`Script::files`].
-    pub file: usize,
-    pub line: usize,
-}
-
-/// A file that a script was read from.
+/// A script that has passed every check that is possible without running it.
 #[derive(Debug)]
-pub struct SourceFile {
-    pub path: PathBuf,
-    pub text: String,
-}
-
-#[derive(Debug, Default)]
 pub struct Script {
-    /// The script's own file, and then those that it includes, each with its text.
     files: Vec<SourceFile>,
-    /// Without comments, blank lines and includes.
     steps: Vec<LocatedStep>,
-    /// The environment variables that hold its secrets.
     secrets: BTreeSet<String>,
-    lines: usize,
 }
 
 impl Script {
-    /// `given` are the variables that come from outside. The error is a complete message.
+    /// Loads the script at `path`. `given` holds the names and values of the variables that come from
+    /// outside, as with `--var`. The error is a complete message, with its place.
     pub fn load(path: &Path, given: &[(String, String)]) -> Result<Self, String> {
-        Self::parse(path, crate::files::read_text(path)?, given)
+        Self::parse(path, read_text(path)?, given)
     }
 
+    /// Does what [`Self::load`] does, with `text` in place of what the file holds.
     pub fn parse(path: &Path, text: String, given: &[(String, String)]) -> Result<Self, String> {
-        let mut script = Self {
-            files: vec![SourceFile {
-                path: path.into(),
-                text,
-            }],
-            ..Self::default()
+        let path = path.to_owned();
+        let mut loader = ScriptLoader {
+            files: vec![SourceFile { path, text }],
+            ..ScriptLoader::default()
         };
-        script.read(0, &mut Vec::new())?;
-        script.check_order()?;
-        script.check_names(given)?;
-        Ok(script)
+        loader.read_file(MAIN_FILE)?;
+
+        let ScriptLoader { files, steps, .. } = loader;
+        let describe = |error: CheckError| error.describe(&files);
+        check_order(&steps).map_err(describe)?;
+        let secrets = check_names(&steps, given).map_err(describe)?;
+        Ok(Self {
+            files,
+            steps,
+            secrets,
+        })
     }
 
+    pub fn path(&self) -> &Path {
+        &self.files[MAIN_FILE].path
+    }
+
+    /// Returns the script's own file, and then those that it includes.
     pub fn files(&self) -> &[SourceFile] {
         &self.files
     }
 
+    /// Returns the steps to run. Comments, blank lines, `retake` and `include` are not among them.
     pub fn steps(&self) -> &[LocatedStep] {
         &self.steps
     }
 
+    /// Returns the names of the environment variables that hold the script's secrets.
     pub fn secrets(&self) -> &BTreeSet<String> {
         &self.secrets
     }
 
-    pub fn path(&self) -> &Path {
-        &self.files[0].path
-    }
-
-    /// Whether the step with this index types a secret.
+    /// Returns true if there is a step with this index, and it types a secret.
     pub fn types_secret(&self, index: usize) -> bool {
-        let step = self.steps.get(index).map_or(&Step::Blank, |at| &at.step);
+        let Some(LocatedStep { step, .. }) = self.steps.get(index) else {
+            return false;
+        };
         matches!(step, Step::Secret(_)) || step.names().any(|name| self.secrets.contains(name))
-    }
-
-    /// A message like a compiler's: the place, what is wrong, and the line with a caret.
-    fn complain(&self, file: usize, line: usize, column: usize, message: &str) -> String {
-        const CONTEXT: usize = 100;
-        let SourceFile { path, text } = &self.files[file];
-        let skipped = column.saturating_sub(CONTEXT);
-        let shown: String = text
-            .lines()
-            .nth(line - 1)
-            .unwrap_or_default()
-            .chars()
-            .skip(skipped)
-            .take(CONTEXT * 2)
-            .collect();
-        let (shown, message) = (printable(&shown.replace('\t', " ")), printable(message));
-        format!(
-            "{}:{line}:{column}: {message}\n    {shown}\n    {}^",
-            path.display(),
-            " ".repeat(column - skipped - 1)
-        )
-    }
-
-    /// A complaint about a step, pointing at `word` in it.
-    fn blame<T>(&self, at: &LocatedStep, word: &str, message: &str) -> Result<T, String> {
-        let text = self.files[at.file]
-            .text
-            .lines()
-            .nth(at.line - 1)
-            .unwrap_or_default();
-        Err(self.complain(
-            at.file,
-            at.line,
-            text[..text.find(word).unwrap_or(0)].chars().count() + 1,
-            message,
-        ))
-    }
-
-    fn read(&mut self, file: usize, including: &mut Vec<usize>) -> Result<(), String> {
-        let (text, mut begun) = (self.files[file].text.clone(), false);
-        including.push(file);
-        for (text, line) in text.lines().zip(1..) {
-            let step = parse_line(text)
-                .map_err(|mistake| self.complain(file, line, mistake.column, &mistake.message))?;
-            let at = LocatedStep { step, file, line };
-            self.lines += 1;
-            match &at.step {
-                _ if self.lines > LINE_LIMIT => {
-                    return self.blame(
-                        &at,
-                        "",
-                        &format!("the script passes the limit of {LINE_LIMIT} lines"),
-                    );
-                }
-                Step::Blank | Step::Comment(_) => continue,
-                Step::Format(_) if begun => {
-                    return self.blame(&at, "", "`retake` belongs only on the first line");
-                }
-                Step::Format(_) => {}
-                _ if !begun && file == 0 => {
-                    return self.blame(&at, "", &format!("a script begins with `retake {FORMAT}`"));
-                }
-                Step::Include(name) => {
-                    let included = self.open(&at, name)?;
-                    if including.contains(&included) || including.len() > DEPTH_LIMIT {
-                        return self.blame(
-                            &at,
-                            name,
-                            &format!(
-                                "includes go in a circle, or deeper than the limit of {DEPTH_LIMIT}"
-                            ),
-                        );
-                    }
-                    self.read(included, including)?;
-                }
-                _ => self.steps.push(at),
-            }
-            begun = true;
-        }
-        including.pop();
-        if begun || file > 0 {
-            Ok(())
-        } else {
-            Err(self.complain(
-                file,
-                1,
-                1,
-                &format!("the script is empty; it begins with `retake {FORMAT}`"),
-            ))
-        }
-    }
-
-    fn open(&mut self, at: &LocatedStep, name: &str) -> Result<usize, String> {
-        let path = self.files[at.file]
-            .path
-            .parent()
-            .unwrap_or(Path::new(""))
-            .join(name.trim_start_matches("{{here}}/"));
-        if let Some(known) = self.files.iter().position(|known| known.path == path) {
-            return Ok(known);
-        }
-        let text = crate::files::read_text(&path).or_else(|why| self.blame(at, name, &why))?;
-        self.files.push(SourceFile { path, text });
-        Ok(self.files.len() - 1)
-    }
-
-    fn check_order(&self) -> Result<(), String> {
-        const UNCHECKED: &str = "this output could never be checked; put a wait after it, such as `prompt` or `expect exit 0`";
-        let (mut block, mut spawned) = (None, false);
-        for at in &self.steps {
-            let switches = matches!(
-                at.step,
-                Step::Spawn { .. } | Step::Ssh(_) | Step::On(_) | Step::Close | Step::Interact
-            );
-            spawned |= matches!(at.step, Step::Spawn { .. } | Step::Ssh(_));
-            let needs_pane = at.step.is_input()
-                || switches
-                || matches!(at.step, Step::Wait(_) | Step::Resize(_) | Step::Signal(_));
-            match (&at.step, block) {
-                _ if needs_pane && !spawned => {
-                    return self.blame(at, "", "there is no pane yet; `spawn` a program first");
-                }
-                (step, None) if step.is_output() => block = Some(at),
-                (step, Some(start))
-                    if step.is_output() && [step, &start.step].contains(&&Step::NoOutput) =>
-                {
-                    return self.blame(
-                        at,
-                        "",
-                        "`no output` is a whole block; remove it, or the lines beside it",
-                    );
-                }
-                (Step::Wait(_), _) => block = None,
-                (step, Some(start)) if step.is_input() || switches => {
-                    return self.blame(start, "", UNCHECKED);
-                }
-                _ => {}
-            }
-        }
-        block.map_or(Ok(()), |start| self.blame(start, "", UNCHECKED))
-    }
-
-    fn check_names(&mut self, given: &[(String, String)]) -> Result<(), String> {
-        let mut variables: BTreeSet<String> = scope::BUILT_IN
-            .into_iter()
-            .chain(given.iter().map(|(name, _)| &**name))
-            .map(Into::into)
-            .collect();
-        let mut shapes: BTreeSet<String> = shapes::SHAPES
-            .iter()
-            .map(|shape| shape.name.into())
-            .collect();
-        let mut secrets = BTreeSet::new();
-        for at in &self.steps {
-            for (template, matched) in at.step.templates() {
-                for name in template.names().filter(|name| !variables.contains(*name)) {
-                    let message = if name.starts_with(SECRET_PREFIX)
-                        || name == PASSWORD_VARIABLE
-                        || secrets.contains(name)
-                    {
-                        secrets.insert(name.to_owned());
-                        continue;
-                    } else if !shapes.contains(name) {
-                        let close = suggestion(name, variables.iter().chain(&shapes));
-                        format!(
-                            "unknown name `{name}`{}",
-                            if close.is_empty() {
-                                format!("; `set` it, or pass --var {name}=…")
-                            } else {
-                                close
-                            }
-                        )
-                    } else if !matched {
-                        format!(
-                            "`{name}` is a shape, which can be matched but has no value; `set` a variable of that name"
-                        )
-                    } else {
-                        continue;
-                    };
-                    return self.blame(at, &format!("{{{{{name}}}}}"), &message);
-                }
-            }
-            match &at.step {
-                Step::Secret(name) => secrets.extend([name.clone()]),
-                Step::Set { name, .. } => variables.extend([name.clone()]),
-                Step::Shape { name, .. } => shapes.extend([name.clone()]),
-                Step::Wait(
-                    Wait::Text(ScriptPattern::Regex(source))
-                    | Wait::Prompt(Some(ScriptPattern::Regex(source)))
-                    | Wait::Screen(_, ScriptPattern::Regex(source)),
-                ) => {
-                    variables.extend(group_names(source));
-                }
-                _ => {}
-            }
-        }
-        self.secrets = secrets;
-        Ok(())
     }
 }
 
-/// The names of a regex's groups.
-pub(super) fn group_names(source: &str) -> Vec<String> {
-    let regex = source
-        .contains('<')
-        .then(|| regex::bytes::Regex::new(source).ok())
-        .flatten();
-    regex.map_or_else(Vec::new, |regex| {
-        regex.capture_names().flatten().map(Into::into).collect()
-    })
+/// Collects steps while it follows includes. It knows a file by its index in `files`.
+#[derive(Default)]
+struct ScriptLoader {
+    files: Vec<SourceFile>,
+    steps: Vec<LocatedStep>,
+    /// The files that are being read, each of which includes the next.
+    include_stack: Vec<usize>,
+    lines_read: usize,
+}
+
+impl ScriptLoader {
+    fn read_file(&mut self, file: usize) -> Result<(), String> {
+        // The text is copied because an include adds to `files` in the middle of the loop.
+        let text = self.files[file].text.clone();
+        let mut is_first_step = true;
+        self.include_stack.push(file);
+        for (line_text, line) in text.lines().zip(1..) {
+            let step = self.parse_step(file, line, line_text)?;
+            match step {
+                Step::Blank | Step::Comment(_) => continue,
+                Step::Format(_) if is_first_step => {}
+                Step::Format(_) => {
+                    let message = "`retake` belongs only on the first line";
+                    return Err(self.files[file].error_at(line, 1, message));
+                }
+                _ if is_first_step && file == MAIN_FILE => {
+                    let message = format!("a script begins with `retake {FORMAT}`");
+                    return Err(self.files[file].error_at(line, 1, &message));
+                }
+                Step::Include(name) => {
+                    let included = self
+                        .open_include(file, &name)
+                        .map_err(|message| self.files[file].error_at_word(line, &name, &message))?;
+                    self.read_file(included)?;
+                }
+                step => self.steps.push(LocatedStep { step, file, line }),
+            }
+            is_first_step = false;
+        }
+        self.include_stack.pop();
+
+        if is_first_step && file == MAIN_FILE {
+            let message = format!("the script is empty; it begins with `retake {FORMAT}`");
+            return Err(self.files[file].error_at(1, 1, &message));
+        }
+        Ok(())
+    }
+
+    /// Parses one line, and counts it towards the limit.
+    fn parse_step(&mut self, file: usize, line: usize, text: &str) -> Result<Step, String> {
+        let source = &self.files[file];
+        let step = parse_line(text)
+            .map_err(|error| source.error_at(line, error.column, &error.message))?;
+        self.lines_read += 1;
+        if self.lines_read > LINE_LIMIT {
+            let message = format!("the script passes the limit of {LINE_LIMIT} lines");
+            return Err(source.error_at(line, 1, &message));
+        }
+        Ok(step)
+    }
+
+    /// Returns the index of the file that `name` means in the file `from`. A file is read from the
+    /// disk only once.
+    fn open_include(&mut self, from: usize, name: &str) -> Result<usize, String> {
+        let folder = self.files[from].path.parent().unwrap_or(Path::new(""));
+        let path = folder.join(name.trim_start_matches("{{here}}/"));
+        let index = match self.files.iter().position(|known| known.path == path) {
+            Some(index) => index,
+            None => {
+                let text = read_text(&path)?;
+                self.files.push(SourceFile { path, text });
+                self.files.len() - 1
+            }
+        };
+        if self.include_stack.contains(&index) || self.include_stack.len() > DEPTH_LIMIT {
+            return Err(format!(
+                "includes go in a circle, or deeper than the limit of {DEPTH_LIMIT}"
+            ));
+        }
+        Ok(index)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn first_line_of_error(text: &str) -> String {
+        let error = Script::parse("s.take".as_ref(), text.into(), &[]).unwrap_err();
+        error.lines().next().unwrap().into()
+    }
+
+    #[test]
+    fn an_error_names_its_place_and_the_likely_word() {
+        for (body, message) in [
+            (
+                "sendlien \"x\"",
+                "3:1: unknown step `sendlien`; did you mean `sendline`?",
+            ),
+            (
+                "press Up Entr",
+                "3:10: unknown key `Entr`; did you mean `Enter`?",
+            ),
+            (
+                "expect \"{{durtion}}\"",
+                "3:9: unknown name `durtion`; did you mean `duration`?",
+            ),
+            ("send \"a", "3:6: the closing \" is missing"),
+            ("send \"{{date}}\"", "3:7: `date` is a shape"),
+            ("expect /(/", "3:8: bad regex"),
+            ("expect /(a{1000}){1000}{1000}/", "3:8: bad regex"),
+            ("size 9999x9999", "3:6: a size is"),
+            ("| never checked", "3:1: this output could never be checked"),
+        ] {
+            let found = first_line_of_error(&format!("retake 1\nspawn cat\n{body}"));
+            assert!(found.starts_with(&format!("s.take:{message}")), "{found}");
+        }
+        assert!(first_line_of_error("retake 2").contains("upgrade retake"));
+    }
 }

@@ -1,107 +1,86 @@
-//! One step to one line, which parses back to the same step.
+//! Prints a step as one line, which parses back to the same step.
 
 use std::fmt::{self, Display, Formatter};
+use std::time::Duration;
 
-use super::{OutputLine, PaneSelection, ScreenArea, ScriptPattern, Step, Template, Wait};
+use super::quoting::{quote_regex, quote_shell_word};
+use super::step::{OutputLine, PaneSelection, ScreenArea, ScriptPattern, Step, Wait};
+use super::template::Template;
 use crate::term::keys::modifier_names;
-use crate::term::mouse::{BUTTONS, Mouse, MouseAction};
+use crate::term::mouse::{Button, Mouse, MouseAction};
 
-/// In the order of [`BUTTONS`].
-pub(super) const BUTTON_NAMES: [&str; 8] = [
-    "Left",
-    "Middle",
-    "Right",
-    "None",
-    "WheelUp",
-    "WheelDown",
-    "WheelLeft",
-    "WheelRight",
-];
-pub(super) const MOTION_NAMES: [(MouseAction, &str); 3] = [
-    (MouseAction::Press, "press"),
-    (MouseAction::Release, "release"),
-    (MouseAction::Move, "move"),
+/// The words for mouse buttons, which the parser reads too.
+pub const BUTTON_NAMES: [(&str, Button); 8] = [
+    ("Left", Button::Left),
+    ("Middle", Button::Middle),
+    ("Right", Button::Right),
+    ("None", Button::None),
+    ("WheelUp", Button::WheelUp),
+    ("WheelDown", Button::WheelDown),
+    ("WheelLeft", Button::WheelLeft),
+    ("WheelRight", Button::WheelRight),
 ];
 
-fn escaped(bytes: &[u8], quote: char) -> String {
-    let mut out = String::new();
-    let hex = |bytes: &[u8], out: &mut String| {
-        out.extend(bytes.iter().map(|byte| format!("\\x{byte:02x}")))
-    };
-    for chunk in bytes.utf8_chunks() {
-        for c in chunk.valid().chars() {
-            match c {
-                '\r' => out.push_str("\\r"),
-                '\n' => out.push_str("\\n"),
-                '\t' => out.push_str("\\t"),
-                '\x1b' => out.push_str("\\e"),
-                _ if c == '\\' || c == quote => out.extend(['\\', c]),
-                _ if c.is_control() => hex(c.to_string().as_bytes(), &mut out),
-                _ => out.push(c),
-            }
-        }
-        hex(chunk.invalid(), &mut out);
-    }
-    out
-}
+/// The words for what the mouse does, which the parser reads too.
+pub const ACTION_NAMES: [(&str, MouseAction); 3] = [
+    ("press", MouseAction::Press),
+    ("release", MouseAction::Release),
+    ("move", MouseAction::Move),
+];
 
-/// As a string, with its quotes.
-impl Display for Template {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        write!(f, "\"{}\"", escaped(&self.source_bytes(), '"'))
-    }
-}
-
-/// As a shell word, in the lightest quotes that will do.
-fn word(template: &Template) -> String {
-    let bytes = template.source_bytes();
-    let bare = |c: char| c.is_alphanumeric() || "_-+=./:,@%{}[]~".contains(c);
-    match str::from_utf8(&bytes)
-        .ok()
-        .filter(|text| !text.contains(char::is_control))
-    {
-        Some(text) if !text.is_empty() && text.chars().all(bare) && !text.ends_with(':') => {
-            text.into()
-        }
-        Some(text) if !text.contains('\'') => format!("'{text}'"),
-        Some(text) if !text.contains(['"', '\\']) => format!("\"{text}\""),
-        _ => format!("$'{}'", escaped(&bytes, '\'')),
-    }
-}
-
-fn list<T>(items: &[T], show: impl Fn(&T) -> String) -> String {
-    items.iter().map(show).collect::<Vec<_>>().join(" ")
-}
-
-fn regex(source: &str) -> String {
-    format!("/{}/", source.replace('/', "\\/"))
-}
-
-fn place(mouse: &Mouse) -> String {
-    let name = BUTTONS
-        .iter()
-        .zip(BUTTON_NAMES)
-        .find(|(button, _)| **button == mouse.button)
-        .map_or("", |(_, name)| name);
-    format!(
-        "{}{name} {},{}",
-        modifier_names(mouse.modifiers),
-        u32::from(mouse.at.col) + 1,
-        u32::from(mouse.at.row) + 1
-    )
-}
-
-fn time(duration: &std::time::Duration) -> String {
-    humantime::format_duration(*duration)
-        .to_string()
-        .replace(' ', "")
-}
-
-impl Display for ScriptPattern {
+impl Display for Step {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Text(text) => text.fmt(f),
-            Self::Regex(source) => f.write_str(&regex(source)),
+            Self::Blank => Ok(()),
+            Self::Comment(text) => f.write_str(format!("# {text}").trim_end()),
+            Self::Format(version) => write!(f, "retake {version}"),
+            Self::Include(file) => write!(f, "include {}", shell_word(&Template::parse(file))),
+
+            Self::Size(size) => write!(f, "size {size}"),
+            Self::Env { name, value } => {
+                let name = Template::literal(name);
+                write!(f, "env {}={}", shell_word(&name), shell_word(value))
+            }
+            Self::Cwd(folder) => write!(f, "cwd {}", shell_word(folder)),
+            Self::Spawn { name, command } => match name {
+                Some(name) => write!(f, "spawn {name}: {}", shell_words(command)),
+                None => write!(f, "spawn {}", shell_words(command)),
+            },
+            Self::Ssh(hosts) => write!(f, "ssh {}", shell_words(hosts)),
+            Self::On(PaneSelection::All) => f.write_str("on all"),
+            Self::On(PaneSelection::Named(names)) => write!(f, "on {}", names.join(" ")),
+            Self::Resize(size) => write!(f, "resize {size}"),
+            Self::Signal(signal) => write!(f, "signal {signal}"),
+            Self::Close => f.write_str("close"),
+
+            Self::Send(text) => write!(f, "send {text}"),
+            Self::SendLine(text) => write!(f, "sendline {text}"),
+            Self::Paste(text) => write!(f, "paste {text}"),
+            Self::Press(keys) => {
+                let names: Vec<String> = keys.iter().map(ToString::to_string).collect();
+                write!(f, "press {}", names.join(" "))
+            }
+            Self::Mouse(mouse) => {
+                let action = name_of(&mouse.action, &ACTION_NAMES);
+                write!(f, "mouse {action} {}", button_and_position(mouse))
+            }
+            Self::Click(mouse) => write!(f, "click {}", button_and_position(mouse)),
+            Self::Secret(name) => write!(f, "secret {name}"),
+            Self::Interact => f.write_str("interact"),
+
+            Self::Wait(wait) => wait.fmt(f),
+            Self::Sleep(duration) => write!(f, "sleep {}", duration_word(*duration)),
+            Self::Timeout(duration) => write!(f, "timeout {}", duration_word(*duration)),
+            Self::Output(OutputLine::Text(line)) => {
+                f.write_str(format!("| {}", line.source()).trim_end())
+            }
+            Self::Output(OutputLine::AnyLines) => f.write_str("..."),
+            Self::NoOutput => f.write_str("no output"),
+
+            Self::Answer { pattern, reply } => write!(f, "answer {pattern} {reply}"),
+            Self::Reject(pattern) => write!(f, "reject {pattern}"),
+            Self::Set { name, value } => write!(f, "set {name} {value}"),
+            Self::Shape { name, regex } => write!(f, "shape {name} {}", quote_regex(regex)),
         }
     }
 }
@@ -121,64 +100,41 @@ impl Display for Wait {
     }
 }
 
-impl Display for Step {
+impl Display for ScriptPattern {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Blank => Ok(()),
-            Self::Comment(text) => f.write_str(format!("# {text}").trim_end()),
-            Self::Format(version) => write!(f, "retake {version}"),
-            Self::Size(size) => write!(f, "size {size}"),
-            Self::Env { name, value } => {
-                write!(f, "env {}={}", word(&Template::literal(name)), word(value))
-            }
-            Self::Cwd(folder) => write!(f, "cwd {}", word(folder)),
-            Self::Spawn {
-                name: None,
-                command: words,
-            } => write!(f, "spawn {}", list(words, word)),
-            Self::Spawn {
-                name: Some(name),
-                command: words,
-            } => write!(f, "spawn {name}: {}", list(words, word)),
-            Self::Ssh(words) => write!(f, "ssh {}", list(words, word)),
-            Self::On(PaneSelection::All) => f.write_str("on all"),
-            Self::On(PaneSelection::Named(names)) => write!(f, "on {}", names.join(" ")),
-            Self::Close => f.write_str("close"),
-            Self::Send(text) => write!(f, "send {text}"),
-            Self::SendLine(text) => write!(f, "sendline {text}"),
-            Self::Paste(text) => write!(f, "paste {text}"),
-            Self::Press(keys) => write!(f, "press {}", list(keys, ToString::to_string)),
-            Self::Mouse(mouse) => {
-                let motion = MOTION_NAMES
-                    .iter()
-                    .find(|(motion, _)| *motion == mouse.action)
-                    .map_or("", |(_, name)| name);
-                write!(f, "mouse {motion} {}", place(mouse))
-            }
-            Self::Click(mouse) => write!(f, "click {}", place(mouse)),
-            Self::Secret(name) => write!(f, "secret {name}"),
-            Self::Wait(wait) => wait.fmt(f),
-            Self::NoOutput => f.write_str("no output"),
-            Self::Output(OutputLine::AnyLines) => f.write_str("..."),
-            Self::Output(OutputLine::Text(line)) => {
-                f.write_str(format!("| {}", line.source()).trim_end())
-            }
-            Self::Answer {
-                pattern,
-                reply: line,
-            } => write!(f, "answer {pattern} {line}"),
-            Self::Reject(pattern) => write!(f, "reject {pattern}"),
-            Self::Set { name, value } => write!(f, "set {name} {value}"),
-            Self::Shape {
-                name,
-                regex: source,
-            } => write!(f, "shape {name} {}", regex(source)),
-            Self::Timeout(duration) => write!(f, "timeout {}", time(duration)),
-            Self::Resize(size) => write!(f, "resize {size}"),
-            Self::Signal(signal) => write!(f, "signal {signal}"),
-            Self::Sleep(duration) => write!(f, "sleep {}", time(duration)),
-            Self::Include(file) => write!(f, "include {}", word(&Template::parse(file))),
-            Self::Interact => f.write_str("interact"),
+            Self::Text(text) => text.fmt(f),
+            Self::Regex(source) => f.write_str(&quote_regex(source)),
         }
     }
+}
+
+fn shell_word(template: &Template) -> String {
+    quote_shell_word(&template.source_bytes())
+}
+
+fn shell_words(templates: &[Template]) -> String {
+    let words: Vec<String> = templates.iter().map(shell_word).collect();
+    words.join(" ")
+}
+
+/// Returns, for example, `Ctrl-Left 12,3`. A script counts columns and rows from 1.
+fn button_and_position(mouse: &Mouse) -> String {
+    let modifiers = modifier_names(mouse.modifiers);
+    let button = name_of(&mouse.button, &BUTTON_NAMES);
+    let column = u32::from(mouse.at.col) + 1;
+    let row = u32::from(mouse.at.row) + 1;
+    format!("{modifiers}{button} {column},{row}")
+}
+
+fn name_of<T: PartialEq>(value: &T, names: &[(&'static str, T)]) -> &'static str {
+    let entry = names.iter().find(|(_, named)| named == value);
+    entry.map_or("", |(name, _)| name)
+}
+
+/// Returns a duration without blanks, such as `1m30s`.
+fn duration_word(duration: Duration) -> String {
+    humantime::format_duration(duration)
+        .to_string()
+        .replace(' ', "")
 }

@@ -1,33 +1,50 @@
-//! The built-in shapes. Their regexes keep to what Rust, Python and Tcl read alike, for the sake of `export`.
+//! The built-in shapes. A *shape* is a name, such as `{{date}}`, that matches any value of a kind.
+//!
+//! The regexes keep to the syntax that Rust, Python and Tcl read alike, because `export` copies them.
 
 pub struct Shape {
     pub name: &'static str,
-    /// Every value of the kind. It is generous, since the text around it does the checking.
+    /// This matches every value of the kind. It is generous, since the text around a shape does the
+    /// checking.
     pub regex: &'static str,
 }
 
+// The pieces that several regexes share are macros, because `concat!` takes no constants.
+
+/// Matches the name of a month, short or long.
 macro_rules! month {
     () => {
         "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)[a-z]*"
     };
 }
 
-macro_rules! span {
+/// Matches one number with its unit of time, such as `2.5 s`.
+macro_rules! time_span {
     () => {
         r"[0-9]+(?:[.,][0-9]+)? ?(?:[nuµμm]?s|m?secs?|(?:milli|micro)?seconds?|m|mins?|minutes?|h|hrs?|hours?|d|days?|weeks?|months?|years?)"
     };
 }
 
-macro_rules! amount {
+/// Matches a number of bytes, such as `12 MiB`.
+macro_rules! byte_count {
     () => {
         r"[0-9]+(?:[.,][0-9]+)? ?(?:[kKMGT]i?[Bb]?|B|bytes?)"
     };
 }
 
-pub const MONTH: &str = month!();
+/// Matches a duration that is written with units, such as `1m 5s`.
+macro_rules! time_spans {
+    () => {
+        concat!(time_span!(), "(?:,? ?", time_span!(), ")*")
+    };
+}
 
-/// Narrower shapes come first.
-pub const SHAPES: [Shape; 16] = [
+pub const MONTH: &str = month!();
+pub const DURATION_WITH_UNITS: &str = time_spans!();
+
+/// Every built-in shape. Matching, suggestions, widening and export all read this table, and a test
+/// holds the manual to it. Narrower shapes come first, since widening takes the first that matches.
+pub const SHAPES: &[Shape] = &[
     Shape {
         name: "uuid",
         regex: "[0-9a-fA-F]{8}(?:-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}",
@@ -51,24 +68,19 @@ pub const SHAPES: [Shape; 16] = [
     },
     Shape {
         name: "duration",
-        regex: concat!(
-            span!(),
-            "(?:,? ?",
-            span!(),
-            r")*|[0-9]+(?::[0-9]{2})+(?:\.[0-9]+)?"
-        ),
+        regex: concat!(time_spans!(), r"|[0-9]+(?::[0-9]{2})+(?:\.[0-9]+)?"),
     },
     Shape {
         name: "rate",
         regex: concat!(
             "(?:",
-            amount!(),
+            byte_count!(),
             "|[0-9.]+ ?[A-Za-z]*)/s(?:ec)?|[0-9.]+ ?[kKMG]?bps"
         ),
     },
     Shape {
         name: "size",
-        regex: amount!(),
+        regex: byte_count!(),
     },
     Shape {
         name: "ip",
@@ -112,9 +124,25 @@ pub const SHAPES: [Shape; 16] = [
     },
 ];
 
+/// Returns the regex of the built-in shape with this name.
 pub fn regex(name: &str) -> Option<&'static str> {
-    SHAPES
-        .iter()
-        .find(|shape| shape.name == name)
-        .map(|shape| shape.regex)
+    let shape = SHAPES.iter().find(|shape| shape.name == name)?;
+    Some(shape.regex)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_shape_is_in_the_manual() {
+        let path = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/scripts.md");
+        let manual = std::fs::read_to_string(path).unwrap();
+        for Shape { name, .. } in SHAPES {
+            assert!(
+                manual.contains(&format!("`{name}`")),
+                "docs/scripts.md lacks `{name}`"
+            );
+        }
+    }
 }

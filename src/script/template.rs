@@ -1,18 +1,173 @@
-//! Text with `{{name}}` in it.
+//! Templates: text with `{{names}}` in it, such as `Finished in {{duration}}`.
+//!
+//! A template does not know what its names mean; a `VariableScope` does. Its text is bytes, since a
+//! script may type some that are not UTF-8.
 
-/// Stands for `{{` where that would otherwise begin a name.
+use std::fmt;
+
+use super::quoting::quote_string;
+
+/// This name stands for a literal `{{`, where that would otherwise begin a name.
 const BRACES: &str = "braces";
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum TemplatePart {
     Text(Vec<u8>),
+    /// The name of a variable or a shape, without its braces.
     Name(String),
 }
 
-/// No two texts are neighbours, and none is empty, so equal templates compare equal.
+/// A sequence of texts and names.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Template(Vec<TemplatePart>);
+pub struct Template {
+    /// No text is empty and no two are neighbours, so templates that mean the same are equal.
+    parts: Vec<TemplatePart>,
+}
 
+impl Template {
+    /// Makes a template of text that means itself, whatever braces it has.
+    pub fn literal(text: impl AsRef<[u8]>) -> Self {
+        let mut template = Self::default();
+        template.push_text(text.as_ref());
+        template
+    }
+
+    /// Makes a template of one name.
+    pub fn name(name: &str) -> Self {
+        let mut template = Self::default();
+        template.push_name(name);
+        template
+    }
+
+    /// Finds the names in `text`. Quotes and backslashes mean nothing here.
+    pub fn parse(text: &str) -> Self {
+        let mut template = Self::default();
+        let mut rest = text.as_bytes();
+        while !rest.is_empty() {
+            let length = template.push_next(rest);
+            rest = &rest[length..];
+        }
+        template
+    }
+
+    /// Adds the `{{name}}` that `source` starts with, or else its first byte. Returns how many bytes
+    /// that took.
+    pub(super) fn push_next(&mut self, source: &[u8]) -> usize {
+        let Some(name) = leading_name(source) else {
+            self.push_text(&source[..1]);
+            return 1;
+        };
+        if name == BRACES {
+            self.push_text(b"{{");
+        } else {
+            self.push_name(name);
+        }
+        name.len() + "{{}}".len()
+    }
+
+    pub fn push_text(&mut self, text: &[u8]) {
+        if let Some(TemplatePart::Text(last)) = self.parts.last_mut() {
+            last.extend_from_slice(text);
+        } else if !text.is_empty() {
+            self.parts.push(TemplatePart::Text(text.into()));
+        }
+    }
+
+    pub fn push_name(&mut self, name: &str) {
+        self.parts.push(TemplatePart::Name(name.into()));
+    }
+
+    pub fn push_parts(&mut self, parts: &[TemplatePart]) {
+        for part in parts {
+            match part {
+                TemplatePart::Text(text) => self.push_text(text),
+                TemplatePart::Name(name) => self.push_name(name),
+            }
+        }
+    }
+
+    pub fn append(&mut self, other: &Self) {
+        self.push_parts(&other.parts);
+    }
+
+    pub fn parts(&self) -> &[TemplatePart] {
+        &self.parts
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.parts.iter().filter_map(|part| match part {
+            TemplatePart::Name(name) => Some(name.as_str()),
+            TemplatePart::Text(_) => None,
+        })
+    }
+
+    pub fn has_name(&self, name: &str) -> bool {
+        self.names().any(|own| own == name)
+    }
+
+    /// Returns the text, if the template has no names.
+    pub fn as_literal(&self) -> Option<&[u8]> {
+        match &self.parts[..] {
+            [] => Some(&[]),
+            [TemplatePart::Text(text)] => Some(text),
+            _ => None,
+        }
+    }
+
+    /// Replaces each piece of text by what `change` makes of it, and keeps the names.
+    pub fn map_text(&self, mut change: impl FnMut(&[u8]) -> Self) -> Self {
+        let mut changed = Self::default();
+        for part in &self.parts {
+            match part {
+                TemplatePart::Text(text) => changed.append(&change(text)),
+                TemplatePart::Name(name) => changed.push_name(name),
+            }
+        }
+        changed
+    }
+
+    /// Turns each occurrence of `value` in the text into `{{name}}`.
+    pub fn replace_with_name(&self, value: &[u8], name: &str) -> Self {
+        self.map_text(|text| {
+            let mut replaced = Self::default();
+            let mut copied = 0;
+            for start in memchr::memmem::find_iter(text, value) {
+                replaced.push_text(&text[copied..start]);
+                replaced.push_name(name);
+                copied = start + value.len();
+            }
+            replaced.push_text(&text[copied..]);
+            replaced
+        })
+    }
+
+    /// Returns the text that [`Self::parse`] reads back as this template. Bytes that are not UTF-8
+    /// are lost; [`Self::source_bytes`] keeps them.
+    pub fn source(&self) -> String {
+        String::from_utf8_lossy(&self.source_bytes()).into_owned()
+    }
+
+    /// Returns the template as it is written, with no quotes and its names in braces.
+    pub fn source_bytes(&self) -> Vec<u8> {
+        let mut source = Vec::new();
+        for part in &self.parts {
+            match part {
+                TemplatePart::Text(text) => push_escaping_names(&mut source, text),
+                TemplatePart::Name(name) => source.extend(in_braces(name).bytes()),
+            }
+        }
+        source
+    }
+}
+
+/// Shows the template as a script's string, with its quotes.
+impl fmt::Display for Template {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&quote_string(&self.source_bytes()))
+    }
+}
+
+/// Returns true if `text` can name a variable or a shape.
 pub fn is_name(text: &str) -> bool {
     text.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
         && text.bytes().all(is_name_byte)
@@ -22,150 +177,33 @@ fn is_name_byte(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || byte == b'_'
 }
 
-/// The name in the `{{name}}` that `bytes` start with.
-pub(super) fn leading_name(bytes: &[u8]) -> Option<&str> {
-    let inside = bytes.strip_prefix(b"{{")?;
-    let (name, rest) = inside.split_at(
-        inside
-            .iter()
-            .take_while(|&&byte| is_name_byte(byte))
-            .count(),
-    );
-    str::from_utf8(name)
-        .ok()
-        .filter(|name| is_name(name) && rest.starts_with(b"}}"))
+/// Returns `{{name}}`.
+pub fn in_braces(name: &str) -> String {
+    ["{{", name, "}}"].concat()
 }
 
-impl Template {
-    /// Text that means itself, whatever braces it has.
-    pub fn literal(text: impl AsRef<[u8]>) -> Self {
-        let mut template = Self::default();
-        template.push_text(text.as_ref());
-        template
+/// Returns the name in the `{{name}}` that `source` starts with.
+fn leading_name(source: &[u8]) -> Option<&str> {
+    let opened = source.strip_prefix(b"{{")?;
+    let length = opened.iter().position(|&byte| !is_name_byte(byte))?;
+    let name = str::from_utf8(&opened[..length]).ok()?;
+    if is_name(name) && opened[length..].starts_with(b"}}") {
+        Some(name)
+    } else {
+        None
     }
+}
 
-    pub fn name(name: &str) -> Self {
-        Self(vec![TemplatePart::Name(name.into())])
-    }
-
-    /// Finds the names in text that has no escapes.
-    pub fn parse(text: &str) -> Self {
-        let (mut template, mut rest) = (Self::default(), text.as_bytes());
-        while !rest.is_empty() {
-            rest = &rest[template.push_next(rest)..];
+/// Copies `text`, with `{{braces}}` for each `{{` that would be read as the start of a name.
+fn push_escaping_names(source: &mut Vec<u8>, text: &[u8]) {
+    let mut rest = text;
+    while !rest.is_empty() {
+        if leading_name(rest).is_some() {
+            source.extend(in_braces(BRACES).bytes());
+            rest = &rest["{{".len()..];
+        } else {
+            source.push(rest[0]);
+            rest = &rest[1..];
         }
-        template
-    }
-
-    /// Adds the name or the byte that `bytes` start with, and returns its length.
-    pub(super) fn push_next(&mut self, bytes: &[u8]) -> usize {
-        let name = leading_name(bytes);
-        match name {
-            Some(BRACES) => self.push_text(b"{{"),
-            Some(name) => self.push_name(name),
-            None => self.push_text(&bytes[..1]),
-        }
-        name.map_or(1, |name| name.len() + 4)
-    }
-
-    pub fn push_text(&mut self, text: &[u8]) {
-        match self.0.last_mut() {
-            Some(TemplatePart::Text(last)) => last.extend_from_slice(text),
-            _ if text.is_empty() => {}
-            _ => self.0.push(TemplatePart::Text(text.into())),
-        }
-    }
-
-    pub fn push_name(&mut self, name: &str) {
-        self.0.push(TemplatePart::Name(name.into()));
-    }
-
-    pub fn push(&mut self, part: &TemplatePart) {
-        match part {
-            TemplatePart::Text(text) => self.push_text(text),
-            TemplatePart::Name(name) => self.push_name(name),
-        }
-    }
-
-    pub fn append(&mut self, other: &Self) {
-        other.0.iter().for_each(|part| self.push(part));
-    }
-
-    pub fn parts(&self) -> &[TemplatePart] {
-        &self.0
-    }
-
-    pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.0.iter().filter_map(|part| {
-            if let TemplatePart::Name(name) = part {
-                Some(name.as_str())
-            } else {
-                None
-            }
-        })
-    }
-
-    /// The text, if there are no names.
-    pub fn as_literal(&self) -> Option<&[u8]> {
-        match &self.0[..] {
-            [] => Some(&[]),
-            [TemplatePart::Text(text)] => Some(text),
-            _ => None,
-        }
-    }
-
-    /// Replaces each piece of text by what `change` makes of it.
-    pub fn map_text(&self, mut change: impl FnMut(&[u8]) -> Self) -> Self {
-        let mut changed = Self::default();
-        for part in &self.0 {
-            match part {
-                TemplatePart::Text(text) => changed.append(&change(text)),
-                TemplatePart::Name(name) => changed.push_name(name),
-            }
-        }
-        changed
-    }
-
-    /// Turns each `value` in the text into `{{name}}`.
-    pub fn replace_with_name(&self, value: &[u8], name: &str) -> Self {
-        self.map_text(|text| {
-            let (mut named, mut done) = (Self::default(), 0);
-            for at in memchr::memmem::find_iter(text, value) {
-                named.push_text(&text[done..at]);
-                named.push_name(name);
-                done = at + value.len();
-            }
-            named.push_text(&text[done..]);
-            named
-        })
-    }
-
-    /// [`Self::source_bytes`], for a template that came from text.
-    pub fn source(&self) -> String {
-        String::from_utf8_lossy(&self.source_bytes()).into_owned()
-    }
-
-    /// The bytes that [`Self::parse`] reads back as this.
-    pub fn source_bytes(&self) -> Vec<u8> {
-        let mut out = Vec::new();
-        for part in &self.0 {
-            let mut rest = match part {
-                TemplatePart::Text(text) => &text[..],
-                TemplatePart::Name(name) => {
-                    out.extend(format!("{{{{{name}}}}}").bytes());
-                    continue;
-                }
-            };
-            while let Some(&byte) = rest.first() {
-                let escaped = leading_name(rest).is_some();
-                if escaped {
-                    out.extend(format!("{{{{{BRACES}}}}}").bytes())
-                } else {
-                    out.push(byte)
-                }
-                rest = &rest[1 + usize::from(escaped)..];
-            }
-        }
-        out
     }
 }

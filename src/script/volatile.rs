@@ -1,73 +1,266 @@
-//! Turning the parts of a text that will differ next time into shapes.
+//! Guesses which parts of a text are *volatile*, that is, will differ in another run or on another
+//! machine, and turns them into names: `Finished in 2.31s` becomes `Finished in {{duration}}`.
 //!
-//! Finding is stricter than matching: `0 warnings` must stay as it is, so a number becomes a shape only when its
-//! form or the words before it say what it is.
+//! Finding is stricter than matching. `0 warnings` must stay as it is, so a number becomes a shape
+//! only when its form or the words before it say what it is.
 
+use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::LazyLock;
 
 use regex::Regex;
 
-use super::scope::{VariableScope, folder_name, folder_spellings};
-use super::{Template, shapes};
+use super::folders::{folder_name, folder_spellings};
+#[cfg(any(feature = "cli", test))]
+use super::scope::VariableScope;
+use super::shapes;
+use super::template::Template;
 
-/// A shape, and how to find a value of it: the regex's group `v`, or else its whole match.
-static FINDERS: LazyLock<Vec<(&str, Regex)>> = LazyLock::new(|| {
-    let shape = |name: &str| shapes::regex(name).unwrap_or_default();
-    let whole = |name: &'static str| (name, format!(r"\<(?:{})\>", shape(name)));
-    let finders = [
-        whole("uuid"),
-        ("tmp", r#"(?:^|[^\w/.~])(?<v>(?:/private)?(?:/tmp|/var/tmp|/var/folders|/dev/shm|/run/user)/[^ \t'"`,;:()<>\]]*[\w/])"#.into()),
-        ("number", r"/dev/(?:pts/|ttys)(?<v>\d+)|\<pts/(?<w>\d+)".into()),
+/// What is particular to one machine and one run.
+#[derive(Clone, Debug, Default)]
+pub struct Surroundings {
+    pub users: Vec<String>,
+    pub hosts: Vec<String>,
+    pub pids: Vec<String>,
+    pub cwd: String,
+    pub home: String,
+}
+
+impl Surroundings {
+    /// Returns the surroundings of this process.
+    pub fn here() -> Self {
+        let mut hosts = Vec::new();
+        if let Some(host) = crate::sys::host_name() {
+            hosts.push(host.clone());
+            if let Some((short_name, _domain)) = host.split_once('.') {
+                hosts.push(short_name.into());
+            }
+        }
+        let text = |path: Option<PathBuf>| path.unwrap_or_default().to_string_lossy().into_owned();
+        Self {
+            users: crate::sys::user_name().into_iter().collect(),
+            hosts,
+            pids: Vec::new(),
+            cwd: text(std::env::current_dir().ok()),
+            home: text(std::env::home_dir()),
+        }
+    }
+
+    /// Returns the surroundings on another machine, of which only `[user@]host[:port]` is known.
+    #[cfg(any(feature = "cli", test))]
+    pub fn of_host(host: &str) -> Self {
+        let after_user = host.rsplit('@').next().unwrap_or(host);
+        let name = after_user.split(':').next().unwrap_or(after_user);
+        let short_name = name.split('.').next().unwrap_or(name);
+        Self {
+            hosts: vec![name.into(), short_name.into()],
+            ..Self::default()
+        }
+    }
+
+    /// Returns a scope in which the templates made here match the texts that they were made from.
+    #[cfg(any(feature = "cli", test))]
+    pub fn scope(&self) -> VariableScope {
+        VariableScope::new(self.cwd.as_ref(), self.home.as_ref(), self.cwd.as_ref())
+    }
+
+    /// Makes a template of a line of output. A value that is also in `typed` was the person's own
+    /// choice, and stays.
+    pub fn line(&self, line: &str, typed: &str) -> Template {
+        let mut spans = VolatileSpans::new(line, typed);
+        if is_telling_folder(&self.cwd) {
+            spans.claim_word(&self.cwd, "cwd");
+        }
+        self.claim_home(&mut spans);
+        self.claim_values(&mut spans);
+        spans.into_template()
+    }
+
+    /// Makes a template of a prompt. There the folder may be shortened, and any `user@host` is taken
+    /// for what it looks like.
+    pub fn prompt(&self, prompt: &str) -> Template {
+        // A shell with no prompt of the user's shows its own version: `bash-5.2$ `.
+        static SHELL_VERSION: LazyLock<Finder> =
+            LazyLock::new(|| Finder::new("number", r"^-?[a-z]+-([0-9]+\.[0-9]+)[$#%] "));
+        static LOGIN: LazyLock<Regex> = LazyLock::new(|| {
+            let name = "[A-Za-z0-9_][-A-Za-z0-9_.]*";
+            Regex::new(&format!("(?<user>{name})@(?<host>{name})")).expect("tested")
+        });
+
+        let mut spans = VolatileSpans::new(prompt, "");
+        for spelling in folder_spellings(&self.cwd, &self.home) {
+            if is_telling_folder(&spelling) {
+                spans.claim_word(&spelling, "cwd");
+            }
+        }
+        self.claim_home(&mut spans);
+        spans.claim_found(&SHELL_VERSION);
+        for login in LOGIN.captures_iter(prompt) {
+            for name in ["user", "host"] {
+                if let Some(value) = login.name(name) {
+                    spans.claim(value.range(), name);
+                }
+            }
+        }
+        self.claim_values(&mut spans);
+
+        // In `Deploy demo? ` the word means itself, even in a folder of that name.
+        let is_question = prompt.trim_end().ends_with([':', '?']);
+        if !is_question && self.cwd.len() > 1 {
+            spans.claim_word(folder_name(&self.cwd), "folder");
+        }
+        spans.into_template()
+    }
+
+    fn claim_home(&self, spans: &mut VolatileSpans<'_>) {
+        if self.home.len() > 1 {
+            spans.claim_word(&self.home, "home");
+        }
+    }
+
+    /// Claims what looks volatile, and then this machine's own names and numbers.
+    fn claim_values(&self, spans: &mut VolatileSpans<'_>) {
+        // Most lines have neither a digit nor a path, and are spared the finders.
+        if spans
+            .text
+            .contains(|c: char| c.is_ascii_digit() || c == '/')
+        {
+            for finder in FINDERS.iter() {
+                spans.claim_found(finder);
+            }
+        }
+        for host in &self.hosts {
+            spans.claim_word(host, "host");
+        }
+        for user in &self.users {
+            spans.claim_word(user, "user");
+        }
+        for pid in &self.pids {
+            spans.claim_word(pid, "pid");
+        }
+    }
+}
+
+/// Returns false for a folder such as `/`, which appears in too many texts to mean the folder.
+fn is_telling_folder(spelling: &str) -> bool {
+    spelling.len() > 1 || spelling == "~"
+}
+
+/// Finds values of one shape in a text.
+struct Finder {
+    shape: &'static str,
+    /// Each of its groups is a value. If no group takes part, the whole match is.
+    regex: Regex,
+}
+
+impl Finder {
+    /// In `source`, `\<` and `\>` are the ends of a word. They, `\w` and `\d` know only ASCII, which
+    /// keeps the regex small and fast.
+    fn new(shape: &'static str, source: &str) -> Self {
+        let ascii = source
+            .replace(r"\<", r"(?-u:\b)")
+            .replace(r"\>", r"(?-u:\b)")
+            .replace(r"\w", "[0-9A-Za-z_]")
+            .replace(r"\d", "[0-9]");
+        let regex = Regex::new(&ascii).expect("the finders are tested");
+        Self { shape, regex }
+    }
+}
+
+/// Where two finders want the same text, the earlier one gets it.
+static FINDERS: LazyLock<Vec<Finder>> = LazyLock::new(|| {
+    let [uuid, date, time, rate] =
+        ["uuid", "date", "time", "rate"].map(|name| shapes::regex(name).unwrap_or_default());
+    let month = shapes::MONTH;
+    let duration = shapes::DURATION_WITH_UNITS;
+    vec![
+        Finder::new("uuid", &format!(r"\<(?:{uuid})\>")),
+        Finder::new(
+            "tmp",
+            concat!(
+                r"(?:^|[^\w/.~])((?:/private)?(?:/tmp|/var/tmp|/var/folders|/dev/shm|/run/user)/",
+                r#"[^ \t'"`,;:()<>\]]*[\w/])"#
+            ),
+        ),
+        // A terminal has a number.
+        Finder::new("number", r"/dev/(?:pts/|ttys)(\d+)|\<pts/(\d+)"),
         // `date` and `git log` put the year after the time.
-        ("number", r"\d\d:\d\d:\d\d(?: [AP]M)?(?: [A-Z]+| [-+]\d+)? (?<v>\d{4}(?: [-+]\d{4})?)\>".to_string()),
+        Finder::new(
+            "number",
+            r"\d\d:\d\d:\d\d(?: [AP]M)?(?: [A-Z]+| [-+]\d+)? (\d{4}(?: [-+]\d{4})?)\>",
+        ),
         // In `ls -l`, the size before the month is not the day.
-("date", format!(r"\d (?<v>{} +\d\d?) +(?:\d\d:|\d{{4}}\>)", shapes::MONTH)),
-("date", format!(r"\<(?<v>{})(?:\>|T\d)", shape("date"))),
-        ("word", r"\<(?:[0-9a-f]{2}:){5}[0-9a-f]{2}\>|SHA256:(?<v>[\w+/]{43})".into()),
-        ("port", r"(?i)(?:\d\.\d+\.\d+\.\d+:|localhost:|\]:|\<port[ :=]+)(?<v>[3-6]\d{4})\>".into()),
-        ("ip", r"(?:^|[^\w.])(?<v>\d{1,3}(?:\.\d{1,3}){3})(?:$|[^\w.]|\.(?:$| ))".into()),
-        ("ip", r"\<[0-9a-f]{4}(?:(?::[0-9a-f]{1,4}){7}|(?::[0-9a-f]{1,4})*:(?::[0-9a-f]{1,4})+)\>".into()),
-        ("time", format!(r"(?:^|[^\w:.]|\dT)(?<v>{})(?:$|[^\w:]|:(?:$|\D))", shape("time"))),
-        whole("rate"),
-        ("duration", format!(r"(?:^|[^\w.])(?<v>{})\>", shape("duration").split("|[0-9]+(?::").next().unwrap_or_default())),
-        ("pid", r"(?i)\<(?:p?pid|process(?: id)?|lwp|tid|connection id(?: is)?)[ :=#]+(?<v>\d+)\>|^\[\d+\][-+ ]* (?<w>\d{2,})\>".into()),
-        ("pid", r"\w\[(?<v>\d{2,})\]:|^==(?<w>\d+)==".into()),
-        ("number", r"\<1[6-9]\d{8}(?:\d{3})*(?:\.\d+)?\>".into()),
-        ("number", r"load averages?: (?<v>[\d.]+),? (?<w>[\d.]+),? (?<x>[\d.]+)".into()),
-        ("number", r"(?i)\<(?:real|user|sys|elapsed|took|time)[:= ]+(?<v>\d+\.\d+)\>".into()),
-        ("hex", r"\<0x[0-9a-fA-F]{6,}\>|\<[0-9a-f]{7,}\>".into()),
-        // An abbreviated hash can happen to be all digits.
-        ("hex", r"(?:\<commit |^\[[\w/-]+ (?:\(.*\) )?|^index |^Updating |\.\.|is now at )(?<v>[0-9a-f]{7,12})\>".into()),
-    ];
-    let compile = |source: String| {
-        Regex::new(
-            &source
-                .replace(r"\<", r"(?-u:\b)")
-                .replace(r"\>", r"(?-u:\b)")
-                .replace(r"\w", "[0-9A-Za-z_]")
-                .replace(r"\d", "[0-9]"),
-        )
-    };
-    finders
-        .into_iter()
-        .map(|(name, source)| (name, compile(source).expect("the finders are tested")))
-        .collect()
+        Finder::new(
+            "date",
+            &format!(r"\d ({month} +\d\d?) +(?:\d\d:|\d{{4}}\>)"),
+        ),
+        Finder::new("date", &format!(r"\<({date})(?:\>|T\d)")),
+        // MAC addresses and the fingerprints of keys have no shape of their own.
+        Finder::new(
+            "word",
+            r"\<(?:[0-9a-f]{2}:){5}[0-9a-f]{2}\>|SHA256:([\w+/]{43})",
+        ),
+        // The system picks ports from 30000 up; lower ones are usually configured.
+        Finder::new(
+            "port",
+            r"(?i)(?:\d\.\d+\.\d+\.\d+:|localhost:|\]:|\<port[ :=]+)([3-6]\d{4})\>",
+        ),
+        Finder::new(
+            "ip",
+            r"(?:^|[^\w.])(\d{1,3}(?:\.\d{1,3}){3})(?:$|[^\w.]|\.(?:$| ))",
+        ),
+        Finder::new(
+            "ip",
+            r"\<[0-9a-f]{4}(?:(?::[0-9a-f]{1,4}){7}|(?::[0-9a-f]{1,4})*:(?::[0-9a-f]{1,4})+)\>",
+        ),
+        Finder::new(
+            "time",
+            &format!(r"(?:^|[^\w:.]|\dT)({time})(?:$|[^\w:]|:(?:$|\D))"),
+        ),
+        Finder::new("rate", &format!(r"\<(?:{rate})\>")),
+        Finder::new("duration", &format!(r"(?:^|[^\w.])({duration})\>")),
+        // A process id follows a word for it, or a shell's job number.
+        Finder::new(
+            "pid",
+            concat!(
+                r"(?i)\<(?:p?pid|process(?: id)?|lwp|tid|connection id(?: is)?)[ :=#]+(\d+)\>",
+                r"|^\[\d+\][-+ ]* (\d{2,})\>"
+            ),
+        ),
+        // syslog writes `sshd[4242]:`, and valgrind `==4242==`.
+        Finder::new("pid", r"\w\[(\d{2,})\]:|^==(\d+)=="),
+        // A Unix time of these years starts with 16 to 19.
+        Finder::new("number", r"\<1[6-9]\d{8}(?:\d{3})*(?:\.\d+)?\>"),
+        Finder::new("number", r"load averages?: ([\d.]+),? ([\d.]+),? ([\d.]+)"),
+        Finder::new(
+            "number",
+            r"(?i)\<(?:real|user|sys|elapsed|took|time)[:= ]+(\d+\.\d+)\>",
+        ),
+        Finder::new("hex", r"\<0x[0-9a-fA-F]{6,}\>|\<[0-9a-f]{7,}\>"),
+        // git's abbreviated hash can happen to be all digits.
+        Finder::new(
+            "hex",
+            concat!(
+                r"(?:\<commit |^\[[\w/-]+ (?:\(.*\) )?|^index |^Updating |\.\.|is now at )",
+                r"([0-9a-f]{7,12})\>"
+            ),
+        ),
+    ]
 });
 
-/// Whether a value that has the form of `shape` is likely to be one that changes.
-fn is_plausible(shape: &str, value: &str, before: &str) -> bool {
+/// Returns true if a value that has the form of `shape`, and follows the text `before`, is likely to
+/// be one that changes.
+fn is_likely_volatile(shape: &str, value: &str, before: &str) -> bool {
     match shape {
         "hex" => {
-            let mixed = value.contains(|c: char| c.is_ascii_digit())
-                && value.contains(|c: char| c.is_ascii_alphabetic());
-            let named = ["..", "commit ", ") ", "index ", "Updating ", "at "]
-                .iter()
-                .any(|cue| before.ends_with(cue));
-            let bracketed = before.starts_with('[') && !before.contains(']');
-            mixed || named || bracketed || value.starts_with("0x")
+            const BEFORE_A_HASH: [&str; 6] = ["..", "commit ", ") ", "index ", "Updating ", "at "];
+            let has_digit = value.contains(|c: char| c.is_ascii_digit());
+            let has_letter = value.contains(|c: char| c.is_ascii_alphabetic());
+            let is_announced = BEFORE_A_HASH.iter().any(|words| before.ends_with(words));
+            let is_in_brackets = before.starts_with('[') && !before.contains(']');
+            (has_digit && has_letter) || is_announced || is_in_brackets || value.starts_with("0x")
         }
-        "ip" => !["127.0.0.1", "0.0.0.0"].contains(&value),
+        "ip" => value != "127.0.0.1" && value != "0.0.0.0",
         // `30 days` and `5 m` are more often settings than measurements.
         "duration" => {
             value.contains(['.', ','])
@@ -81,194 +274,185 @@ fn is_plausible(shape: &str, value: &str, before: &str) -> bool {
     }
 }
 
-/// What is particular to this machine and this run.
-#[derive(Clone, Debug, Default)]
-pub struct Surroundings {
-    pub users: Vec<String>,
-    pub hosts: Vec<String>,
-    pub pids: Vec<String>,
-    pub cwd: String,
-    pub home: String,
+/// A stretch of a text that becomes a `{{name}}`.
+struct VolatileSpan {
+    range: Range<usize>,
+    name: &'static str,
 }
 
-impl Surroundings {
-    pub fn here() -> Self {
-        let text = |path: Option<PathBuf>| {
-            path.map(|path| path.to_string_lossy().into_owned())
-                .unwrap_or_default()
-        };
-        let host = crate::sys::host_name();
-        let short = host
-            .as_deref()
-            .and_then(|host| host.split_once('.'))
-            .map(|(short, _)| short.to_owned());
-        let (users, hosts) = (
-            crate::sys::user_name().into_iter().collect(),
-            host.into_iter().chain(short).collect(),
-        );
-        Self {
-            users,
-            hosts,
-            pids: Vec::new(),
-            cwd: text(std::env::current_dir().ok()),
-            home: text(std::env::home_dir()),
-        }
-    }
-
-    /// Those of another machine, of which only `[user@]host[:port]` is known.
-    pub fn of_host(host: &str) -> Self {
-        let name = host
-            .rsplit('@')
-            .next()
-            .and_then(|name| name.split(':').next())
-            .unwrap_or(host);
-        Self {
-            hosts: [name, name.split('.').next().unwrap_or(name)]
-                .map(str::to_owned)
-                .into(),
-            ..Self::default()
-        }
-    }
-
-    pub fn scope(&self) -> VariableScope {
-        VariableScope::new(self.cwd.as_ref(), self.home.as_ref(), self.cwd.as_ref())
-    }
-
-    /// A line of output. What is in `typed` was the person's own choice, and stays.
-    pub fn line(&self, line: &str, typed: &str) -> Template {
-        self.shape(line, typed, false)
-    }
-
-    /// A prompt, in which the folder and any `user@host` are taken for what they look like.
-    pub fn prompt(&self, prompt: &str) -> Template {
-        self.shape(prompt, "", true)
-    }
-
-    fn shape(&self, text: &str, typed: &str, prompt: bool) -> Template {
-        static LOGIN: LazyLock<Regex> = LazyLock::new(|| {
-            Regex::new(r"([A-Za-z0-9_][-A-Za-z0-9_.]*)@([A-Za-z0-9_][-A-Za-z0-9_.]*)")
-                .expect("tested")
-        });
-        let mut spans = Spans {
-            text,
-            found: Vec::new(),
-        };
-        let spellings = folder_spellings(&self.cwd, &self.home);
-        for (index, spelling) in spellings
-            .iter()
-            .enumerate()
-            .filter(|(_, spelling)| spelling.len() > 1 || *spelling == "~")
-        {
-            if prompt || (index == 0 && !typed.contains(spelling)) {
-                spans.words(spelling, "cwd");
-            }
-        }
-        if self.home.len() > 1 && !typed.contains(&self.home) {
-            spans.words(&self.home, "home");
-        }
-        // A shell with no prompt of the user's shows its own version: `bash-5.2$ `.
-        static VERSION: LazyLock<Regex> =
-            LazyLock::new(|| Regex::new(r"^-?[a-z]+-([0-9]+\.[0-9]+)[$#%] ").expect("tested"));
-        if prompt {
-            spans.find(&VERSION, "number", |_, _| true);
-        }
-        for login in LOGIN.captures_iter(text).filter(|_| prompt) {
-            login
-                .iter()
-                .skip(1)
-                .flatten()
-                .zip(["user", "host"])
-                .for_each(|(part, name)| spans.claim(part.range(), name));
-        }
-        if text.contains(|c: char| c.is_ascii_digit() || c == '/') {
-            for (name, finder) in FINDERS.iter() {
-                spans.find(finder, name, |value, before| {
-                    is_plausible(name, value, before) && !typed.contains(value)
-                });
-            }
-        }
-        for (values, name) in [
-            (&self.hosts, "host"),
-            (&self.users, "user"),
-            (&self.pids, "pid"),
-        ] {
-            values
-                .iter()
-                .filter(|value| prompt || !typed.contains(*value))
-                .for_each(|value| spans.words(value, name));
-        }
-        // Only a shell's prompt: in `Deploy demo? ` the word means itself, even in a folder of that name.
-        if prompt && !text.trim_end().ends_with([':', '?']) && self.cwd.len() > 1 {
-            spans.words(folder_name(&self.cwd), "folder");
-        }
-        spans.into_template()
-    }
-}
-
-struct Spans<'a> {
+/// The stretches of one text that have been claimed for names. The first to claim a place keeps it.
+struct VolatileSpans<'a> {
     text: &'a str,
-    found: Vec<(std::ops::Range<usize>, &'a str)>,
+    /// A value that appears in this is not volatile, since the person typed it.
+    typed: &'a str,
+    /// These are in order, and do not overlap.
+    claimed: Vec<VolatileSpan>,
 }
 
-impl<'a> Spans<'a> {
-    /// The first to claim a place keeps it.
-    fn claim(&mut self, range: std::ops::Range<usize>, name: &'a str) {
-        let at = self
-            .found
-            .partition_point(|(known, _)| known.end <= range.start);
-        if self
-            .found
-            .get(at)
-            .is_none_or(|(next, _)| range.end <= next.start)
-        {
-            self.found.insert(at, (range, name));
+impl<'a> VolatileSpans<'a> {
+    fn new(text: &'a str, typed: &'a str) -> Self {
+        Self {
+            text,
+            typed,
+            claimed: Vec::new(),
         }
     }
 
-    /// Claims `value` wherever it is not part of a longer word.
-    fn words(&mut self, value: &str, name: &'a str) {
-        let joins = |c: char| c.is_alphanumeric() || "_-".contains(c);
-        for (at, _) in self.text.match_indices(value).filter(|_| !value.is_empty()) {
-            let (before, after) = (&self.text[..at], &self.text[at + value.len()..]);
-            let in_path = before.ends_with(['/', '.']) && !before.ends_with("//");
-            if !before.ends_with(joins)
-                && !after.starts_with(joins)
-                && (!in_path || name == "folder")
-            {
-                self.claim(at..at + value.len(), name);
+    fn claim(&mut self, range: Range<usize>, name: &'static str) {
+        let index = self
+            .claimed
+            .partition_point(|span| span.range.end <= range.start);
+        let next = self.claimed.get(index);
+        if next.is_none_or(|next| range.end <= next.range.start) {
+            self.claimed.insert(index, VolatileSpan { range, name });
+        }
+    }
+
+    /// Claims `value` wherever it is not part of a longer word. Only a folder's name is claimed in
+    /// the middle of a path.
+    fn claim_word(&mut self, value: &str, name: &'static str) {
+        if value.is_empty() || self.typed.contains(value) {
+            return;
+        }
+        let is_word_char = |c: char| c.is_alphanumeric() || c == '_' || c == '-';
+        for (start, _) in self.text.match_indices(value) {
+            let end = start + value.len();
+            let before = &self.text[..start];
+            let after = &self.text[end..];
+            let is_in_word = before.ends_with(is_word_char) || after.starts_with(is_word_char);
+            let is_in_path = before.ends_with(['/', '.']) && !before.ends_with("//");
+            if !is_in_word && (!is_in_path || name == "folder") {
+                self.claim(start..end, name);
             }
         }
     }
 
-    fn find(&mut self, finder: &Regex, name: &'a str, wanted: impl Fn(&str, &str) -> bool) {
-        let mut from = 0;
-        while let Some(groups) = finder.captures_at(self.text, from) {
-            let mut values: Vec<regex::Match<'_>> = groups.iter().skip(1).flatten().collect();
-            values.extend(values.is_empty().then(|| groups.get_match()));
-            for value in values {
-                from = value.end();
-                if wanted(value.as_str(), &self.text[..value.start()]) {
-                    self.claim(
-                        value.range(),
-                        if name == "number" && value.as_str().contains(' ') {
-                            "any"
-                        } else {
-                            name
-                        },
-                    );
+    /// Claims each value that `finder` finds, if it is likely to change.
+    fn claim_found(&mut self, finder: &Finder) {
+        // The search goes on from a value's end, since what follows it may lead up to the next one.
+        let mut position = 0;
+        while let Some(captures) = finder.regex.captures_at(self.text, position) {
+            let mut values: Vec<regex::Match<'_>> = captures.iter().skip(1).flatten().collect();
+            if values.is_empty() {
+                values.push(captures.get_match());
+            }
+            for found in values {
+                position = found.end();
+                let value = found.as_str();
+                let before = &self.text[..found.start()];
+                if self.typed.contains(value) || !is_likely_volatile(finder.shape, value, before) {
+                    continue;
+                }
+                // A year with its time zone, `2031 +0200`, is more than `{{number}}` matches.
+                if finder.shape == "number" && value.contains(' ') {
+                    self.claim(found.range(), "any");
+                } else {
+                    self.claim(found.range(), finder.shape);
                 }
             }
         }
     }
 
     fn into_template(self) -> Template {
-        let (mut template, mut done) = (Template::default(), 0);
-        for (range, name) in self.found {
-            template.push_text(&self.text.as_bytes()[done..range.start]);
+        let text = self.text.as_bytes();
+        let mut template = Template::default();
+        let mut copied = 0;
+        for VolatileSpan { range, name } in self.claimed {
+            template.push_text(&text[copied..range.start]);
             template.push_name(name);
-            done = range.end;
+            copied = range.end;
         }
-        template.push_text(&self.text.as_bytes()[done..]);
+        template.push_text(&text[copied..]);
         template
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::script::template_regex::Anchor;
+
+    fn surroundings() -> Surroundings {
+        Surroundings {
+            users: vec!["kim".into()],
+            hosts: vec!["box".into()],
+            pids: vec!["4321".into()],
+            cwd: "/home/kim/demo".into(),
+            home: "/home/kim".into(),
+        }
+    }
+
+    #[test]
+    fn what_will_differ_becomes_a_shape_and_the_rest_stays() {
+        for (line, shaped) in [
+            (
+                "Finished in 2.31s with 0 warnings",
+                "Finished in {{duration}} with 0 warnings",
+            ),
+            (
+                "2031-04-05T06:07:08Z started, pid 4242",
+                "{{date}}T{{time}} started, pid {{pid}}",
+            ),
+            (
+                "Tue Apr  1 06:07:08 UTC 2031",
+                "{{date}} {{time}} {{number}}",
+            ),
+            (
+                "on 10.0.0.7:45123 and 127.0.0.1:8080",
+                "on {{ip}}:{{port}} and 127.0.0.1:8080",
+            ),
+            ("[main 1a2b3c4] Fix 3 typos", "[main {{hex}}] Fix 3 typos"),
+            ("[main 1234567] Fix", "[main {{hex}}] Fix"),
+            (
+                "wrote /tmp/tmp.aB3x/out and /home/kim/demo/a",
+                "wrote {{tmp}} and {{cwd}}/a",
+            ),
+            (
+                "123e4567-e89b-12d3-a456-426614174000 at 12.5 MB/s",
+                "{{uuid}} at {{rate}}",
+            ),
+            (
+                "-rw-r--r-- 1 kim kim 12 Apr  5 06:07 f",
+                "-rw-r--r-- 1 {{user}} {{user}} 12 {{date}} {{time}} f",
+            ),
+            ("06:07:08 POST / by 4321", "{{time}} POST / by {{pid}}"),
+            ("kim on box", "{{user}} on {{host}}"),
+            (
+                "v1.2.3: 1234567 rows, kept 30 days, defaced",
+                "v1.2.3: 1234567 rows, kept 30 days, defaced",
+            ),
+        ] {
+            let template = surroundings().line(line, "");
+            assert_eq!(template.source(), shaped);
+            assert!(
+                surroundings()
+                    .scope()
+                    .matches(&template, Anchor::Line, line),
+                "{line}"
+            );
+        }
+    }
+
+    #[test]
+    fn a_prompt_holds_for_another_user_in_another_folder() {
+        let template = surroundings().prompt("kim@box:~/demo$ ");
+        let mut elsewhere = VariableScope::new("/ci/x".as_ref(), "/root".as_ref(), "/".as_ref());
+        assert!(elsewhere.matches(&template, Anchor::Prompt, "root@runner-7:/ci/x# "));
+    }
+
+    const LINES: &str =
+        "(12|3|:|\\.|-|/| |s|ms|/tmp/|kim|pid |Apr|0x|abcdef|2031|é|MB|T|\\[|\\]|,){1,12}";
+
+    proptest! {
+        #![proptest_config(crate::seeded(1000))]
+
+        #[test]
+        fn a_line_always_matches_its_own_template(line in LINES) {
+            let line = line.trim_end();
+            let template = surroundings().line(line, "");
+            prop_assert!(surroundings().scope().matches(&template, Anchor::Line, line));
+        }
     }
 }

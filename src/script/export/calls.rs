@@ -1,0 +1,124 @@
+//! Says which function of the prelude stands for each step, and with which arguments.
+
+use super::writer::ExportWriter;
+use crate::script::step::{OutputLine, PaneSelection, ScriptPattern, Step, Wait};
+use crate::script::template::Template;
+use crate::term::{Key, Modes};
+
+pub fn write_step(writer: &mut ExportWriter, step: &Step) {
+    match step {
+        Step::Blank | Step::Comment(_) | Step::Format(_) | Step::Include(_) => {}
+
+        Step::Size(size) => writer.call("size", &[text(size.cols), text(size.rows)]),
+        Step::Env { name, value } => writer.call("setenv", &[text(name), value.source_bytes()]),
+        Step::Cwd(folder) => writer.call("chdir", &[folder.source_bytes()]),
+        Step::Spawn { name, command } => {
+            let mut arguments = vec![text(name.as_deref().unwrap_or_default())];
+            arguments.extend(command.iter().map(Template::source_bytes));
+            writer.call("start", &arguments);
+        }
+        Step::Ssh(_) => give_up(writer, "logging in to hosts"),
+        Step::On(PaneSelection::All) => writer.call("on", &[]),
+        Step::On(PaneSelection::Named(names)) => {
+            let arguments: Vec<Vec<u8>> = names.iter().map(text).collect();
+            writer.call("on", &arguments);
+        }
+        Step::Resize(size) => writer.call("resize", &[text(size.cols), text(size.rows)]),
+        Step::Signal(signal) => writer.call("kill", &[text(signal)]),
+        Step::Close => writer.call("hang_up", &[]),
+
+        Step::Send(input) => writer.call("type_text", &[input.source_bytes()]),
+        Step::SendLine(input) => writer.call("type_line", &[input.source_bytes()]),
+        Step::Paste(input) => writer.call("paste", &[input.source_bytes()]),
+        Step::Press(keys) => {
+            for &key in keys {
+                write_press(writer, key);
+            }
+        }
+        Step::Mouse(_) | Step::Click(_) => give_up(writer, "the mouse"),
+        Step::Secret(name) => writer.call("type_secret", &[text(name)]),
+        Step::Interact => writer.call("hand_over", &[]),
+
+        Step::Wait(wait) => write_wait(writer, wait),
+        Step::Sleep(duration) => writer.call("pause", &[text(duration.as_secs_f64())]),
+        Step::Timeout(duration) => writer.call("time_limit", &[text(duration.as_secs_f64())]),
+        Step::Output(OutputLine::Text(line)) => writer.call("line", &[line.source_bytes()]),
+        Step::Output(OutputLine::AnyLines) => writer.call("any_lines", &[]),
+        Step::NoOutput => writer.call("no_output", &[]),
+
+        Step::Answer { pattern, reply } => {
+            let mut arguments = vec![reply.source_bytes()];
+            arguments.extend(pattern_arguments(writer, pattern));
+            writer.call("answer", &arguments);
+        }
+        Step::Reject(pattern) => call_with_pattern(writer, "reject", pattern),
+        Step::Set { name, value } => writer.call("let", &[text(name), value.source_bytes()]),
+        Step::Shape { name, regex } => {
+            let regex = writer.translate_regex(regex);
+            writer.call("shape", &[text(name), regex]);
+        }
+    }
+}
+
+fn write_wait(writer: &mut ExportWriter, wait: &Wait) {
+    match wait {
+        Wait::Text(pattern) => call_with_pattern(writer, "wait_for", pattern),
+        Wait::Prompt(Some(pattern)) => call_with_pattern(writer, "prompt", pattern),
+        Wait::Prompt(None) => {
+            writer.note_loss("waiting until the program reads, for which a silence stands in");
+            writer.call("wait_quiet", &[]);
+        }
+        Wait::Screen(..) => {
+            writer.note_loss("a check of the screen, and any output before it");
+            writer.call("skip_check", &[]);
+        }
+        Wait::End(None) => writer.call("wait_end", &[]),
+        Wait::End(Some(status)) => writer.call("wait_end", &[text(status)]),
+    }
+}
+
+/// Passes the key's name, for whoever reads the script, and the bytes that a plain terminal sends.
+fn write_press(writer: &mut ExportWriter, key: Key) {
+    let extended_keys = Modes {
+        modify_other_keys: 2,
+        ..Modes::default()
+    };
+    let bytes = key.encode(&Modes::default());
+    if key.encode(&extended_keys) != bytes {
+        writer.note_loss("a modifier that only extended keys can send");
+    }
+    writer.call("press", &[text(key), bytes]);
+}
+
+/// Makes the exported script fail here, since it could not go on rightly without `what`.
+fn give_up(writer: &mut ExportWriter, what: &'static str) {
+    writer.note_loss(what);
+    writer.call("give_up", &[]);
+}
+
+fn call_with_pattern(writer: &mut ExportWriter, function: &str, pattern: &ScriptPattern) {
+    let arguments = pattern_arguments(writer, pattern);
+    writer.call(function, &arguments);
+}
+
+/// A text is one argument. A regex is followed by a second, which holds the word `regex` and then
+/// the name of each group, or `-` for a group without one.
+fn pattern_arguments(writer: &mut ExportWriter, pattern: &ScriptPattern) -> Vec<Vec<u8>> {
+    let source = match pattern {
+        ScriptPattern::Text(template) => return vec![template.source_bytes()],
+        ScriptPattern::Regex(source) => source,
+    };
+    let mut kind = String::from("regex");
+    if let Ok(regex) = regex::bytes::Regex::new(source) {
+        for name in regex.capture_names().skip(1) {
+            kind.push(' ');
+            kind.push_str(name.unwrap_or("-"));
+        }
+    }
+    vec![writer.translate_regex(source), kind.into_bytes()]
+}
+
+/// Makes an argument of anything that can be shown.
+fn text(value: impl ToString) -> Vec<u8> {
+    value.to_string().into_bytes()
+}
