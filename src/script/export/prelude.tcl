@@ -1,214 +1,498 @@
 #!/usr/bin/env expect
 # Exported by retake. The helpers come first; the script begins after them.
+#
+# In a text, {{name}} is a variable, or else a shape: a regex that matches any value of a kind.
+# A pattern is a text, or a regex with a second argument, `kind`, which holds the word "regex" and
+# then a name for each of its groups. Calls of `line` make a block, which the next wait compares with
+# the lines that were printed since the last input.
 
 encoding system utf-8
 log_user 0
 match_max -d 1000000
-array set values [list braces "\{\{" home [file normalize ~] here [file dirname [file normalize [info script]]]]
 set env(TERM) screen
-set limit 30
-lassign {} panes current block handlers secrets
+
+set values(braces) "\{\{"
+set values(home) [file normalize ~]
+set values(here) [file dirname [file normalize [info script]]]
+set limit_seconds 30
+set secrets {}
+# A pane is one program on its own terminal. This maps each pane's name to its spawn id.
+set panes {}
+# Input goes to the panes with these spawn ids, and a wait must hold in each.
+set current {}
+# This holds each line of the block twice: as it was written, and as a regex.
+set block {}
+# This holds pairs of a regex and the reply to type when it appears. With no reply, the script fails.
+set handlers {}
 
 proc fail {message} {
     foreach id $::current {
-        foreach row [lrange [split [text $id] \n] end-19 end] { append message "\n  | $row" }
+        foreach row [lrange [split [text $id] \n] end-19 end] {
+            append message "\n  | $row"
+        }
     }
-    foreach secret $::secrets { set message [string map [list $secret ********] $message] }
+    foreach secret $::secrets {
+        set message [string map [list $secret ********] $message]
+    }
     puts stderr "FAIL $message"
     exit 1
 }
 
-# The output since the last input, without escape sequences or the echo.
-proc text {id} {
-    regsub -all {\x1b(?:\[[0-?]*[ -/]*[@-~]?|[]Pk][^\x07\x1b]*\x07?|[ -/]*[0-~]?)|[\x07\x0e\x0f]} $::raw($id) {} text
-    regsub -all {\r+\n} $text \n text
-    set echo $::echo($id)
-    if {[string index $echo end] eq "\r"} { return [regsub {^[^\n]*\n?} $text {}] }
-    if {$echo eq ""} { return $text }
-    regsub "^(?:[quote $echo])?\n?" $text {}
+# One pane.
+
+proc init_pane {id tty} {
+    set ::tty($id) $tty
+    set ::earlier($id) "" ;# The text from before the last input.
+    set ::echo($id) ""    ;# The last input, as the terminal shows it.
+    set ::raw($id) ""     ;# The output since the last input.
+    set ::consumed($id) 0 ;# Waits have matched this much of all the text.
+    set ::application_cursor($id) 0
+    set ::bracketed_paste($id) 0
+    set ::ended($id) 0
 }
 
-# True if there was output.
-proc take {id} {
-    if {$::ended($id)} { return 0 }
-    after 20
-    expect -i $id -timeout 0 -re {.+} { set output $expect_out(0,string) } eof { set ::ended($id) 1; return 0 } timeout { return 0 }
-    append ::raw($id) $output
-    foreach {- mode state} [regexp -all -inline {\x1b\[\?(1|2004)([hl])} $output] { set ::modes($id,$mode) $state }
-    foreach {regex reply} $::handlers {
-        set unheard [string range $::earlier($id)[text $id] [incr ::heard($id,$regex) 0] end]
-        if {[regexp -indices -- $regex $unheard found]} {
-            incr ::heard($id,$regex) [expr {[lindex $found 1] + 1}]
-            if {$reply eq ""} { fail "the output has what is rejected: $regex" }
-            keys $id $reply
-        }
+# Returns the output since the last input, without escape sequences or the echo.
+proc text {id} {
+    set escape {\x1b(?:\[[0-?]*[ -/]*[@-~]?|[]Pk][^\x07\x1b]*\x07?|[ -/]*[0-~]?)|[\x07\x0e\x0f]}
+    regsub -all $escape $::raw($id) {} text
+    regsub -all {\r+\n} $text \n text
+    set echo $::echo($id)
+    if {$echo eq ""} {
+        return $text
     }
+    if {[string index $echo end] eq "\r"} {
+        return [regsub {^[^\n]*\n?} $text {}]
+    }
+    return [regsub "^(?:[quote_regex $echo])?\n?" $text {}]
+}
+
+# Waits a moment for output, and returns true if there was some.
+proc read_output {id} {
+    if {$::ended($id)} {
+        return 0
+    }
+    after 20
+    expect -i $id -timeout 0 -re {.+} {
+        set output $expect_out(0,string)
+    } eof {
+        set ::ended($id) 1
+        return 0
+    } timeout {
+        return 0
+    }
+    append ::raw($id) $output
+    foreach {- state} [regexp -all -inline {\x1b\[\?1([hl])} $output] {
+        set ::application_cursor($id) [expr {$state eq "h"}]
+    }
+    foreach {- state} [regexp -all -inline {\x1b\[\?2004([hl])} $output] {
+        set ::bracketed_paste($id) [expr {$state eq "h"}]
+    }
+    run_handlers $id
     return 1
 }
 
-proc keys {id keys {echoed 1}} {
-    while {[take $id] && $keys ne "\x03"} {}
+proc run_handlers {id} {
+    foreach {regex reply} $::handlers {
+        # Each handler goes on from the end of its own last match.
+        if {![info exists ::handled($id,$regex)]} {
+            set ::handled($id,$regex) 0
+        }
+        set rest [string range $::earlier($id)[text $id] $::handled($id,$regex) end]
+        if {![regexp -indices -- $regex $rest found]} {
+            continue
+        }
+        incr ::handled($id,$regex) [expr {[lindex $found 1] + 1}]
+        if {$reply eq ""} {
+            fail "the output has what is rejected: $regex"
+        }
+        type_keys $id $reply
+    }
+}
+
+proc type_keys {id keys {echo shown}} {
+    # Ctrl-C does not wait for a silence, since it is often meant to stop endless output.
+    while {[read_output $id] && $keys ne "\x03"} {}
     append ::earlier($id) [text $id]
     set ::raw($id) ""
-    set ::echo($id) \x01
-    if {$echoed} { set ::echo($id) [string map {\x03 ^C} $keys] }
-    if {$::ended($id)} { fail "the program ended" }
+    if {$echo eq "shown"} {
+        set ::echo($id) [string map {\x03 ^C} $keys]
+    } else {
+        # No text starts with this, so only the line's end is taken for the echo.
+        set ::echo($id) \x01
+    }
+    if {$::ended($id)} {
+        fail "the program ended"
+    }
     send -i $id -- $keys
 }
 
-# Text and names, by turns.
-proc parts {text} {
+# Names and patterns.
+
+# Returns pairs of a plain text and the name after it. The last pair's name is empty.
+proc split_names {text} {
     set parts {}
     while {[regexp -indices {\{\{[A-Za-z_]\w*\}\}} $text found]} {
         lassign $found first last
         lappend parts [string range $text 0 $first-1] [string range $text $first+2 $last-2]
         set text [string range $text $last+1 end]
     }
-    lappend parts $text ""
+    return [lappend parts $text ""]
 }
 
-proc fill {text} {
-    foreach {part name} [parts $text] {
-        append filled $part
-        if {$name ne ""} { append filled $::values($name) }
+proc has_names {text} {
+    return [expr {[llength [split_names $text]] > 2}]
+}
+
+proc expand {text} {
+    set expanded ""
+    foreach {plain name} [split_names $text] {
+        append expanded $plain
+        if {$name ne ""} {
+            append expanded $::values($name)
+        }
     }
-    return $filled
+    return $expanded
 }
 
-proc quote {text} { regsub -all {[][\\{}()^$.|*+?]} $text {\\&} }
+proc quote_regex {text} {
+    return [regsub -all {[][\\{}()^$.|*+?]} $text {\\&}]
+}
+
+proc name_regex {name} {
+    if {![info exists ::values($name)]} {
+        return $::shapes($name)
+    }
+    set regex [quote_regex $::values($name)]
+    if {$name eq "cwd"} {
+        append regex | [quote_regex [string map [list $::values(home) ~] $::values(cwd)]]
+    }
+    return $regex
+}
 
 proc regex_for {text {kind ""}} {
-    if {$kind ne ""} { return $text }
-    set parts [parts $text]
-    foreach {part name} $parts {
-        append regex [regsub -all { +} [quote $part] [expr {[llength $parts] > 2 ? " +" : "&"}]]
-        if {[info exists ::values($name)]} {
-            set short [expr {$name eq "cwd" ? [string map [list $::values(home) ~] $::values(cwd)] : $::values($name)}]
-            append regex "(?:[quote $::values($name)]|[quote $short])"
-        } elseif {$name ne ""} {
-            append regex "(?:$::shapes($name))"
+    if {$kind ne ""} {
+        return $text
+    }
+    if {![has_names $text]} {
+        return [quote_regex $text]
+    }
+    set regex ""
+    foreach {plain name} [split_names $text] {
+        # Values differ in width, so in a text with names a run of blanks matches any run.
+        append regex [regsub -all { +} [quote_regex $plain] " +"]
+        if {$name ne ""} {
+            append regex "(?:[name_regex $name])"
         }
     }
     return $regex
 }
 
-proc check_block {before} {
-    lassign {} rows wanted
-    foreach row [lrange [split $before \n] 0 end-1] {
-        set row [lindex [split [string trimright $row \r] \r] end]
-        while {[set at [string first \t $row]] >= 0} { set row [string replace $row $at $at [string repeat " " [expr {8 - $at % 8}]]] }
-        append rows [string trimright $row] \n
-    }
-    foreach {- regex} $::block { append wanted $regex }
-    if {![regexp -- "^$wanted\$" $rows]} { fail "output differs; expected:\n  [join [lmap {row -} $::block {set row}] "\n  "]" }
+proc let {name value} {
+    set ::values($name) [expand $value]
 }
 
-# `holds` gives a list of one item, the output before its match, which must equal the block.
-proc wait_until {what holds} {
+proc shape {name regex} {
+    set ::shapes($name) $regex
+}
+
+proc need_secret {name} {
+    if {![info exists ::env($name)]} {
+        fail "set $name in the environment"
+    }
+    set ::values($name) $::env($name)
+    lappend ::secrets $::env($name)
+    unset ::env($name)
+}
+
+proc answer {reply text {kind ""}} {
+    lappend ::handlers [regex_for $text $kind] [expand $reply]\r
+}
+
+proc reject {text {kind ""}} {
+    lappend ::handlers [regex_for $text $kind] ""
+}
+
+# Output blocks.
+
+proc line {text} {
+    set regex [regex_for $text]\n
+    if {[has_names $text]} {
+        set regex " *$regex"
+    }
+    lappend ::block $text $regex
+}
+
+proc any_lines {} {
+    lappend ::block ... {(?:[^\n]*\n)*}
+}
+
+proc no_output {} {
+    lappend ::block "no output" ""
+}
+
+proc expand_tabs {row} {
+    while {[set column [string first \t $row]] >= 0} {
+        set blanks [string repeat " " [expr {8 - $column % 8}]]
+        set row [string replace $row $column $column $blanks]
+    }
+    return $row
+}
+
+# Fails unless the complete lines of the output, as a person saw them, match the block.
+proc check_block {output} {
+    set seen ""
+    foreach row [lrange [split $output \n] 0 end-1] {
+        set last_version [lindex [split [string trimright $row \r] \r] end]
+        append seen [string trimright [expand_tabs $last_version]] \n
+    }
+    set listing ""
+    set block_regex ""
+    foreach {source regex} $::block {
+        append listing "\n  $source"
+        append block_regex $regex
+    }
+    if {![regexp -- "^$block_regex\$" $seen]} {
+        fail "output differs; expected:$listing"
+    }
+}
+
+# Waits.
+
+proc new_deadline {} {
+    return [expr {[clock milliseconds] + $::limit_seconds * 1000}]
+}
+
+# Waits in each current pane until the condition holds. A condition is a command that takes a spawn
+# id. It returns an empty list, or a list of one item: the output before its match.
+proc wait_until {what condition} {
     foreach id $::current {
-        set deadline [expr {[clock milliseconds] + $::limit * 1000}]
-        while {[llength [set before [{*}$holds $id]]] == 0} {
-            if {$::ended($id)} { fail "the program ended, waiting for $what" }
-            if {[clock milliseconds] > $deadline} { fail "timed out, waiting for $what" }
-            take $id
+        set deadline [new_deadline]
+        while {[llength [set result [{*}$condition $id]]] == 0} {
+            if {$::ended($id)} {
+                fail "the program ended, waiting for $what"
+            }
+            if {[clock milliseconds] > $deadline} {
+                fail "timed out, waiting for $what"
+            }
+            read_output $id
         }
-        if {[llength $::block]} { check_block [lindex $before 0] }
+        if {[llength $::block] > 0} {
+            check_block [lindex $result 0]
+        }
     }
     set ::block {}
 }
 
-proc find {regex kind id} {
+proc until_match {regex kind id} {
     set whole $::earlier($id)[text $id]
-    set rest [string range $whole $::used($id) end]
-    if {![regexp -indices -- $regex $rest found]} { return {} }
-    foreach name [lrange $kind 1 end] value [lrange [regexp -inline -- $regex $rest] 1 end] { set ::values($name) $value }
-    incr ::used($id) [expr {[lindex $found 1] + 1}]
-    list [string range $whole [string length $::earlier($id)] $::used($id)-2]
+    set rest [string range $whole $::consumed($id) end]
+    if {![regexp -indices -- $regex $rest found]} {
+        return {}
+    }
+    set group_names [lrange $kind 1 end]
+    set groups [lrange [regexp -inline -- $regex $rest] 1 end]
+    foreach name $group_names value $groups {
+        set ::values($name) $value
+    }
+    incr ::consumed($id) [expr {[lindex $found 1] + 1}]
+    return [list [string range $whole [string length $::earlier($id)] $::consumed($id)-2]]
 }
 
-proc silent {id} { after 500; if {![take $id]} { list [text $id] } }
-proc over {id} { if {$::ended($id)} { list [regsub {([^\n])$} [text $id] "\\1\n"] } }
+proc until_silence {id} {
+    after 500
+    if {[read_output $id]} {
+        return {}
+    }
+    return [list [text $id]]
+}
 
-proc wait_for {text {kind ""}} { wait_until $text [list find [regex_for $text $kind] $kind] }
-proc wait_quiet {} { wait_until "a silence" silent }
+proc until_end {id} {
+    if {!$::ended($id)} {
+        return {}
+    }
+    set text [text $id]
+    if {$text ne "" && [string index $text end] ne "\n"} {
+        append text \n
+    }
+    return [list $text]
+}
+
+proc wait_for {text {kind ""}} {
+    wait_until $text [list until_match [regex_for $text $kind] $kind]
+}
 
 proc prompt {text {kind ""}} {
+    # Root's prompt ends in "#" where that of others ends in "$".
     set regex [regsub {(?:\\\$|#)( \+?)$} [regex_for $text $kind] {[$#]\1}]
-    wait_until $text [list find [regsub {^(\(\?i\))?(.*)$} $regex {\1(?:\2)$}] $kind]
+    # A prompt ends the text. Tcl takes the flag (?i) only at the very start of a regex.
+    set regex [regsub {^(\(\?i\))?(.*)$} $regex {\1(?:\2)$}]
+    wait_until $text [list until_match $regex $kind]
+}
+
+proc wait_quiet {} {
+    wait_until "a silence" until_silence
 }
 
 proc wait_end {{status ""}} {
-    wait_until "the end" over
-    foreach id [expr {$status eq "" ? {} : $::current}] {
+    wait_until "the end" until_end
+    if {$status eq ""} {
+        return
+    }
+    foreach id $::current {
         lassign [wait -i $id] - - - code killed signal
-        set actual [expr {$killed eq "CHILDKILLED" ? "signal [string range $signal 3 end]" : "exit $code"}]
-        if {$actual ne $status} { fail "the program ended with $actual, not $status" }
+        if {$killed eq "CHILDKILLED"} {
+            set actual "signal [regsub {^SIG} $signal {}]"
+        } else {
+            set actual "exit $code"
+        }
+        if {$actual ne $status} {
+            fail "the program ended with $actual, not $status"
+        }
     }
 }
 
-proc start {name args} {
-    set words [lmap word $args { fill $word }]
-    if {$name eq ""} { set name [file tail [lindex $words 0]] }
-    for {set free $name; set n 2} {[dict exists $::panes $free] && !$::ended([dict get $::panes $free])} {incr n} { set free $name-$n }
-    spawn -noecho {*}$words
-    dict set ::panes $free [set ::current [set id $spawn_id]]
-    set ::tty($id) $spawn_out(slave,name)
-    lassign {0 0 l l} ::used($id) ::ended($id) ::modes($id,1) ::modes($id,2004) ::raw($id) ::echo($id) ::earlier($id)
+proc skip_check {} {
+    set ::block {}
+    wait_quiet
+}
+
+proc time_limit {seconds} {
+    set ::limit_seconds $seconds
+}
+
+proc pause {seconds} {
+    sleep $seconds
+}
+
+# Input.
+
+proc type_text {text} {
+    foreach id $::current {
+        type_keys $id [expand $text]
+    }
+}
+
+proc type_line {text} {
+    type_text $text\r
 }
 
 proc type_secret {name} {
     foreach id $::current {
-        set deadline [expr {[clock milliseconds] + $::limit * 1000}]
+        set deadline [new_deadline]
         while {![regexp {\s-echo\s} [exec stty -a < $::tty($id)]]} {
-            if {[clock milliseconds] > $deadline} { fail "echo stayed on" }
-            take $id
+            if {[clock milliseconds] > $deadline} {
+                fail "echo stayed on"
+            }
+            read_output $id
         }
-        keys $id $::values($name)\r 0
+        type_keys $id $::values($name)\r hidden
     }
 }
 
+# Types the keys. The key's name is there for whoever reads the script.
 proc press {name keys} {
-    foreach id $::current { keys $id [expr {$::modes($id,1) eq "h" ? [regsub {^\x1b\[([A-D])} $keys "\x1bO\\1"] : "$keys"}] }
+    foreach id $::current {
+        if {$::application_cursor($id)} {
+            type_keys $id [regsub {^\x1b\[([A-D])} $keys "\x1bO\\1"]
+        } else {
+            type_keys $id $keys
+        }
+    }
 }
 
 proc paste {text} {
     foreach id $::current {
-        if {$::modes($id,2004) eq "h"} { keys $id "\x1b\[200~[fill $text]\x1b\[201~" } else { keys $id [fill $text] }
+        if {$::bracketed_paste($id)} {
+            type_keys $id "\x1b\[200~[expand $text]\x1b\[201~"
+        } else {
+            type_keys $id [expand $text]
+        }
     }
 }
 
-proc need_secret {name} {
-    if {![info exists ::env($name)]} { fail "set $name in the environment" }
-    lappend ::secrets [set ::values($name) $::env($name)]
-    unset ::env($name)
+# Gives the first current pane to the person, until they press Ctrl-].
+proc hand_over {} {
+    interact -i [lindex $::current 0] \x1d return
+}
+
+# Panes.
+
+proc setenv {name value} {
+    set ::env($name) [expand $value]
+}
+
+proc chdir {folder} {
+    cd [expand $folder]
+    set ::values(cwd) [pwd]
+    set ::values(folder) [file tail [pwd]]
+}
+
+proc size {cols rows} {
+    set ::stty_init "columns $cols rows $rows"
+}
+
+proc start {name args} {
+    set command [lmap word $args { expand $word }]
+    if {$name eq ""} {
+        set name [file tail [lindex $command 0]]
+    }
+    set free_name $name
+    set number 1
+    while {[dict exists $::panes $free_name] && !$::ended([dict get $::panes $free_name])} {
+        set free_name $name-[incr number]
+    }
+    spawn -noecho {*}$command
+    init_pane $spawn_id $spawn_out(slave,name)
+    dict set ::panes $free_name $spawn_id
+    on $free_name
+}
+
+# Makes the named panes current, or all of them if none is named.
+proc on {args} {
+    if {[llength $args] == 0} {
+        set ::current [dict values $::panes]
+    } else {
+        set ::current [lmap name $args { dict get $::panes $name }]
+    }
+}
+
+proc resize {cols rows} {
+    foreach id $::current {
+        exec stty columns $cols rows $rows < $::tty($id)
+    }
+}
+
+proc kill {name} {
+    foreach id $::current {
+        exec sh -c {kill -s "$0" "$1"} $name [exp_pid -i $id]
+    }
 }
 
 proc hang_up {} {
-    foreach id $::current { catch { close -i $id } }
-    set ::panes [dict filter $::panes script {- id} { expr {$id ni $::current} }]
+    foreach id $::current {
+        catch { close -i $id }
+    }
+    dict for {name id} $::panes {
+        if {$id in $::current} {
+            dict unset ::panes $name
+        }
+    }
 }
 
-proc on {args} { set ::current [expr {[llength $args] ? [lmap name $args { dict get $::panes $name }] : [dict values $::panes]}] }
-proc type_text {text} { foreach id $::current { keys $id [fill $text] } }
-proc type_line {text} { type_text $text\r }
-proc line {text} { lappend ::block $text [string repeat " *" [expr {[llength [parts $text]] > 2}]][regex_for $text]\n }
-proc any_lines {} { lappend ::block ... {(?:[^\n]*\n)*} }
-proc no_output {} { lappend ::block "no output" "" }
-proc skip_check {} { set ::block {}; wait_quiet }
-proc answer {reply text {kind ""}} { lappend ::handlers [regex_for $text $kind] [fill $reply]\r }
-proc reject {text {kind ""}} { lappend ::handlers [regex_for $text $kind] "" }
-proc let {name value} { set ::values($name) [fill $value] }
-proc shape {name regex} { set ::shapes($name) $regex }
-proc setenv {name value} { set ::env($name) [fill $value] }
-proc chdir {folder} { cd [fill $folder]; array set ::values [list cwd [pwd] folder [file tail [pwd]]] }
-proc size {cols rows} { set ::stty_init "columns $cols rows $rows" }
-proc resize {cols rows} { foreach id $::current { exec stty columns $cols rows $rows < $::tty($id) } }
-proc kill {name} { foreach id $::current { exec sh -c {kill -s "$0" "$1"} $name [exp_pid -i $id] } }
-proc time_limit {seconds} { set ::limit $seconds }
-proc pause {seconds} { sleep $seconds }
-proc hand_over {} { interact -i [lindex $::current 0] \x1d return }
-proc give_up {} { fail "the next step could not be exported" }
-proc finish {} { on; foreach id $::current { if {!$::ended($id)} { silent $id } }; hang_up }
+proc give_up {} {
+    fail "the next step could not be exported"
+}
+
+# Gives each program a moment to take its last input, and then closes it.
+proc finish {} {
+    on
+    foreach id $::current {
+        if {!$::ended($id)} {
+            until_silence $id
+        }
+    }
+    hang_up
+}
 
 chdir .
 size 80 24
