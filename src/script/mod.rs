@@ -47,6 +47,8 @@ pub mod widen;
 pub use load::Script;
 #[cfg(feature = "cli")]
 pub use parse::parse_duration;
+#[cfg(test)]
+pub use parse::parse_line;
 pub use scope::{PASSWORD_VARIABLE, SECRET_PREFIX, VALUE_LIMIT, VariableScope};
 pub use source::{LocatedStep, SourceFile};
 #[cfg(feature = "cli")]
