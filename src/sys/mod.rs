@@ -1,20 +1,36 @@
 //! The operating system: terminals, processes, polling and readiness.
 //!
-//! Each back end offers the same names. Nothing here blocks but [`wait`].
+//! [`spawn`] starts a program from [`SpawnOptions`], and returns a [`Child`], which is the process,
+//! and a [`Channel`], which carries bytes to and from it. The channel usually leads to a *pty*
+//! (pseudo-terminal): the program has its *slave* side as a terminal, and retake holds its *master*
+//! side. A [`RawTerminal`] is the real terminal at which the user sits, and a [`SignalReceiver`]
+//! collects the signals that are sent to retake itself.
+//!
+//! No call here blocks except [`wait`], which sleeps until one of several [`PollEntry`]s is ready.
+//!
+//! The files beside this one hold plain values. `unix` and `windows` offer the same names as each
+//! other, so the rest of the crate seldom needs a `cfg`. All of the crate's `unsafe` blocks are here.
 
 #![allow(unsafe_code)]
 
-// Not every back end has a use for every part.
-#[cfg_attr(not(target_os = "linux"), allow(dead_code))]
-mod types;
-pub use types::{ExitStatus, Readiness, Signal, SignalEvent, Size, SpawnOptions, TtyMode};
-
+mod exit_status;
+mod readiness;
+mod signal;
+mod size;
+mod spawn_options;
+mod tty_mode;
 #[cfg(unix)]
 mod unix;
-#[cfg(unix)]
-pub use unix::*;
-
 #[cfg(windows)]
 mod windows;
+
+pub use exit_status::ExitStatus;
+pub use readiness::Readiness;
+pub use signal::{Signal, SignalEvent};
+pub use size::Size;
+pub use spawn_options::SpawnOptions;
+pub use tty_mode::TtyMode;
+#[cfg(unix)]
+pub use unix::*;
 #[cfg(windows)]
 pub use windows::*;

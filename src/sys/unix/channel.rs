@@ -1,43 +1,46 @@
-//! A two-way byte stream that never blocks: a pty's master, pipes, a socket or a device.
+//! A two-way byte stream that never blocks: a pty's master, a pair of pipes, a socket or a device.
+//!
+//! A read or write that would have to wait fails with `WouldBlock`. A channel to a pty can also
+//! change the terminal's size and modes, and tell what the program on it is doing.
 
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::net::{Shutdown, TcpStream};
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
 
+use nix::errno::Errno;
 use nix::fcntl::{FcntlArg, OFlag, fcntl};
 use nix::libc;
 use nix::sys::termios::{self, LocalFlags, SetArg, SpecialCharacterIndices as Special};
 
-use super::flavour;
-use crate::sys::{Readiness, Size, TtyMode};
+use super::kernel;
+use crate::sys::readiness::Readiness;
+use crate::sys::size::Size;
+use crate::sys::tty_mode::TtyMode;
 
 #[derive(Debug)]
 pub struct Channel {
     reader: File,
     writer: Writer,
-    pty: bool,
+    is_pty: bool,
 }
 
+/// Where a channel's writes go.
 #[derive(Debug)]
 enum Writer {
-    Same,
-    Own(File),
+    /// One descriptor serves both ways, as with a pty or a socket.
+    SameAsReader,
+    Pipe(File),
     Closed,
 }
 
-fn unblocked(fd: OwnedFd) -> io::Result<File> {
-    let flags = OFlag::from_bits_retain(fcntl(&fd, FcntlArg::F_GETFL)?);
-    fcntl(&fd, FcntlArg::F_SETFL(flags | OFlag::O_NONBLOCK))?;
-    Ok(fd.into())
-}
-
 impl Channel {
+    /// Makes a channel of a descriptor that can be both read and written.
     pub fn from_fd(fd: OwnedFd) -> io::Result<Self> {
         Ok(Self {
-            reader: unblocked(fd)?,
-            writer: Writer::Same,
-            pty: false,
+            reader: into_nonblocking(fd)?,
+            writer: Writer::SameAsReader,
+            is_pty: false,
         })
     }
 
@@ -45,22 +48,24 @@ impl Channel {
         Self::from_fd(stream.into())
     }
 
-    pub(super) fn from_pair(reader: OwnedFd, writer: OwnedFd) -> io::Result<Self> {
+    pub(super) fn from_pipes(reader: OwnedFd, writer: OwnedFd) -> io::Result<Self> {
         Ok(Self {
-            writer: Writer::Own(unblocked(writer)?),
-            ..Self::from_fd(reader)?
+            reader: into_nonblocking(reader)?,
+            writer: Writer::Pipe(into_nonblocking(writer)?),
+            is_pty: false,
         })
     }
 
-    pub(super) fn from_master(master: OwnedFd) -> io::Result<Self> {
+    pub(super) fn from_pty_master(master: OwnedFd) -> io::Result<Self> {
         Ok(Self {
-            pty: true,
-            ..Self::from_fd(master)?
+            reader: into_nonblocking(master)?,
+            writer: Writer::SameAsReader,
+            is_pty: true,
         })
     }
 
     pub fn is_pty(&self) -> bool {
-        self.pty
+        self.is_pty
     }
 
     pub fn read_fd(&self) -> BorrowedFd<'_> {
@@ -69,11 +74,12 @@ impl Channel {
 
     pub fn write_fd(&self) -> BorrowedFd<'_> {
         match &self.writer {
-            Writer::Own(file) => file.as_fd(),
-            _ => self.reader.as_fd(),
+            Writer::Pipe(pipe) => pipe.as_fd(),
+            Writer::SameAsReader | Writer::Closed => self.reader.as_fd(),
         }
     }
 
+    /// Reads what has arrived. A count of 0 is the end of the output.
     pub fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         match self.reader.read(buffer) {
             // This is how Linux says that a pty's other side has closed.
@@ -82,19 +88,21 @@ impl Channel {
         }
     }
 
+    /// Writes as much as there is room for, and returns how much that was.
     pub fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         match &mut self.writer {
-            Writer::Same => self.reader.write(bytes),
-            Writer::Own(file) => file.write(bytes),
+            Writer::SameAsReader => self.reader.write(bytes),
+            Writer::Pipe(pipe) => pipe.write(bytes),
             Writer::Closed => Err(io::ErrorKind::BrokenPipe.into()),
         }
     }
 
-    /// Tells the other side of a pipe or socket that no more will come.
+    /// Tells the other side of a pipe or socket that no more input will come.
     pub fn close_input(&mut self) -> io::Result<()> {
-        if matches!(self.writer, Writer::Same) {
-            // Shutting down is the same call for every kind of socket.
-            TcpStream::from(self.reader.as_fd().try_clone_to_owned()?).shutdown(Shutdown::Write)?;
+        if matches!(self.writer, Writer::SameAsReader) {
+            // The socket need not be TCP: shutting down is the same call for every kind.
+            let socket = TcpStream::from(self.reader.as_fd().try_clone_to_owned()?);
+            socket.shutdown(Shutdown::Write)?;
         }
         self.writer = Writer::Closed;
         Ok(())
@@ -108,15 +116,17 @@ impl Channel {
             ws_ypixel: 0,
         };
         // SAFETY: TIOCSWINSZ reads one `winsize`, which outlives the call.
-        nix::Error::result(unsafe {
-            libc::ioctl(self.reader.as_raw_fd(), libc::TIOCSWINSZ, &size)
-        })?;
+        let result = unsafe { libc::ioctl(self.reader.as_raw_fd(), libc::TIOCSWINSZ, &size) };
+        Errno::result(result)?;
         Ok(())
     }
 
-    /// `None` where there is no terminal to ask.
+    /// Returns the terminal's present mode, or `None` if there is no terminal to ask.
     pub fn mode(&self) -> Option<TtyMode> {
-        let modes = self.pty.then(|| termios::tcgetattr(&self.reader).ok())??;
+        if !self.is_pty {
+            return None;
+        }
+        let modes = termios::tcgetattr(&self.reader).ok()?;
         let special = |index: Special| modes.control_chars[index as usize];
         Some(TtyMode {
             canonical: modes.local_flags.contains(LocalFlags::ICANON),
@@ -133,19 +143,29 @@ impl Channel {
     pub fn set_echo(&self, on: bool) -> io::Result<()> {
         let mut modes = termios::tcgetattr(&self.reader)?;
         modes.local_flags.set(LocalFlags::ECHO, on);
-        Ok(termios::tcsetattr(&self.reader, SetArg::TCSANOW, &modes)?)
+        termios::tcsetattr(&self.reader, SetArg::TCSANOW, &modes)?;
+        Ok(())
     }
 
+    /// Asks the kernel whether the terminal's foreground job is waiting for input.
     pub fn readiness(&self) -> Readiness {
-        self.pty
-            .then(|| flavour::readiness(self.reader.as_fd()))
-            .flatten()
-            .unwrap_or(Readiness::Unknown)
+        if !self.is_pty {
+            return Readiness::Unknown;
+        }
+        kernel::readiness(self.reader.as_fd()).unwrap_or(Readiness::Unknown)
     }
 
-    /// Whether typed input lies in the terminal unread, if the kernel will say.
+    /// Tells whether typed input lies unread in the terminal, or `None` if the kernel will not say.
     pub fn has_unread_input(&self) -> Option<bool> {
-        self.pty
-            .then(|| flavour::has_unread_input(self.reader.as_fd()))?
+        if !self.is_pty {
+            return None;
+        }
+        kernel::has_unread_input(self.reader.as_fd())
     }
+}
+
+fn into_nonblocking(fd: OwnedFd) -> io::Result<File> {
+    let flags = OFlag::from_bits_retain(fcntl(&fd, FcntlArg::F_GETFL)?);
+    fcntl(&fd, FcntlArg::F_SETFL(flags | OFlag::O_NONBLOCK))?;
+    Ok(fd.into())
 }

@@ -1,39 +1,54 @@
-//! A process that we started.
+//! A process that retake started.
 //!
-//! Its status is read without reaping it. Until it is reaped its id cannot be reused, so signalling it, its group
-//! or its session cannot hit a stranger.
+//! Each child leads a Unix session and a process group of its own, both of which have its id.
+//!
+//! To *reap* an ended process is to let the kernel forget it. A child's status is read without
+//! reaping it, because until then its id cannot be reused: a signal to the child, its group or its
+//! session cannot hit a stranger.
 
 use std::collections::HashMap;
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 
+use nix::errno::Errno;
 use nix::libc;
 use nix::unistd::{Pid, getpgid, getsid};
 
-use super::flavour;
-use crate::sys::{ExitStatus, Signal};
+use super::kernel;
+use crate::sys::exit_status::ExitStatus;
+use crate::sys::signal::Signal;
 
 #[derive(Debug)]
 pub struct Child {
     process: std::process::Child,
-    /// Becomes readable when the process ends.
-    exit: OwnedFd,
-    status: Option<ExitStatus>,
-    reaped: bool,
+    /// This descriptor becomes readable when the process ends.
+    exit_fd: OwnedFd,
+    state: State,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum State {
+    /// The process was running when it was last looked at.
+    Running,
+    /// The process has ended, and its id is still reserved.
+    Ended(ExitStatus),
+    /// The process is gone, and its id may be another's by now.
+    Reaped(ExitStatus),
 }
 
 impl Child {
     pub(super) fn new(mut process: std::process::Child) -> io::Result<Self> {
-        let pid = process.id();
-        match flavour::exit_fd(pid).map_or_else(|| exit_pipe(pid), Ok) {
-            Ok(exit) => Ok(Self {
+        match open_exit_fd(process.id()) {
+            Ok(exit_fd) => Ok(Self {
                 process,
-                exit,
-                status: None,
-                reaped: false,
+                exit_fd,
+                state: State::Running,
             }),
             Err(error) => {
-                let _ = process.kill().and_then(|()| process.wait());
+                // A process that cannot be waited for must not be left running.
+                if process.kill().is_ok() {
+                    let _ = process.wait();
+                }
                 Err(error)
             }
         }
@@ -43,88 +58,115 @@ impl Child {
         self.process.id()
     }
 
+    /// Returns a descriptor that becomes readable when the process ends.
     pub fn exit_fd(&self) -> BorrowedFd<'_> {
-        self.exit.as_fd()
+        self.exit_fd.as_fd()
     }
 
+    /// Returns how the process ended, or `None` while it runs.
     pub fn status(&mut self) -> Option<ExitStatus> {
-        if self.status.is_none() {
-            self.status = peek(self.id(), libc::WNOHANG).unwrap_or_else(|_| {
-                // The host program ignores SIGCHLD or reaped it for us, and the status is gone.
-                self.reaped = true;
-                Some(ExitStatus::Code(-1))
-            });
+        if matches!(self.state, State::Running) {
+            self.state = match status_without_reaping(self.id(), libc::WNOHANG) {
+                Ok(None) => State::Running,
+                Ok(Some(status)) => State::Ended(status),
+                // The program that uses this library ignores SIGCHLD, or has reaped the child
+                // itself. Either way the real status is lost.
+                Err(_) => State::Reaped(ExitStatus::Code(-1)),
+            };
         }
-        self.status
+        match self.state {
+            State::Running => None,
+            State::Ended(status) | State::Reaped(status) => Some(status),
+        }
     }
 
+    /// Signals this process alone.
     pub fn signal(&self, signal: Signal) -> io::Result<()> {
         self.kill(self.id() as i32, signal)
     }
 
-    /// Signals every process of each child's session: a shell's jobs have groups of their own.
+    /// Signals every process in the session of each child. It takes many children at once, so that
+    /// the machine's processes are listed only once.
     pub fn signal_all(children: &[&Self], signal: Signal) {
-        let leaders: HashMap<i32, &Self> = children
-            .iter()
-            .map(|child| (child.id() as i32, *child))
-            .collect();
-        let others = flavour::processes().filter_map(|pid| {
-            let session = getsid(Some(Pid::from_raw(pid))).ok()?;
-            let child = leaders.get(&session.as_raw())?;
-            (getpgid(Some(Pid::from_raw(pid))) != Ok(session)).then_some((pid, *child))
-        });
-        for (target, child) in others.chain(leaders.iter().map(|(leader, child)| (-leader, *child)))
-        {
-            let _ = child.kill(target, signal);
-            // A stopped process acts on the signal only once it runs.
-            let _ = child.kill(target, Signal(libc::SIGCONT));
+        let mut by_session: HashMap<Pid, &Self> = HashMap::new();
+        for child in children {
+            by_session.insert(Pid::from_raw(child.id() as i32), child);
+        }
+        // A shell puts its jobs in groups of their own, which a signal to its group would miss.
+        for pid in kernel::process_ids() {
+            let process = Some(Pid::from_raw(pid));
+            if let Ok(session) = getsid(process)
+                && let Some(child) = by_session.get(&session)
+                && getpgid(process) != Ok(session)
+            {
+                child.kill_and_continue(pid, signal);
+            }
+        }
+        for (session, child) in by_session {
+            child.kill_and_continue(-session.as_raw(), signal);
         }
     }
 
+    /// Follows the signal with SIGCONT, because a stopped process acts on it only once it runs.
+    fn kill_and_continue(&self, target: i32, signal: Signal) {
+        let _ = self.kill(target, signal);
+        let _ = self.kill(target, Signal::from_number(libc::SIGCONT));
+    }
+
+    /// Signals a process in this child's session, or a whole group if `target` is negative.
     fn kill(&self, target: i32, signal: Signal) -> io::Result<()> {
-        if !self.reaped && target.abs() > 1 {
-            // SAFETY: `kill` takes no pointers. nix's own refuses real-time signals.
-            nix::Error::result(unsafe { libc::kill(target, signal.0) })?;
+        // The targets -1, 0 and 1 would mean every process, retake's own group, and init.
+        if matches!(self.state, State::Reaped(_)) || target.abs() <= 1 {
+            return Ok(());
         }
+        // SAFETY: `kill` takes no pointers. It is called directly since nix refuses real-time signals.
+        Errno::result(unsafe { libc::kill(target, signal.number()) })?;
         Ok(())
     }
 
-    /// Lets go of a child that has ended. Signals do nothing from here on.
+    /// Reaps the child if it has ended. After that, signalling it does nothing.
     pub fn reap(&mut self) {
-        if self.status().is_some() && !std::mem::replace(&mut self.reaped, true) {
+        let Some(status) = self.status() else {
+            return;
+        };
+        if matches!(self.state, State::Ended(_)) {
+            self.state = State::Reaped(status);
             let _ = self.process.wait();
         }
     }
 }
 
-fn peek(pid: u32, flags: i32) -> nix::Result<Option<ExitStatus>> {
-    // SAFETY: all zeroes is a valid `siginfo_t`; `waitid` writes only to it, and fills the fields read here.
-    let (code, found, status) = unsafe {
-        let mut info: libc::siginfo_t = std::mem::zeroed();
-        nix::Error::result(libc::waitid(
-            libc::P_PID,
-            pid as _,
-            &mut info,
-            libc::WEXITED | libc::WNOWAIT | flags,
-        ))?;
-        (info.si_code, info.si_pid(), info.si_status())
-    };
-    let exited = code == libc::CLD_EXITED;
-    Ok((found != 0).then_some(if exited {
-        ExitStatus::Code(status)
+/// Waits for a process to end. With `WNOHANG` in `flags`, it returns `None` instead of waiting.
+fn status_without_reaping(pid: u32, flags: i32) -> nix::Result<Option<ExitStatus>> {
+    let flags = flags | libc::WEXITED | libc::WNOWAIT;
+    // SAFETY: all zeroes is a valid `siginfo_t`.
+    let mut info: libc::siginfo_t = unsafe { std::mem::zeroed() };
+    // SAFETY: `waitid` writes only to `info`, which outlives the call.
+    Errno::result(unsafe { libc::waitid(libc::P_PID, pid as _, &mut info, flags) })?;
+    // SAFETY: `waitid` has filled this field, or left it zero if the process still runs.
+    if unsafe { info.si_pid() } == 0 {
+        return Ok(None);
+    }
+    // SAFETY: `waitid` fills this field for a process that has ended.
+    let number = unsafe { info.si_status() };
+    if info.si_code == libc::CLD_EXITED {
+        Ok(Some(ExitStatus::Code(number)))
     } else {
-        ExitStatus::Signal(Signal(status))
-    }))
+        Ok(Some(ExitStatus::Signal(Signal::from_number(number))))
+    }
 }
 
-/// Where the kernel has no descriptor for a process: a pipe that a small thread closes at its exit.
-fn exit_pipe(pid: u32) -> io::Result<OwnedFd> {
+/// Opens a descriptor that becomes readable when the process ends. Where the kernel offers none, it
+/// is a pipe whose other end a small thread closes at that moment.
+fn open_exit_fd(pid: u32) -> io::Result<OwnedFd> {
+    if let Some(fd) = kernel::open_pidfd(pid) {
+        return Ok(fd);
+    }
     let (reader, writer) = io::pipe()?;
-    std::thread::Builder::new()
-        .stack_size(64 * 1024)
-        .spawn(move || {
-            while peek(pid, 0) == Err(nix::Error::EINTR) {}
-            drop(writer);
-        })?;
+    let thread = std::thread::Builder::new().stack_size(64 * 1024);
+    thread.spawn(move || {
+        while status_without_reaping(pid, 0) == Err(Errno::EINTR) {}
+        drop(writer);
+    })?;
     Ok(reader.into())
 }

@@ -1,174 +1,209 @@
-//! Starting a program in a session of its own, with nothing inherited by accident.
+//! Starting a program on a pty or on pipes.
+//!
+//! The program gets a Unix session of its own, and inherits nothing by accident: no descriptor, no
+//! blocked signal and no ignored signal.
 
 use std::fs::OpenOptions;
+use std::io;
 use std::os::fd::{AsRawFd, OwnedFd, RawFd};
 use std::os::unix::fs::OpenOptionsExt;
 use std::os::unix::process::CommandExt;
 use std::process::Command;
-use std::sync::Arc;
-use std::{fmt, io};
 
+use nix::errno::Errno;
 use nix::fcntl::{FcntlArg, FdFlag, OFlag, fcntl};
 use nix::sys::signal::SigSet;
 use nix::sys::termios::{self, InputFlags, LocalFlags, SetArg};
 use nix::{libc, pty};
 
-use super::{Channel, Child, flavour};
-use crate::sys::SpawnOptions;
+use super::channel::Channel;
+use super::child::Child;
+use super::kernel;
+use crate::sys::signal::SIGNAL_NUMBERS;
+use crate::sys::spawn_options::{PlatformOptions, SpawnOptions};
 
-type Hook = dyn Fn() -> io::Result<()> + Send + Sync;
+/// Starts a program, and returns the channel to it and the process.
+pub fn spawn(options: &SpawnOptions) -> io::Result<(Channel, Child)> {
+    let mut command = build_command(options)?;
+    let streams = if options.pipes {
+        open_pipes()?
+    } else {
+        open_pty(options)?
+    };
+    command.stdin(streams.child_input);
+    command.stderr(streams.child_output.try_clone()?);
+    command.stdout(streams.child_output);
 
-/// The parts of a launch that only Unix has.
-#[derive(Clone, Default)]
-pub struct PlatformOptions {
-    pub ignore_sighup: bool,
-    /// Descriptors, each with the number that the child gets it under.
-    pub passed: Vec<(Arc<OwnedFd>, RawFd)>,
-    pub hook: Option<Arc<Hook>>,
+    let mut open_until_fork = Vec::new();
+    let setup = ChildSetup {
+        has_terminal: !options.pipes,
+        fd_moves: plan_fd_moves(&options.platform, &mut open_until_fork)?,
+        platform: options.platform.clone(),
+    };
+    // SAFETY: `run` makes only async-signal-safe calls, and whoever set the hook promised the same.
+    unsafe { command.pre_exec(move || setup.run()) };
+    let child = Child::new(command.spawn()?)?;
+    Ok((streams.channel, child))
 }
 
-impl fmt::Debug for PlatformOptions {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("PlatformOptions")
-            .field("ignore_sighup", &self.ignore_sighup)
-            .finish_non_exhaustive()
-    }
-}
-
-pub fn spawn(launch: &SpawnOptions) -> io::Result<(Channel, Child)> {
-    let mut command = Command::new(launch.executable()?);
-    command.arg0(&launch.program).args(&launch.args);
-    if launch.clear_env {
+/// Makes a command with the program's arguments, folder and environment.
+fn build_command(options: &SpawnOptions) -> io::Result<Command> {
+    let mut command = Command::new(options.executable()?);
+    command.arg0(&options.program).args(&options.args);
+    if options.clear_env {
         command.env_clear();
     }
-    if let Some(cwd) = &launch.cwd {
-        command
-            .current_dir(cwd)
-            .env("PWD", std::path::absolute(cwd)?);
+    if let Some(cwd) = &options.cwd {
+        command.current_dir(cwd);
+        command.env("PWD", std::path::absolute(cwd)?);
     }
-    for (name, value) in &launch.env {
+    for (name, value) in &options.env {
         match value {
             Some(value) => command.env(name, value),
             None => command.env_remove(name),
         };
     }
-    let (channel, input, output) = if launch.pipes {
-        open_pipes()?
-    } else {
-        open_pty(launch)?
-    };
-    command
-        .stdin(input)
-        .stderr(output.try_clone()?)
-        .stdout(output);
-
-    // The copies lie above every target, so that placing one cannot overwrite another. The lower numbers are
-    // held until the fork, so that the pipe on which std reports a failed exec cannot get a target's number.
-    let extras = launch.platform.clone();
-    let highest = extras
-        .passed
-        .iter()
-        .map(|(_, target)| *target)
-        .max()
-        .unwrap_or(0);
-    let mut held: Vec<OwnedFd> = Vec::new();
-    let mut moves: Vec<(RawFd, RawFd)> = Vec::new();
-    for (fd, target) in &extras.passed {
-        while moves.last().is_none_or(|(_, last)| last != target) {
-            let copy = fd.try_clone()?;
-            if copy.as_raw_fd() > highest {
-                moves.push((copy.as_raw_fd(), *target));
-            }
-            held.push(copy);
-        }
-    }
-    let terminal = !launch.pipes;
-    // SAFETY: `prepare` makes only async-signal-safe calls, and whoever set the hook promised the same of it.
-    unsafe { command.pre_exec(move || prepare(terminal, &extras, &moves)) };
-    Ok((channel, Child::new(command.spawn()?)?))
+    Ok(command)
 }
 
-fn open_pipes() -> io::Result<(Channel, OwnedFd, OwnedFd)> {
-    let ((input, writer), (reader, output)) = (io::pipe()?, io::pipe()?);
-    Ok((
-        Channel::from_pair(reader.into(), writer.into())?,
-        input.into(),
-        output.into(),
-    ))
+/// Both ends of the connection to a program: retake's, and the child's standard streams.
+struct Streams {
+    channel: Channel,
+    child_input: OwnedFd,
+    child_output: OwnedFd,
 }
 
-fn open_pty(launch: &SpawnOptions) -> io::Result<(Channel, OwnedFd, OwnedFd)> {
-    let master =
-        pty::posix_openpt(OFlag::O_RDWR | OFlag::O_NOCTTY).map_err(|error| match error {
-            nix::Error::ENOSPC | nix::Error::EAGAIN => {
-                io::Error::other("the system has no pseudo-terminals left")
-            }
-            other => other.into(),
-        })?;
-    fcntl(&master, FcntlArg::F_SETFD(FdFlag::FD_CLOEXEC))?;
-    pty::grantpt(&master)?;
-    pty::unlockpt(&master)?;
-    let path = flavour::slave_name(&master)?;
+fn open_pipes() -> io::Result<Streams> {
+    let (child_input, writer) = io::pipe()?;
+    let (reader, child_output) = io::pipe()?;
+    Ok(Streams {
+        channel: Channel::from_pipes(reader.into(), writer.into())?,
+        child_input: child_input.into(),
+        child_output: child_output.into(),
+    })
+}
+
+fn open_pty(options: &SpawnOptions) -> io::Result<Streams> {
+    let master = open_pty_master()?;
     let slave = OpenOptions::new()
         .read(true)
         .write(true)
         .custom_flags(libc::O_NOCTTY)
-        .open(path)?;
+        .open(kernel::pty_slave_path(&master)?)?;
+
     let mut modes = termios::tcgetattr(&slave)?;
-    modes.local_flags.set(LocalFlags::ECHO, !launch.no_echo);
-    modes
-        .input_flags
-        .insert(InputFlags::from_bits_retain(flavour::UTF8_INPUT));
+    modes.local_flags.set(LocalFlags::ECHO, !options.no_echo);
+    modes.input_flags |= InputFlags::from_bits_retain(kernel::UTF8_INPUT);
     termios::tcsetattr(&slave, SetArg::TCSANOW, &modes)?;
-    let channel = Channel::from_master(master.into())?;
-    channel.resize(launch.size)?;
-    Ok((channel, slave.try_clone()?.into(), slave.into()))
-}
 
-/// Runs between fork and exec, where nothing may allocate or lock.
-fn prepare(terminal: bool, extras: &PlatformOptions, moves: &[(RawFd, RawFd)]) -> io::Result<()> {
-    nix::unistd::setsid()?;
-    SigSet::empty().thread_set_mask()?;
-    flavour::close_all_on_exec();
-    // SAFETY: these calls take numbers only, and change this process alone, which is about to be replaced.
-    unsafe {
-        if terminal {
-            nix::Error::result(libc::ioctl(0, libc::TIOCSCTTY as _, 0))?;
-        }
-        for signal in 1..=64 {
-            libc::signal(signal, libc::SIG_DFL);
-        }
-        if extras.ignore_sighup {
-            libc::signal(libc::SIGHUP, libc::SIG_IGN);
-        }
-        for &(source, target) in moves {
-            nix::Error::result(libc::dup2(source, target))?;
-        }
-    }
-    extras.hook.as_ref().map_or(Ok(()), |hook| hook())
-}
-
-/// Marks descriptors one by one, where the kernel has no call for all of them.
-pub(super) fn mark_each_close_on_exec() {
-    // SAFETY: both calls take numbers only, and one that is not open gives a harmless error.
-    unsafe {
-        for fd in 3..libc::sysconf(libc::_SC_OPEN_MAX).clamp(256, 65_536) {
-            libc::fcntl(fd as RawFd, libc::F_SETFD, libc::FD_CLOEXEC);
-        }
-    }
-}
-
-#[test]
-fn a_hook_that_fails_is_an_error() {
-    let extras = PlatformOptions {
-        hook: Some(Arc::new(|| Err(nix::Error::EACCES.into()))),
-        ..PlatformOptions::default()
-    };
-    let error = spawn(&SpawnOptions {
-        program: "true".into(),
-        platform: extras,
-        ..SpawnOptions::default()
+    let channel = Channel::from_pty_master(master.into())?;
+    channel.resize(options.size)?;
+    Ok(Streams {
+        channel,
+        child_input: slave.try_clone()?.into(),
+        child_output: slave.into(),
     })
-    .unwrap_err();
-    assert_eq!(error.kind(), io::ErrorKind::PermissionDenied);
+}
+
+fn open_pty_master() -> io::Result<pty::PtyMaster> {
+    let master = match pty::posix_openpt(OFlag::O_RDWR | OFlag::O_NOCTTY) {
+        Ok(master) => master,
+        Err(Errno::ENOSPC | Errno::EAGAIN) => {
+            return Err(io::Error::other("the system has no pseudo-terminals left"));
+        }
+        Err(other) => return Err(other.into()),
+    };
+    fcntl(&master, FcntlArg::F_SETFD(FdFlag::FD_CLOEXEC))?;
+    pty::grantpt(&master)?;
+    pty::unlockpt(&master)?;
+    Ok(master)
+}
+
+/// A descriptor that the child is to have under another number.
+struct FdMove {
+    source: RawFd,
+    target: RawFd,
+}
+
+/// Copies each passed descriptor to a number above every target, so that moving one into place
+/// cannot overwrite another.
+///
+/// All copies go into `open_until_fork`, also those whose numbers were too low. Keeping these open
+/// stops std from giving a target's number to the pipe on which it reports a failed exec.
+fn plan_fd_moves(
+    platform: &PlatformOptions,
+    open_until_fork: &mut Vec<OwnedFd>,
+) -> io::Result<Vec<FdMove>> {
+    let targets = platform.passed.iter().map(|(_, target)| *target);
+    let highest_target = targets.max().unwrap_or(0);
+    let mut moves = Vec::new();
+    for (fd, target) in &platform.passed {
+        let mut copy = fd.try_clone()?;
+        while copy.as_raw_fd() <= highest_target {
+            open_until_fork.push(copy);
+            copy = fd.try_clone()?;
+        }
+        moves.push(FdMove {
+            source: copy.as_raw_fd(),
+            target: *target,
+        });
+        open_until_fork.push(copy);
+    }
+    Ok(moves)
+}
+
+/// What the child does to itself before it becomes the program.
+struct ChildSetup {
+    has_terminal: bool,
+    fd_moves: Vec<FdMove>,
+    platform: PlatformOptions,
+}
+
+impl ChildSetup {
+    /// This runs between fork and exec, where nothing may allocate or lock.
+    fn run(&self) -> io::Result<()> {
+        nix::unistd::setsid()?;
+        SigSet::empty().thread_set_mask()?;
+        kernel::close_all_on_exec();
+        if self.has_terminal {
+            // SAFETY: TIOCSCTTY takes no pointer. It makes the pty the session's controlling terminal.
+            Errno::result(unsafe { libc::ioctl(libc::STDIN_FILENO, libc::TIOCSCTTY as _, 0) })?;
+        }
+        for signal in SIGNAL_NUMBERS {
+            // SAFETY: no handler is installed, and a number that cannot be reset fails harmlessly.
+            unsafe { libc::signal(signal, libc::SIG_DFL) };
+        }
+        if self.platform.ignore_sighup {
+            // SAFETY: no handler is installed.
+            unsafe { libc::signal(libc::SIGHUP, libc::SIG_IGN) };
+        }
+        for fd_move in &self.fd_moves {
+            // SAFETY: this may close the target, but only in a process that is about to be replaced.
+            Errno::result(unsafe { libc::dup2(fd_move.source, fd_move.target) })?;
+        }
+        if let Some(hook) = &self.platform.hook {
+            hook()?;
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+
+    #[test]
+    fn a_hook_that_fails_is_an_error() {
+        let mut options = SpawnOptions {
+            program: "true".into(),
+            ..SpawnOptions::default()
+        };
+        options.platform.hook = Some(Arc::new(|| Err(Errno::EACCES.into())));
+
+        let error = spawn(&options).unwrap_err();
+
+        assert_eq!(error.kind(), io::ErrorKind::PermissionDenied);
+    }
 }

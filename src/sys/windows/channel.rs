@@ -1,6 +1,10 @@
-//! A two-way byte stream that never blocks, over a reader and a writer that do.
+//! A two-way byte stream that never blocks, made of a reader and a writer that do.
+//!
+//! A thread serves each direction, and exchanges *chunks* of bytes with the channel through a queue.
+//! A read or write that would have to wait fails with `WouldBlock`.
 
 use std::collections::VecDeque;
+use std::fs::File;
 use std::io::{self, ErrorKind, Read, Write};
 use std::net::{Shutdown, TcpStream};
 use std::sync::Arc;
@@ -8,147 +12,114 @@ use std::sync::atomic::{AtomicIsize, Ordering::SeqCst};
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread;
 
-use super::poll::ring;
-use super::spawn::PseudoConsole;
-use super::unsupported;
-use crate::sys::{Readiness, Size, TtyMode};
+use super::error::unsupported;
+use super::pseudo_console::PseudoConsole;
+use super::wake_up::wake_all;
+use crate::sys::readiness::Readiness;
+use crate::sys::size::Size;
+use crate::sys::tty_mode::TtyMode;
 
-const CHUNK: usize = 32 * 1024;
-/// How many chunks may wait each way, before the other side is made to.
-const DEPTH: usize = 8;
-
-enum Writer {
-    /// To a thread, with the number of chunks that it has yet to write.
-    Queued(Sender<Vec<u8>>, Arc<AtomicIsize>),
-    /// The person's console, which must have taken all before its mode is put back.
-    Direct(Box<dyn Write + Send>),
-    Closed,
-}
+const CHUNK_SIZE: usize = 32 * 1024;
+/// This many chunks may wait in each direction, before the side that makes them has to wait.
+const MAX_QUEUED_CHUNKS: usize = 8;
 
 pub struct Channel {
-    /// An empty chunk is the end.
-    chunks: Receiver<Vec<u8>>,
-    arrived: Arc<AtomicIsize>,
-    rest: VecDeque<u8>,
+    reader: ReaderThread,
     writer: Writer,
-    pub(super) console: Option<Arc<PseudoConsole>>,
+    pseudo_console: Option<Arc<PseudoConsole>>,
+    /// A socket is kept so that dropping the channel can end the reader's thread.
     socket: Option<TcpStream>,
 }
 
+/// Where a channel's writes go.
+enum Writer {
+    Thread(WriterThread),
+    /// The user's console is written at once, since it must have taken all before its mode is put back.
+    Direct(File),
+    Closed,
+}
+
 impl Channel {
-    pub(super) fn direct(
-        mut reader: impl Read + Send + 'static,
-        writer: Box<dyn Write + Send>,
-    ) -> io::Result<Self> {
-        let ((sender, chunks), arrived) =
-            (mpsc::sync_channel(DEPTH), Arc::new(AtomicIsize::new(0)));
-        let count = Arc::clone(&arrived);
-        thread::Builder::new().spawn(move || {
-            let (mut buffer, mut length) = (vec![0; CHUNK], 1);
-            // It reads on when nobody listens any more, since a pseudo-console cannot close until it is drained.
-            while length > 0 {
-                length = reader.read(&mut buffer).unwrap_or(0);
-                if sender.send(buffer[..length].to_vec()).is_ok() {
-                    count.fetch_add(1, SeqCst);
-                    ring();
-                }
-            }
-        })?;
+    fn new(reader: impl Read + Send + 'static, writer: Writer) -> io::Result<Self> {
         Ok(Self {
-            chunks,
-            arrived,
-            rest: VecDeque::new(),
-            writer: Writer::Direct(writer),
-            console: None,
+            reader: ReaderThread::start(reader)?,
+            writer,
+            pseudo_console: None,
             socket: None,
         })
     }
 
-    /// `finish` gets the writer once all is written.
-    pub(super) fn new<W: Write + Send + 'static>(
-        reader: impl Read + Send + 'static,
-        mut writer: W,
-        finish: fn(W),
+    pub(super) fn from_pipes(reader: io::PipeReader, writer: io::PipeWriter) -> io::Result<Self> {
+        let writer = WriterThread::start(writer, drop)?;
+        Self::new(reader, Writer::Thread(writer))
+    }
+
+    pub(super) fn from_user_console(
+        keyboard: impl Read + Send + 'static,
+        screen: File,
     ) -> io::Result<Self> {
-        let ((sender, chunks), unwritten) =
-            (mpsc::channel::<Vec<u8>>(), Arc::new(AtomicIsize::new(0)));
-        let count = Arc::clone(&unwritten);
-        thread::Builder::new().spawn(move || {
-            for chunk in chunks {
-                // If nobody is left to read it, the end of the output says so.
-                let _ = writer.write_all(&chunk);
-                count.fetch_sub(1, SeqCst);
-                ring();
-            }
-            finish(writer);
-        })?;
-        let mut channel = Self::direct(reader, Box::new(io::sink()))?;
-        channel.writer = Writer::Queued(sender, unwritten);
-        Ok(channel)
+        Self::new(keyboard, Writer::Direct(screen))
     }
 
     pub fn from_tcp(stream: TcpStream) -> io::Result<Self> {
         stream.set_nonblocking(false)?;
-        let mut channel = Self::new(stream.try_clone()?, stream.try_clone()?, |stream| {
-            drop(stream.shutdown(Shutdown::Write))
+        let writer = WriterThread::start(stream.try_clone()?, |stream| {
+            let _ = stream.shutdown(Shutdown::Write);
         })?;
+        let mut channel = Self::new(stream.try_clone()?, Writer::Thread(writer))?;
         channel.socket = Some(stream);
         Ok(channel)
     }
 
+    /// Names the pseudo-console at the other end of the pipes, which closes with this channel.
+    pub(super) fn set_pseudo_console(&mut self, console: Arc<PseudoConsole>) {
+        self.pseudo_console = Some(console);
+    }
+
     pub fn is_pty(&self) -> bool {
-        self.console.is_some()
+        self.pseudo_console.is_some()
     }
 
     pub(super) fn is_readable(&self) -> bool {
-        !self.rest.is_empty() || self.arrived.load(SeqCst) > 0
+        self.reader.has_output()
     }
 
+    /// True when a write would not fail with `WouldBlock`.
     pub(super) fn is_writable(&self) -> bool {
-        !matches!(&self.writer, Writer::Queued(_, unwritten) if unwritten.load(SeqCst) >= DEPTH as isize)
-    }
-
-    pub fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.rest.is_empty() {
-            self.rest = self
-                .chunks
-                .try_recv()
-                .map_err(|_| ErrorKind::WouldBlock)?
-                .into();
-            self.arrived.fetch_sub(1, SeqCst);
+        match &self.writer {
+            Writer::Thread(writer) => writer.has_room(),
+            Writer::Direct(_) | Writer::Closed => true,
         }
-        self.rest.read(buffer)
     }
 
+    /// Reads what has arrived. A count of 0 is the end of the output.
+    pub fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.reader.read(buffer)
+    }
+
+    /// Writes as much as there is room for, and returns how much that was.
     pub fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let (room, chunk) = (self.is_writable(), &bytes[..bytes.len().min(CHUNK)]);
         match &mut self.writer {
-            Writer::Direct(writer) => writer
-                .write_all(bytes)
-                .and_then(|()| writer.flush())
-                .map(|()| bytes.len()),
-            Writer::Queued(..) if !room => Err(ErrorKind::WouldBlock.into()),
-            Writer::Queued(sender, unwritten) => {
-                unwritten.fetch_add(1, SeqCst);
-                sender
-                    .send(chunk.into())
-                    .map(|()| chunk.len())
-                    .map_err(|_| ErrorKind::BrokenPipe.into())
+            Writer::Thread(writer) => writer.write(bytes),
+            Writer::Direct(screen) => {
+                screen.write_all(bytes)?;
+                Ok(bytes.len())
             }
             Writer::Closed => Err(ErrorKind::BrokenPipe.into()),
         }
     }
 
+    /// Tells the other side of a pipe or socket that no more input will come after what is queued.
     pub fn close_input(&mut self) -> io::Result<()> {
         self.writer = Writer::Closed;
         Ok(())
     }
 
     pub fn resize(&self, size: Size) -> io::Result<()> {
-        self.console
-            .as_ref()
-            .ok_or_else(|| unsupported("size for a pipe"))?
-            .resize(size)
+        match &self.pseudo_console {
+            Some(console) => console.resize(size),
+            None => Err(unsupported("size for a pipe")),
+        }
     }
 
     /// A pseudo-console does not show its modes.
@@ -160,10 +131,12 @@ impl Channel {
         Err(unsupported("way to set another program's echo"))
     }
 
+    /// Windows does not show what a program is waiting for.
     pub fn readiness(&self) -> Readiness {
         Readiness::Unknown
     }
 
+    /// A pseudo-console does not show whether its input has been read.
     pub fn has_unread_input(&self) -> Option<bool> {
         None
     }
@@ -171,12 +144,110 @@ impl Channel {
 
 impl Drop for Channel {
     fn drop(&mut self) {
-        self.socket
-            .iter()
-            .for_each(|socket| drop(socket.shutdown(Shutdown::Read)));
-        // Closing waits for the programs on it, and a hang-up must not.
-        if let Some(console) = self.console.take() {
+        if let Some(socket) = &self.socket {
+            let _ = socket.shutdown(Shutdown::Read);
+        }
+        // Closing a pseudo-console waits for the programs on it, and a hang-up must not block.
+        if let Some(console) = self.pseudo_console.take() {
             let _ = thread::Builder::new().spawn(move || console.close());
         }
+    }
+}
+
+/// The channel's end of the queue that a reading thread fills.
+struct ReaderThread {
+    /// An empty chunk is the end of the output.
+    chunks: Receiver<Vec<u8>>,
+    /// This counts the queued chunks. It is -1 for a moment if one is taken before it is counted.
+    queued: Arc<AtomicIsize>,
+    /// This is the part of the last chunk that did not fit the caller's buffer.
+    unread: VecDeque<u8>,
+}
+
+impl ReaderThread {
+    fn start(mut source: impl Read + Send + 'static) -> io::Result<Self> {
+        let (sender, chunks) = mpsc::sync_channel(MAX_QUEUED_CHUNKS);
+        let queued = Arc::new(AtomicIsize::new(0));
+        let reader = Self {
+            chunks,
+            queued: Arc::clone(&queued),
+            unread: VecDeque::new(),
+        };
+        thread::Builder::new().spawn(move || {
+            let mut buffer = vec![0; CHUNK_SIZE];
+            loop {
+                let length = source.read(&mut buffer).unwrap_or(0);
+                // The thread reads on after the channel is dropped, because a pseudo-console cannot
+                // close until it is drained.
+                if sender.send(buffer[..length].to_vec()).is_ok() {
+                    queued.fetch_add(1, SeqCst);
+                    wake_all();
+                }
+                if length == 0 {
+                    break;
+                }
+            }
+        })?;
+        Ok(reader)
+    }
+
+    fn has_output(&self) -> bool {
+        !self.unread.is_empty() || self.queued.load(SeqCst) > 0
+    }
+
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.unread.is_empty() {
+            let Ok(chunk) = self.chunks.try_recv() else {
+                return Err(ErrorKind::WouldBlock.into());
+            };
+            self.unread = chunk.into();
+            self.queued.fetch_sub(1, SeqCst);
+        }
+        self.unread.read(buffer)
+    }
+}
+
+/// The channel's end of the queue that a writing thread empties.
+struct WriterThread {
+    chunks: Sender<Vec<u8>>,
+    /// This counts the chunks that the thread has yet to write.
+    queued: Arc<AtomicIsize>,
+}
+
+impl WriterThread {
+    /// The thread calls `close` once this end has been dropped and all is written.
+    fn start<W: Write + Send + 'static>(mut sink: W, close: fn(W)) -> io::Result<Self> {
+        let (chunks, receiver) = mpsc::channel();
+        let queued = Arc::new(AtomicIsize::new(0));
+        let writer = Self {
+            chunks,
+            queued: Arc::clone(&queued),
+        };
+        thread::Builder::new().spawn(move || {
+            for chunk in receiver {
+                // A write fails when the other side has gone, which the end of the output reports.
+                let _ = sink.write_all(&chunk);
+                queued.fetch_sub(1, SeqCst);
+                wake_all();
+            }
+            close(sink);
+        })?;
+        Ok(writer)
+    }
+
+    fn has_room(&self) -> bool {
+        self.queued.load(SeqCst) < MAX_QUEUED_CHUNKS as isize
+    }
+
+    fn write(&self, bytes: &[u8]) -> io::Result<usize> {
+        if !self.has_room() {
+            return Err(ErrorKind::WouldBlock.into());
+        }
+        let chunk = &bytes[..bytes.len().min(CHUNK_SIZE)];
+        self.queued.fetch_add(1, SeqCst);
+        if self.chunks.send(chunk.to_vec()).is_err() {
+            return Err(ErrorKind::BrokenPipe.into());
+        }
+        Ok(chunk.len())
     }
 }

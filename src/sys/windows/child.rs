@@ -1,4 +1,8 @@
-//! A process that we started, in a job that also holds all that it starts.
+//! A process that retake started.
+//!
+//! The process is put in a *job object*, which also takes in all that it starts, so that they can be
+//! ended together. Windows has no signals: the nearest thing is to end a process with an exit code
+//! that says which signal was asked for.
 
 use std::io;
 use std::os::windows::io::{AsRawHandle, FromRawHandle, OwnedHandle};
@@ -12,53 +16,45 @@ use windows_sys::Win32::System::Threading::{
     GetExitCodeProcess, INFINITE, TerminateProcess, WaitForSingleObject,
 };
 
-use super::poll::ring;
-use super::spawn::PseudoConsole;
-use super::{checked, unsupported};
-use crate::sys::{ExitStatus, Signal};
+use super::error::{check_bool, unsupported};
+use super::pseudo_console::PseudoConsole;
+use super::wake_up::wake_all;
+use crate::sys::exit_status::ExitStatus;
+use crate::sys::signal::{SIGNAL_NUMBERS, Signal};
 
-/// The exit code of a process that we end is this plus the signal that was asked for.
-const SIGNALLED: u32 = 0x7e7a_0000;
+/// A process that retake ends gets this exit code, plus the number of the signal that was asked for.
+const SIGNAL_EXIT_BASE: u32 = 0x7e7a_0000;
 
 pub struct Child {
     id: u32,
     process: Arc<OwnedHandle>,
     job: OwnedHandle,
-    code: Arc<OnceLock<u32>>,
+    /// A thread sets this when the process has ended.
+    status: Arc<OnceLock<ExitStatus>>,
 }
 
 impl Child {
+    /// Takes charge of a process. Its pseudo-console, if it has one, is closed when it ends.
     pub(super) fn new(
         id: u32,
         process: OwnedHandle,
         console: Option<Arc<PseudoConsole>>,
     ) -> io::Result<Self> {
-        // SAFETY: both pointers may be null, the handle that comes back is new, and the process's is open.
-        let job = unsafe {
-            let job = CreateJobObjectW(null(), null());
-            checked((!job.is_null()).into())?;
-            // This fails only for a process that has ended already.
-            AssignProcessToJobObject(job, process.as_raw_handle());
-            OwnedHandle::from_raw_handle(job)
-        };
         let child = Self {
             id,
-            process: process.into(),
-            job,
-            code: Arc::default(),
+            job: create_job_for(&process)?,
+            process: Arc::new(process),
+            status: Arc::default(),
         };
-        let (process, result) = (Arc::clone(&child.process), Arc::clone(&child.code));
+        let process = Arc::clone(&child.process);
+        let status = Arc::clone(&child.status);
         std::thread::Builder::new().spawn(move || {
-            let mut code = 0;
-            // SAFETY: the thread keeps the handle open, and `code` outlives the call.
-            unsafe {
-                WaitForSingleObject(process.as_raw_handle(), INFINITE);
-                GetExitCodeProcess(process.as_raw_handle(), &mut code);
+            let _ = status.set(wait_for_exit(&process));
+            wake_all();
+            // A pseudo-console's output ends only when it is closed.
+            if let Some(console) = console {
+                console.close();
             }
-            result.get_or_init(|| code);
-            ring();
-            // Only this ends the output.
-            console.inspect(|console| console.close());
         })?;
         Ok(child)
     }
@@ -68,42 +64,71 @@ impl Child {
     }
 
     pub(super) fn has_ended(&self) -> bool {
-        self.code.get().is_some()
+        self.status.get().is_some()
     }
 
+    /// Returns how the process ended, or `None` while it runs.
     pub fn status(&mut self) -> Option<ExitStatus> {
-        self.code
-            .get()
-            .map(|&code| match code.checked_sub(SIGNALLED) {
-                Some(signal @ 1..=64) => ExitStatus::Signal(Signal(signal as i32)),
-                _ => ExitStatus::Code(code as i32),
-            })
+        self.status.get().copied()
     }
 
+    /// Ends this process alone for HUP, TERM or KILL, and refuses any other signal.
     pub fn signal(&self, signal: Signal) -> io::Result<()> {
-        match signal {
-            _ if self.has_ended() => Ok(()),
-            // SAFETY: the handle is open.
-            Signal::HUP | Signal::TERM | Signal::KILL => checked(unsafe {
-                TerminateProcess(self.process.as_raw_handle(), SIGNALLED + signal.0 as u32)
-            }),
-            _ => Err(unsupported(&format!(
-                "signal {signal}; press Ctrl-C, or use TERM or KILL"
-            ))),
+        if self.has_ended() {
+            return Ok(());
         }
+        if !matches!(signal, Signal::HUP | Signal::TERM | Signal::KILL) {
+            let what = format!("signal {signal}; press Ctrl-C, or use TERM or KILL");
+            return Err(unsupported(&what));
+        }
+        // SAFETY: the handle is open.
+        check_bool(unsafe { TerminateProcess(self.process.as_raw_handle(), exit_code_for(signal)) })
     }
 
-    /// Only TERM and KILL do anything: the gentler ones leave the program its grace.
+    /// Ends each child and all that it started, for TERM or KILL. Gentler signals do nothing, which
+    /// leaves the programs time to end by themselves.
     pub fn signal_all(children: &[&Self], signal: Signal) {
-        for child in children
-            .iter()
-            .filter(|_| [Signal::TERM, Signal::KILL].contains(&signal))
-        {
+        if !matches!(signal, Signal::TERM | Signal::KILL) {
+            return;
+        }
+        for child in children {
             // SAFETY: the handle is open.
-            unsafe { TerminateJobObject(child.job.as_raw_handle(), SIGNALLED + signal.0 as u32) };
+            unsafe { TerminateJobObject(child.job.as_raw_handle(), exit_code_for(signal)) };
         }
     }
 
-    /// An open handle keeps the id from being reused, so there is nothing to do.
+    /// There is nothing to reap on Windows, where the open handle keeps the id from being reused.
     pub fn reap(&mut self) {}
+}
+
+fn create_job_for(process: &OwnedHandle) -> io::Result<OwnedHandle> {
+    // SAFETY: both pointers may be null.
+    let job = unsafe { CreateJobObjectW(null(), null()) };
+    if job.is_null() {
+        return Err(io::Error::last_os_error());
+    }
+    // SAFETY: the handle is new, so nobody else owns it.
+    let job = unsafe { OwnedHandle::from_raw_handle(job) };
+    // SAFETY: both handles are open. The call fails only for a process that has ended already.
+    unsafe { AssignProcessToJobObject(job.as_raw_handle(), process.as_raw_handle()) };
+    Ok(job)
+}
+
+fn wait_for_exit(process: &OwnedHandle) -> ExitStatus {
+    let mut code = 0;
+    // SAFETY: the handle is open, and `code` outlives the calls.
+    unsafe {
+        WaitForSingleObject(process.as_raw_handle(), INFINITE);
+        GetExitCodeProcess(process.as_raw_handle(), &mut code);
+    }
+    let signal_number = code.wrapping_sub(SIGNAL_EXIT_BASE) as i32;
+    if SIGNAL_NUMBERS.contains(&signal_number) {
+        ExitStatus::Signal(Signal::from_number(signal_number))
+    } else {
+        ExitStatus::Code(code as i32)
+    }
+}
+
+fn exit_code_for(signal: Signal) -> u32 {
+    SIGNAL_EXIT_BASE + signal.number() as u32
 }

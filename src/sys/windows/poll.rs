@@ -1,91 +1,79 @@
-//! Waiting for any of several things.
+//! Waiting until any of several things is ready.
+//!
+//! The caller makes a [`PollEntry`] for each, passes them all to [`wait`], and then asks each entry
+//! whether it is ready.
 
 use std::io;
-use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::Instant;
 
-use super::{Channel, Child, SignalReceiver};
-
-static BELL: (Mutex<()>, Condvar) = (Mutex::new(()), Condvar::new());
-
-/// Call it after making something ready.
-pub(super) fn ring() {
-    let _held = BELL.0.lock();
-    BELL.1.notify_all();
-}
-
-enum Source<'a> {
-    Readable(&'a Channel),
-    Writable(&'a Channel),
-    Exit(&'a Child),
-    SignalReceiver(&'a SignalReceiver),
-}
+use super::channel::Channel;
+use super::child::Child;
+use super::signal_receiver::SignalReceiver;
+use super::wake_up;
 
 /// One thing to wait for.
 pub struct PollEntry<'a> {
-    source: Source<'a>,
-    pub(super) ready: bool,
+    interest: Interest<'a>,
+    ready: bool,
+}
+
+enum Interest<'a> {
+    Read(&'a Channel),
+    Write(&'a Channel),
+    Exit(&'a Child),
+    Signals(&'a SignalReceiver),
 }
 
 impl<'a> PollEntry<'a> {
+    /// This entry is ready when the channel has output, or has ended.
+    pub fn readable(channel: &'a Channel) -> Self {
+        Self::new(Interest::Read(channel))
+    }
+
+    /// This entry is ready when the channel has room for input.
+    pub fn writable(channel: &'a Channel) -> Self {
+        Self::new(Interest::Write(channel))
+    }
+
+    /// This entry is ready when the child has ended.
+    pub fn exit(child: &'a Child) -> Self {
+        Self::new(Interest::Exit(child))
+    }
+
+    /// This entry is ready when the receiver has a signal pending.
+    pub fn signals(receiver: &'a SignalReceiver) -> Self {
+        Self::new(Interest::Signals(receiver))
+    }
+
+    fn new(interest: Interest<'a>) -> Self {
+        Self {
+            interest,
+            ready: false,
+        }
+    }
+
+    /// True when the last [`wait`] found this entry ready.
     pub fn is_ready(&self) -> bool {
         self.ready
     }
 
-    pub fn readable(channel: &'a Channel) -> Self {
-        Self {
-            source: Source::Readable(channel),
-            ready: false,
-        }
-    }
-
-    pub fn writable(channel: &'a Channel) -> Self {
-        Self {
-            source: Source::Writable(channel),
-            ready: false,
-        }
-    }
-
-    pub fn exit(child: &'a Child) -> Self {
-        Self {
-            source: Source::Exit(child),
-            ready: false,
-        }
-    }
-
-    pub fn signals(notices: &'a SignalReceiver) -> Self {
-        Self {
-            source: Source::SignalReceiver(notices),
-            ready: false,
-        }
+    fn refresh(&mut self) {
+        self.ready = match self.interest {
+            Interest::Read(channel) => channel.is_readable(),
+            Interest::Write(channel) => channel.is_writable(),
+            Interest::Exit(child) => child.has_ended(),
+            Interest::Signals(receiver) => receiver.has_pending(),
+        };
     }
 }
 
-/// Returns when one of `watches` is ready, or at `deadline`.
-pub fn wait(watches: &mut [PollEntry<'_>], deadline: Option<Instant>) -> io::Result<()> {
-    let mut held = BELL.0.lock().unwrap_or_else(PoisonError::into_inner);
-    loop {
-        for watch in &mut *watches {
-            watch.ready = match watch.source {
-                Source::Readable(channel) => channel.is_readable(),
-                Source::Writable(channel) => channel.is_writable(),
-                Source::Exit(child) => child.has_ended(),
-                Source::SignalReceiver(notices) => notices.has_pending(),
-            };
+/// Blocks until one of `entries` is ready, or `deadline` has come.
+pub fn wait(entries: &mut [PollEntry<'_>], deadline: Option<Instant>) -> io::Result<()> {
+    wake_up::sleep_until(deadline, || {
+        for entry in entries.iter_mut() {
+            entry.refresh();
         }
-        held = match deadline.map(|deadline| deadline.saturating_duration_since(Instant::now())) {
-            left if left.is_some_and(|left| left.is_zero())
-                || watches.iter().any(|watch| watch.ready) =>
-            {
-                return Ok(());
-            }
-            Some(left) => {
-                BELL.1
-                    .wait_timeout(held, left)
-                    .unwrap_or_else(PoisonError::into_inner)
-                    .0
-            }
-            None => BELL.1.wait(held).unwrap_or_else(PoisonError::into_inner),
-        };
-    }
+        entries.iter().any(PollEntry::is_ready)
+    });
+    Ok(())
 }

@@ -1,75 +1,53 @@
-//! What Linux does better than POSIX.
+//! The `kernel` module on Linux, which offers more than POSIX does: a descriptor for a process, a
+//! list of all processes, and a view of what each is waiting for.
 
+mod blocked_call;
+mod procfs;
 mod readiness;
 
 use std::io;
 use std::os::fd::{FromRawFd, OwnedFd, RawFd};
-use std::time::Duration;
 
 use nix::libc;
-use nix::poll::{PollFd, PollFlags, ppoll};
+use nix::pty::PtyMaster;
 
+pub use procfs::process_ids;
 pub use readiness::{has_unread_input, readiness};
 
-use super::PollEntry;
+use crate::sys::unix::descriptors::{self, FIRST_NON_STANDARD_FD};
 
+/// The kernel's line editor keeps this many bytes of a line, not counting its end.
 pub const LINE_LIMIT: usize = 4095;
-/// Makes Backspace erase a whole character.
+/// This terminal flag makes Backspace erase a whole character.
 pub const UTF8_INPUT: libc::tcflag_t = libc::IUTF8;
 
-pub fn poll(watches: &mut [PollEntry<'_>], timeout: Option<Duration>) -> io::Result<()> {
-    let interest = |watch: &PollEntry<'_>| {
-        if watch.write {
-            PollFlags::POLLOUT
-        } else {
-            PollFlags::POLLIN
-        }
-    };
-    let mut fds: Vec<PollFd<'_>> = watches
-        .iter()
-        .map(|watch| PollFd::new(watch.fd, interest(watch)))
-        .collect();
-    ppoll(&mut fds, timeout.map(Into::into), None)?;
-    for (watch, fd) in watches.iter_mut().zip(fds) {
-        watch.ready = fd.any().unwrap_or(true);
-    }
-    Ok(())
-}
-
-pub fn slave_name(master: &nix::pty::PtyMaster) -> io::Result<String> {
+pub fn pty_slave_path(master: &PtyMaster) -> io::Result<String> {
     Ok(nix::pty::ptsname_r(master)?)
 }
 
-pub fn exit_fd(pid: u32) -> Option<OwnedFd> {
-    // SAFETY: `pidfd_open` takes no pointers, and what it returns is a new descriptor that nobody else owns.
-    unsafe {
-        let fd = libc::syscall(libc::SYS_pidfd_open, pid, 0);
-        (fd >= 0).then(|| OwnedFd::from_raw_fd(fd as RawFd))
+/// Opens a descriptor that becomes readable when the process ends. An old kernel gives `None`.
+pub fn open_pidfd(pid: u32) -> Option<OwnedFd> {
+    // SAFETY: `pidfd_open` takes no pointers.
+    let fd = unsafe { libc::syscall(libc::SYS_pidfd_open, pid, 0) };
+    if fd < 0 {
+        return None;
     }
+    // SAFETY: the descriptor is new, so nobody else owns it.
+    Some(unsafe { OwnedFd::from_raw_fd(fd as RawFd) })
 }
 
+/// Marks all but the standard descriptors to be closed on exec.
 pub fn close_all_on_exec() {
-    // SAFETY: `close_range` takes no pointers, and with this flag closes nothing yet.
-    if unsafe {
+    // SAFETY: `close_range` takes no pointers, and with this flag it closes nothing yet.
+    let result = unsafe {
         libc::syscall(
             libc::SYS_close_range,
-            3,
+            FIRST_NON_STANDARD_FD,
             u32::MAX,
             libc::CLOSE_RANGE_CLOEXEC,
         )
-    } != 0
-    {
-        super::spawn::mark_each_close_on_exec();
+    };
+    if result != 0 {
+        descriptors::mark_each_close_on_exec();
     }
-}
-
-pub fn processes() -> impl Iterator<Item = i32> {
-    numbered("/proc")
-}
-
-fn numbered(folder: &str) -> impl Iterator<Item = i32> + use<> {
-    std::fs::read_dir(folder)
-        .into_iter()
-        .flatten()
-        .filter_map(|entry| entry.ok()?.file_name().to_str()?.parse().ok())
 }

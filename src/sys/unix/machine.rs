@@ -1,0 +1,56 @@
+//! Facts about this machine and its user, and the conventions that differ from Windows.
+
+use std::ffi::{OsStr, OsString};
+use std::io;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use nix::unistd::{User, geteuid, gethostname};
+
+/// A background process may keep a terminal open after its program has exited. The output is then
+/// taken to have ended once the terminal has been silent for this long.
+pub const QUIET_AFTER_EXIT: Duration = Duration::from_millis(50);
+/// This ends a line on a pipe or socket.
+pub const NEWLINE: &[u8] = b"\n";
+/// Ctrl-D ends the input of a terminal whose modes are not known.
+pub const EOF_KEYS: &[u8] = b"\x04";
+/// This is the usual name of the Python interpreter.
+pub const PYTHON: &str = "python3";
+
+/// True when the replies of the user's terminal to a query reach retake as they were sent.
+pub fn passes_terminal_replies() -> bool {
+    true
+}
+
+pub fn default_shell() -> OsString {
+    match std::env::var_os("SHELL") {
+        Some(shell) if !shell.is_empty() => shell,
+        _ => "/bin/sh".into(),
+    }
+}
+
+pub fn user_name() -> Option<String> {
+    let user = User::from_uid(geteuid()).ok().flatten()?;
+    Some(user.name)
+}
+
+pub fn host_name() -> Option<String> {
+    gethostname().ok()?.into_string().ok()
+}
+
+/// Makes an argument or a variable's value from bytes, which need not be UTF-8.
+pub fn os_string(bytes: &[u8]) -> OsString {
+    OsStr::from_bytes(bytes).to_owned()
+}
+
+/// Returns the path of a folder as a program that starts in it will print it: with links resolved.
+pub fn real_folder(folder: &Path) -> io::Result<PathBuf> {
+    folder.canonicalize()
+}
+
+/// Splits a command line into words as a shell would, but expands nothing. Returns `None` if a
+/// quote is not closed.
+pub fn split_command(line: &str) -> Option<Vec<String>> {
+    shlex::split(line)
+}

@@ -1,0 +1,51 @@
+//! The `kernel` module on macOS and the BSDs. It uses portable calls, and so cannot tell what a
+//! program is doing.
+
+use std::io;
+use std::os::fd::{BorrowedFd, OwnedFd};
+use std::sync::{Mutex, PoisonError};
+
+use nix::libc;
+use nix::pty::PtyMaster;
+
+use crate::sys::readiness::Readiness;
+use crate::sys::unix::descriptors;
+
+/// The kernel's line editor keeps this many bytes of a line, not counting its end.
+pub const LINE_LIMIT: usize = 1023;
+/// This terminal flag makes Backspace erase a whole character. The BSDs lack it.
+pub const UTF8_INPUT: libc::tcflag_t = cfg_select! {
+    target_vendor = "apple" => libc::IUTF8,
+    _ => 0,
+};
+
+pub fn pty_slave_path(master: &PtyMaster) -> io::Result<String> {
+    static PTSNAME_LOCK: Mutex<()> = Mutex::new(());
+    let _guard = PTSNAME_LOCK.lock().unwrap_or_else(PoisonError::into_inner);
+    // SAFETY: `ptsname` shares one buffer between threads, and the lock lets only one of ours use it.
+    let path = unsafe { nix::pty::ptsname(master) }?;
+    Ok(path)
+}
+
+/// Marks all but the standard descriptors to be closed on exec.
+pub fn close_all_on_exec() {
+    descriptors::mark_each_close_on_exec();
+}
+
+/// There is no portable descriptor for a process.
+pub fn open_pidfd(_pid: u32) -> Option<OwnedFd> {
+    None
+}
+
+/// There is no portable list of processes, so a signal to a session reaches only its leader's group.
+pub fn process_ids() -> impl Iterator<Item = i32> {
+    std::iter::empty()
+}
+
+pub fn readiness(_master: BorrowedFd<'_>) -> Option<Readiness> {
+    None
+}
+
+pub fn has_unread_input(_master: BorrowedFd<'_>) -> Option<bool> {
+    None
+}
