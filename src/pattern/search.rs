@@ -1,64 +1,41 @@
 //! A search that picks up where it stopped, so that its cost is linear however the output arrives.
 //!
-//! A pattern whose matches have a greatest length looks back that far. Any other feeds each new byte once to a
-//! lazy DFA, and the real regex runs only when that says a match has ended.
+//! The *old* output was there at the last look, and held no match. A match may still begin in it and
+//! end in the new output, so each pattern has to *look back* some way:
+//!
+//! - A literal looks back by its own length.
+//! - A regex whose matches have a greatest length looks back by that length.
+//! - Any other regex has a [`DfaScanner`], which sees each new byte once. The real regex searches the
+//!   whole buffer only when the scanner says that a match has ended.
 
-use std::ops::Range;
+use super::buffer::OutputBuffer;
+use super::compiled_regex::CompiledRegex;
+use super::definition::{Pattern, PatternKind};
+use super::dfa_scanner::{DfaScanner, GaveUp};
+use super::pattern_match::PatternMatch;
 
-use regex_automata::hybrid::LazyStateID;
-use regex_automata::hybrid::dfa::{Cache, DFA};
-use regex_automata::nfa::thompson;
-use regex_automata::util::prefilter::Prefilter;
-use regex_automata::util::start;
-
-use super::{Expression, Kind, Matcher, OutputBuffer, Pattern};
-
-/// Up to this many bytes, searching them all again is cheaper than analysing the regex.
-const SMALL: usize = 4096;
-/// How far to look back where no DFA can help: a Unicode word boundary, in text that is not ASCII.
-const FALLBACK: usize = 64 * 1024;
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct PatternMatch {
-    pub index: usize,
-    pub range: Range<usize>,
-    /// Each group from 1 on, with its name.
-    pub groups: Vec<CaptureGroup>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct CaptureGroup {
-    pub name: Option<String>,
-    pub range: Option<Range<usize>>,
-}
+/// Up to this many bytes, searching them all again is cheaper than analysing a regex.
+const SMALL_BUFFER: usize = 4096;
+/// A regex looks back this far if its matches have no greatest length, and no DFA can help.
+const FALLBACK_LOOK_BACK: usize = 64 * 1024;
+/// A user's regex may have options that its source does not show, so an analysis of the source can
+/// be wrong. It always looks back at least this far, which is right for matches of a usual length.
+const HIDDEN_OPTIONS_LOOK_BACK: usize = 4096;
 
 pub struct Search {
     patterns: Vec<Pattern>,
-    plans: Vec<Option<Plan>>,
-    /// Where in the stream the last look ended.
+    /// Each regex gets a strategy, at its pattern's index, once the buffer is no longer small.
+    strategies: Vec<Option<Strategy>>,
+    /// The last look ended at this position in the stream.
     searched: u64,
-    /// A match may begin at most this far before new output.
+    /// If the caller has set a window, no pattern looks back further than that.
     window: Option<usize>,
-}
-
-enum Plan {
-    LookBack(usize),
-    Stream(Box<Stream>),
-}
-
-struct Stream {
-    dfa: DFA,
-    cache: Cache,
-    state: LazyStateID,
-    fed: u64,
-    /// Finds the places at which a match can begin, far faster than the DFA passes over the rest.
-    starts: Option<Prefilter>,
 }
 
 impl Search {
     pub fn new(patterns: Vec<Pattern>, window: Option<usize>) -> Self {
         Self {
-            plans: patterns.iter().map(|_| None).collect(),
+            strategies: patterns.iter().map(|_| None).collect(),
             patterns,
             searched: 0,
             window,
@@ -69,209 +46,120 @@ impl Search {
         &self.patterns
     }
 
-    /// The match that begins earliest, and among those the first in the list.
+    /// Returns the match that begins earliest, and among those the first in the list. After a match
+    /// the search starts afresh, with whatever the caller leaves in the buffer.
     pub fn find(&mut self, buffer: &OutputBuffer) -> Option<PatternMatch> {
-        let bytes = buffer.bytes();
-        let old = bytes.len() - buffer.since(self.searched).len();
-        let floor = self.window.map_or(0, |window| old.saturating_sub(window));
-        let back = |reach: usize| old.saturating_sub(reach).max(floor);
-        let mut best: Option<PatternMatch> = None;
-        for (index, (pattern, plan)) in self.patterns.iter().zip(&mut self.plans).enumerate() {
-            let found = match &pattern.0 {
-                Kind::Regex(expression) if self.window.is_none() && bytes.len() > SMALL => {
-                    let plan = plan.get_or_insert_with(|| Plan::new(expression.source()));
-                    // Options that the source does not show are honoured for matches of a usual length.
-                    let unusual =
-                        || expression.foreign && pattern.find(bytes, back(SMALL)).is_some();
-                    match plan.reach(buffer) {
-                        Some(reach) => pattern.find(
-                            bytes,
-                            back(if expression.foreign {
-                                reach.max(SMALL)
-                            } else {
-                                reach
-                            }),
-                        ),
-                        None => unusual().then(|| pattern.find(bytes, 0)).flatten(),
-                    }
-                }
-                Kind::Literal(text) => pattern.find(bytes, back(text.len())),
-                _ => pattern.find(bytes, floor),
+        let mut earliest: Option<PatternMatch> = None;
+        for index in 0..self.patterns.len() {
+            let Some(found) = self.find_pattern(index, buffer) else {
+                continue;
             };
-            let earlier = |found: &PatternMatch| {
-                best.as_ref()
-                    .is_none_or(|best| found.range.start < best.range.start)
-            };
-            best = found
-                .filter(earlier)
-                .map(|found| PatternMatch { index, ..found })
-                .or(best);
+            let start = found.range.start;
+            if earliest
+                .as_ref()
+                .is_none_or(|best| start < best.range.start)
+            {
+                earliest = Some(PatternMatch { index, ..found });
+            }
         }
-        self.searched = buffer.end();
-        if best.is_some() {
+        if earliest.is_some() {
             self.searched = 0;
-            self.plans.fill_with(|| None);
+            self.strategies.fill_with(|| None);
+        } else {
+            self.searched = buffer.end();
         }
-        best
-    }
-}
-
-impl Plan {
-    fn new(source: &str) -> Self {
-        let syntax = regex_syntax::ParserBuilder::new()
-            .utf8(false)
-            .build()
-            .parse(source)
-            .ok();
-        if let Some(longest) = syntax
-            .as_ref()
-            .and_then(|syntax| syntax.properties().maximum_len())
-        {
-            return Self::LookBack(longest + char::MAX_LEN_UTF8);
-        }
-        let stream = syntax.and_then(|syntax| {
-            let config = thompson::Config::new()
-                .utf8(false)
-                .which_captures(thompson::WhichCaptures::None);
-            let nfa = thompson::Compiler::new()
-                .configure(config)
-                .build_from_hir(&syntax)
-                .ok()?;
-            let starts = Prefilter::from_hir_prefix(regex_automata::MatchKind::All, &syntax)
-                .filter(Prefilter::is_fast);
-            let config = DFA::config()
-                .specialize_start_states(true)
-                .unicode_word_boundary(true)
-                .match_kind(regex_automata::MatchKind::All);
-            let dfa = DFA::builder().configure(config).build_from_nfa(nfa).ok()?;
-            let mut cache = dfa.create_cache();
-            let state = dfa.start_state(&mut cache, &start::Config::new()).ok()?;
-            Some(Box::new(Stream {
-                dfa,
-                cache,
-                state,
-                fed: 0,
-                starts,
-            }))
-        });
-        stream.map_or(Self::LookBack(FALLBACK), Self::Stream)
+        earliest
     }
 
-    /// How far before the new output a match may begin; `None` if there can be none.
-    fn reach(&mut self, buffer: &OutputBuffer) -> Option<usize> {
-        match self {
-            Self::LookBack(reach) => Some(*reach),
-            Self::Stream(stream) => match stream.feed(buffer) {
-                Some(matched) => matched.then_some(usize::MAX),
-                None => {
-                    *self = Self::LookBack(FALLBACK);
-                    Some(usize::MAX)
-                }
-            },
+    fn find_pattern(&mut self, index: usize, buffer: &OutputBuffer) -> Option<PatternMatch> {
+        let bytes = buffer.bytes();
+        let old_length = bytes.len() - buffer.since(self.searched).len();
+        let window = self.window.unwrap_or(usize::MAX);
+        let pattern = &self.patterns[index];
+        match pattern.kind() {
+            PatternKind::Literal(literal) => {
+                let look_back = literal.len().min(window);
+                pattern.find(bytes, old_length.saturating_sub(look_back))
+            }
+            PatternKind::Regex(regex) if self.window.is_some() || bytes.len() <= SMALL_BUFFER => {
+                regex.find(bytes, old_length.saturating_sub(window))
+            }
+            PatternKind::Regex(regex) => {
+                let strategy = self.strategies[index].get_or_insert_with(|| Strategy::new(regex));
+                strategy.find(regex, buffer, old_length)
+            }
+            PatternKind::Eof | PatternKind::Timeout => None,
         }
     }
 }
 
-impl Stream {
-    /// Whether a match ends in the new output; `None` if the DFA has given up.
-    fn feed(&mut self, buffer: &OutputBuffer) -> Option<bool> {
-        let (mut matched, mut rest) = (
-            false,
-            buffer.since(std::mem::replace(&mut self.fed, buffer.end())),
-        );
-        while !rest.is_empty() {
-            if let Some(starts) = self.starts.as_ref().filter(|_| self.state.is_start()) {
-                // The last bytes may be the beginning of a start.
-                let tail = rest.len().saturating_sub(starts.max_needle_len());
-                let skipped = starts
-                    .find(rest, (0..rest.len()).into())
-                    .map_or(tail, |found| found.start.min(tail));
-                if let Some(before) = skipped.checked_sub(1) {
-                    let context = start::Config::new().look_behind(Some(rest[before]));
-                    (self.state, rest) = (
-                        self.dfa.start_state(&mut self.cache, &context).ok()?,
-                        &rest[skipped..],
-                    );
-                }
-            }
-            self.state = self
-                .dfa
-                .next_state(&mut self.cache, self.state, *rest.split_off_first()?)
-                .ok()?;
-            if self.state.is_tagged() {
-                if self.state.is_quit() {
-                    return None;
-                }
-                matched |= self.state.is_match();
-            }
-        }
-        let clears = self.cache.clear_count();
-        let at_end = self.dfa.next_eoi_state(&mut self.cache, self.state).ok()?;
-        // Clearing the cache has made our state meaningless.
-        (clears == self.cache.clear_count()).then_some(matched || at_end.is_match())
-    }
+/// How a regex avoids searching all of a large buffer again.
+enum Strategy {
+    /// It searches the new output, and this many bytes of the old.
+    LookBack(usize),
+    Scan(Box<DfaScanner>),
 }
 
-impl Pattern {
-    /// The first match in `bytes` that begins at `from` or later.
-    pub(crate) fn find(&self, bytes: &[u8], from: usize) -> Option<PatternMatch> {
-        match &self.0 {
-            Kind::Literal(text) => {
-                let start = from + memchr::memmem::find(&bytes[from..], text)?;
-                Some(PatternMatch {
-                    index: 0,
-                    range: start..start + text.len(),
-                    groups: Vec::new(),
-                })
+impl Strategy {
+    fn new(regex: &CompiledRegex) -> Self {
+        let mut parser = regex_syntax::ParserBuilder::new().utf8(false).build();
+        let Ok(parsed) = parser.parse(regex.source()) else {
+            return Self::LookBack(FALLBACK_LOOK_BACK);
+        };
+        if let Some(longest_match) = parsed.properties().maximum_len() {
+            // An assertion at the match's end, such as `\b`, may have waited for one more character.
+            let mut look_back = longest_match + char::MAX_LEN_UTF8;
+            if regex.may_have_hidden_options() {
+                look_back = look_back.max(HIDDEN_OPTIONS_LOOK_BACK);
             }
-            Kind::Regex(expression) => expression.find(bytes, from),
-            Kind::Eof | Kind::Timeout => None,
+            return Self::LookBack(look_back);
+        }
+        match DfaScanner::new(&parsed) {
+            Some(scanner) => Self::Scan(Box::new(scanner)),
+            None => Self::LookBack(FALLBACK_LOOK_BACK),
         }
     }
-}
 
-impl Expression {
-    fn find(&self, bytes: &[u8], from: usize) -> Option<PatternMatch> {
-        let (ranges, names): (Vec<Option<Range<usize>>>, Vec<Option<&str>>) = match &self.matcher {
-            Matcher::Bytes(regex) => {
-                let groups = regex.captures_at(bytes, regex.find_at(bytes, from)?.start())?;
-                (
-                    groups.iter().map(|group| Some(group?.range())).collect(),
-                    regex.capture_names().collect(),
-                )
+    /// Searches a buffer whose first `old_length` bytes held no match.
+    fn find(
+        &mut self,
+        regex: &CompiledRegex,
+        buffer: &OutputBuffer,
+        old_length: usize,
+    ) -> Option<PatternMatch> {
+        let bytes = buffer.bytes();
+        let find_looking_back =
+            |length: usize| regex.find(bytes, old_length.saturating_sub(length));
+        let scanner = match self {
+            Self::LookBack(length) => return find_looking_back(*length),
+            Self::Scan(scanner) => scanner,
+        };
+        let may_match = match scanner.scan(buffer) {
+            Ok(true) => true,
+            Ok(false) => {
+                regex.may_have_hidden_options()
+                    && find_looking_back(HIDDEN_OPTIONS_LOOK_BACK).is_some()
             }
-            Matcher::Text(regex) => {
-                // One character before `from` is enough for anchors. Other bytes become `?`, which keeps places.
-                let base = from.saturating_sub(char::MAX_LEN_UTF8);
-                let text: String = bytes[base..]
-                    .utf8_chunks()
-                    .flat_map(|chunk| [chunk.valid(), &"???"[..chunk.invalid().len()]])
-                    .collect();
-                let groups = regex.captures_at(&text, text.ceil_char_boundary(from - base))?;
-                let ranges = groups
-                    .iter()
-                    .map(|group| group.map(|group| base + group.start()..base + group.end()));
-                (ranges.collect(), regex.capture_names().collect())
+            Err(GaveUp) => {
+                *self = Self::LookBack(FALLBACK_LOOK_BACK);
+                true
             }
         };
-        let range = ranges.first().cloned()??;
-        Some(PatternMatch {
-            index: 0,
-            range,
-            groups: names
-                .into_iter()
-                .map(|name| name.map(Into::into))
-                .zip(ranges)
-                .skip(1)
-                .map(|(name, range)| CaptureGroup { name, range })
-                .collect(),
-        })
+        if !may_match {
+            return None;
+        }
+        regex.find(bytes, 0)
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use proptest::prelude::*;
+    use std::ops::Range;
+
+    use proptest::collection::vec;
+    use proptest::sample::select;
+    use proptest::{prop_assert_eq, proptest};
+    use regex::{Regex, RegexBuilder};
 
     use super::*;
 
@@ -290,27 +178,49 @@ mod tests {
         "^x+a",
     ];
 
+    /// With these the buffer stays small, grows large on the way, or is large from the start.
+    const PADDINGS: [usize; 3] = [0, SMALL_BUFFER - 5, SMALL_BUFFER * 3];
+
+    /// Searches all of `text`, and returns the index and the range of the earliest match.
+    fn plain_search(regexes: &[Regex], text: &str) -> Option<(usize, Range<usize>)> {
+        let mut matches = Vec::new();
+        for (index, regex) in regexes.iter().enumerate() {
+            if let Some(found) = regex.find(text) {
+                matches.push((index, found.range()));
+            }
+        }
+        matches.into_iter().min_by_key(|(_, range)| range.start)
+    }
+
     proptest! {
         #![proptest_config(crate::seeded(400))]
 
         #[test]
         fn equals_a_plain_search_of_what_has_arrived(
-            sources in prop::collection::vec(prop::sample::select(&SOURCES[..]), 1..4),
-            padding in prop::sample::select(&[0, SMALL - 5, SMALL * 3][..]),
-            pieces in prop::collection::vec("[abcé \n]{0,4}", 1..12),
+            sources in vec(select(&SOURCES[..]), 1..4),
+            padding in select(&PADDINGS[..]),
+            mut pieces in vec("[abcé \n]{0,4}", 1..12),
             literal in "[abc]{2,3}",
         ) {
-            let mut patterns: Vec<Pattern> = sources.iter().map(|source| Pattern::regex(source).unwrap()).collect();
-            patterns.push(literal.as_str().into());
-            let plain: Vec<_> = sources.iter().copied().chain([&*literal]).map(|source| regex::Regex::new(&format!("(?s){source}")).unwrap()).collect();
-            let (mut search, mut buffer, mut all) = (Search::new(patterns, None), OutputBuffer::default(), String::new());
-            for piece in ["x".repeat(padding)].iter().chain(&pieces) {
+            let mut patterns = Vec::new();
+            let mut regexes = Vec::new();
+            for source in sources {
+                patterns.push(Pattern::regex(source).unwrap());
+                regexes.push(Regex::new(&format!("(?s){source}")).unwrap());
+            }
+            patterns.push(Pattern::from(&literal));
+            regexes.push(Regex::new(&literal).unwrap());
+            pieces.insert(0, "x".repeat(padding));
+
+            let mut search = Search::new(patterns, None);
+            let mut buffer = OutputBuffer::default();
+            let mut arrived = String::new();
+            for piece in pieces {
                 buffer.for_appending().extend(piece.bytes());
-                all.push_str(piece);
-                let matches = plain.iter().enumerate().filter_map(|(index, regex)| Some((index, regex.find(&all)?.range())));
-                let expected = matches.min_by_key(|(index, range)| (range.start, *index));
-                prop_assert_eq!(search.find(&buffer).map(|found| (found.index, found.range)), expected.clone());
-                if expected.is_some() {
+                arrived.push_str(&piece);
+                let found = search.find(&buffer).map(|found| (found.index, found.range));
+                prop_assert_eq!(&found, &plain_search(&regexes, &arrived));
+                if found.is_some() {
                     break;
                 }
             }
@@ -319,20 +229,18 @@ mod tests {
 
     #[test]
     fn honours_the_options_of_a_callers_regex() {
-        let regex = regex::RegexBuilder::new("d.+e")
+        let regex = RegexBuilder::new("d.+e")
             .case_insensitive(true)
             .build()
             .unwrap();
-        let (mut search, mut buffer) = (
-            Search::new(vec![regex.into()], None),
-            OutputBuffer::default(),
-        );
-        buffer.for_appending().extend("x".repeat(SMALL * 2).bytes());
+        let mut search = Search::new(vec![regex.into()], None);
+        let mut buffer = OutputBuffer::default();
+        let padding = SMALL_BUFFER * 2;
+
+        buffer.for_appending().extend("x".repeat(padding).bytes());
         assert_eq!(search.find(&buffer), None);
+
         buffer.for_appending().extend(b"DONE");
-        assert_eq!(
-            search.find(&buffer).unwrap().range,
-            SMALL * 2..SMALL * 2 + 4
-        );
+        assert_eq!(search.find(&buffer).unwrap().range, padding..padding + 4);
     }
 }
