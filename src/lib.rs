@@ -39,6 +39,8 @@ mod pattern;
 mod record;
 mod replay;
 mod script;
+#[cfg(feature = "cli")]
+mod server;
 mod session;
 mod sys;
 mod term;

@@ -15,13 +15,12 @@ use super::flags::transcript::TranscriptFlags;
 use super::printing::{print_stderr, print_stdout};
 use crate::hive::Fleet;
 use crate::pattern::mask::Secrets;
-use crate::record::Recorder;
-use crate::record::file::ScriptFile;
 use crate::replay::{Runner, describe};
-use crate::script::volatile::Surroundings;
+use crate::server::{
+    self, AfterScript, Config, Listeners, Recording, RecordingFile, RecordingPlan,
+    RecordingSummary, ServerReport, WatchedScript, Workload,
+};
 use crate::sys::RawTerminal;
-use crate::tui::config::Config;
-use crate::tui::{self, Ending, Start, Taps, Watch};
 use crate::words::count;
 
 /// The script to which the multiplexer records.
@@ -35,6 +34,7 @@ pub enum RecordTo<'a> {
     EndOfScript {
         path: &'a Path,
         text: &'a str,
+        flags: &'a RecordingFlags,
     },
 }
 
@@ -51,12 +51,24 @@ impl<'a> RecordTo<'a> {
         Ok(Self::NewScript { path, flags })
     }
 
-    fn open_file(&self) -> Result<Option<ScriptFile>, String> {
-        match self {
-            Self::Nowhere => Ok(None),
-            Self::NewScript { path, flags } => ScriptFile::create(path, flags.force).map(Some),
-            Self::EndOfScript { path, text } => ScriptFile::append(path, text).map(Some),
-        }
+    /// Opens the script's file, if there is to be one.
+    fn open(&self) -> Result<Option<Recording>, String> {
+        let (path, flags, file) = match *self {
+            Self::Nowhere => return Ok(None),
+            Self::NewScript { path, flags } if flags.force => {
+                (path, flags, RecordingFile::Overwrite)
+            }
+            Self::NewScript { path, flags } => (path, flags, RecordingFile::New),
+            Self::EndOfScript { path, text, flags } => {
+                (path, flags, RecordingFile::Append { script: text })
+            }
+        };
+        let plan = RecordingPlan {
+            path,
+            file,
+            checks_output: !flags.cues_only,
+        };
+        Recording::open(&plan).map(Some)
     }
 }
 
@@ -70,9 +82,12 @@ pub struct MultiplexerLauncher<'a> {
 impl MultiplexerLauncher<'_> {
     /// Opens a pane for each program that the flags name.
     pub fn open_panes(&self, flags: &PaneFlags, record_to: &RecordTo) -> CommandResult {
-        let start = Start::Commands(flags.commands()?, flags.layout);
-        let ending = self.open(start, record_to)?;
-        report_recording(&ending)
+        let workload = Workload::Commands {
+            commands: flags.commands()?,
+            layout: flags.layout,
+        };
+        let report = self.open(workload, record_to)?;
+        report_recording(&report)
     }
 
     /// Opens a pane for each host. A recording begins by setting `script_variables`.
@@ -82,17 +97,20 @@ impl MultiplexerLauncher<'_> {
         script_variables: Vec<(&'static str, String)>,
         record_to: &RecordTo,
     ) -> CommandResult {
-        let start = Start::Hive(fleet.into(), script_variables);
-        let ending = self.open(start, record_to)?;
-        report_recording(&ending)
+        let workload = Workload::Hive {
+            fleet: fleet.into(),
+            script_variables,
+        };
+        let report = self.open(workload, record_to)?;
+        report_recording(&report)
     }
 
     /// Replays a script while the person watches.
     pub fn watch_replay(&self, runner: Runner) -> CommandResult {
-        let start = Start::Script(Watch::new(runner, None).into());
-        let ending = self.open(start, &RecordTo::Nowhere)?;
-        match &ending.watch {
-            Some(watch) => Ok(report_replay(watch)),
+        let workload = Workload::Script(WatchedScript::new(runner, AfterScript::Exit).into());
+        let report = self.open(workload, &RecordTo::Nowhere)?;
+        match &report.script {
+            Some(script) => Ok(report_replay(script)),
             None => Ok(exit::FAILED),
         }
     }
@@ -105,49 +123,52 @@ impl MultiplexerLauncher<'_> {
         flags: &RecordingFlags,
     ) -> CommandResult {
         let text = runner.script().files()[0].text.clone();
-        let start = Start::Script(Watch::new(runner, Some(flags.recorder())).into());
-        let ending = self.open(start, &RecordTo::EndOfScript { path, text: &text })?;
-        match &ending.watch {
+        let workload = Workload::Script(WatchedScript::new(runner, AfterScript::Record).into());
+        let report = self.open(
+            workload,
+            &RecordTo::EndOfScript {
+                path,
+                text: &text,
+                flags,
+            },
+        )?;
+        match &report.script {
             // The replay did not reach its end, so the recording never began.
-            Some(watch) => Ok(report_replay(watch)),
-            None => report_recording(&ending),
+            Some(script) => Ok(report_replay(script)),
+            None => report_recording(&report),
         }
     }
 
     /// Runs the multiplexer until it ends.
-    fn open(&self, start: Start, record_to: &RecordTo) -> Result<Ending, String> {
+    fn open(&self, workload: Workload, record_to: &RecordTo) -> Result<ServerReport, String> {
         let theme = self.config_flags.load_theme(self.config)?;
         let terminal = RawTerminal::open().map_err(|error| error.to_string())?;
         // The file is made only once nothing else can be wrong, so a wrong call replaces nothing.
-        let mut taps = Taps::default();
-        taps.file = record_to.open_file()?;
+        let mut recording = record_to.open()?;
 
-        let replay_secrets = match &start {
-            Start::Script(watch) => Some(watch.runner.secrets()),
+        let replay_secrets = match &workload {
+            Workload::Script(script) => Some(script.runner().secrets()),
             _ => None,
         };
         let transcripts = self
             .transcript_flags
             .open(replay_secrets.unwrap_or(&Secrets::default()));
-        taps.casts = transcripts.casts;
-        taps.logs = transcripts.logs;
 
         // It takes a recorder to notice the passwords that a person types, so transcripts need one
         // even where no script is written. A replay knows its secrets from the start.
-        let has_transcripts = taps.casts.is_some() || taps.logs.is_some();
-        if let RecordTo::NewScript { flags, .. } = record_to {
-            taps.recorder = Some(flags.recorder());
-        } else if has_transcripts && replay_secrets.is_none() {
-            let checks_output = false;
-            taps.recorder = Some(Recorder::new(Surroundings::here(), checks_output));
+        let has_transcripts = transcripts.casts.is_some() || transcripts.logs.is_some();
+        if recording.is_none() && has_transcripts && replay_secrets.is_none() {
+            recording = Some(Recording::for_secrets_only());
         }
+        let listeners = Listeners::new(recording, transcripts.casts, transcripts.logs);
 
-        let result = catch_panic(|| tui::run(terminal, start, taps, self.config, theme))?;
-        let ending = result.map_err(|error| error.to_string())?;
-        for message in &ending.last_words {
+        let result =
+            catch_panic(|| server::run(terminal, workload, listeners, self.config, theme))?;
+        let report = result.map_err(|error| error.to_string())?;
+        for message in &report.messages {
             print_stderr(message);
         }
-        Ok(ending)
+        Ok(report)
     }
 }
 
@@ -169,22 +190,32 @@ fn catch_panic<T>(work: impl FnOnce() -> T) -> Result<T, String> {
 
 /// Says which script was written, and how to replay it. If none was, the exit status is that of the
 /// multiplexer's program.
-fn report_recording(ending: &Ending) -> CommandResult {
-    let (Some(file), Some(recorder)) = (&ending.taps.file, &ending.taps.recorder) else {
-        return match ending.status {
-            Some(status) => Ok(exit::from_shell_code(status.shell_code())),
-            None => Ok(exit::SUCCESS),
-        };
-    };
-    if let Some(reason) = &ending.taps.unsaved {
-        print_stdout(file.text());
-        return Err(format!("{reason}; the whole script is printed above"));
+fn report_recording(report: &ServerReport) -> CommandResult {
+    match (&report.recording, report.status) {
+        (
+            Some(RecordingSummary::Saved {
+                path,
+                steps,
+                secret_variables,
+            }),
+            _,
+        ) => {
+            report_saved_script(path, *steps, secret_variables);
+            Ok(exit::SUCCESS)
+        }
+        (Some(RecordingSummary::NotSaved { reason, script }), _) => {
+            print_stdout(script);
+            Err(format!("{reason}; the whole script is printed above"))
+        }
+        (None, Some(status)) => Ok(exit::from_shell_code(status.shell_code())),
+        (None, None) => Ok(exit::SUCCESS),
     }
+}
 
-    let path = file.path.to_string_lossy();
-    let steps = count(recorder.sheet.count(), "step");
+fn report_saved_script(path: &Path, steps: usize, secret_names: &[String]) {
+    let path = path.to_string_lossy();
+    let steps = count(steps, "step");
     print_stdout(&format!("Wrote {steps} to {path}."));
-    let secret_names = recorder.secrets();
     if !secret_names.is_empty() {
         let names = secret_names.join(" and ");
         print_stdout(&format!(
@@ -193,17 +224,16 @@ fn report_recording(ending: &Ending) -> CommandResult {
     }
     let quoted_path = shlex::try_quote(&path).unwrap_or_default();
     print_stdout(&format!("To replay it: retake replay {quoted_path}"));
-    Ok(exit::SUCCESS)
 }
 
 /// Says whether a watched replay passed, and returns the exit status for that.
-fn report_replay(watch: &Watch) -> u8 {
-    let path = watch.runner.script().path().display();
-    let failures = watch.runner.failures();
+fn report_replay(script: &WatchedScript) -> u8 {
+    let path = script.runner().script().path().display();
+    let failures = script.runner().failures();
     if !failures.is_empty() {
         print_stdout(&describe(failures));
         exit::FAILED
-    } else if !watch.finished {
+    } else if !script.is_over() {
         print_stdout(&format!("FAIL {path}  stopped before its end"));
         exit::FAILED
     } else {

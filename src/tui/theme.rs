@@ -1,94 +1,28 @@
-//! Colours for retake's own parts and, if a theme says so, for the panes.
-
-use std::path::{Path, PathBuf};
+//! A theme: the colours of retake's own parts and, if it says so, of the panes.
 
 use ratatui::style::{Color, Modifier, Style};
 use serde::Deserialize;
 
-use super::config;
+use super::color::{CellStyle, to_modifier, to_term_color};
 use crate::term::{self, Palette};
-use crate::words::suggestion;
 
-macro_rules! built_in {
-    ($($name:literal),*) => { [$(($name, include_str!(concat!("../../themes/", $name, ".toml")))),*] };
-}
-
-const BUILT_IN: [(&str, &str); 7] = built_in![
-    "terminal", "midnight", "ember", "moss", "contrast", "paper", "dawn"
+/// The name and the TOML text of each theme that comes with retake.
+pub const BUILT_IN_THEMES: [(&str, &str); 7] = [
+    ("terminal", include_str!("../../themes/terminal.toml")),
+    ("midnight", include_str!("../../themes/midnight.toml")),
+    ("ember", include_str!("../../themes/ember.toml")),
+    ("moss", include_str!("../../themes/moss.toml")),
+    ("contrast", include_str!("../../themes/contrast.toml")),
+    ("paper", include_str!("../../themes/paper.toml")),
+    ("dawn", include_str!("../../themes/dawn.toml")),
 ];
+
+/// The names of colours 0 to 7. With `bright-` before them, they name 8 to 15.
 const COLOR_NAMES: [&str; 8] = [
     "black", "red", "green", "yellow", "blue", "magenta", "cyan", "white",
 ];
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
-#[serde(try_from = "String")]
-pub struct Shade(pub Color);
-
-impl TryFrom<String> for Shade {
-    type Error = String;
-
-    fn try_from(text: String) -> Result<Self, String> {
-        let text = text.to_ascii_lowercase();
-        let (bright, name) = text
-            .strip_prefix("bright-")
-            .map_or((0, &*text), |name| (8, name));
-        let index = COLOR_NAMES
-            .iter()
-            .position(|known| *known == name)
-            .map(|index| index as u8 + bright)
-            .or_else(|| text.parse().ok());
-        let rgb = text
-            .strip_prefix('#')
-            .filter(|digits| digits.len() == 6)
-            .and_then(|digits| u32::from_str_radix(digits, 16).ok());
-        let color = index
-            .map(Color::Indexed)
-            .or(rgb.map(Color::from_u32))
-            .or((text == "default").then_some(Color::Reset));
-        color.map(Self).ok_or_else(|| {
-            format!("`{text}` is not a colour; write #rrggbb, a name such as bright-blue, 0 to 255, or default")
-        })
-    }
-}
-
-/// What a theme leaves out is the terminal's own.
-#[derive(Clone, Debug, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Theme {
-    #[serde(skip)]
-    pub name: String,
-    foreground: Shade,
-    background: Shade,
-    palette: Option<[Shade; 16]>,
-    bar: Shade,
-    accent: Shade,
-    muted: Shade,
-    success: Shade,
-    warning: Shade,
-    error: Shade,
-}
-
-impl Default for Theme {
-    fn default() -> Self {
-        let [accent, muted, success, warning, error] =
-            [6, 8, 2, 3, 1].map(|index| Shade(Color::Indexed(index)));
-        let own = Shade::default();
-        Self {
-            name: String::new(),
-            foreground: own,
-            background: own,
-            palette: None,
-            bar: own,
-            accent,
-            muted,
-            success,
-            warning,
-            error,
-        }
-    }
-}
-
-/// What a piece of retake's own text is for.
+/// What a piece of retake's own text is for. The theme has a colour for each tone.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tone {
     Plain,
@@ -99,82 +33,107 @@ pub enum Tone {
     Error,
 }
 
-fn own_themes() -> Vec<PathBuf> {
-    let entries = config::folder()
-        .and_then(|folder| folder.join("themes").read_dir().ok())
-        .into_iter()
-        .flatten()
-        .flatten();
-    let mut files: Vec<PathBuf> = entries
-        .map(|entry| entry.path())
-        .filter(|path| path.extension().is_some_and(|kind| kind == "toml"))
-        .collect();
-    files.sort();
-    files
+/// A colour as a theme's file spells it. The default is the terminal's own.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(try_from = "String")]
+struct ThemeColor(Color);
+
+impl TryFrom<String> for ThemeColor {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        let text = text.to_ascii_lowercase();
+        match parse_color(&text) {
+            Some(color) => Ok(Self(color)),
+            None => Err(format!(
+                "`{text}` is not a colour; write #rrggbb, a name such as bright-blue, 0 to 255, or default"
+            )),
+        }
+    }
+}
+
+fn parse_color(text: &str) -> Option<Color> {
+    if text == "default" {
+        return Some(Color::Reset);
+    }
+    if let Ok(index) = text.parse() {
+        return Some(Color::Indexed(index));
+    }
+    if let Some(digits) = text.strip_prefix('#')
+        && digits.len() == 6
+    {
+        return u32::from_str_radix(digits, 16).ok().map(Color::from_u32);
+    }
+    let (name, first_index) = match text.strip_prefix("bright-") {
+        Some(name) => (name, 8),
+        None => (text, 0),
+    };
+    let position = COLOR_NAMES.iter().position(|known| *known == name)?;
+    Some(Color::Indexed(first_index + position as u8))
+}
+
+/// A colour that the theme's file leaves out comes from the terminal's own palette.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Theme {
+    #[serde(skip)]
+    name: String,
+    foreground: ThemeColor,
+    background: ThemeColor,
+    /// These replace colours 0 to 15 in the panes.
+    palette: Option<[ThemeColor; 16]>,
+    /// The background of the status line and of pop-ups.
+    bar: ThemeColor,
+    accent: ThemeColor,
+    muted: ThemeColor,
+    success: ThemeColor,
+    warning: ThemeColor,
+    error: ThemeColor,
+}
+
+impl Default for Theme {
+    fn default() -> Self {
+        Self {
+            accent: ThemeColor(Color::Indexed(6)),
+            muted: ThemeColor(Color::Indexed(8)),
+            success: ThemeColor(Color::Indexed(2)),
+            warning: ThemeColor(Color::Indexed(3)),
+            error: ThemeColor(Color::Indexed(1)),
+            ..Self::colorless()
+        }
+    }
 }
 
 impl Theme {
-    pub fn names() -> Vec<String> {
-        let own = own_themes()
-            .into_iter()
-            .filter_map(|path| Some(path.file_stem()?.to_str()?.to_owned()));
-        let own: Vec<String> = own
-            .filter(|name| BUILT_IN.iter().all(|(known, _)| known != name))
-            .collect();
-        BUILT_IN
-            .iter()
-            .map(|(name, _)| (*name).to_owned())
-            .chain(own)
-            .collect()
-    }
-
-    /// A file, one of the person's own themes, or a built-in one.
-    pub fn load(name: &str) -> Result<Self, String> {
-        let is_path = name.contains(std::path::is_separator) || name.ends_with(".toml");
-        let file = if is_path {
-            Some(name.into())
-        } else {
-            own_themes()
-                .into_iter()
-                .find(|path| path.file_stem().is_some_and(|stem| stem == name))
-        };
-        let theme: Self = match (
-            file,
-            BUILT_IN
-                .iter()
-                .find(|(known, _)| known.eq_ignore_ascii_case(name)),
-        ) {
-            (Some(path), _) => config::parse(&path, &crate::files::read_text(&path)?)?,
-            (None, Some((_, text))) => config::parse(Path::new(name), text)?,
-            (None, None) => {
-                return Err(format!(
-                    "there is no theme `{name}` among {}{}",
-                    Self::names().join(", "),
-                    suggestion(name, Self::names())
-                ));
-            }
-        };
-        Ok(Self {
-            name: name.into(),
-            ..theme
-        })
-    }
-
-    /// For `NO_COLOR`: retake's own parts stand out by weight alone.
+    /// The theme for `NO_COLOR`, in which retake's own parts stand out by weight alone.
     pub fn colorless() -> Self {
-        let own = Shade::default();
+        let unset = ThemeColor::default();
         Self {
-            accent: own,
-            muted: own,
-            success: own,
-            warning: own,
-            error: own,
-            ..Self::default()
+            name: String::new(),
+            foreground: unset,
+            background: unset,
+            palette: None,
+            bar: unset,
+            accent: unset,
+            muted: unset,
+            success: unset,
+            warning: unset,
+            error: unset,
         }
     }
 
+    pub fn with_name(mut self, name: &str) -> Self {
+        self.name = name.to_owned();
+        self
+    }
+
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The style of retake's own text among the panes.
     pub fn style(&self, tone: Tone) -> Style {
-        let shade = match tone {
+        let color = match tone {
             Tone::Plain => self.foreground,
             Tone::Accent => self.accent,
             Tone::Muted => self.muted,
@@ -182,100 +141,85 @@ impl Theme {
             Tone::Warning => self.warning,
             Tone::Error => self.error,
         };
-        Style::new().fg(shade.0).bg(self.background.0)
+        Style::new().fg(color.0).bg(self.background.0)
     }
 
-    /// On the status line or in a pop-up.
+    /// The style of text on the status line or in a pop-up.
     pub fn on_bar(&self, tone: Tone) -> Style {
         self.style(tone).bg(self.bar.0)
     }
 
-    /// A label that is hard to miss.
+    /// The style of the text that matters most on the status line or in a pop-up.
+    pub fn highlight_on_bar(&self) -> Style {
+        self.on_bar(Tone::Accent).add_modifier(Modifier::BOLD)
+    }
+
+    /// The style of a label that must be hard to miss.
     pub fn badge(&self, tone: Tone) -> Style {
         self.style(tone)
             .add_modifier(Modifier::REVERSED | Modifier::BOLD)
     }
 
-    /// How a program's cell looks.
-    pub fn cell(&self, style: &term::Style) -> (Color, Color, Modifier) {
-        let color = |color: term::Color, default: Shade| match (color, &self.palette) {
-            (term::Color::Default, _) => default.0,
-            (term::Color::Indexed(index @ ..16), Some(palette)) => palette[usize::from(index)].0,
-            (term::Color::Indexed(index), _) => Color::Indexed(index),
-            (term::Color::Rgb(red, green, blue), _) => Color::Rgb(red, green, blue),
-        };
-        let flags = [
-            style.bold,
-            style.dim,
-            style.italic,
-            style.underline,
-            style.blink,
-            style.inverse,
-            style.hidden,
-            style.strike,
-        ];
-        let modifier = flags
-            .into_iter()
-            .zip(MODIFIERS)
-            .filter(|(on, _)| *on)
-            .fold(Modifier::empty(), |all, (_, one)| all | one);
-        (
-            color(style.foreground, self.foreground),
-            color(style.background, self.background),
-            modifier,
-        )
+    /// How a cell looks that a program has written in `style`.
+    pub fn cell_style(&self, style: &term::Style) -> CellStyle {
+        CellStyle {
+            foreground: self.cell_color(style.foreground, self.foreground),
+            background: self.cell_color(style.background, self.background),
+            modifier: to_modifier(style),
+        }
     }
 
-    /// What programs are told of their default colours, given the terminal's `own`.
-    pub fn palette(&self, own: Palette) -> Palette {
-        let rgb = |shade: Shade| super::paint::color(shade.0).rgb();
+    fn cell_color(&self, color: term::Color, default: ThemeColor) -> Color {
+        match color {
+            term::Color::Default => default.0,
+            term::Color::Indexed(index) => match &self.palette {
+                Some(palette) if index < 16 => palette[usize::from(index)].0,
+                _ => Color::Indexed(index),
+            },
+            term::Color::Rgb(red, green, blue) => Color::Rgb(red, green, blue),
+        }
+    }
+
+    /// The default colours that programs are told of: the theme's, or else the terminal's.
+    pub fn palette(&self, terminal: Palette) -> Palette {
+        let foreground = to_term_color(self.foreground.0).rgb();
+        let background = to_term_color(self.background.0).rgb();
         Palette {
-            foreground: rgb(self.foreground).unwrap_or(own.foreground),
-            background: rgb(self.background).unwrap_or(own.background),
+            foreground: foreground.unwrap_or(terminal.foreground),
+            background: background.unwrap_or(terminal.background),
         }
     }
 }
-
-/// In the order of the fields of [`term::Style`].
-pub const MODIFIERS: [Modifier; 8] = [
-    Modifier::BOLD,
-    Modifier::DIM,
-    Modifier::ITALIC,
-    Modifier::UNDERLINED,
-    Modifier::SLOW_BLINK,
-    Modifier::REVERSED,
-    Modifier::HIDDEN,
-    Modifier::CROSSED_OUT,
-];
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    /// As WCAG 2 defines it.
-    fn contrast(a: Shade, b: Shade) -> f64 {
-        let luminance = |shade: Shade| {
-            let levels = crate::tui::paint::color(shade.0)
-                .rgb()
-                .unwrap()
-                .map(|level| f64::from(level) / 255.0);
-            let [red, green, blue] = levels.map(|level| {
-                if level <= 0.04045 {
-                    level / 12.92
-                } else {
-                    ((level + 0.055) / 1.055).powf(2.4)
-                }
-            });
-            0.2126 * red + 0.7152 * green + 0.0722 * blue + 0.05
-        };
-        (luminance(a) / luminance(b)).max(luminance(b) / luminance(a))
+    /// The relative luminance, as WCAG 2 defines it.
+    fn luminance(color: ThemeColor) -> f64 {
+        let levels = to_term_color(color.0).rgb().unwrap();
+        let [red, green, blue] = levels.map(|level| {
+            let level = f64::from(level) / 255.0;
+            if level <= 0.04045 {
+                level / 12.92
+            } else {
+                ((level + 0.055) / 1.055).powf(2.4)
+            }
+        });
+        0.2126 * red + 0.7152 * green + 0.0722 * blue
+    }
+
+    fn contrast(a: ThemeColor, b: ThemeColor) -> f64 {
+        let ratio = (luminance(a) + 0.05) / (luminance(b) + 0.05);
+        ratio.max(1.0 / ratio)
     }
 
     #[test]
     fn text_is_readable_in_every_built_in_theme() {
-        for (name, text) in &BUILT_IN[1..] {
-            let theme: Theme = config::parse(name.as_ref(), text).unwrap();
-            for shade in [
+        // The first theme has the terminal's colours, which are unknown here.
+        for (name, text) in &BUILT_IN_THEMES[1..] {
+            let theme: Theme = toml::from_str(text).unwrap();
+            for color in [
                 theme.foreground,
                 theme.accent,
                 theme.muted,
@@ -284,10 +228,20 @@ mod tests {
                 theme.error,
             ] {
                 assert!(
-                    contrast(shade, theme.background) >= 4.5 && contrast(shade, theme.bar) >= 3.5,
-                    "{name}: {shade:?}"
+                    contrast(color, theme.background) >= 4.5,
+                    "{name}: {color:?}"
                 );
+                assert!(contrast(color, theme.bar) >= 3.5, "{name}: {color:?}");
             }
         }
+    }
+
+    #[test]
+    fn reads_each_spelling_of_a_colour() {
+        assert_eq!(parse_color("default"), Some(Color::Reset));
+        assert_eq!(parse_color("208"), Some(Color::Indexed(208)));
+        assert_eq!(parse_color("bright-blue"), Some(Color::Indexed(12)));
+        assert_eq!(parse_color("#0a0b0c"), Some(Color::Rgb(10, 11, 12)));
+        assert_eq!(parse_color("#abc"), None);
     }
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use crate::cli::printing::color_is_allowed;
-use crate::tui::config::Config;
+use crate::server::{self, Config};
 use crate::tui::theme::Theme;
 
 #[derive(clap::Args)]
@@ -24,8 +24,8 @@ impl ConfigFlags {
     /// `--theme` wins over `NO_COLOR`, which wins over the configuration's theme.
     pub fn load_theme(&self, config: &Config) -> Result<Theme, String> {
         match &self.theme {
-            Some(theme) => Theme::load(theme),
-            None if color_is_allowed() => Theme::load(&config.theme),
+            Some(theme) => server::load_theme(theme),
+            None if color_is_allowed() => server::load_theme(&config.theme),
             None => Ok(Theme::colorless()),
         }
     }

@@ -4,8 +4,9 @@ use std::ffi::OsString;
 
 use super::config::ConfigFlags;
 use super::transcript::TranscriptFlags;
+use crate::server::shell_command;
 use crate::session::Command;
-use crate::tui::{self, Preset};
+use crate::tui::LayoutPreset;
 
 #[derive(clap::Args)]
 pub struct PaneFlags {
@@ -14,7 +15,7 @@ pub struct PaneFlags {
     panes: Vec<String>,
     /// How several panes are laid out
     #[arg(long, value_enum, default_value = "grid")]
-    pub layout: Preset,
+    pub layout: LayoutPreset,
     #[command(flatten)]
     pub config_flags: ConfigFlags,
     #[command(flatten)]
@@ -36,7 +37,7 @@ impl PaneFlags {
             commands.push(command);
         }
         if commands.is_empty() {
-            commands.push(tui::shell());
+            commands.push(shell_command());
         }
         for command in &commands {
             command.check().map_err(|error| error.to_string())?;

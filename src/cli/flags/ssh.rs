@@ -4,8 +4,8 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use crate::hive::{ConnectOptions, inventory};
+use crate::server::Config;
 use crate::sys::split_command;
-use crate::tui::config::Config;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Hosts")]

@@ -11,7 +11,7 @@ use crate::cli::flags::transcript::TranscriptFlags;
 use crate::cli::flags::variables::VariableFlags;
 use crate::replay::{Options, RepairMode};
 use crate::script::parse_duration;
-use crate::tui::config::Config;
+use crate::server::Config;
 
 #[derive(clap::Args)]
 #[command(

@@ -1,0 +1,209 @@
+//! Brings the person's terminal from one frame to the next with few bytes.
+//!
+//! The painter remembers what the terminal shows, and writes escape sequences only for the cells
+//! that differ. It appends them to a string, and does no I/O itself.
+
+use std::fmt::Write;
+
+use crossterm::{Command, cursor, terminal};
+use ratatui::buffer::{Buffer, Cell};
+use ratatui::layout::{Position, Rect};
+use unicode_width::UnicodeWidthStr;
+
+use super::color_depth::ColorDepth;
+use crate::sys::Size;
+use crate::tui::Frame;
+use crate::tui::color::CellStyle;
+
+/// Blanks two cells from the cursor on, without moving it.
+const ERASE_TWO_CELLS: &str = "\x1b[2X";
+
+/// Appends the escape sequence of a crossterm command.
+pub fn push_command(out: &mut String, command: impl Command) {
+    // Writing to a string cannot fail.
+    let _ = command.write_ansi(out);
+}
+
+pub struct Painter {
+    /// What the terminal shows. The cell under the right half of a wide character is empty.
+    shown: Buffer,
+    depth: ColorDepth,
+    /// The style in which the terminal writes, once that is known.
+    style: Option<CellStyle>,
+    /// Where the terminal's cursor is, if that is certain.
+    cursor: Option<Position>,
+    is_cursor_visible: bool,
+}
+
+impl Painter {
+    /// Makes a painter for a terminal that has just been cleared, and whose cursor is hidden.
+    pub fn new(size: Size, depth: ColorDepth) -> Self {
+        Self {
+            shown: Buffer::empty(Rect::new(0, 0, size.cols, size.rows)),
+            depth,
+            style: None,
+            cursor: None,
+            is_cursor_visible: false,
+        }
+    }
+
+    /// Returns what must be written so that the terminal shows `frame`, which must be of its size.
+    pub fn paint(&mut self, frame: &Frame<'_>) -> String {
+        let mut out = String::new();
+        for row in frame.changed.rows() {
+            self.paint_row(frame.cells, row, &mut out);
+        }
+        // A change of several rows is shown all at once, without the cursor flickering across it.
+        // The echo of a key is spared those bytes.
+        let is_large = frame.changed.height > 1 && !out.is_empty();
+        if is_large {
+            let mut opening = String::new();
+            push_command(&mut opening, terminal::BeginSynchronizedUpdate);
+            push_command(&mut opening, cursor::Hide);
+            out.insert_str(0, &opening);
+            self.is_cursor_visible = false;
+        }
+        self.place_cursor(frame.cursor, &mut out);
+        if is_large {
+            push_command(&mut out, terminal::EndSynchronizedUpdate);
+        }
+        out
+    }
+
+    fn place_cursor(&mut self, position: Option<Position>, out: &mut String) {
+        if let Some(position) = position {
+            self.move_to(position, out);
+            if !self.is_cursor_visible {
+                push_command(out, cursor::Show);
+            }
+        } else if self.is_cursor_visible {
+            push_command(out, cursor::Hide);
+        }
+        self.is_cursor_visible = position.is_some();
+    }
+
+    fn move_to(&mut self, position: Position, out: &mut String) {
+        if self.cursor != Some(position) {
+            self.cursor = Some(position);
+            let _ = write!(out, "\x1b[{};{}H", position.y + 1, position.x + 1);
+        }
+    }
+
+    /// Writes the cells that differ in a part of one row.
+    fn paint_row(&mut self, cells: &Buffer, part: Rect, out: &mut String) {
+        let screen_width = self.shown.area.width;
+        let y = part.y;
+        let mut x = part.x;
+        if x > 0 && is_wide(&cells[(x - 1, y)]) {
+            x -= 1;
+        }
+        // Writing over half of a wide character makes the terminal blank its other half. The cells
+        // up to this column are in doubt for that reason, and are written whatever `shown` has.
+        let mut doubtful_until = 0;
+        while x < part.right().max(doubtful_until).min(screen_width) {
+            let index = cells.index_of(x, y);
+            let cell = &cells.content[index];
+            let width = if is_wide(cell) { 2 } else { 1 };
+            if *cell != self.shown.content[index] || x < doubtful_until {
+                doubtful_until = x + self.shown.content[index].symbol().width() as u16;
+                self.write_cell(Position { x, y }, cell, width, out);
+                self.shown.content[index].clone_from(cell);
+                if width == 2 && x + 1 < screen_width {
+                    let covered = &mut self.shown.content[index + 1];
+                    if is_wide(covered) {
+                        doubtful_until = x + 3;
+                    }
+                    *covered = Cell::new("");
+                }
+            }
+            x += width;
+        }
+    }
+
+    fn write_cell(&mut self, position: Position, cell: &Cell, width: u16, out: &mut String) {
+        self.move_to(position, out);
+        self.set_style(CellStyle::of(cell), out);
+        // Terminals disagree on the width of emoji. So both cells are cleared first, and the cursor
+        // is placed anew for the next.
+        let is_width_certain = has_certain_width(cell.symbol());
+        if width == 2 && !is_width_certain {
+            out.push_str(ERASE_TWO_CELLS);
+        }
+        out.push_str(cell.symbol());
+        let next = Position::new(position.x + width, position.y);
+        self.cursor = (is_width_certain && next.x < self.shown.area.width).then_some(next);
+    }
+
+    fn set_style(&mut self, wanted: CellStyle, out: &mut String) {
+        if self.style != Some(wanted) {
+            self.style = Some(wanted);
+            let mut style = wanted.to_term_style();
+            style.foreground = self.depth.nearest(style.foreground);
+            style.background = self.depth.nearest(style.background);
+            style.write_sgr(out);
+        }
+    }
+}
+
+fn is_wide(cell: &Cell) -> bool {
+    // Most cells are ASCII, and are spared the look-up.
+    cell.symbol().len() > 1 && cell.symbol().width() > 1
+}
+
+/// True for a single character that comes before the symbols in Unicode, or draws a box or a block.
+fn has_certain_width(symbol: &str) -> bool {
+    let mut chars = symbol.chars();
+    let first = chars.next();
+    chars.next().is_none() && matches!(first, Some(..'\u{2300}' | '\u{2500}'..'\u{25a0}'))
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use ratatui::style::Style;
+
+    use super::*;
+    use crate::term::Terminal;
+
+    const AREA: Rect = Rect::new(0, 0, 10, 2);
+
+    fn paint(painter: &mut Painter, text: &str, changed: Rect, cursor: Option<Position>) -> String {
+        let mut cells = Buffer::empty(AREA);
+        cells.set_stringn(0, 0, text, 10, Style::new());
+        painter.paint(&Frame {
+            cells: &cells,
+            changed,
+            cursor,
+        })
+    }
+
+    #[test]
+    fn the_echo_of_a_key_is_that_key_alone() {
+        let mut painter = Painter::new(Size::new(10, 2), ColorDepth::TrueColor);
+        paint(&mut painter, "$", AREA, Some(Position::new(2, 0)));
+        let damage = Rect::new(2, 0, 1, 1);
+        let echo = paint(&mut painter, "$ a", damage, Some(Position::new(3, 0)));
+        assert_eq!(echo, "a");
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded(300))]
+
+        #[test]
+        fn a_terminal_shows_each_frame_whatever_came_before(
+            frames in prop::collection::vec("[ab 日本é]{0,9}", 1..6),
+        ) {
+            let mut terminal = Terminal::new(Size::new(10, 2), 0);
+            terminal.feed(b"\x1b[?7l", None);
+            let mut painter = Painter::new(Size::new(10, 2), ColorDepth::TrueColor);
+            for mut text in frames {
+                let out = paint(&mut painter, &text, Rect { height: 1, ..AREA }, None);
+                terminal.feed(out.as_bytes(), None);
+                while text.width() > 10 {
+                    text.pop();
+                }
+                prop_assert_eq!(terminal.screen().row(0), text.trim_end());
+            }
+        }
+    }
+}

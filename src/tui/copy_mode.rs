@@ -1,0 +1,450 @@
+//! Copy mode: scrolling, searching and selecting in a pane's history, with the keys of vi.
+//!
+//! It works on a copy that is taken when the mode begins, so the text stands still while the
+//! program goes on printing.
+
+use std::ops::{Range, RangeInclusive};
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Position, Rect};
+use ratatui::style::Modifier;
+use ratatui::widgets::{Clear, Widget};
+use regex::{Regex, RegexBuilder};
+
+use super::layout::Placement;
+use super::theme::{Theme, Tone};
+use super::wrapped_history::{LinePoint, RowPoint, WrappedHistory};
+use crate::engine::PaneId;
+use crate::term::{Key, Screen};
+
+/// What becomes of the selected text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SelectionUse {
+    Clipboard,
+    /// The recorder writes a step that checks for it.
+    Check,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SearchDirection {
+    Up,
+    Down,
+}
+
+impl SearchDirection {
+    fn reversed(self) -> Self {
+        match self {
+            Self::Up => Self::Down,
+            Self::Down => Self::Up,
+        }
+    }
+}
+
+/// What is to happen after a key in copy mode.
+#[derive(Debug, PartialEq, Eq)]
+pub enum CopyKeyResult {
+    Stay,
+    Leave,
+    /// Leave, and use the selected text.
+    Accept,
+    /// Ask the person what to search for.
+    AskSearch(SearchDirection),
+}
+
+#[derive(Clone, Copy)]
+enum SelectionUnit {
+    Glyphs,
+    Lines,
+}
+
+/// A selection reaches from its anchor to the cursor.
+#[derive(Clone, Copy)]
+struct Selection {
+    anchor: RowPoint,
+    unit: SelectionUnit,
+}
+
+struct HistorySearch {
+    regex: Regex,
+    direction: SearchDirection,
+}
+
+pub struct CopyMode {
+    pane: PaneId,
+    history: WrappedHistory,
+    selection_use: SelectionUse,
+    /// True as long as only the mouse has been used. Scrolling to the bottom then ends the mode.
+    mouse_only: bool,
+    /// How many rows are shown.
+    height: usize,
+    /// The first row that is shown.
+    top: usize,
+    /// The value of `top` when the view is scrolled to the bottom.
+    lowest_top: usize,
+    cursor: RowPoint,
+    selection: Option<Selection>,
+    search: Option<HistorySearch>,
+}
+
+impl CopyMode {
+    /// Begins with the view and the cursor where the pane has them.
+    pub fn new(placement: Placement, screen: &Screen) -> Self {
+        let width = placement.body.width.min(screen.size().cols).max(2);
+        let height = usize::from(placement.body.height.max(1));
+        let history = WrappedHistory::new(screen.scrollback(), width);
+        let rows = history.row_count();
+        let first_screen_row = rows.saturating_sub(screen.used_rows().into());
+        let top = first_screen_row.max(rows.saturating_sub(height));
+        let mut mode = Self {
+            pane: placement.pane,
+            history,
+            selection_use: SelectionUse::Clipboard,
+            mouse_only: true,
+            height,
+            top,
+            lowest_top: top,
+            cursor: RowPoint::default(),
+            selection: None,
+            search: None,
+        };
+        let cursor = screen.cursor();
+        mode.move_to(
+            first_screen_row + usize::from(cursor.row),
+            cursor.col.into(),
+        );
+        mode
+    }
+
+    pub fn pane(&self) -> PaneId {
+        self.pane
+    }
+
+    pub fn selection_use(&self) -> SelectionUse {
+        self.selection_use
+    }
+
+    /// Notes that the person asked for the mode with a key, and what for.
+    pub fn open_for(&mut self, selection_use: SelectionUse) {
+        self.selection_use = selection_use;
+        self.mouse_only = false;
+    }
+
+    /// True if the wheel began the mode and has scrolled back to the bottom.
+    pub fn is_scrolled_out(&self) -> bool {
+        self.mouse_only && self.top >= self.lowest_top
+    }
+
+    /// `[12/340]`: how many rows the view is scrolled up, and how many it can be.
+    pub fn scroll_indicator(&self) -> String {
+        let scrolled = self.lowest_top.saturating_sub(self.top);
+        format!("[{scrolled}/{}]", self.lowest_top)
+    }
+
+    pub fn handle_key(&mut self, key: Key) -> CopyKeyResult {
+        let RowPoint { row, glyph } = self.cursor;
+        let page = self.height as isize;
+        self.mouse_only = false;
+        match key.to_string().as_str() {
+            "Esc" if self.selection.is_some() => self.selection = None,
+            "q" | "Esc" | "Ctrl-C" => return CopyKeyResult::Leave,
+            "y" | "Enter" => return CopyKeyResult::Accept,
+            "/" => return CopyKeyResult::AskSearch(SearchDirection::Down),
+            "?" => return CopyKeyResult::AskSearch(SearchDirection::Up),
+            "n" => self.repeat_search(|direction| direction),
+            "N" => self.repeat_search(SearchDirection::reversed),
+            "v" | "Space" => self.begin_selection(SelectionUnit::Glyphs),
+            "V" => self.begin_selection(SelectionUnit::Lines),
+            "k" | "Up" => self.move_to(row.saturating_sub(1), glyph),
+            "j" | "Down" => self.move_to(row + 1, glyph),
+            "h" | "Left" => self.move_to(row, glyph.saturating_sub(1)),
+            "l" | "Right" => self.move_to(row, glyph + 1),
+            "0" | "^" | "Home" => self.move_to(row, 0),
+            "$" | "End" => self.move_to(row, usize::MAX),
+            "w" => self.move_forward_to(starts_word),
+            "e" => self.move_forward_to(ends_word),
+            "b" => self.move_to_previous_word(),
+            "g" => self.move_to(0, 0),
+            "G" => self.move_to(usize::MAX, 0),
+            "PageUp" | "Ctrl-B" => self.scroll(-page),
+            "PageDown" | "Ctrl-F" => self.scroll(page),
+            "Ctrl-U" => self.scroll(-page / 2),
+            "Ctrl-D" => self.scroll(page / 2),
+            _ => {}
+        }
+        CopyKeyResult::Stay
+    }
+
+    /// Moves the cursor as near to a point as it can go, and scrolls so that it is in view.
+    fn move_to(&mut self, row: usize, glyph: usize) {
+        self.cursor = self.history.clamp(row, glyph);
+        let highest_top = (self.cursor.row + 1).saturating_sub(self.height);
+        self.top = self.top.clamp(highest_top, self.cursor.row);
+    }
+
+    /// Moves the view and the cursor down by `rows`, or up if that is negative.
+    pub fn scroll(&mut self, rows: isize) {
+        self.top = self.top.saturating_add_signed(rows).min(self.lowest_top);
+        let bottom = self.top + self.height - 1;
+        let row = self.cursor.row.saturating_add_signed(rows);
+        self.move_to(row.clamp(self.top, bottom), self.cursor.glyph);
+    }
+
+    /// Tells for each glyph of the cursor's row whether it is a blank.
+    fn blanks(&self) -> Vec<bool> {
+        let glyphs = self.history.row_glyphs(self.cursor.row);
+        glyphs.iter().map(|glyph| glyph.text == " ").collect()
+    }
+
+    /// Moves to the next glyph of the row that `is_stop` accepts, or else to the next row.
+    fn move_forward_to(&mut self, is_stop: fn(&[bool], usize) -> bool) {
+        let RowPoint { row, glyph } = self.cursor;
+        let blanks = self.blanks();
+        match (glyph + 1..blanks.len()).find(|&index| is_stop(&blanks, index)) {
+            Some(stop) => self.move_to(row, stop),
+            None => self.move_to(row + 1, 0),
+        }
+    }
+
+    fn move_to_previous_word(&mut self) {
+        let RowPoint { row, glyph } = self.cursor;
+        let blanks = self.blanks();
+        match (0..glyph.min(blanks.len())).rfind(|&index| starts_word(&blanks, index)) {
+            Some(start) => self.move_to(row, start),
+            None => self.move_to(row.saturating_sub(1), usize::MAX),
+        }
+    }
+
+    fn begin_selection(&mut self, unit: SelectionUnit) {
+        let anchor = self.cursor;
+        self.selection = Some(Selection { anchor, unit });
+    }
+
+    /// Follows the mouse, whose button went down at `from`, to `to`. The view is shown in `body`,
+    /// and scrolls if `to` is above or below that.
+    pub fn drag(&mut self, body: Rect, from: Position, to: Position) {
+        if !self.has_selection() {
+            self.move_to_mouse(body, from);
+            self.begin_selection(SelectionUnit::Glyphs);
+        }
+        self.move_to_mouse(body, to);
+    }
+
+    fn move_to_mouse(&mut self, body: Rect, mouse: Position) {
+        let rows_below_top = mouse.y as isize - body.y as isize;
+        let row = self.top.saturating_add_signed(rows_below_top);
+        let point = self.history.point_at(row, mouse.x.saturating_sub(body.x));
+        self.move_to(point.row, point.glyph);
+    }
+
+    /// True if a selection has begun and the cursor has moved away from its anchor.
+    pub fn has_selection(&self) -> bool {
+        self.selection
+            .is_some_and(|selection| selection.anchor != self.cursor)
+    }
+
+    fn range_of(&self, selection: Selection) -> RangeInclusive<LinePoint> {
+        let mut first = self
+            .history
+            .to_line_point(selection.anchor.min(self.cursor));
+        let mut last = self
+            .history
+            .to_line_point(selection.anchor.max(self.cursor));
+        if let SelectionUnit::Lines = selection.unit {
+            first.glyph = 0;
+            last.glyph = usize::MAX;
+        }
+        first..=last
+    }
+
+    /// The selected text or, if there is none, the cursor's line.
+    pub fn selected_text(&self) -> String {
+        let range = self.range_of(self.selection.unwrap_or(Selection {
+            anchor: self.cursor,
+            unit: SelectionUnit::Lines,
+        }));
+        self.history.text(*range.start(), *range.end())
+    }
+
+    /// Goes to the nearest match of a regex. Case matters only if the regex has a capital.
+    /// The error is a message for the person.
+    pub fn search(&mut self, source: &str, direction: SearchDirection) -> Result<(), String> {
+        let regex = RegexBuilder::new(source)
+            .case_insensitive(!source.contains(char::is_uppercase))
+            .build()
+            .map_err(|error| {
+                // The lines before the last only repeat the regex, and the status line has one.
+                let message = error.to_string();
+                message.lines().last().unwrap_or_default().to_owned()
+            })?;
+        self.search = Some(HistorySearch { regex, direction });
+        match self.next_match(direction) {
+            Some(point) => self.move_to(point.row, point.glyph),
+            None => return Err(format!("no line has /{source}/")),
+        }
+        Ok(())
+    }
+
+    /// Searches again, in the direction that `turn` makes of the original one.
+    fn repeat_search(&mut self, turn: fn(SearchDirection) -> SearchDirection) {
+        if let Some(search) = &self.search
+            && let Some(point) = self.next_match(turn(search.direction))
+        {
+            self.move_to(point.row, point.glyph);
+        }
+    }
+
+    /// The start of the next match after the cursor. The search wraps around, and so visits the
+    /// cursor's line twice: first the part beyond the cursor, and last all of it.
+    fn next_match(&self, direction: SearchDirection) -> Option<RowPoint> {
+        let cursor = self.history.to_line_point(self.cursor);
+        let line_count = self.history.line_count();
+        for distance in 0..=line_count {
+            let line = match direction {
+                SearchDirection::Up => (cursor.line + line_count - distance) % line_count,
+                SearchDirection::Down => (cursor.line + distance) % line_count,
+            };
+            let mut starts = self.matches(line).into_iter().map(|found| found.start);
+            let start = match direction {
+                SearchDirection::Up => starts.rfind(|&at| distance > 0 || at < cursor.glyph),
+                SearchDirection::Down => starts.find(|&at| distance > 0 || at > cursor.glyph),
+            };
+            if let Some(glyph) = start {
+                return Some(self.history.to_row_point(LinePoint { line, glyph }));
+            }
+        }
+        None
+    }
+
+    fn matches(&self, line: usize) -> Vec<Range<usize>> {
+        match &self.search {
+            Some(search) => self.history.matches(line, &search.regex),
+            None => Vec::new(),
+        }
+    }
+
+    /// Draws the view into `body`, and returns where the cursor is.
+    pub fn draw(&self, frame: &mut Buffer, body: Rect, theme: &Theme) -> Position {
+        Clear.render(body, frame);
+        frame.set_style(body, theme.style(Tone::Plain));
+        let selected = self.selection.map(|selection| self.range_of(selection));
+        let mut cursor = body.as_position();
+        for (row, y) in (self.top..self.history.row_count()).zip(body.y..body.bottom()) {
+            let line = self.history.to_line_point(RowPoint { row, glyph: 0 }).line;
+            let matches = self.matches(line);
+            if row == self.cursor.row {
+                cursor.y = y;
+            }
+            let mut x = body.x;
+            for (index, glyph) in self.history.row_glyphs(row).iter().enumerate() {
+                if x + glyph.width > body.right() {
+                    break;
+                }
+                let Some(cell) = frame.cell_mut((x, y)) else {
+                    break;
+                };
+                let in_row = RowPoint { row, glyph: index };
+                let in_line = self.history.to_line_point(in_row);
+                cell.set_symbol(&glyph.text);
+                theme.cell_style(&glyph.style).apply_to(cell);
+                if selected.as_ref().is_some_and(|all| all.contains(&in_line)) {
+                    cell.set_style(theme.style(Tone::Accent).add_modifier(Modifier::REVERSED));
+                } else if matches.iter().any(|found| found.contains(&in_line.glyph)) {
+                    cell.set_style(theme.badge(Tone::Warning));
+                }
+                if in_row == self.cursor {
+                    cursor.x = x;
+                }
+                x += glyph.width;
+            }
+        }
+        cursor
+    }
+}
+
+fn starts_word(blanks: &[bool], index: usize) -> bool {
+    !blanks[index] && (index == 0 || blanks[index - 1])
+}
+
+fn ends_word(blanks: &[bool], index: usize) -> bool {
+    !blanks[index] && (index + 1 == blanks.len() || blanks[index + 1])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sys::Size;
+    use crate::term::Terminal;
+
+    const BODY: Rect = Rect::new(0, 0, 10, 3);
+
+    fn copy_mode(output: &str) -> CopyMode {
+        let mut terminal = Terminal::new(Size::new(10, 3), 100);
+        terminal.feed(output.as_bytes(), None);
+        CopyMode::new(Placement::untitled(PaneId(0), BODY), terminal.screen())
+    }
+
+    fn press(mode: &mut CopyMode, keys: &str) {
+        for key in keys.chars() {
+            assert_eq!(mode.handle_key(Key::plain(key)), CopyKeyResult::Stay);
+        }
+    }
+
+    #[test]
+    fn finds_and_selects_across_wrapped_rows_of_the_history() {
+        let mut mode =
+            copy_mode("one\r\n日本 \x1b[31mneedle-42\x1b[m and more\r\na\r\nb\r\nc\r\n$ ");
+        mode.search(r"needle-\d+", SearchDirection::Up).unwrap();
+        assert_eq!(mode.selected_text(), "日本 needle-42 and more");
+        press(&mut mode, "vje");
+        assert_eq!(mode.selected_text(), "needle-42 and");
+        assert!(mode.search("absent", SearchDirection::Down).is_err());
+    }
+
+    #[test]
+    fn a_search_wraps_around_and_minds_case_only_with_a_capital() {
+        let mut mode = copy_mode("Ab 1\r\nab 2\r\nab 3\r\n$ ");
+        mode.search("ab", SearchDirection::Down).unwrap();
+        assert_eq!(mode.selected_text(), "Ab 1");
+        press(&mut mode, "n");
+        assert_eq!(mode.selected_text(), "ab 2");
+        press(&mut mode, "NN");
+        assert_eq!(mode.selected_text(), "ab 3");
+        mode.search("Ab", SearchDirection::Up).unwrap();
+        assert_eq!(mode.selected_text(), "Ab 1");
+    }
+
+    #[test]
+    fn moves_by_words_and_selects_whole_lines() {
+        let mut mode = copy_mode("aa bb cc\r\ndd\r\n$ ");
+        press(&mut mode, "gwwbve");
+        assert_eq!(mode.selected_text(), "bb");
+        press(&mut mode, "Vj");
+        assert_eq!(mode.selected_text(), "aa bb cc\ndd");
+    }
+
+    #[test]
+    fn escape_drops_the_selection_before_it_leaves() {
+        let mut mode = copy_mode("text");
+        press(&mut mode, "v");
+        assert_eq!(mode.handle_key(Key::ESC), CopyKeyResult::Stay);
+        assert_eq!(mode.handle_key(Key::ESC), CopyKeyResult::Leave);
+    }
+
+    #[test]
+    fn a_drag_takes_both_cells_of_a_wide_character() {
+        let mut mode = copy_mode("a日本語b");
+        mode.drag(BODY, Position::new(2, 0), Position::new(3, 0));
+        assert_eq!(mode.selected_text(), "日本");
+    }
+
+    #[test]
+    fn scrolling_stops_at_both_ends() {
+        let mut mode = copy_mode("1\r\n2\r\n3\r\n4\r\n5");
+        mode.scroll(-9);
+        assert_eq!(mode.scroll_indicator(), "[2/2]");
+        assert!(!mode.is_scrolled_out());
+        mode.scroll(9);
+        assert_eq!(mode.scroll_indicator(), "[0/2]");
+        assert!(mode.is_scrolled_out());
+    }
+}

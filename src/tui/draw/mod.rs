@@ -1,0 +1,12 @@
+//! Drawing: from a [`Scene`], which is the TUI's state, to a [`Frame`] of cells.
+
+mod hive;
+mod pop_up;
+mod renderer;
+mod scene;
+mod status_line;
+mod text;
+mod title;
+
+pub use renderer::{Frame, Renderer};
+pub use scene::Scene;

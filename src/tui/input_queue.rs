@@ -1,0 +1,80 @@
+//! The input from one read of the person's terminal, handed out a piece at a time.
+//!
+//! What a piece is depends on what came before it: after the prefix, `x` is a key of its own, while
+//! otherwise it is joined with the text around it, so that a burst of text costs one write.
+
+use std::collections::VecDeque;
+
+use crate::term::Key;
+use crate::term::input::{Decoded, Input};
+
+/// Who gets the next key, unless it is the prefix.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum KeyReceiver {
+    Panes,
+    /// The panes of a watched script, or the script itself. Either takes keys one by one.
+    Script,
+    /// An input mode of retake's own.
+    Retake,
+}
+
+pub struct InputQueue {
+    pending: VecDeque<Decoded>,
+    /// True if retake has asked the terminal to report keys in an extended encoding.
+    asked_for_extended_keys: bool,
+}
+
+impl InputQueue {
+    pub fn new(decoded: Vec<Decoded>, asked_for_extended_keys: bool) -> Self {
+        Self {
+            pending: decoded.into(),
+            asked_for_extended_keys,
+        }
+    }
+
+    pub(super) fn pop(&mut self, prefix: Key, receiver: KeyReceiver) -> Option<Input> {
+        let input = loop {
+            match self.pending.pop_front()? {
+                Decoded::Input(input) => break input,
+                Decoded::Extended(key, bytes) => {
+                    let is_for_retake = key == prefix || receiver == KeyReceiver::Retake;
+                    if is_for_retake || self.asked_for_extended_keys {
+                        break Input::Key(key);
+                    }
+                    // The person has set their terminal up to send these bytes, so the program
+                    // gets them unchanged.
+                    break Input::Bytes(bytes);
+                }
+                Decoded::Reply(_) => {}
+            }
+        };
+        match as_text(&input, prefix) {
+            Some(first) if receiver == KeyReceiver::Panes => Some(self.join_text(first, prefix)),
+            _ => Some(input),
+        }
+    }
+
+    /// Joins a character with all text that follows it directly.
+    fn join_text(&mut self, first: char, prefix: Key) -> Input {
+        let mut rest = String::new();
+        while let Some(Decoded::Input(input)) = self.pending.front()
+            && let Some(next) = as_text(input, prefix)
+        {
+            rest.push(next);
+            self.pending.pop_front();
+        }
+        if rest.is_empty() {
+            Input::Key(Key::plain(first))
+        } else {
+            Input::Bytes(format!("{first}{rest}").into_bytes())
+        }
+    }
+}
+
+/// The character that an input types, unless it is the prefix.
+fn as_text(input: &Input, prefix: Key) -> Option<char> {
+    match input {
+        Input::Key(key) if *key != prefix => key.text(),
+        _ => None,
+    }
+}
