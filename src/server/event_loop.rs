@@ -25,7 +25,7 @@ use crate::sys::{
 use crate::term::input::Input;
 use crate::term::{Modes, MouseMode};
 use crate::tui::theme::{Theme, Tone};
-use crate::tui::{InputQueue, LayoutPreset, Tui, TuiEffect};
+use crate::tui::{LayoutPreset, PendingInput, Tui, TuiEffect};
 
 /// How much of a pane's text is kept when no script runs. The recorder looks only at its end.
 const TEXT_LIMIT: usize = 64 * 1024;
@@ -303,7 +303,7 @@ impl Server {
 
 /// The person's input, and its effects.
 impl Server {
-    fn handle_input(&mut self, mut input: InputQueue) {
+    fn handle_input(&mut self, mut input: PendingInput) {
         let now = Instant::now();
         while let Some(effects) = self.tui.handle_next(&mut input, &mut self.engine, now) {
             for effect in effects {

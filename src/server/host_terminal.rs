@@ -18,7 +18,7 @@ use crate::session::{Connection, IoReady, READ_LIMIT, wait_for_io};
 use crate::sys::{self, Channel, PollEntry, RawTerminal, Size};
 use crate::term::input::{Decoded, Decoder};
 use crate::term::{Modes, MouseMode, Palette};
-use crate::tui::{Frame, InputQueue};
+use crate::tui::{Frame, PendingInput};
 
 /// How long the terminal has to tell its colours, before the first program starts and may ask.
 const COLOR_WAIT: Duration = Duration::from_millis(60);
@@ -162,7 +162,7 @@ impl HostTerminal {
     }
 
     /// Asks for the default colours, and waits briefly. Returns what the person typed meanwhile.
-    pub fn query_palette(&mut self) -> io::Result<InputQueue> {
+    pub fn query_palette(&mut self) -> io::Result<PendingInput> {
         // Not every terminal tells its colours. But all tell their attributes, and answer in order.
         self.write_unless_stalled(&[QUERY_DEFAULT_COLORS, QUERY_DEVICE_ATTRIBUTES].concat());
         let deadline = Instant::now() + COLOR_WAIT;
@@ -174,12 +174,12 @@ impl HostTerminal {
             wait_for_io([&self.connection], Vec::new(), Some(deadline))?;
             decoded.extend(self.read(IoReady::ALL));
         }
-        Ok(InputQueue::new(decoded, self.modes.has_extended_keys()))
+        Ok(PendingInput::new(decoded, self.modes.has_extended_keys()))
     }
 
     /// Writes and reads as far as `ready` allows, and returns the input.
-    pub fn handle_io(&mut self, ready: IoReady) -> InputQueue {
-        InputQueue::new(self.read(ready), self.modes.has_extended_keys())
+    pub fn handle_io(&mut self, ready: IoReady) -> PendingInput {
+        PendingInput::new(self.read(ready), self.modes.has_extended_keys())
     }
 
     fn read(&mut self, ready: IoReady) -> Vec<Decoded> {

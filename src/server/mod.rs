@@ -9,7 +9,7 @@
 //! | `event_loop` | The loop, and the performing of effects. |
 //! | `workload` | What the server begins with: commands, a hive or a script. |
 //! | `host_terminal` | All that belongs to the person's terminal, with `painter`, `color_depth` and `mirrored_modes`. |
-//! | `pane_view` | What the TUI may see of the engine. |
+//! | `pane_reader` | What the TUI may see of the engine. |
 //! | `live_hive` | A hive's logins, and its hosts' answers. |
 //! | `watched_script` | A script that runs while the person watches. |
 //! | `listeners`, `recording` | The casts, the logs and the recorder. |
@@ -23,7 +23,7 @@ mod listeners;
 mod live_hive;
 mod mirrored_modes;
 mod painter;
-mod pane_view;
+mod pane_reader;
 mod recording;
 mod themes;
 mod watched_script;

@@ -6,7 +6,7 @@
 
 use std::collections::BTreeSet;
 
-use super::pane_view::PaneView;
+use super::pane_reader::PaneReader;
 use super::workspace::Workspace;
 use crate::engine::PaneId;
 use crate::term::Key;
@@ -53,7 +53,7 @@ impl Broadcast {
 
     /// The chosen panes that can take input, the oldest first. With no pane marked, a broadcast
     /// goes to the whole tab; in a hive, that means that all hosts are muted.
-    pub fn receivers(&self, workspace: &Workspace, panes: &dyn PaneView) -> Vec<PaneId> {
+    pub fn receivers(&self, workspace: &Workspace, panes: &dyn PaneReader) -> Vec<PaneId> {
         let hive = workspace.hive();
         let mut receivers = if !self.enabled {
             Vec::from_iter(workspace.focus())
@@ -93,7 +93,7 @@ impl PasswordGuard {
         &mut self,
         mut receivers: Vec<PaneId>,
         input: &Input,
-        panes: &mut dyn PaneView,
+        panes: &mut dyn PaneReader,
     ) -> Vec<PaneId> {
         let interrupts = matches!(input, Input::Key(key) if key.is_signal());
         if receivers.len() > 1 && !self.overridden && !interrupts {

@@ -1,7 +1,7 @@
 //! The multiplexer's state and drawing: input goes in, and effects and a frame come out.
 //!
 //! Nothing here does I/O, reads a clock or owns a program. The server passes the time in, lends a
-//! [`PaneView`] of the panes, and performs each [`TuiEffect`] that [`Tui`] returns. So all of this
+//! [`PaneReader`] of the panes, and performs each [`TuiEffect`] that [`Tui`] returns. So all of this
 //! is tested without a process.
 //!
 //! | Word | Meaning |
@@ -23,11 +23,11 @@ mod effect;
 mod frame_schedule;
 mod hive_view;
 mod input_mode;
-mod input_queue;
 mod layout;
 mod mouse;
 mod multiplexer;
-mod pane_view;
+mod pane_reader;
+mod pending_input;
 mod status;
 #[cfg(test)]
 mod tests;
@@ -40,8 +40,8 @@ pub use bindings::Bindings;
 pub use draw::Frame;
 pub use effect::{HiveRequest, RecorderRequest, ScriptRequest, TuiEffect};
 pub use hive_view::{HostEntry, HostStatus, STILL_RUNNING};
-pub use input_queue::InputQueue;
 pub use layout::LayoutPreset;
 pub use multiplexer::Tui;
-pub use pane_view::{PaneInfo, PaneView};
+pub use pane_reader::{PaneInfo, PaneReader};
+pub use pending_input::PendingInput;
 pub use status::{RecordingState, RecordingStatus, ScriptState, ScriptStatus};

@@ -5,7 +5,7 @@ use ratatui::layout::Position;
 
 use super::hive_view::HiveView;
 use super::layout::{BorderPath, Placement};
-use super::pane_view::PaneView;
+use super::pane_reader::PaneReader;
 use super::workspace::Workspace;
 use crate::engine::PaneId;
 use crate::term::input::Input;
@@ -72,7 +72,7 @@ impl MouseTracker {
         &mut self,
         mouse: Mouse,
         workspace: &Workspace,
-        panes: &mut dyn PaneView,
+        panes: &mut dyn PaneReader,
         programs_listen: bool,
     ) -> Option<MouseCommand> {
         match self.drag.take() {
@@ -87,7 +87,7 @@ impl MouseTracker {
         &mut self,
         drag: Drag,
         mouse: Mouse,
-        panes: &mut dyn PaneView,
+        panes: &mut dyn PaneReader,
     ) -> Option<MouseCommand> {
         let to = position(mouse);
         let is_held = mouse.action == MouseAction::Move;
@@ -116,7 +116,7 @@ impl MouseTracker {
         &mut self,
         mouse: Mouse,
         workspace: &Workspace,
-        panes: &mut dyn PaneView,
+        panes: &mut dyn PaneReader,
         programs_listen: bool,
     ) -> Option<MouseCommand> {
         let from = position(mouse);
@@ -198,7 +198,7 @@ fn wheel_rows(mouse: Mouse) -> Option<isize> {
 }
 
 /// Moves an event to the nearest cell of the program's own screen.
-fn forward(mouse: Mouse, placement: Placement, panes: &mut dyn PaneView) -> Option<MouseCommand> {
+fn forward(mouse: Mouse, placement: Placement, panes: &mut dyn PaneReader) -> Option<MouseCommand> {
     let Placement { pane, body, .. } = placement;
     panes.info(pane)?;
     let row = mouse.at.row.saturating_sub(body.y);

@@ -17,10 +17,10 @@ use super::effect::{HiveRequest, RecorderRequest, ScriptRequest, TuiEffect};
 use super::frame_schedule::FrameSchedule;
 use super::hive_view::HostEntry;
 use super::input_mode::{InputMode, QuestionProgress, QuestionTopic, ThemeChoice, ThemePicker};
-use super::input_queue::{InputQueue, KeyReceiver};
 use super::layout::{LayoutPreset, PaneDirection, Placement};
 use super::mouse::{MouseCommand, MouseTracker, clicked_pane};
-use super::pane_view::PaneView;
+use super::pane_reader::PaneReader;
+use super::pending_input::{KeyReceiver, PendingInput};
 use super::status::{Message, RecordingStatus, ScriptStatus, StatusReport};
 use super::theme::{Theme, Tone};
 use super::workspace::Workspace;
@@ -49,7 +49,7 @@ pub struct Tui {
 
 /// What is at hand while one input is handled, and the effects that it has had so far.
 struct InputContext<'a> {
-    panes: &'a mut dyn PaneView,
+    panes: &'a mut dyn PaneReader,
     now: Instant,
     effects: Vec<TuiEffect>,
 }
@@ -249,7 +249,7 @@ impl Tui {
         self.schedule.next_frame_at(now)
     }
 
-    pub fn draw(&mut self, panes: &mut dyn PaneView, now: Instant) -> Frame<'_> {
+    pub fn draw(&mut self, panes: &mut dyn PaneReader, now: Instant) -> Frame<'_> {
         let scene = Scene {
             workspace: &self.workspace,
             mode: &self.mode,
@@ -269,8 +269,8 @@ impl Tui {
     /// empty. The effects must be performed before the next call, which may depend on them.
     pub fn handle_next(
         &mut self,
-        queue: &mut InputQueue,
-        panes: &mut dyn PaneView,
+        queue: &mut PendingInput,
+        panes: &mut dyn PaneReader,
         now: Instant,
     ) -> Option<Vec<TuiEffect>> {
         let receiver = if !self.mode.is_normal() {
@@ -562,7 +562,7 @@ impl Tui {
 /// The actions.
 impl Tui {
     /// The question to confirm first, if the action would end a running program.
-    fn question_before(&self, action: Action, panes: &dyn PaneView) -> Option<String> {
+    fn question_before(&self, action: Action, panes: &dyn PaneReader) -> Option<String> {
         let verb = match action {
             Action::Close => "Close",
             Action::Restart => "Restart",

@@ -14,22 +14,22 @@ use crate::term::{Damage, Key, Screen, Terminal};
 
 const PREFIX: &str = "\x1d";
 
-struct FakePane {
+struct StubPane {
     terminal: Terminal,
     exit_status: Option<ExitStatus>,
     wants_password: bool,
 }
 
 /// A pane's id is its index.
-struct FakePanes(Vec<FakePane>);
+struct StubPanes(Vec<StubPane>);
 
-impl FakePanes {
-    fn pane(&mut self, pane: PaneId) -> &mut FakePane {
+impl StubPanes {
+    fn pane(&mut self, pane: PaneId) -> &mut StubPane {
         &mut self.0[pane.0 as usize]
     }
 }
 
-impl PaneView for FakePanes {
+impl PaneReader for StubPanes {
     fn ids(&self) -> Vec<PaneId> {
         (0..self.upcoming_id().0).map(PaneId).collect()
     }
@@ -63,7 +63,7 @@ impl PaneView for FakePanes {
 
 struct Fixture {
     tui: Tui,
-    panes: FakePanes,
+    panes: StubPanes,
     now: Instant,
 }
 
@@ -74,21 +74,21 @@ impl Fixture {
         let mut tui = Tui::new(Size::new(81, 11), bindings, Theme::default());
         let ids: Vec<PaneId> = (0..count).map(PaneId).collect();
         let placements = tui.open_tab(LayoutPreset::Columns, &ids);
-        let panes = placements.iter().map(|placement| FakePane {
+        let panes = placements.iter().map(|placement| StubPane {
             terminal: Terminal::new(placement.size(), 100),
             exit_status: None,
             wants_password: false,
         });
         Self {
             tui,
-            panes: FakePanes(panes.collect()),
+            panes: StubPanes(panes.collect()),
             now: Instant::now(),
         }
     }
 
     /// Returns the effects of these bytes from the terminal, except `FitPanes`.
     fn input(&mut self, bytes: &str) -> Vec<TuiEffect> {
-        let mut queue = InputQueue::new(Decoder::default().feed(bytes.as_bytes()), false);
+        let mut queue = PendingInput::new(Decoder::default().feed(bytes.as_bytes()), false);
         let mut all = Vec::new();
         while let Some(effects) = self.tui.handle_next(&mut queue, &mut self.panes, self.now) {
             all.extend(effects);

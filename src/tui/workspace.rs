@@ -9,7 +9,7 @@ use ratatui::layout::{Position, Rect};
 
 use super::hive_view::{HiveView, HostEntry};
 use super::layout::{BorderPath, Layout, LayoutPreset, PaneDirection, Placement, neighbour};
-use super::pane_view::PaneView;
+use super::pane_reader::PaneReader;
 use crate::engine::PaneId;
 use crate::sys::Size;
 
@@ -102,7 +102,7 @@ impl Workspace {
     }
 
     /// The name that the person gave to a pane, or else the pane's own.
-    pub fn label<'a>(&'a self, pane: PaneId, panes: &'a dyn PaneView) -> &'a str {
+    pub fn label<'a>(&'a self, pane: PaneId, panes: &'a dyn PaneReader) -> &'a str {
         match self.labels.get(&pane) {
             Some(label) => label,
             None => panes.info(pane).map_or("", |info| info.name),

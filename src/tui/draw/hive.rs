@@ -12,7 +12,7 @@ use crate::engine::PaneId;
 use crate::hive::group::OutputGroup;
 use crate::tui::hive_view::{HiveView, HostStatus, STILL_RUNNING};
 use crate::tui::layout::Placement;
-use crate::tui::pane_view::PaneView;
+use crate::tui::pane_reader::PaneReader;
 use crate::tui::theme::{Theme, Tone};
 
 /// Returns where the cursor belongs if the grouped view is shown.
@@ -21,7 +21,7 @@ pub fn draw_hive(
     scene: &Scene<'_>,
     placements: &[Placement],
     receivers: &[PaneId],
-    panes: &mut dyn PaneView,
+    panes: &mut dyn PaneReader,
 ) -> Option<Position> {
     let hive = scene.workspace.visible_hive()?;
     let theme = scene.theme;

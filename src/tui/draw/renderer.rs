@@ -18,7 +18,7 @@ use crate::term::{self, Damage, Screen};
 use crate::tui::frame_schedule::{FrameSchedule, Redraw};
 use crate::tui::input_mode::InputMode;
 use crate::tui::layout::Placement;
-use crate::tui::pane_view::PaneView;
+use crate::tui::pane_reader::PaneReader;
 use crate::tui::theme::{Theme, Tone};
 
 /// What the person should see.
@@ -57,7 +57,7 @@ impl Renderer {
         &mut self,
         scene: &Scene<'_>,
         schedule: &mut FrameSchedule,
-        panes: &mut dyn PaneView,
+        panes: &mut dyn PaneReader,
         now: Instant,
     ) -> Frame<'_> {
         let area = self.cells.area;
@@ -123,7 +123,7 @@ impl Renderer {
         &mut self,
         placement: Placement,
         redraw: Redraw,
-        panes: &mut dyn PaneView,
+        panes: &mut dyn PaneReader,
         theme: &Theme,
     ) -> DrawnPane {
         let Placement { pane, body, .. } = placement;
@@ -224,7 +224,7 @@ fn draw_around_panes(
     frame: &mut Buffer,
     scene: &Scene<'_>,
     placements: &[Placement],
-    panes: &mut dyn PaneView,
+    panes: &mut dyn PaneReader,
     pane_cursor: Option<Position>,
 ) -> Option<Position> {
     let receivers = if scene.broadcast.is_enabled() {

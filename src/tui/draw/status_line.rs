@@ -13,7 +13,7 @@ use super::text::{fitting_end, span};
 use crate::tui::action::Action;
 use crate::tui::copy_mode::SelectionUse;
 use crate::tui::input_mode::InputMode;
-use crate::tui::pane_view::PaneView;
+use crate::tui::pane_reader::PaneReader;
 use crate::tui::status::{RecordingState, ScriptState};
 use crate::tui::theme::{Theme, Tone};
 
@@ -45,7 +45,7 @@ pub fn draw_status_line(
     frame: &mut Buffer,
     scene: &Scene<'_>,
     receiver_count: usize,
-    panes: &dyn PaneView,
+    panes: &dyn PaneReader,
 ) {
     let theme = scene.theme;
     let row = draw_bar(frame, theme);
@@ -66,7 +66,7 @@ pub fn draw_status_line(
     frame.set_span(hint_x, row.y, &hint, row.width);
 }
 
-fn badges(scene: &Scene<'_>, receiver_count: usize, panes: &dyn PaneView) -> Vec<(Tone, String)> {
+fn badges(scene: &Scene<'_>, receiver_count: usize, panes: &dyn PaneReader) -> Vec<(Tone, String)> {
     let mut badges = Vec::new();
     let mut add = |tone: Tone, text: &str| badges.push((tone, text.to_owned()));
     if let Some(recording) = scene.status.recording {
@@ -113,7 +113,7 @@ fn badges(scene: &Scene<'_>, receiver_count: usize, panes: &dyn PaneView) -> Vec
 }
 
 /// The first there is of a message, a hive's summary, a script's step and the list of tabs.
-fn main_text(scene: &Scene<'_>, panes: &dyn PaneView) -> Vec<Span<'static>> {
+fn main_text(scene: &Scene<'_>, panes: &dyn PaneReader) -> Vec<Span<'static>> {
     let theme = scene.theme;
     let workspace = scene.workspace;
     if let Some(message) = &scene.status.message {

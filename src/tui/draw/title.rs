@@ -7,7 +7,7 @@ use super::scene::Scene;
 use super::text::span;
 use crate::engine::PaneId;
 use crate::tui::layout::Placement;
-use crate::tui::pane_view::PaneView;
+use crate::tui::pane_reader::PaneReader;
 use crate::tui::theme::Tone;
 
 pub fn draw_border(frame: &mut Buffer, scene: &Scene<'_>, placement: &Placement) {
@@ -29,7 +29,7 @@ pub fn draw_title(
     placement: &Placement,
     number: usize,
     receivers: &[PaneId],
-    panes: &dyn PaneView,
+    panes: &dyn PaneReader,
 ) {
     let Placement { pane, bounds, body } = *placement;
     if bounds == body || bounds.is_empty() {

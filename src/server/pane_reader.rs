@@ -3,9 +3,9 @@
 use crate::engine::{Engine, Listener, PaneId};
 use crate::session::ssh::handshake::asks_for_secret;
 use crate::term::{Damage, Screen};
-use crate::tui::{PaneInfo, PaneView};
+use crate::tui::{PaneInfo, PaneReader};
 
-impl<L: Listener> PaneView for Engine<L> {
+impl<L: Listener> PaneReader for Engine<L> {
     fn ids(&self) -> Vec<PaneId> {
         self.panes().ids()
     }

@@ -19,7 +19,7 @@ pub struct PaneInfo<'a> {
 ///
 /// Some methods take `&mut self`, because a screen is brought up to date only when somebody looks
 /// at it. Those methods must be given an open pane.
-pub trait PaneView {
+pub trait PaneReader {
     /// All open panes, the oldest first.
     fn ids(&self) -> Vec<PaneId>;
 

@@ -18,13 +18,13 @@ pub enum KeyReceiver {
     Retake,
 }
 
-pub struct InputQueue {
+pub struct PendingInput {
     pending: VecDeque<Decoded>,
     /// True if retake has asked the terminal to report keys in an extended encoding.
     asked_for_extended_keys: bool,
 }
 
-impl InputQueue {
+impl PendingInput {
     pub fn new(decoded: Vec<Decoded>, asked_for_extended_keys: bool) -> Self {
         Self {
             pending: decoded.into(),
