@@ -20,9 +20,9 @@ pub mod ranges;
 
 pub use connect::ConnectOptions;
 pub use fleet::Fleet;
-pub use hosts::resolve;
 #[cfg(feature = "cli")]
-pub use hosts::{Host, HostGroups};
+pub use hosts::HostGroups;
+pub use hosts::{Host, resolve};
 #[cfg(feature = "cli")]
 pub use member::HostFailure;
 pub use member::HostState;
