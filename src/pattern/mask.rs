@@ -1,7 +1,10 @@
 //! Keeping secrets out of whatever is written down.
 //!
-//! To *mask* a text is to replace each known secret in it with [`MASK`]. A secret is found even if a
-//! program has put escape sequences, such as colours, between its characters.
+//! To *mask* a text is to replace each known secret in it with [`MASK`].
+//!
+//! A program that shows a secret may not print it in one piece. It may change the colour in the middle, or wrap it at
+//! the margin by itself. So a secret is also found with **gaps** in it: escape sequences, control codes, the blanks
+//! beside those, and a character that is printed again after the cursor went back.
 
 use std::cmp::Reverse;
 use std::ops::Range;
@@ -11,6 +14,12 @@ pub const MASK: &str = "********";
 pub const MIN_SECRET_LEN: usize = 3;
 /// A stream holds back less than this many bytes while they may still become a secret.
 const HOLD_LIMIT: usize = 4096;
+/// A secret may be broken over two lines, and over one more for each this many bytes. With no limit, a column of
+/// digits would pass for a PIN.
+const BYTES_PER_LINE_BREAK: usize = 8;
+
+const BELL: u8 = 0x07;
+const BACKSPACE: u8 = 0x08;
 const ESC: u8 = 0x1b;
 
 /// The secrets that are known so far.
@@ -46,6 +55,8 @@ impl Secrets {
         String::from_utf8_lossy(&self.mask_bytes(text.as_bytes())).into_owned()
     }
 
+    /// Replaces each secret with [`MASK`]. The sequences and line ends in its gaps follow the mask, so that what comes
+    /// after it keeps its colour and its row.
     pub fn mask_bytes(&self, bytes: &[u8]) -> Vec<u8> {
         let mut masked = Vec::with_capacity(bytes.len());
         let mut copied = 0;
@@ -53,6 +64,7 @@ impl Secrets {
             masked.extend_from_slice(&bytes[copied..secret.start]);
             masked.extend_from_slice(MASK.as_bytes());
             copied = secret.end;
+            copy_layout(&bytes[secret], &mut masked);
         }
         masked.extend_from_slice(&bytes[copied..]);
         masked
@@ -116,7 +128,7 @@ impl Secrets {
 
 /// Whether some bytes begin with a secret.
 enum Comparison {
-    /// They do, and it takes up this many of them, escape sequences included.
+    /// They do, and it takes up this many of them, gaps included.
     Complete {
         length: usize,
     },
@@ -125,48 +137,141 @@ enum Comparison {
     Different,
 }
 
+/// Tells whether `bytes` begin with `secret`, gaps and all.
 fn compare(secret: &[u8], bytes: &[u8]) -> Comparison {
+    let mut line_breaks_left = 1 + secret.len() / BYTES_PER_LINE_BREAK;
+    let mut may_repeat = false;
+    let mut in_gap = false;
+    let mut matched = 0;
     let mut at = 0;
-    for &wanted in secret {
-        while wanted != ESC && bytes.get(at) == Some(&ESC) {
-            let Some(length) = escape_sequence_length(&bytes[at..]) else {
+    while matched < secret.len() {
+        let Some(&byte) = bytes.get(at) else {
+            return Comparison::Unfinished;
+        };
+        let mut length = 1;
+        if byte == secret[matched] {
+            matched += 1;
+            in_gap = false;
+        } else if byte == ESC {
+            let Some(sequence) = escape_sequence_length(&bytes[at..]) else {
                 return Comparison::Unfinished;
             };
-            at += length;
+            length = sequence;
+            in_gap = true;
+        } else if byte == b'\n' {
+            if line_breaks_left == 0 {
+                return Comparison::Different;
+            }
+            line_breaks_left -= 1;
+            may_repeat = false;
+            in_gap = true;
+        } else if byte.is_ascii_control() {
+            may_repeat |= byte == b'\r' || byte == BACKSPACE;
+            in_gap = true;
+        } else if byte == b' ' {
+            // A line editor wraps by printing a blank and going back. Blanks between words are no gap.
+            length = bytes[at..].iter().take_while(|&&next| next == b' ').count();
+            if !in_gap
+                && bytes
+                    .get(at + length)
+                    .is_some_and(|next| !next.is_ascii_control())
+            {
+                return Comparison::Different;
+            }
+        } else if may_repeat {
+            // The cursor went back, and the last character is printed again.
+            let is_char_start = |byte: &u8| !matches!(byte, 0x80..0xc0);
+            matched = secret[..matched]
+                .iter()
+                .rposition(is_char_start)
+                .unwrap_or(0);
+            may_repeat = false;
+            length = 0;
+        } else {
+            return Comparison::Different;
         }
-        match bytes.get(at) {
-            Some(&byte) if byte == wanted => at += 1,
-            Some(_) => return Comparison::Different,
-            None => return Comparison::Unfinished,
-        }
+        at += length;
     }
     Comparison::Complete { length: at }
 }
 
-/// Measures a sequence such as `ESC [ 3 1 m`, which has two bytes of introduction and then runs up to
-/// a letter. Returns `None` if its end has not come yet.
+/// Returns the length of the escape sequence that `bytes` begin with, or `None` if it is unfinished.
 fn escape_sequence_length(bytes: &[u8]) -> Option<usize> {
-    const INTRODUCTION: usize = 2;
-    let body = bytes.get(INTRODUCTION..)?;
-    let letter = body.iter().position(u8::is_ascii_alphabetic)?;
-    Some(INTRODUCTION + letter + 1)
+    let (body_start, is_last): (usize, fn(&[u8]) -> bool) = match bytes.get(1)? {
+        b'[' => (2, |so_far| matches!(so_far, [.., b'@'..=b'~'])),
+        b']' | b'P' | b'X' | b'^' | b'_' => {
+            (2, |so_far| matches!(so_far, [.., BELL] | [.., ESC, b'\\']))
+        }
+        _ => (1, |so_far| matches!(so_far, [.., b'0'..=b'~'])),
+    };
+    (body_start + 1..=bytes.len()).find(|&length| is_last(&bytes[..length]))
+}
+
+/// Appends the line ends in a masked stretch, and its sequences apart from those that can carry text.
+fn copy_layout(mut stretch: &[u8], out: &mut Vec<u8>) {
+    while !stretch.is_empty() {
+        let length = match stretch {
+            [ESC, ..] => escape_sequence_length(stretch).unwrap_or(stretch.len()),
+            [b'\r', b'\n', ..] => 2,
+            _ => 1,
+        };
+        let (piece, rest) = stretch.split_at(length);
+        if matches!(piece, [.., b'\n'] | [ESC, b'[' | b'(', ..]) {
+            out.extend_from_slice(piece);
+        }
+        stretch = rest;
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    fn assert_masked(secret: &str, output: &str, expected: &str) {
+        let mut secrets = Secrets::default();
+        secrets.add(secret.as_bytes());
+        for cut in 0..output.len() {
+            let (first, second) = output.as_bytes().split_at(cut);
+            let mut held = Vec::new();
+            let mut masked = secrets.mask_stream(&mut held, first);
+            masked.extend(secrets.mask_stream(&mut held, second));
+            assert_eq!(String::from_utf8_lossy(&masked), expected);
+        }
+    }
+
     #[test]
     fn masks_a_coloured_secret_for_any_split() {
-        let mut secrets = Secrets::default();
-        secrets.add(b"hunter2");
-        let output = b"hunt hunter2, hun\x1b[31mter2!";
-        for cut in 0..output.len() {
-            let mut held = Vec::new();
-            let mut masked = secrets.mask_stream(&mut held, &output[..cut]);
-            masked.extend(secrets.mask_stream(&mut held, &output[cut..]));
-            assert_eq!(masked, b"hunt ********, ********!");
+        assert_masked(
+            "hunter2",
+            "hunt hunter2, hun\x1b[31mter2!",
+            "hunt ********, ********\x1b[31m!",
+        );
+    }
+
+    #[test]
+    fn masks_a_secret_with_any_sequence_in_it() {
+        for sequence in [
+            "\x1b7",
+            "\x1b]0;title\x07",
+            "\x1b]8;;http://a\x1b\\",
+            "\x0f",
+        ] {
+            assert_masked("hunter2", &format!("hun{sequence}ter2!"), "********!");
         }
+    }
+
+    #[test]
+    fn masks_a_secret_that_wraps_at_the_margin() {
+        assert_masked("hunter2", "hun \rter2!", "********!");
+        assert_masked("hunter2", "hun \r\x1b[Kt\rter2!", "********\x1b[K!");
+        assert_masked("hunter2", "hun\r\n  ter2!", "********\r\n!");
+        assert_masked("hünter2", "hü\rünter2!", "********!");
+    }
+
+    #[test]
+    fn separate_words_and_a_column_are_no_secret() {
+        assert_masked("hunter2", "hun ter2!", "hun ter2!");
+        assert_masked("1234", "1\n2\n3\n4\n", "1\n2\n3\n4\n");
     }
 
     #[test]
