@@ -3,16 +3,21 @@
 //! Two things keep a secret out of the file. While a line is being typed that may turn out to be one, the file is
 //! **holding**: its events wait in a queue, so that they can still be masked or discarded. And output or input whose
 //! end may be the start of a known secret is written only up to there, until the next event shows how it goes on.
+//!
+//! Of the output, only the drawing is written. During a **pause** no output, input or marker is, and no time passes.
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
-use std::time::{Instant, SystemTime};
+use std::time::{Duration, SystemTime};
 
 use serde_json::json;
 
+use super::clock::CastClock;
 use super::format::{EventCode, Version};
 use crate::pattern::mask::Secrets;
 use crate::sys::{self, Size};
+use crate::term::Modes;
+use crate::term::drawing::DrawingFilter;
 use crate::term::scan::is_unfinished_char;
 
 /// At most this many bytes of events are held.
@@ -24,7 +29,12 @@ const MICROS_PER_SECOND: u128 = 1_000_000;
 pub(super) struct CastFile {
     out: BufWriter<File>,
     version: Version,
-    began: Instant,
+    clock: CastClock,
+    drawing: DrawingFilter,
+    /// These are the pane's modes after the latest output that the cast has.
+    recorded_modes: ScreenModes,
+    /// These are the pane's modes after the latest output that a pause left out, if there was any.
+    skipped_modes: Option<ScreenModes>,
     /// The latest event was written with this time, in microseconds since the start.
     previous_micros: u128,
     queue: Vec<QueuedEvent>,
@@ -33,8 +43,35 @@ pub(super) struct CastFile {
     input: MaskedStream,
 }
 
+/// The modes that would spoil the rest of a cast if it missed their change.
+#[derive(Clone, Copy, Default)]
+struct ScreenModes {
+    alternate_screen: bool,
+    cursor_hidden: bool,
+}
+
+impl ScreenModes {
+    /// Returns the output that leads from these modes to `later`, and to plain text in the whole screen.
+    fn change_to(self, later: Self) -> String {
+        let mut output = String::new();
+        if later.alternate_screen != self.alternate_screen {
+            output += if later.alternate_screen {
+                "\x1b[?1049h"
+            } else {
+                "\x1b[?1049l"
+            };
+        }
+        output += if later.cursor_hidden {
+            "\x1b[?25l"
+        } else {
+            "\x1b[?25h"
+        };
+        output + "\x1b7\x1b[r\x1b8\x1b[m"
+    }
+}
+
 struct QueuedEvent {
-    at: Instant,
+    at: Duration,
     code: EventCode,
     data: Vec<u8>,
 }
@@ -48,7 +85,10 @@ impl CastFile {
         Ok(Self {
             out,
             version,
-            began: Instant::now(),
+            clock: CastClock::start(),
+            drawing: DrawingFilter::default(),
+            recorded_modes: ScreenModes::default(),
+            skipped_modes: None,
             previous_micros: 0,
             queue: Vec::new(),
             holding: false,
@@ -57,10 +97,44 @@ impl CastFile {
         })
     }
 
+    /// Adds output that is printed now, and leaves the pane in `modes`.
+    pub fn add_output(
+        &mut self,
+        output: &[u8],
+        modes: &Modes,
+        secrets: &Secrets,
+    ) -> io::Result<()> {
+        // The filter sees paused output too, since a sequence may begin in a pause and end after it.
+        let drawing = self.drawing.filter(output);
+        let modes = ScreenModes {
+            alternate_screen: modes.alternate_screen,
+            cursor_hidden: modes.cursor_hidden,
+        };
+        if self.clock.is_paused() {
+            self.skipped_modes = Some(modes);
+        } else {
+            self.recorded_modes = modes;
+        }
+        self.add(EventCode::Output, drawing.as_bytes(), secrets)
+    }
+
+    pub fn set_paused(&mut self, paused: bool, secrets: &Secrets) -> io::Result<()> {
+        self.clock.set_paused(paused);
+        if !paused && let Some(modes) = self.skipped_modes.take() {
+            let output = self.recorded_modes.change_to(modes);
+            self.recorded_modes = modes;
+            self.add(EventCode::Output, output.as_bytes(), secrets)?;
+        }
+        Ok(())
+    }
+
     /// Adds an event that happens now.
     pub fn add(&mut self, code: EventCode, data: &[u8], secrets: &Secrets) -> io::Result<()> {
+        if self.clock.is_paused() && code != EventCode::Resize {
+            return Ok(());
+        }
         self.queue.push(QueuedEvent {
-            at: Instant::now(),
+            at: self.clock.now(),
             code,
             data: data.to_vec(),
         });
@@ -99,7 +173,7 @@ impl CastFile {
             && self.version == Version::Three
         {
             self.write_event(
-                Instant::now(),
+                self.clock.now(),
                 EventCode::Exit,
                 exit_code.to_string().as_bytes(),
             )?;
@@ -114,9 +188,9 @@ impl CastFile {
         }
         self.write_queue(secrets)?;
         let output = self.output.take_rest(secrets);
-        self.write_event(Instant::now(), EventCode::Output, &output)?;
+        self.write_event(self.clock.now(), EventCode::Output, &output)?;
         let input = self.input.take_rest(secrets);
-        self.write_event(Instant::now(), EventCode::Input, &input)?;
+        self.write_event(self.clock.now(), EventCode::Input, &input)?;
         self.out.flush()
     }
 
@@ -133,11 +207,11 @@ impl CastFile {
     }
 
     /// Writes one line. An event with no data is left out, unless it is a marker.
-    fn write_event(&mut self, at: Instant, code: EventCode, data: &[u8]) -> io::Result<()> {
+    fn write_event(&mut self, at: Duration, code: EventCode, data: &[u8]) -> io::Result<()> {
         if data.is_empty() && code != EventCode::Marker {
             return Ok(());
         }
-        let since_start = at.duration_since(self.began).as_micros();
+        let since_start = at.as_micros();
         let time = match self.version {
             Version::Two => since_start,
             Version::Three => since_start.saturating_sub(self.previous_micros),

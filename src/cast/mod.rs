@@ -7,6 +7,7 @@
 //! [0.250000, "o", "hello\r\n"]
 //! ```
 
+mod clock;
 mod file;
 mod format;
 mod read;

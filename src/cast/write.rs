@@ -19,6 +19,7 @@ pub struct CastWriter {
     version: Version,
     /// True if the casts hold what was typed, as well as the output.
     with_input: bool,
+    paused: bool,
     files: HashMap<PaneId, CastFile>,
     /// This includes the casts that have ended, so that none is overwritten.
     used_paths: HashSet<PathBuf>,
@@ -32,6 +33,7 @@ impl CastWriter {
             first_path,
             version,
             with_input,
+            paused: false,
             files: HashMap::new(),
             used_paths: HashSet::new(),
             secrets,
@@ -49,13 +51,18 @@ impl CastWriter {
         self.secrets.add(secret);
     }
 
+    /// Begins or ends a pause of all casts. What is printed or typed in it is left out, and so is its time.
+    pub fn set_paused(&mut self, paused: bool) {
+        self.paused = paused;
+        let ids: Vec<PaneId> = self.files.keys().copied().collect();
+        for id in ids {
+            self.change_file(id, |file, secrets| file.set_paused(paused, secrets));
+        }
+    }
+
     /// Holds a pane's events back while the line being typed may be a secret, or writes them once that is decided.
     pub fn set_holding(&mut self, id: PaneId, holding: bool) {
-        if let Some(file) = self.files.get_mut(&id)
-            && let Err(error) = file.set_holding(holding, &self.secrets)
-        {
-            self.give_up(id, &error);
-        }
+        self.change_file(id, |file, secrets| file.set_holding(holding, secrets));
     }
 
     /// Drops the input that is held for a pane, because it has turned out to be a secret.
@@ -82,7 +89,9 @@ impl CastWriter {
         let path = self.unused_path(pane.name());
         let file = File::create(&path)?;
         self.used_paths.insert(path);
-        let cast = CastFile::begin(file, self.version, pane.size(), pane.name())?;
+        let title = self.secrets.mask(pane.name());
+        let mut cast = CastFile::begin(file, self.version, pane.size(), &title)?;
+        cast.set_paused(self.paused, &self.secrets)?;
         self.files.insert(pane.id(), cast);
         Ok(())
     }
@@ -104,8 +113,17 @@ impl CastWriter {
     }
 
     fn add_event(&mut self, id: PaneId, code: EventCode, data: &[u8]) {
+        self.change_file(id, |file, secrets| file.add(code, data, secrets));
+    }
+
+    /// Makes a change to a pane's cast, if it has one, and gives the cast up if that fails.
+    fn change_file(
+        &mut self,
+        id: PaneId,
+        change: impl FnOnce(&mut CastFile, &Secrets) -> io::Result<()>,
+    ) {
         if let Some(file) = self.files.get_mut(&id)
-            && let Err(error) = file.add(code, data, &self.secrets)
+            && let Err(error) = change(file, &self.secrets)
         {
             self.give_up(id, &error);
         }
@@ -136,7 +154,10 @@ impl Listener for CastWriter {
                     self.give_up(id, &error);
                 }
             }
-            Event::Output(id, bytes) => self.add_event(id, EventCode::Output, bytes),
+            Event::Output(id, bytes) => {
+                let modes = panes[id].modes();
+                self.change_file(id, |file, secrets| file.add_output(bytes, modes, secrets));
+            }
             Event::Input(ids, input) if self.with_input => {
                 for &id in ids {
                     let bytes = input.encode(panes[id].modes());

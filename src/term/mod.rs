@@ -22,6 +22,8 @@ mod cell;
 mod charset;
 mod damage;
 mod dec_mode;
+#[cfg(feature = "cli")]
+pub(crate) mod drawing;
 mod echo;
 mod emulator;
 mod event;
