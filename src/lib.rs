@@ -18,7 +18,7 @@
 //! | replay a recording inside `cargo test` | [`replay()`] |
 //!
 //! The default feature `cli` builds the `retake` binary; library users turn it off. The feature `tokio` adds
-//! `AsyncSession`, on Unix.
+//! `AsyncSession` and `AsyncRepl`, on Unix.
 
 // Much of the core is there for the binary, and the compiler drops it from a build without one.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
@@ -51,7 +51,7 @@ mod words;
 pub use pattern::{IntoPatterns, Pattern};
 pub use replay::{ReplayError, replay};
 #[cfg(all(unix, feature = "tokio"))]
-pub use session::AsyncSession;
+pub use session::{AsyncRepl, AsyncSession};
 pub use session::{
     Command, Direction, Error, Handback, Interact, Invalid, Match, Output, Repl, Result, Run,
     Session, Unmet, View, expect_any, run, ssh,

@@ -17,6 +17,7 @@ use tokio::io::{AsyncBufRead, AsyncRead, AsyncWrite, Interest, ReadBuf};
 use super::blocking::Session;
 use super::connection::{Connection, IoReady, QUEUE_LIMIT, READ_LIMIT};
 use super::deadline::earliest;
+use super::driver::Driver;
 use super::error::{Error, Result};
 use super::matched::Match;
 use super::operation::{
@@ -281,6 +282,16 @@ impl AsyncSession {
 
 fn register_copy(fd: BorrowedFd<'_>, interest: Interest) -> io::Result<AsyncFd<OwnedFd>> {
     sys::register_with_tokio(fd.try_clone_to_owned()?, interest)
+}
+
+impl Driver for AsyncSession {
+    fn session(&mut self) -> &mut Session {
+        &mut self.session
+    }
+
+    async fn perform<O: Operation>(&mut self, operation: O) -> Result<O::Output> {
+        self.complete(operation).await
+    }
 }
 
 impl Deref for AsyncSession {

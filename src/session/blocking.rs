@@ -70,6 +70,11 @@ impl Session {
         self.timeout = timeout.into();
     }
 
+    /// How long waits last unless told otherwise.
+    pub fn timeout(&self) -> Option<Duration> {
+        self.timeout
+    }
+
     /// Chooses what is kept of the output that arrives from now on.
     pub fn set_view(&mut self, view: View) {
         self.core.set_view(view);
@@ -297,11 +302,6 @@ impl Session {
         &mut self.core
     }
 
-    #[cfg(all(unix, feature = "tokio"))]
-    pub(super) fn timeout(&self) -> Option<Duration> {
-        self.timeout
-    }
-
     pub(super) fn expect_operation(
         &self,
         patterns: Vec<Pattern>,
@@ -311,7 +311,15 @@ impl Session {
     }
 
     pub(super) fn send_operation(&self, outgoing: Outgoing) -> SendInput {
-        SendInput::new(outgoing, self.delays, self.timeout)
+        self.send_operation_within(outgoing, self.timeout)
+    }
+
+    pub(super) fn send_operation_within(
+        &self,
+        outgoing: Outgoing,
+        timeout: Option<Duration>,
+    ) -> SendInput {
+        SendInput::new(outgoing, self.delays, timeout)
     }
 
     fn send_outgoing(&mut self, outgoing: Outgoing) -> Result<()> {

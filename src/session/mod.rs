@@ -19,6 +19,7 @@ mod codec;
 mod command;
 mod connection;
 mod deadline;
+mod driver;
 mod error;
 mod interact;
 mod log;
@@ -46,6 +47,8 @@ pub use error::{Error, Result, Unmet};
 pub use interact::{Handback, Interact};
 pub use log::Direction;
 pub use matched::Match;
+#[cfg(all(unix, feature = "tokio"))]
+pub use repl::AsyncRepl;
 pub use repl::Repl;
 pub use run::{Output, Run, run};
 pub use session_core::View;

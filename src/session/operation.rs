@@ -211,7 +211,8 @@ impl Operation for WaitReady {
     }
 }
 
-fn wants_input(session: &mut SessionCore) -> Result<bool> {
+/// Whether the program has taken all its input and wants more. Where the kernel cannot tell, a silence stands in.
+pub fn wants_input(session: &mut SessionCore) -> Result<bool> {
     if session.connection().is_eof() {
         return Ok(false);
     }

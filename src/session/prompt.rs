@@ -3,7 +3,16 @@
 use std::hash::{BuildHasher, RandomState};
 
 use super::error::Result;
+use super::matched::Match;
 use crate::pattern::Pattern;
+
+/// What can be typed at a REPL's prompt, as far as retake knows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ReplLanguage {
+    /// It has `echo`, single quotes, `;` and `&&`, as sh, tcsh and fish all do.
+    UnixShell,
+    Other,
+}
 
 /// The prompts of one shell or interpreter.
 #[derive(Clone, Debug)]
@@ -12,15 +21,30 @@ pub struct ReplPrompts {
     pub primary: Pattern,
     /// It asks for the next line of an unfinished command.
     pub continuation: Option<Pattern>,
+    pub language: ReplLanguage,
 }
 
 impl ReplPrompts {
+    /// The prompts of a program of which nothing else is known.
+    pub fn new(primary: Pattern, continuation: Option<Pattern>) -> Self {
+        Self {
+            primary,
+            continuation,
+            language: ReplLanguage::Other,
+        }
+    }
+
     /// Both prompts as a list to wait for, in which the primary one has index 0.
     pub fn to_vec(&self) -> Vec<Pattern> {
         let mut patterns = vec![self.primary.clone()];
         patterns.extend(self.continuation.clone());
         patterns
     }
+}
+
+/// The last command's exit code, if the prompt tells it.
+pub fn status_in_prompt(prompt: &Match) -> Option<i32> {
+    prompt.named("status")?.parse().ok()
 }
 
 /// A prompt that no output contains, such as `retake-3fa9c1:0> `.
@@ -53,11 +77,22 @@ impl UniquePrompt {
         format!("{}:{status}+ ", self.tag)
     }
 
+    /// The primary and the continuation prompt for a program that has no status to show.
+    pub fn without_status(&self) -> (String, String) {
+        (self.primary("-"), self.continuation("-"))
+    }
+
+    /// The prompts of a Unix shell that has been given this one.
     pub fn patterns(&self) -> Result<ReplPrompts> {
+        self.patterns_for(ReplLanguage::UnixShell)
+    }
+
+    pub fn patterns_for(&self, language: ReplLanguage) -> Result<ReplPrompts> {
         let tag = &self.tag;
         Ok(ReplPrompts {
             primary: Pattern::regex(&format!(r"{tag}:(?:(?<status>\d+)|-)> "))?,
             continuation: Some(Pattern::regex(&format!(r"{tag}:[-\d]+\+ "))?),
+            language,
         })
     }
 
@@ -92,8 +127,7 @@ impl UniquePrompt {
 
     /// This also removes Python's start-up hook, so that there is no history file and Tab is a tab.
     pub fn python_setup(&self) -> String {
-        let primary = self.primary("-");
-        let continuation = self.continuation("-");
+        let (primary, continuation) = self.without_status();
         format!(
             "import sys; sys.ps1, sys.ps2, sys.__interactivehook__ = \
              '{primary}', '{continuation}', lambda: None"

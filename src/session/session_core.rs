@@ -73,6 +73,10 @@ pub struct SessionCore {
     has_printed: bool,
     /// How many bytes have been sent since the last control character, such as Enter.
     typed_line_length: usize,
+    /// How many writes, signals and resizes the program has been given. Each may make it print a prompt.
+    input_count: u64,
+    /// True if the last write or signal was an interrupt.
+    was_interrupted: bool,
 }
 
 impl SessionCore {
@@ -87,6 +91,8 @@ impl SessionCore {
             log: SessionLog::default(),
             has_printed: false,
             typed_line_length: 0,
+            input_count: 0,
+            was_interrupted: false,
         }
     }
 
@@ -151,7 +157,10 @@ impl SessionCore {
     }
 
     pub fn kill(&mut self, signal: Signal) -> Result<()> {
-        Ok(self.child()?.signal(signal)?)
+        self.child()?.signal(signal)?;
+        self.input_count += 1;
+        self.was_interrupted = signal == Signal::INT;
+        Ok(())
     }
 
     /// Resizes the screen, even where there is no terminal and the result is an error.
@@ -159,6 +168,7 @@ impl SessionCore {
         // A size's fields are public, so it may be out of range.
         let size = Size::new(size.cols, size.rows);
         self.terminal.resize(size);
+        self.input_count += 1;
         Ok(self.pty()?.resize(size)?)
     }
 
@@ -429,7 +439,19 @@ impl SessionCore {
             None => self.typed_line_length += bytes.len(),
         }
         self.has_printed = false;
+        self.input_count += 1;
+        self.was_interrupted = bytes == [CTRL_C];
         Ok(())
+    }
+
+    /// A number that changes whenever the program is sent anything, be it input, a signal or a new size.
+    pub(super) fn input_count(&self) -> u64 {
+        self.input_count
+    }
+
+    /// Whether the last write or signal was an interrupt.
+    pub(super) fn was_interrupted(&self) -> bool {
+        self.was_interrupted
     }
 
     fn is_interrupt(&self, bytes: &[u8]) -> bool {

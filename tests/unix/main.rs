@@ -12,6 +12,7 @@ mod processes;
 mod procfs;
 mod programs;
 mod recording;
+mod repl;
 mod replaying;
 mod reports;
 mod ssh;

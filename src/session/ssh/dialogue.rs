@@ -55,10 +55,7 @@ impl LoginDialogue {
         if let Some(newline) = memchr::memrchr(b'\n', session.pending()) {
             session.core_mut().consume(newline + 1);
         }
-        Ok(ReplPrompts {
-            primary: prompt.clone(),
-            continuation: None,
-        })
+        Ok(ReplPrompts::new(prompt.clone(), None))
     }
 
     fn answer_questions(

@@ -204,6 +204,7 @@ impl Remote {
         let words: Vec<_> = command.words().map(OsStr::to_string_lossy).collect();
         let line =
             shlex::try_join(words.iter().map(AsRef::as_ref)).map_err(std::io::Error::other)?;
+        self.repl.resynchronise()?;
         let outer_prompt = self.repl.primary_prompt().clone();
         let session = self.repl.session();
         session.send_line(line)?;
