@@ -26,6 +26,7 @@ mod fake_pane;
 mod handlers;
 mod headless;
 mod input_queue;
+mod isolated_folder;
 mod login;
 mod options;
 mod output_block;
@@ -47,6 +48,7 @@ pub use headless::{ReplayError, replay};
 pub use {
     failure::{Failure, ScreenText, describe},
     headless::run,
+    isolated_folder::IsolatedFolder,
     options::{Batch, Options},
     repair::{RepairMode, RepairedFile},
     runner::{Progress, Runner},

@@ -1,4 +1,4 @@
-//! The output block that the next wait will check: the `|` and `...` lines that stand before it.
+//! The output block that the next wait will check: the `|`, `~` and `...` lines that stand before it.
 
 use super::repair::Repairs;
 use super::step_result::{Mismatch, StepError};
@@ -35,6 +35,11 @@ impl OutputBlock {
         block::matches(scope, &self.expected, actual)
     }
 
+    /// Does what [`Self::matches`] does, and on a match sets the variables that the block captures.
+    pub fn match_and_capture(&self, actual: &[String], scope: &mut VariableScope) -> bool {
+        block::match_and_capture(scope, &self.expected, actual)
+    }
+
     /// Has `repairs` change the block so that it matches `actual`.
     pub fn repair(&self, actual: &[String], scope: &mut VariableScope, repairs: &mut Repairs) {
         repairs.repair_block(&self.steps, &self.expected, actual, scope);
@@ -45,12 +50,13 @@ impl OutputBlock {
     pub fn explain(&self, actual: &[String], input: &Step, scope: &mut VariableScope) -> StepError {
         let aligned = block::align(scope, &self.expected, actual);
         let matching_lines = aligned.iter().take_while(|line| !line.differs()).count();
+        let first_difference = aligned.get(matching_lines).and_then(|line| line.expected());
         StepError {
             headline: format!("output differs after: {input}"),
             difference: block::difference(scope, &self.expected, actual),
             blamed_step: self
                 .steps
-                .get(matching_lines)
+                .get(first_difference.unwrap_or(matching_lines))
                 .or(self.steps.last())
                 .copied(),
             mismatch: Some(Mismatch::Output),

@@ -129,7 +129,12 @@ impl Repairs {
             }
         }
 
-        for (index, lines) in new_block.into_lines_by_step().into_iter().enumerate() {
+        let mut lines_by_step = new_block.into_lines_by_step();
+        keep_unordered(expected, &mut lines_by_step);
+        // Later steps may type what the block captures.
+        block::match_and_capture(scope, &lines_by_step.concat(), actual);
+
+        for (index, lines) in lines_by_step.into_iter().enumerate() {
             let is_unchanged = lines.len() == 1 && lines.first() == expected.get(index);
             if !is_unchanged {
                 self.replacements
@@ -284,6 +289,19 @@ impl NewBlock {
 
     fn into_lines_by_step(self) -> Vec<Vec<OutputLine>> {
         self.lines_by_step
+    }
+}
+
+/// Makes a `~` line of each line that takes the place of one.
+fn keep_unordered(expected: &[OutputLine], lines_by_step: &mut [Vec<OutputLine>]) {
+    for (old, new_lines) in expected.iter().zip(lines_by_step) {
+        for line in new_lines {
+            if old.is_unordered()
+                && let OutputLine::Text(template) = line
+            {
+                *line = OutputLine::Unordered(template.clone());
+            }
+        }
     }
 }
 

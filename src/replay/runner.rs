@@ -13,6 +13,7 @@ use super::environment::{SpawnSettings, read_secrets};
 use super::failure::Failure;
 use super::handlers::{Handler, Reaction};
 use super::input_queue::InputQueue;
+use super::isolated_folder::IsolatedFolder;
 use super::login::{HostRoster, connect_options};
 use super::options::Options;
 use super::output_block::OutputBlock;
@@ -84,6 +85,8 @@ pub struct Runner {
     timeout: Duration,
     scope: VariableScope,
     spawn_settings: SpawnSettings,
+    /// The folders of `isolate` steps, which last as long as the run.
+    isolated_folders: Vec<IsolatedFolder>,
     panes: PaneSet,
     hosts: HostRoster,
     handlers: Vec<Handler>,
@@ -129,6 +132,7 @@ impl Runner {
             timeout: options.timeout,
             scope,
             spawn_settings: SpawnSettings::new(&script, cwd),
+            isolated_folders: Vec::new(),
             panes: PaneSet::new(&script),
             hosts: HostRoster::default(),
             handlers: Vec::new(),
@@ -287,15 +291,13 @@ impl Runner {
             Step::Set { name, value } => self.set_variable(name, value),
             Step::Shape { name, regex } => self.scope.declare_shape(name, regex),
             Step::Timeout(timeout) => self.timeout = *timeout,
+            Step::Idle(_) => {}
+            Step::Isolate(original) => self.isolate(original.as_ref())?,
             Step::Size(size) => self.spawn_settings.set_size(*size),
             Step::Env { name, value } => self
                 .spawn_settings
                 .set_variable(name, self.scope.expand(value)),
-            Step::Cwd(folder) => {
-                self.spawn_settings
-                    .change_folder(&self.scope.expand(folder));
-                self.scope.set_cwd(self.spawn_settings.cwd());
-            }
+            Step::Cwd(folder) => self.change_folder(&self.scope.expand(folder)),
 
             // Loading the script has dealt with these.
             Step::Blank | Step::Comment(_) | Step::Format(_) | Step::Include(_) => {}
@@ -376,6 +378,23 @@ impl Runner {
             .collect();
         let command = self.spawn_settings.command(&words)?;
         self.panes.spawn(engine, name, command, self.position)
+    }
+
+    /// Goes to a new temporary folder, with a copy of what is in `original`.
+    fn isolate(&mut self, original: Option<&Template>) -> Result<(), String> {
+        let original = original.map(|name| {
+            let name = os_string(&self.scope.expand(name));
+            self.script.folder_of_step(self.position).join(name)
+        });
+        let folder = IsolatedFolder::create(original.as_deref())?;
+        self.change_folder(folder.path().as_os_str().as_encoded_bytes());
+        self.isolated_folders.push(folder);
+        Ok(())
+    }
+
+    fn change_folder(&mut self, folder: &[u8]) {
+        self.spawn_settings.change_folder(folder);
+        self.scope.set_cwd(self.spawn_settings.cwd());
     }
 
     fn add_handler(&mut self, pattern: &ScriptPattern, reaction: Reaction) -> Result<(), String> {

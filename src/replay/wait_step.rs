@@ -116,7 +116,7 @@ fn check_output(
 ) -> StepResult {
     let screen = pane.screen();
     let actual = state.output_lines(screen, end.line(screen));
-    if context.block.matches(&actual, context.scope) {
+    if context.block.match_and_capture(&actual, context.scope) {
         return Ok(StepStatus::Done);
     }
 

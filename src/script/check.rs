@@ -7,7 +7,7 @@ use super::scope::{BUILT_IN_VARIABLES, PASSWORD_VARIABLE, SECRET_PREFIX};
 use super::shapes::SHAPES;
 use super::source::{LocatedStep, SourceFile};
 use super::step::{ScriptPattern, Step, StepRole, TemplateUse};
-use super::template::in_braces;
+use super::template::{Template, TemplatePart, in_braces};
 use crate::words::suggestion;
 
 /// What is wrong with a step.
@@ -32,6 +32,25 @@ impl CheckError {
     /// Returns the complete message, with the step's line from among the script's `files`.
     pub fn describe(&self, files: &[SourceFile]) -> String {
         files[self.file].error_at_word(self.line, &self.word, &self.message)
+    }
+}
+
+/// Leaves `{{a=b}}` a capture only in a line or a pattern, and only where `b` names a shape. Anywhere
+/// else it is plain text, as other languages' templates often are.
+pub fn settle_captures(steps: &mut [LocatedStep]) {
+    let mut shapes: BTreeSet<String> = SHAPES.iter().map(|shape| shape.name.into()).collect();
+    for LocatedStep { step, .. } in steps {
+        if let Step::Shape { name, .. } = step {
+            shapes.insert(name.clone());
+        }
+        let usages: Vec<TemplateUse> = step.templates().iter().map(|(_, usage)| *usage).collect();
+        for (template, usage) in step.templates_mut().into_iter().zip(usages) {
+            if template.has_captures() {
+                template.keep_captures_of(|name| {
+                    usage == TemplateUse::Matched && shapes.contains(name)
+                });
+            }
+        }
     }
 }
 
@@ -88,14 +107,7 @@ pub fn check_names(
     let mut defined = DefinedNames::new(given);
     for located in steps {
         for (template, usage) in located.step.templates() {
-            for name in template.names() {
-                if let Err(message) = defined.use_name(name, usage) {
-                    return Err(CheckError {
-                        word: in_braces(name),
-                        ..CheckError::new(located, message)
-                    });
-                }
-            }
+            defined.use_template(template, usage, located)?;
         }
         defined.add_definitions(&located.step);
     }
@@ -108,6 +120,8 @@ struct DefinedNames {
     variables: BTreeSet<String>,
     shapes: BTreeSet<String>,
     secrets: BTreeSet<String>,
+    /// The variables that an output block captures, while no wait has checked that block yet.
+    captured_in_block: BTreeSet<String>,
 }
 
 impl DefinedNames {
@@ -123,6 +137,33 @@ impl DefinedNames {
             defined.shapes.insert(shape.name.into());
         }
         defined
+    }
+
+    /// Checks the names in a template of the step `at`. The lines of a block may use what it captures.
+    fn use_template(
+        &mut self,
+        template: &Template,
+        usage: TemplateUse,
+        at: &LocatedStep,
+    ) -> Result<(), CheckError> {
+        let is_in_block = at.step.is_output();
+        for part in template.parts() {
+            match part {
+                TemplatePart::Capture { variable, .. } if is_in_block => {
+                    self.captured_in_block.insert(variable.clone());
+                }
+                TemplatePart::Name(name)
+                    if is_in_block && self.captured_in_block.contains(name) => {}
+                TemplatePart::Name(name) => {
+                    self.use_name(name, usage).map_err(|message| CheckError {
+                        word: in_braces(name),
+                        ..CheckError::new(at, message)
+                    })?;
+                }
+                TemplatePart::Text(_) | TemplatePart::Capture { .. } => {}
+            }
+        }
+        Ok(())
     }
 
     /// Checks one use of a name. A name that is spelt like a secret's is defined by its first use.
@@ -142,6 +183,11 @@ impl DefinedNames {
                      `set` a variable of that name"
                 )),
             };
+        }
+        if self.captured_in_block.contains(name) {
+            return Err(format!(
+                "`{name}` has no value until the wait after its block has held; use its shape here"
+            ));
         }
         let mut hint = suggestion(name, self.variables.iter().chain(&self.shapes));
         if hint.is_empty() {
@@ -163,8 +209,9 @@ impl DefinedNames {
                 self.shapes.insert(name.clone());
             }
             Step::Wait(wait) => {
-                if let Some(ScriptPattern::Regex(source)) = wait.pattern() {
-                    self.variables.extend(capture_names(source));
+                self.variables.append(&mut self.captured_in_block);
+                if let Some(pattern) = wait.pattern() {
+                    self.variables.extend(capture_names(pattern));
                 }
             }
             _ => {}
@@ -172,8 +219,18 @@ impl DefinedNames {
     }
 }
 
-/// Returns the names of a regex's groups, each of which sets a variable when a wait matches.
-fn capture_names(source: &str) -> Vec<String> {
+/// Returns the variables that a pattern sets when it matches: those of its captures, or the names of
+/// its groups.
+fn capture_names(pattern: &ScriptPattern) -> Vec<String> {
+    let source = match pattern {
+        ScriptPattern::Regex(source) => source,
+        ScriptPattern::Text(template) => {
+            return template
+                .captures()
+                .map(|(variable, _)| variable.into())
+                .collect();
+        }
+    };
     // Compiling is slow, and a regex without `<` names no group.
     if !source.contains('<') {
         return Vec::new();

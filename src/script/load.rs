@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use super::check::{CheckError, check_names, check_order};
+use super::check::{CheckError, check_names, check_order, settle_captures};
 use super::parse::parse_line;
 use super::source::{LocatedStep, SourceFile};
 use super::step::{FORMAT, Step};
@@ -41,7 +41,10 @@ impl Script {
         };
         loader.read_file(MAIN_FILE)?;
 
-        let ScriptLoader { files, steps, .. } = loader;
+        let ScriptLoader {
+            files, mut steps, ..
+        } = loader;
+        settle_captures(&mut steps);
         let describe = |error: CheckError| error.describe(&files);
         check_order(&steps).map_err(describe)?;
         let secrets = check_names(&steps, given).map_err(describe)?;
@@ -64,6 +67,12 @@ impl Script {
     /// Returns the steps to run. Comments, blank lines, `retake` and `include` are not among them.
     pub fn steps(&self) -> &[LocatedStep] {
         &self.steps
+    }
+
+    /// Returns the folder of the file in which the step with this index is written.
+    pub fn folder_of_step(&self, index: usize) -> &Path {
+        let file = &self.files[self.steps[index].file];
+        file.path.parent().unwrap_or(Path::new(""))
     }
 
     /// Returns the names of the environment variables that hold the script's secrets.

@@ -13,8 +13,9 @@
 //! - A *step* is one line of a script. A *wait*, such as `prompt`, is a step that holds the script
 //!   until the program has done something.
 //! - A *template* is text with `{{names}}` in it. A name is a *variable*, which has one value
-//!   (`server`), or a *shape*, which matches any value of a kind (`time`).
-//! - An *output block* is a run of `|` and `...` lines. The next wait checks it against the lines
+//!   (`server`), or a *shape*, which matches any value of a kind (`time`). A *capture*, such as
+//!   `{{id=hex}}`, matches a shape and sets a variable.
+//! - An *output block* is a run of `|`, `~` and `...` lines. The next wait checks it against the lines
 //!   that the program has printed since the last input.
 //!
 //! # Adding a step

@@ -22,6 +22,7 @@ const STEPS: &[(&str, StepParser)] = &[
     ("size", |line| line.parse_word(str::parse).map(Step::Size)),
     ("env", parse_env),
     ("cwd", |line| line.shell_value("a folder").map(Step::Cwd)),
+    ("isolate", parse_isolate),
     ("spawn", parse_spawn),
     ("ssh", |line| line.shell_words("hosts").map(Step::Ssh)),
     ("on", parse_on),
@@ -46,6 +47,7 @@ const STEPS: &[(&str, StepParser)] = &[
     ("set", parse_set),
     ("shape", parse_shape),
     ("timeout", |line| read_duration(line).map(Step::Timeout)),
+    ("idle", |line| read_duration(line).map(Step::Idle)),
     ("resize", |line| {
         line.parse_word(str::parse).map(Step::Resize)
     }),
@@ -80,11 +82,13 @@ fn parse_without_keyword(text: &str) -> Option<Step> {
         let comment = rest.strip_prefix(' ').unwrap_or(rest);
         return Some(Step::Comment(comment.into()));
     }
-    if let Some(rest) = text.strip_prefix('|') {
-        let output = rest.strip_prefix([' ', '\t']).unwrap_or(rest);
-        return Some(Step::Output(OutputLine::Text(Template::parse(output))));
+    let rest = text.strip_prefix(['|', '~'])?;
+    let output = Template::parse(rest.strip_prefix([' ', '\t']).unwrap_or(rest));
+    if text.starts_with('~') {
+        Some(Step::Output(OutputLine::Unordered(output)))
+    } else {
+        Some(Step::Output(OutputLine::Text(output)))
     }
-    None
 }
 
 /// Finds `word` in a table, in any case. The error says what `kind` of word was wanted, and
@@ -128,6 +132,14 @@ fn parse_env(line: &mut Lexer<'_>) -> Result<Step, SyntaxError> {
     let mut value = Template::literal(&first[equals + 1..]);
     value.push_parts(later_parts);
     Ok(Step::Env { name, value })
+}
+
+fn parse_isolate(line: &mut Lexer<'_>) -> Result<Step, SyntaxError> {
+    if line.is_at_end() {
+        return Ok(Step::Isolate(None));
+    }
+    let folder = line.shell_value("a folder")?;
+    Ok(Step::Isolate(Some(folder)))
 }
 
 fn parse_spawn(line: &mut Lexer<'_>) -> Result<Step, SyntaxError> {
@@ -326,6 +338,8 @@ include 'my steps.take'
 size 80x24
 env NAME='two words'
 cwd {{here}}/demo
+isolate
+isolate 'my fixtures'
 spawn sh -c 'echo $0'
 spawn server: ./serve
 ssh web[01-20] db
@@ -354,7 +368,9 @@ highlight "text"
 cursor "text"
 sleep 250ms
 timeout 1m30s
+idle 2s
 | took {{duration}}
+~ made {{id=hex}} of {{braces}}a=b}}
 ...
 no output
 answer "Sure? " "y"
@@ -403,7 +419,7 @@ shape ticket /[A-Z]+-\d+/"#;
     fn any_template() -> impl Strategy<Value = Template> {
         let text = prop_oneof![
             vec(any::<u8>(), 0..6),
-            "[{}a\"'\\\\ $é:#]{0,8}".prop_map(String::into_bytes)
+            "[{}=a\"'\\\\ $é:#]{0,8}".prop_map(String::into_bytes)
         ];
         vec((text, any::<bool>()), 0..3).prop_map(|parts| {
             let mut template = Template::default();

@@ -42,6 +42,8 @@ impl Display for Step {
                 write!(f, "env {}={}", shell_word(&name), shell_word(value))
             }
             Self::Cwd(folder) => write!(f, "cwd {}", shell_word(folder)),
+            Self::Isolate(None) => f.write_str("isolate"),
+            Self::Isolate(Some(folder)) => write!(f, "isolate {}", shell_word(folder)),
             Self::Spawn { name, command } => match name {
                 Some(name) => write!(f, "spawn {name}: {}", shell_words(command)),
                 None => write!(f, "spawn {}", shell_words(command)),
@@ -71,8 +73,12 @@ impl Display for Step {
             Self::Wait(wait) => wait.fmt(f),
             Self::Sleep(duration) => write!(f, "sleep {}", duration_word(*duration)),
             Self::Timeout(duration) => write!(f, "timeout {}", duration_word(*duration)),
+            Self::Idle(duration) => write!(f, "idle {}", duration_word(*duration)),
             Self::Output(OutputLine::Text(line)) => {
                 f.write_str(format!("| {}", line.source()).trim_end())
+            }
+            Self::Output(OutputLine::Unordered(line)) => {
+                f.write_str(format!("~ {}", line.source()).trim_end())
             }
             Self::Output(OutputLine::AnyLines) => f.write_str("..."),
             Self::NoOutput => f.write_str("no output"),

@@ -11,7 +11,7 @@ use std::path::Path;
 use super::folders::{folder_name, folder_spellings};
 use super::shapes;
 use super::step::{ScriptPattern, Step};
-use super::template::{Template, TemplatePart};
+use super::template::{Template, TemplatePart, spell_capture};
 use super::template_regex::{Anchor, template_regex};
 use crate::pattern::{self, Pattern};
 
@@ -25,6 +25,9 @@ pub const PASSWORD_VARIABLE: &str = "RETAKE_SSH_PASSWORD";
 pub const VALUE_LIMIT: usize = 16 << 20;
 /// This many compiled patterns are kept for reuse.
 const CACHE_LIMIT: usize = 512;
+
+/// The variable and the value of each capture in a template that has matched.
+pub type CapturedValues = Vec<(String, Vec<u8>)>;
 
 /// The variables and shapes of a running script.
 #[derive(Default)]
@@ -70,6 +73,10 @@ impl VariableScope {
             match part {
                 TemplatePart::Text(text) => expanded.extend_from_slice(text),
                 TemplatePart::Name(name) => expanded.extend_from_slice(self.value(name)),
+                // Only a line or a pattern can capture, so here this is plain text.
+                TemplatePart::Capture { variable, shape } => {
+                    expanded.extend(spell_capture(variable, shape).bytes());
+                }
             }
         }
         expanded
@@ -90,7 +97,12 @@ impl VariableScope {
                 {
                     return Ok(Pattern::from(text.to_vec()));
                 }
-                template_regex(template, anchor, |name| self.name_regex(name))
+                template_regex(
+                    template,
+                    anchor,
+                    |name| self.name_regex(name),
+                    |shape| self.shape_regex(shape).unwrap_or_default().into(),
+                )
             }
             ScriptPattern::Regex(regex) => match anchor {
                 Anchor::Anywhere | Anchor::Words => format!("(?s){regex}"),
@@ -104,8 +116,7 @@ impl VariableScope {
     pub fn matches(&mut self, template: &Template, anchor: Anchor, text: &str) -> bool {
         // Most lines of an output block are plain text, and need no regex.
         if anchor == Anchor::Line
-            && let Some(literal) = template.as_literal()
-            && !literal.contains(&b'\t')
+            && let Some(literal) = template.as_exact_line()
         {
             return literal == text.as_bytes();
         }
@@ -113,6 +124,30 @@ impl VariableScope {
             Ok(pattern) => pattern.find(text.as_bytes(), 0).is_some(),
             Err(_) => false,
         }
+    }
+
+    /// Returns what the captures of `template` take from `text`, if it matches. No variable changes.
+    pub fn captured_values(
+        &mut self,
+        template: &Template,
+        anchor: Anchor,
+        text: &str,
+    ) -> Option<CapturedValues> {
+        let pattern = self
+            .compile(&ScriptPattern::Text(template.clone()), anchor)
+            .ok()?;
+        let mut values = Vec::new();
+        for group in pattern.find(text.as_bytes(), 0)?.groups {
+            if let Some(name) = group.name
+                && template.captures().any(|(variable, _)| variable == name)
+            {
+                values.push((
+                    name,
+                    text.as_bytes()[group.range.unwrap_or_default()].to_vec(),
+                ));
+            }
+        }
+        Some(values)
     }
 
     fn compile_cached(&mut self, source: String) -> Result<Pattern, String> {

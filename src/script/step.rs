@@ -31,6 +31,8 @@ pub enum Step {
     },
     /// `cwd DIR`
     Cwd(Template),
+    /// `isolate [DIR]`
+    Isolate(Option<Template>),
     /// `spawn [NAME:] COMMAND`
     Spawn {
         name: Option<String>,
@@ -69,6 +71,8 @@ pub enum Step {
     Sleep(Duration),
     /// `timeout 2m`
     Timeout(Duration),
+    /// `idle 2s`
+    Idle(Duration),
     Output(OutputLine),
     /// `no output`, which is an output block of no lines.
     NoOutput,
@@ -142,6 +146,8 @@ impl Step {
             | Self::Size(_)
             | Self::Env { .. }
             | Self::Cwd(_)
+            | Self::Isolate(_)
+            | Self::Idle(_)
             | Self::Sleep(_)
             | Self::Timeout(_)
             | Self::Answer { .. }
@@ -169,6 +175,7 @@ impl Step {
                 expanded.push(text)
             }
             Self::Spawn { command: words, .. } | Self::Ssh(words) => expanded.extend(words),
+            Self::Isolate(folder) => expanded.extend(folder),
             Self::Wait(wait) => matched = wait.pattern().and_then(ScriptPattern::template),
             Self::Output(line) => matched = line.template(),
             Self::Reject(pattern) => matched = pattern.template(),
@@ -192,6 +199,7 @@ impl Step {
             | Self::Interact
             | Self::Sleep(_)
             | Self::Timeout(_)
+            | Self::Idle(_)
             | Self::NoOutput
             | Self::Shape { .. } => {}
         }
@@ -206,9 +214,8 @@ impl Step {
         templates
     }
 
-    /// Returns the same templates as [`Self::templates`], so that the recorder can take a secret
-    /// out of them. A test holds the two lists together.
-    #[cfg(any(feature = "cli", test))]
+    /// Returns the same templates as [`Self::templates`], so that they can be changed. A test holds
+    /// the two lists together.
     pub fn templates_mut(&mut self) -> Vec<&mut Template> {
         match self {
             Self::Env { value, .. } | Self::Set { value, .. } => vec![value],
@@ -223,7 +230,8 @@ impl Step {
                 ScriptPattern::Text(text) => vec![text],
                 ScriptPattern::Regex(_) => Vec::new(),
             },
-            Self::Output(OutputLine::Text(text)) => vec![text],
+            Self::Isolate(folder) => folder.iter_mut().collect(),
+            Self::Output(line) => line.template_mut().into_iter().collect(),
             Self::Answer { pattern, reply } => match pattern {
                 ScriptPattern::Text(text) => vec![text, reply],
                 ScriptPattern::Regex(_) => vec![reply],
@@ -313,16 +321,29 @@ pub enum PaneSelection {
 pub enum OutputLine {
     /// `| text` stands for one line that matches the template.
     Text(Template),
+    /// `~ text` does too, but neighbouring `~` lines may come in any order.
+    Unordered(Template),
     /// `...` stands for any number of lines.
     AnyLines,
 }
 
 impl OutputLine {
-    /// Returns the template of a `| text` line.
+    /// Returns the template of a `| text` or `~ text` line.
     pub fn template(&self) -> Option<&Template> {
         match self {
-            Self::Text(template) => Some(template),
+            Self::Text(template) | Self::Unordered(template) => Some(template),
             Self::AnyLines => None,
         }
+    }
+
+    pub fn template_mut(&mut self) -> Option<&mut Template> {
+        match self {
+            Self::Text(template) | Self::Unordered(template) => Some(template),
+            Self::AnyLines => None,
+        }
+    }
+
+    pub fn is_unordered(&self) -> bool {
+        matches!(self, Self::Unordered(_))
     }
 }

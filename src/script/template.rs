@@ -15,6 +15,11 @@ pub enum TemplatePart {
     Text(Vec<u8>),
     /// The name of a variable or a shape, without its braces.
     Name(String),
+    /// `{{variable=shape}}` matches the shape, and sets the variable to what it has matched.
+    Capture {
+        variable: String,
+        shape: String,
+    },
 }
 
 /// A sequence of texts and names.
@@ -57,7 +62,9 @@ impl Template {
             self.push_text(&source[..1]);
             return 1;
         };
-        if name == BRACES {
+        if let Some((variable, shape)) = name.split_once('=') {
+            self.push_capture(variable, shape);
+        } else if name == BRACES {
             self.push_text(b"{{");
         } else {
             self.push_name(name);
@@ -77,11 +84,19 @@ impl Template {
         self.parts.push(TemplatePart::Name(name.into()));
     }
 
+    pub fn push_capture(&mut self, variable: &str, shape: &str) {
+        self.parts.push(TemplatePart::Capture {
+            variable: variable.into(),
+            shape: shape.into(),
+        });
+    }
+
     pub fn push_parts(&mut self, parts: &[TemplatePart]) {
         for part in parts {
             match part {
                 TemplatePart::Text(text) => self.push_text(text),
                 TemplatePart::Name(name) => self.push_name(name),
+                TemplatePart::Capture { variable, shape } => self.push_capture(variable, shape),
             }
         }
     }
@@ -94,11 +109,36 @@ impl Template {
         &self.parts
     }
 
+    /// Returns the names that stand alone in their braces, and so none of a capture.
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.parts.iter().filter_map(|part| match part {
             TemplatePart::Name(name) => Some(name.as_str()),
-            TemplatePart::Text(_) => None,
+            TemplatePart::Text(_) | TemplatePart::Capture { .. } => None,
         })
+    }
+
+    /// Returns the variable and the shape of each capture.
+    pub fn captures(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.parts.iter().filter_map(|part| match part {
+            TemplatePart::Capture { variable, shape } => Some((variable.as_str(), shape.as_str())),
+            TemplatePart::Text(_) | TemplatePart::Name(_) => None,
+        })
+    }
+
+    pub fn has_captures(&self) -> bool {
+        self.captures().next().is_some()
+    }
+
+    /// Turns each capture into the plain text that spells it, unless `is_shape` knows its shape.
+    pub(super) fn keep_captures_of(&mut self, is_shape: impl Fn(&str) -> bool) {
+        for part in std::mem::take(&mut self.parts) {
+            match &part {
+                TemplatePart::Capture { variable, shape } if !is_shape(shape) => {
+                    self.push_text(spell_capture(variable, shape).as_bytes());
+                }
+                _ => self.push_parts(&[part]),
+            }
+        }
     }
 
     pub fn has_name(&self, name: &str) -> bool {
@@ -114,6 +154,12 @@ impl Template {
         }
     }
 
+    /// Returns the one line of output that the template matches, if there is only one. A tab matches
+    /// any blanks.
+    pub fn as_exact_line(&self) -> Option<&[u8]> {
+        self.as_literal().filter(|text| !text.contains(&b'\t'))
+    }
+
     /// Replaces each piece of text by what `change` makes of it, and keeps the names.
     pub fn map_text(&self, mut change: impl FnMut(&[u8]) -> Self) -> Self {
         let mut changed = Self::default();
@@ -121,6 +167,7 @@ impl Template {
             match part {
                 TemplatePart::Text(text) => changed.append(&change(text)),
                 TemplatePart::Name(name) => changed.push_name(name),
+                TemplatePart::Capture { variable, shape } => changed.push_capture(variable, shape),
             }
         }
         changed
@@ -154,6 +201,9 @@ impl Template {
             match part {
                 TemplatePart::Text(text) => push_escaping_names(&mut source, text),
                 TemplatePart::Name(name) => source.extend(in_braces(name).bytes()),
+                TemplatePart::Capture { variable, shape } => {
+                    source.extend(spell_capture(variable, shape).bytes());
+                }
             }
         }
         source
@@ -182,12 +232,19 @@ pub fn in_braces(name: &str) -> String {
     ["{{", name, "}}"].concat()
 }
 
-/// Returns the name in the `{{name}}` that `source` starts with.
+/// Returns `{{variable=shape}}`.
+pub fn spell_capture(variable: &str, shape: &str) -> String {
+    in_braces(&format!("{variable}={shape}"))
+}
+
+/// Returns what is between the braces of the `{{name}}` or `{{variable=shape}}` that `source` starts with.
 fn leading_name(source: &[u8]) -> Option<&str> {
     let opened = source.strip_prefix(b"{{")?;
-    let length = opened.iter().position(|&byte| !is_name_byte(byte))?;
+    let length = opened
+        .iter()
+        .position(|&byte| !is_name_byte(byte) && byte != b'=')?;
     let name = str::from_utf8(&opened[..length]).ok()?;
-    if is_name(name) && opened[length..].starts_with(b"}}") {
+    if name.splitn(2, '=').all(is_name) && opened[length..].starts_with(b"}}") {
         Some(name)
     } else {
         None

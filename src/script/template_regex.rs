@@ -22,22 +22,31 @@ pub enum Anchor {
     Line,
 }
 
-/// Returns the regex for `template`. `name_regex` gives the regex for each of its names.
+/// Returns the regex for `template`. `name_regex` gives the regex for each of its names, and
+/// `shape_regex` for the shape of each capture. A capture becomes a named group.
 pub fn template_regex(
     template: &Template,
     anchor: Anchor,
     name_regex: impl Fn(&str) -> String,
+    shape_regex: impl Fn(&str) -> String,
 ) -> String {
     let mut body = String::new();
+    let mut group_names = Vec::new();
     for (index, part) in template.parts().iter().enumerate() {
+        if index == 0 && anchor == Anchor::Line && !matches!(part, TemplatePart::Text(_)) {
+            // A value at the start of a line may be aligned to the right.
+            body.push_str(" *");
+        }
         match part {
             TemplatePart::Text(text) => body.push_str(&text_regex(template, index, text, anchor)),
-            TemplatePart::Name(name) => {
-                if index == 0 && anchor == Anchor::Line {
-                    // A value at the start of a line may be aligned to the right.
-                    body.push_str(" *");
-                }
-                body.push_str(&format!("(?:{})", name_regex(name)));
+            TemplatePart::Name(name) => body.push_str(&format!("(?:{})", name_regex(name))),
+            // No two groups may share a name, so the first capture of a variable sets it.
+            TemplatePart::Capture { variable, shape } if group_names.contains(&variable) => {
+                body.push_str(&format!("(?:{})", shape_regex(shape)));
+            }
+            TemplatePart::Capture { variable, shape } => {
+                group_names.push(variable);
+                body.push_str(&format!("(?<{variable}>{})", shape_regex(shape)));
             }
         }
     }

@@ -51,7 +51,7 @@ pub fn update(
     make_template: impl Fn(&str) -> Template,
 ) -> Option<Template> {
     let fresh = make_template(text);
-    if template.names().all(|name| fresh.has_name(name)) {
+    if !template.has_captures() && template.names().all(|name| fresh.has_name(name)) {
         return None;
     }
     let updated = replace_mismatches(scope, template, text, |_, segment| {
@@ -95,7 +95,7 @@ fn split_into_segments(template: &Template, text: &str) -> Vec<Segment> {
             TemplatePart::Text(bytes) => {
                 old_tokens.extend(text_parts(&tokenize(&String::from_utf8_lossy(bytes))));
             }
-            TemplatePart::Name(_) => old_tokens.push(part.clone()),
+            TemplatePart::Name(_) | TemplatePart::Capture { .. } => old_tokens.push(part.clone()),
         }
     }
     let new_tokens = tokenize(text);

@@ -12,6 +12,9 @@ pub fn write_step(writer: &mut ExportWriter, step: &Step) {
         Step::Size(size) => writer.call("size", &[text(size.cols), text(size.rows)]),
         Step::Env { name, value } => writer.call("setenv", &[text(name), value.source_bytes()]),
         Step::Cwd(folder) => writer.call("chdir", &[folder.source_bytes()]),
+        Step::Isolate(_) => give_up(writer, "a temporary folder"),
+        Step::Idle(_) => {}
+        Step::Output(OutputLine::Unordered(_)) => give_up(writer, "lines in any order"),
         Step::Spawn { name, command } => {
             let mut arguments = vec![text(name.as_deref().unwrap_or_default())];
             arguments.extend(command.iter().map(Template::source_bytes));

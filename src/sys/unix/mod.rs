@@ -6,6 +6,7 @@
 
 mod channel;
 mod child;
+mod copy;
 mod descriptors;
 #[cfg_attr(target_os = "linux", path = "linux/mod.rs")]
 #[cfg_attr(not(target_os = "linux"), path = "macos_bsd.rs")]
@@ -19,6 +20,7 @@ mod terminfo;
 
 pub use channel::Channel;
 pub use child::Child;
+pub use copy::{copy_link, copy_times, make_removable};
 pub use descriptors::raise_file_limit_after;
 pub use kernel::LINE_LIMIT;
 pub use machine::*;

@@ -6,6 +6,7 @@
 mod channel;
 mod child;
 mod command_line;
+mod copy;
 mod create_process;
 mod error;
 mod keyboard;
@@ -20,6 +21,7 @@ mod wake_up;
 pub use channel::Channel;
 pub use child::Child;
 pub use command_line::split_command;
+pub use copy::{copy_link, copy_times, make_removable};
 pub use machine::*;
 pub use poll::{PollEntry, wait};
 pub use raw_terminal::RawTerminal;

@@ -7,8 +7,6 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use tempfile::TempDir;
-
 use super::args::ReplayArgs;
 use super::artifacts::ArtifactFolder;
 use super::save_repairs::save_repairs;
@@ -17,7 +15,7 @@ use crate::engine::{Engine, Event, PaneSettings};
 use crate::log::{Destination, LogWriter};
 use crate::pattern::mask::Secrets;
 use crate::replay::report::{RunReport, RunStatus, Timeline};
-use crate::replay::{self, Batch, Options, Runner, describe};
+use crate::replay::{self, Batch, IsolatedFolder, Options, Runner, describe};
 use crate::script::Script;
 use crate::sys::SignalReceiver;
 
@@ -118,14 +116,11 @@ impl<'a> ScriptRun<'a> {
     }
 
     /// Makes the folder for `--isolate`, which is removed when it is dropped.
-    fn make_isolated_folder(&self) -> Result<Option<TempDir>, String> {
+    fn make_isolated_folder(&self) -> Result<Option<IsolatedFolder>, String> {
         if !self.args.suite_flags.isolate {
             return Ok(None);
         }
-        match tempfile::Builder::new().prefix("retake-").tempdir() {
-            Ok(folder) => Ok(Some(folder)),
-            Err(error) => Err(format!("cannot make a temporary folder: {error}")),
-        }
+        IsolatedFolder::create(None).map(Some)
     }
 
     /// Adds the hosts of a finished batch to the report. If it failed, the later hosts are skipped.

@@ -1,0 +1,123 @@
+//! The temporary folder of `isolate`, in which a script meets nothing that an earlier run has left.
+
+use std::fs;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use tempfile::TempDir;
+
+use crate::sys;
+
+/// A new folder, which is removed with all that is in it when this is dropped.
+pub struct IsolatedFolder {
+    folder: TempDir,
+}
+
+impl IsolatedFolder {
+    /// Makes the folder, with a copy of what is in `original`. Modes, times and symbolic links are
+    /// kept, and sockets, pipes and devices are left out. The error is a message for the user.
+    pub fn create(original: Option<&Path>) -> Result<Self, String> {
+        let folder = tempfile::Builder::new()
+            .prefix("retake-")
+            .tempdir()
+            .map_err(|error| format!("cannot make a temporary folder: {error}"))?;
+        let isolated = Self { folder };
+        if let Some(original) = original {
+            isolated.copy_contents(original, isolated.path())?;
+        }
+        Ok(isolated)
+    }
+
+    pub fn path(&self) -> &Path {
+        self.folder.path()
+    }
+
+    fn copy_contents(&self, original: &Path, copy: &Path) -> Result<(), String> {
+        for entry in fs::read_dir(original).map_err(cannot_copy(original))? {
+            let entry = entry.map_err(cannot_copy(original))?;
+            // The original may hold the place of temporary folders, and so this very folder.
+            if Some(entry.file_name().as_os_str()) != self.path().file_name() {
+                self.copy_entry(&entry.path(), &copy.join(entry.file_name()))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn copy_entry(&self, original: &Path, copy: &Path) -> Result<(), String> {
+        let failed = cannot_copy(original);
+        let metadata = fs::symlink_metadata(original).map_err(&failed)?;
+        if metadata.is_symlink() {
+            sys::copy_link(original, copy).map_err(&failed)?;
+        } else if metadata.is_file() {
+            fs::copy(original, copy).map_err(&failed)?;
+        } else if metadata.is_dir() {
+            // The mode comes last, since it may forbid filling the folder.
+            fs::create_dir(copy).map_err(&failed)?;
+            self.copy_contents(original, copy)?;
+            fs::set_permissions(copy, metadata.permissions()).map_err(&failed)?;
+        } else {
+            return Ok(());
+        }
+        sys::copy_times(&metadata, copy).map_err(&failed)
+    }
+}
+
+impl Drop for IsolatedFolder {
+    /// Opens up read-only folders, which would otherwise stay behind when `folder` is dropped.
+    fn drop(&mut self) {
+        let mut folders: Vec<PathBuf> = vec![self.path().to_owned()];
+        while let Some(folder) = folders.pop() {
+            // A link must not be followed out of the temporary folder.
+            if !fs::symlink_metadata(&folder).is_ok_and(|metadata| metadata.is_dir()) {
+                continue;
+            }
+            let _ = sys::make_removable(&folder);
+            for entry in fs::read_dir(&folder).into_iter().flatten().flatten() {
+                folders.push(entry.path());
+            }
+        }
+    }
+}
+
+fn cannot_copy(path: &Path) -> impl Fn(io::Error) -> String {
+    move |error| format!("cannot copy {}: {error}", path.display())
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use std::fs::{File, Permissions};
+    use std::os::unix::fs::{PermissionsExt, symlink};
+    use std::time::{Duration, SystemTime};
+
+    use super::*;
+
+    #[test]
+    fn a_copy_keeps_modes_links_and_times_and_is_removed_whole() {
+        let original = tempfile::tempdir().unwrap();
+        let long_ago = SystemTime::UNIX_EPOCH + Duration::from_secs(1_000_000);
+        let bin = original.path().join("bin");
+        fs::create_dir(&bin).unwrap();
+        let tool = File::create(bin.join("tool")).unwrap();
+        tool.set_permissions(Permissions::from_mode(0o750)).unwrap();
+        tool.set_modified(long_ago).unwrap();
+        symlink("nowhere", bin.join("link")).unwrap();
+        File::open(&bin).unwrap().set_modified(long_ago).unwrap();
+        fs::set_permissions(&bin, Permissions::from_mode(0o555)).unwrap();
+
+        let isolated = IsolatedFolder::create(Some(original.path())).unwrap();
+        sys::make_removable(&bin).unwrap();
+        let copy = isolated.path().to_owned();
+        for (name, mode) in [("bin", 0o555), ("bin/tool", 0o750)] {
+            let metadata = fs::metadata(copy.join(name)).unwrap();
+            assert_eq!(metadata.permissions().mode() & 0o777, mode, "{name}");
+            assert_eq!(metadata.modified().unwrap(), long_ago, "{name}");
+        }
+        assert_eq!(
+            fs::read_link(copy.join("bin/link")).unwrap(),
+            Path::new("nowhere")
+        );
+
+        drop(isolated);
+        assert!(!copy.exists());
+    }
+}
