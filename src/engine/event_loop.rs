@@ -6,6 +6,7 @@ use std::time::Instant;
 use super::event::{Event, Listener};
 use super::pane::{Pane, PaneId, PaneKind};
 use super::panes::Panes;
+use super::restart::{RESTART_CHECK_GAP, Restart};
 use crate::session::{
     BackgroundJobs, Command, Connection, Error, IoReady, READ_LIMIT, Result, SessionCore, earliest,
     end_connections, wait_for_io,
@@ -145,6 +146,45 @@ impl<L: Listener> Engine<L> {
         Ok(())
     }
 
+    /// Hangs up on a pane's program, so that [`Self::finish_restarts`] starts it again once it is
+    /// gone. `jobs` says what becomes of the processes that it has started.
+    pub fn begin_restart(&mut self, id: PaneId, jobs: BackgroundJobs) -> Result<()> {
+        let pane = &mut self.panes[id];
+        // A program that could not start again is left running.
+        pane.command().check()?;
+        if !pane.is_restarting() {
+            pane.begin_restart(Restart::new(jobs));
+        }
+        Ok(())
+    }
+
+    /// Starts the programs whose predecessors are gone. This is to be called in every turn.
+    pub fn finish_restarts(&mut self) -> Result<()> {
+        let mut due = Vec::new();
+        for pane in self.panes.iter_mut() {
+            if let Some(restart) = pane.take_due_restart() {
+                due.push((pane.id(), restart));
+            }
+        }
+        let mut result = Ok(());
+        for (id, restart) in due {
+            result = result.and(self.finish_restart(id, restart));
+        }
+        result
+    }
+
+    fn finish_restart(&mut self, id: PaneId, restart: Restart) -> Result<()> {
+        if let Err(error) = self.respawn(id) {
+            // The old program's end was kept from the listener, and now stands.
+            self.handle_pane_io(id, IoReady::NONE);
+            return Err(error);
+        }
+        for input in restart.into_held_input() {
+            self.send(&[id], &input)?;
+        }
+        Ok(())
+    }
+
     fn start_program(&self, command: &Command) -> Result<SessionCore> {
         let mut session = match command.spawn_core() {
             // Many panes need more open files than a process is allowed at first.
@@ -165,9 +205,19 @@ impl<L: Listener> Engine<L> {
     /// Queues `input` for each of `targets`, encoded for its modes. A pane that is full does not keep the input
     /// from the others, and the first such error is returned.
     pub fn send(&mut self, targets: &[PaneId], input: &Input) -> Result<()> {
-        self.emit(Event::Input(targets, input));
-        let mut result = Ok(());
+        let mut running = Vec::new();
         for &id in targets {
+            match self.panes[id].restart_mut() {
+                Some(restart) => restart.hold(input),
+                None => running.push(id),
+            }
+        }
+        if running.is_empty() {
+            return Ok(());
+        }
+        self.emit(Event::Input(&running, input));
+        let mut result = Ok(());
+        for id in running {
             let sent = self.panes[id].send(input);
             if result.is_ok() {
                 result = sent;
@@ -224,6 +274,9 @@ impl<L: Listener> Engine<L> {
     ) -> io::Result<Wakeup> {
         for connection in &self.closing {
             deadline = earliest(deadline, connection.kill_at());
+        }
+        if self.panes.iter().any(Pane::is_restarting) {
+            deadline = earliest(deadline, Some(Instant::now() + RESTART_CHECK_GAP));
         }
         let connections = self.panes.iter().map(Pane::connection).chain(&self.closing);
         let report = wait_for_io(connections, others, deadline)?;

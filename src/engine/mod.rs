@@ -8,6 +8,7 @@ mod event;
 mod event_loop;
 mod pane;
 mod panes;
+mod restart;
 
 pub use event::{Event, Listener};
 pub use event_loop::{Engine, PaneSettings};

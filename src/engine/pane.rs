@@ -4,8 +4,10 @@
 //! escape sequences and no echo, and stays until a wait consumes it. Anybody may look at a pane. Input and resizing
 //! go through the engine, so that its listener is told.
 
+use std::path::PathBuf;
 use std::time::Instant;
 
+use super::restart::Restart;
 use crate::pattern::OutputBuffer;
 use crate::session::ssh::handshake::{Handshake, LoginStage};
 use crate::session::{Command, Connection, Inspection, IoReady, Received, Result, SessionCore};
@@ -39,6 +41,7 @@ pub struct Pane {
     command: Command,
     session: SessionCore,
     exit_status: Option<ExitStatus>,
+    restart: Option<Restart>,
     revision: u64,
 }
 
@@ -57,6 +60,7 @@ impl Pane {
             command,
             session,
             exit_status: None,
+            restart: None,
             revision: 0,
         }
     }
@@ -150,6 +154,16 @@ impl Pane {
     /// True once the program has ended and all its output is in.
     pub fn has_ended(&self) -> bool {
         self.exit_status.is_some()
+    }
+
+    /// True while the program is being ended so as to start again. The pane has not ended meanwhile.
+    pub fn is_restarting(&self) -> bool {
+        self.restart.is_some()
+    }
+
+    /// The folder of the terminal's foreground job or else of the program, if the system tells.
+    pub fn working_folder(&self) -> Option<PathBuf> {
+        self.connection().working_folder()
     }
 
     /// True once no more output will come. The program may not have exited yet.
@@ -273,7 +287,7 @@ impl Pane {
             }
         };
         let mut just_ended = None;
-        if !self.has_ended() && self.connection().is_over() {
+        if !self.has_ended() && !self.is_restarting() && self.connection().is_over() {
             just_ended = self.connection().exit_status();
             self.exit_status = just_ended;
         }
@@ -284,6 +298,22 @@ impl Pane {
             received,
             just_ended,
         }
+    }
+
+    pub(super) fn begin_restart(&mut self, restart: Restart) {
+        self.hang_up();
+        self.exit_status = None;
+        self.restart = Some(restart);
+    }
+
+    pub(super) fn restart_mut(&mut self) -> Option<&mut Restart> {
+        self.restart.as_mut()
+    }
+
+    /// Takes the restart out if the old program is gone.
+    pub(super) fn take_due_restart(&mut self) -> Option<Restart> {
+        let old = self.session.connection();
+        self.restart.take_if(|restart| restart.advance(old))
     }
 
     /// Puts a newly started program in the pane, and returns the connection to the old one.

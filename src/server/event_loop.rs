@@ -10,9 +10,11 @@ use base64::engine::general_purpose::STANDARD as BASE64;
 
 use super::color_depth::ColorDepth;
 use super::config::Config;
+use super::ended_panes::EndedPanes;
 use super::host_terminal::HostTerminal;
 use super::listeners::{Listeners, PaneNotification};
 use super::live_hive::LiveHive;
+use super::pane_command::{is_interactive_shell, shell_beside, shell_line};
 use super::recording::{Recording, RecordingSummary};
 use super::themes::{load_theme, theme_names};
 use super::watched_script::{AfterScript, ScriptStop, WatchedScript};
@@ -72,6 +74,7 @@ struct Server {
     tui: Tui,
     hive: Option<LiveHive>,
     script: Option<WatchedScript>,
+    ended_panes: EndedPanes,
     /// The pane that was last told that it has the focus.
     reported_focus: Option<PaneId>,
     /// True once the person has typed into any pane.
@@ -107,6 +110,7 @@ pub fn run(
         tui,
         hive: None,
         script: None,
+        ended_panes: EndedPanes::default(),
         reported_focus: None,
         has_typed: false,
         shutdown: None,
@@ -177,6 +181,9 @@ impl Server {
             None => None,
         };
         let script_due = self.advance_script();
+        if let Err(error) = self.engine.finish_restarts() {
+            self.show_message(Tone::Warning, error.to_string());
+        }
         self.handle_notifications();
         if let Some(error) = self.engine.listener_mut().save() {
             self.show_message(Tone::Error, error);
@@ -324,18 +331,15 @@ impl Server {
                 self.report_focus();
                 self.send(&[pane], &input);
             }
-            TuiEffect::SpawnShell { pane, size } => {
-                if let Err(error) = self.spawn(shell_command(), size) {
+            TuiEffect::SpawnShell { pane, size, origin } => {
+                let shell = shell_beside(self.engine.pane(origin));
+                if let Err(error) = self.spawn(shell, size) {
                     self.tui.remove_pane(pane);
                     self.show_message(Tone::Warning, error.to_string());
                 }
             }
             TuiEffect::ClosePane(pane) => self.close_pane(pane),
-            TuiEffect::RestartPane(pane) => {
-                if let Err(error) = self.engine.respawn(pane) {
-                    self.show_message(Tone::Warning, error.to_string());
-                }
-            }
+            TuiEffect::RestartPane(pane) => self.restart_pane(pane),
             TuiEffect::FitPanes => self.fit_panes(),
             TuiEffect::CopyToClipboard(text) => self.terminal.set_clipboard(&BASE64.encode(text)),
             TuiEffect::ListThemes => self.tui.open_theme_picker(theme_names()),
@@ -408,6 +412,9 @@ impl Server {
             .collect();
         let placements = self.tui.open_tab(layout, &panes);
         for (command, placement) in commands.into_iter().zip(placements) {
+            if let Some(line) = shell_line(&command) {
+                self.tui.label_pane(placement.pane, &line);
+            }
             self.spawn(command, placement.size())?;
         }
         Ok(())
@@ -416,6 +423,18 @@ impl Server {
     fn spawn(&mut self, command: Command, size: Size) -> session::Result<PaneId> {
         self.engine
             .spawn(None, command.size(size), PaneKind::Program)
+    }
+
+    fn restart_pane(&mut self, pane: PaneId) {
+        // What the person started from a shell with `nohup` is meant to outlive it.
+        let jobs = if is_interactive_shell(self.engine.pane(pane).command()) {
+            BackgroundJobs::Keep
+        } else {
+            BackgroundJobs::Kill
+        };
+        if let Err(error) = self.engine.begin_restart(pane, jobs) {
+            self.show_message(Tone::Warning, error.to_string());
+        }
     }
 
     fn close_pane(&mut self, pane: PaneId) {
@@ -443,8 +462,8 @@ impl Server {
         }
     }
 
-    /// Ends the loop when no program is left. Until then, a program that succeeded takes its pane
-    /// along, and one that failed leaves it to be read. A hive keeps its panes, for reconnecting.
+    /// Ends the loop when no program is left. Until then, [`EndedPanes`] says which panes close.
+    /// A hive keeps its panes, for reconnecting.
     fn handle_ended_panes(&mut self) {
         if self.script_owns_panes() || self.shutdown.is_some() {
             return;
@@ -458,14 +477,16 @@ impl Server {
         } else if self.engine.panes().iter().all(|pane| pane.has_ended()) {
             self.shutdown = Some(self.shutdown_after_last_pane());
         } else {
-            self.close_ended_panes(|status| status.success());
+            for pane in self.ended_panes.review(self.engine.panes()) {
+                self.close_pane(pane);
+            }
         }
     }
 
-    fn close_ended_panes(&mut self, should_close: fn(ExitStatus) -> bool) {
+    fn close_ended_panes(&mut self) {
         let mut closing = Vec::new();
         for pane in self.engine.panes().iter() {
-            if pane.exit_status().is_some_and(should_close) {
+            if pane.has_ended() {
                 closing.push(pane.id());
             }
         }
@@ -474,17 +495,19 @@ impl Server {
         }
     }
 
-    /// retake ends with the status of the focused pane.
     fn shutdown_after_last_pane(&mut self) -> Shutdown {
         let Some(focus) = self.tui.focused_pane() else {
             return Shutdown::default();
         };
-        let pane = self.engine.pane_mut(focus);
+        let panes = self.engine.panes_mut();
+        let mut messages = self.ended_panes.unread_screens(panes);
+        let deciding = self.ended_panes.deciding_pane(focus, panes);
+        let pane = &mut panes[deciding];
         let status = pane.exit_status();
-        let mut messages = Vec::new();
         // A program that fails before a key is pressed has usually said why, on a screen that is
         // about to vanish.
-        if !self.has_typed && status.is_some_and(|status| !status.success()) {
+        if messages.is_empty() && !self.has_typed && status.is_some_and(|status| !status.success())
+        {
             let text = pane.screen().text();
             if !text.is_empty() {
                 messages.push(text);
@@ -531,7 +554,7 @@ impl Server {
         {
             recording.begin_after(script.runner(), panes);
         }
-        self.close_ended_panes(|_| true);
+        self.close_ended_panes();
         if self.tui.focused_pane().is_none()
             && let Err(error) = self.open_tab(vec![shell_command()], LayoutPreset::Grid)
         {

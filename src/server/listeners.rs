@@ -18,7 +18,7 @@ pub enum PaneNotification {
         pane: PaneId,
         base64: String,
     },
-    /// The pane's title has changed, or its program has ended.
+    /// The pane's title has changed, or its program has started or ended.
     StatusChanged,
 }
 
@@ -144,7 +144,7 @@ fn notification_of(event: Event<'_>) -> Option<PaneNotification> {
             let base64 = base64.clone();
             Some(PaneNotification::SetClipboard { pane, base64 })
         }
-        Event::Terminal(_, TerminalEvent::TitleChanged) | Event::Ended(..) => {
+        Event::Terminal(_, TerminalEvent::TitleChanged) | Event::Spawned(_) | Event::Ended(..) => {
             Some(PaneNotification::StatusChanged)
         }
         _ => None,

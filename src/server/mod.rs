@@ -9,6 +9,7 @@
 //! | `event_loop` | The loop, and the performing of effects. |
 //! | `workload` | What the server begins with: commands, a hive or a script. |
 //! | `host_terminal` | All that belongs to the person's terminal, with `painter`, `color_depth` and `mirrored_modes`. |
+//! | `pane_command`, `ended_panes` | What a pane runs and where, and what becomes of it afterwards. |
 //! | `pane_reader` | What the TUI may see of the engine. |
 //! | `live_hive` | A hive's logins, and its hosts' answers. |
 //! | `watched_script` | A script that runs while the person watches. |
@@ -17,12 +18,14 @@
 
 mod color_depth;
 mod config;
+mod ended_panes;
 mod event_loop;
 mod host_terminal;
 mod listeners;
 mod live_hive;
 mod mirrored_modes;
 mod painter;
+mod pane_command;
 mod pane_reader;
 mod recording;
 mod themes;
@@ -32,6 +35,7 @@ mod workload;
 pub use config::Config;
 pub use event_loop::{ServerReport, run};
 pub use listeners::Listeners;
+pub use pane_command::command_for_line;
 pub use recording::{Recording, RecordingFile, RecordingPlan, RecordingSummary};
 pub use themes::load_theme;
 pub use watched_script::{AfterScript, WatchedScript};

@@ -21,6 +21,7 @@ impl<L: Listener> PaneReader for Engine<L> {
             title: pane.title(),
             modes: pane.modes(),
             exit_status: pane.exit_status(),
+            is_restarting: pane.is_restarting(),
         })
     }
 

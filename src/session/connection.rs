@@ -6,6 +6,7 @@
 
 use std::collections::VecDeque;
 use std::io::{self, ErrorKind};
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use super::deadline::earliest;
@@ -125,6 +126,24 @@ impl Connection {
 
     pub fn pid(&self) -> Option<u32> {
         self.child.as_ref().map(Child::id)
+    }
+
+    /// The folder of the terminal's foreground job or else of the program, if the system tells.
+    pub fn working_folder(&self) -> Option<PathBuf> {
+        let of_job = self.channel.as_ref().and_then(Channel::foreground_folder);
+        of_job.or_else(|| self.child.as_ref()?.working_folder())
+    }
+
+    /// True while a process that the program has started still runs.
+    pub fn has_jobs(&self) -> bool {
+        self.child.as_ref().is_some_and(Child::has_jobs)
+    }
+
+    /// Signals the program, and the processes that it has started.
+    pub fn signal_with_jobs(&self, signal: Signal) {
+        if let Some(child) = &self.child {
+            Child::signal_all(&[child], signal);
+        }
     }
 
     /// How the program ended, once a turn has noticed that.

@@ -22,6 +22,8 @@ pub enum TuiEffect {
     SpawnShell {
         pane: PaneId,
         size: Size,
+        /// The shell starts in the folder that this pane is working in.
+        origin: PaneId,
     },
     ClosePane(PaneId),
     RestartPane(PaneId),

@@ -32,6 +32,9 @@ use crate::term::input::Input;
 use crate::term::mouse::Mouse;
 use crate::words::count;
 
+/// The most characters of a command that a title shows, so that there is room for its status.
+const LABEL_LIMIT: usize = 20;
+
 pub struct Tui {
     workspace: Workspace,
     mode: InputMode,
@@ -111,6 +114,15 @@ impl Tui {
         self.workspace.open_tab(preset, panes);
         self.redraw();
         self.workspace.placements()
+    }
+
+    /// Shows the start of `text` in place of a pane's name.
+    pub fn label_pane(&mut self, pane: PaneId, text: &str) {
+        let mut label: String = text.chars().take(LABEL_LIMIT).collect();
+        if label != text {
+            label.push('…');
+        }
+        self.workspace.set_label(pane, label);
     }
 
     /// Forgets a pane that has been closed, or that could not be started.
@@ -484,7 +496,11 @@ impl Tui {
                 }
                 self.mode = InputMode::Copy(copy_mode);
             }
-            (QuestionTopic::PaneName, Some(name)) => self.workspace.rename_focused(name),
+            (QuestionTopic::PaneName, Some(name)) => {
+                if let Some(focus) = self.workspace.focus() {
+                    self.workspace.set_label(focus, name);
+                }
+            }
             (QuestionTopic::Comment, Some(text)) => {
                 context.emit(TuiEffect::Recorder(RecorderRequest::Comment(text)));
             }
@@ -608,12 +624,16 @@ impl Tui {
         context: &mut InputContext<'_>,
     ) {
         match action {
-            Action::Split(direction) => self.split(direction, context),
+            Action::Split(direction) => self.split(focus, direction, context),
             Action::NewTab => {
                 let pane = context.panes.upcoming_id();
                 self.workspace.open_tab(LayoutPreset::Grid, &[pane]);
                 let size = self.full_pane_size();
-                context.emit(TuiEffect::SpawnShell { pane, size });
+                context.emit(TuiEffect::SpawnShell {
+                    pane,
+                    size,
+                    origin: focus,
+                });
             }
             Action::Close => context.emit(TuiEffect::ClosePane(focus)),
             Action::Restart => context.emit(TuiEffect::RestartPane(focus)),
@@ -695,7 +715,7 @@ impl Tui {
         }
     }
 
-    fn split(&mut self, direction: PaneDirection, context: &mut InputContext<'_>) {
+    fn split(&mut self, origin: PaneId, direction: PaneDirection, context: &mut InputContext<'_>) {
         let pane = context.panes.upcoming_id();
         let Some(placement) = self.workspace.split(pane, direction) else {
             let message = "There is no room for another pane";
@@ -704,7 +724,7 @@ impl Tui {
         };
         self.move_focus(Some(pane), context);
         let size = placement.size();
-        context.emit(TuiEffect::SpawnShell { pane, size });
+        context.emit(TuiEffect::SpawnShell { pane, size, origin });
     }
 
     fn switch_tab_or_page(&mut self, steps: isize, context: &mut InputContext<'_>) {

@@ -13,6 +13,8 @@ pub struct PaneInfo<'a> {
     pub modes: &'a Modes,
     /// How the program ended, once it has.
     pub exit_status: Option<ExitStatus>,
+    /// True while a restart waits for the old program to be gone.
+    pub is_restarting: bool,
 }
 
 /// A view of the panes through which no program can be reached.

@@ -45,6 +45,7 @@ impl PaneReader for StubPanes {
             title: pane.terminal.title(),
             modes: pane.terminal.modes(),
             exit_status: pane.exit_status,
+            is_restarting: false,
         })
     }
 
@@ -182,7 +183,11 @@ fn a_split_starts_a_shell_at_its_final_size_or_says_that_there_is_no_room() {
     let size = Size::new(40, 9);
     assert_eq!(
         fixture.after_prefix("|"),
-        [TuiEffect::SpawnShell { pane, size }]
+        [TuiEffect::SpawnShell {
+            pane,
+            size,
+            origin: PaneId(0)
+        }]
     );
     assert_eq!(fixture.tui.focused_pane(), Some(pane));
 

@@ -49,7 +49,7 @@ pub struct Workspace {
     tabs: Vec<Tab>,
     /// The index of the tab that is shown.
     active: usize,
-    /// The names that the person has given to panes.
+    /// What is shown in place of a pane's name: what the person renamed it to, or its command.
     labels: HashMap<PaneId, String>,
     hive: Option<HiveView>,
 }
@@ -101,7 +101,7 @@ impl Workspace {
         self.tab().is_some_and(|tab| tab.zoomed)
     }
 
-    /// The name that the person gave to a pane, or else the pane's own.
+    /// A pane's label, or else its name.
     pub fn label<'a>(&'a self, pane: PaneId, panes: &'a dyn PaneReader) -> &'a str {
         match self.labels.get(&pane) {
             Some(label) => label,
@@ -109,10 +109,8 @@ impl Workspace {
         }
     }
 
-    pub fn rename_focused(&mut self, label: String) {
-        if let Some(focus) = self.focus() {
-            self.labels.insert(focus, label);
-        }
+    pub fn set_label(&mut self, pane: PaneId, label: String) {
+        self.labels.insert(pane, label);
     }
 
     pub fn hive(&self) -> Option<&HiveView> {

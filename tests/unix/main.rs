@@ -7,6 +7,7 @@ mod formats;
 mod hive;
 mod library;
 mod matching;
+mod panes;
 mod peers;
 mod processes;
 mod procfs;

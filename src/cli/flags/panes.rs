@@ -4,13 +4,13 @@ use std::ffi::OsString;
 
 use super::config::ConfigFlags;
 use super::transcript::TranscriptFlags;
-use crate::server::shell_command;
+use crate::server::{command_for_line, shell_command};
 use crate::session::Command;
 use crate::tui::LayoutPreset;
 
 #[derive(clap::Args)]
 pub struct PaneFlags {
-    /// Open a pane with this command; repeat it for more
+    /// Open a pane with this shell command; repeat it for more
     #[arg(short, long = "pane", value_name = "COMMAND")]
     panes: Vec<String>,
     /// How several panes are laid out
@@ -31,7 +31,7 @@ impl PaneFlags {
     pub fn commands(&self) -> Result<Vec<Command>, String> {
         let mut commands = Vec::new();
         for line in &self.panes {
-            commands.push(Command::parse(line).map_err(|error| error.to_string())?);
+            commands.push(command_for_line(line).map_err(|error| error.to_string())?);
         }
         if let Some(command) = Command::from_words(&self.command) {
             commands.push(command);

@@ -7,11 +7,13 @@ use std::fs::File;
 use std::io::{self, Read, Write};
 use std::net::{Shutdown, TcpStream};
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
+use std::path::PathBuf;
 
 use nix::errno::Errno;
 use nix::fcntl::{FcntlArg, OFlag, fcntl};
 use nix::libc;
 use nix::sys::termios::{self, LocalFlags, SetArg, SpecialCharacterIndices as Special};
+use nix::unistd::tcgetpgrp;
 
 use super::kernel;
 use crate::sys::readiness::Readiness;
@@ -153,6 +155,12 @@ impl Channel {
             return Readiness::Unknown;
         }
         kernel::readiness(self.reader.as_fd()).unwrap_or(Readiness::Unknown)
+    }
+
+    /// Returns the folder that the leader of the terminal's foreground job is working in.
+    pub fn foreground_folder(&self) -> Option<PathBuf> {
+        let group = tcgetpgrp(&self.reader).ok()?;
+        kernel::working_folder(group.as_raw())
     }
 
     /// Tells whether typed input lies unread in the terminal, or `None` if the kernel will not say.

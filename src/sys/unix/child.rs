@@ -9,6 +9,7 @@
 use std::collections::HashMap;
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::path::PathBuf;
 
 use nix::errno::Errno;
 use nix::libc;
@@ -78,6 +79,23 @@ impl Child {
             State::Running => None,
             State::Ended(status) | State::Reaped(status) => Some(status),
         }
+    }
+
+    /// Returns the folder that the process is working in, if the kernel tells.
+    pub fn working_folder(&self) -> Option<PathBuf> {
+        match self.state {
+            State::Running => kernel::working_folder(self.id() as i32),
+            State::Ended(_) | State::Reaped(_) => None,
+        }
+    }
+
+    /// Tells whether any other process of this child's session still runs.
+    pub fn has_jobs(&self) -> bool {
+        let session = Pid::from_raw(self.id() as i32);
+        kernel::process_ids().any(|pid| {
+            let process = Pid::from_raw(pid);
+            process != session && getsid(Some(process)) == Ok(session) && !kernel::is_zombie(pid)
+        })
     }
 
     /// Signals this process alone.

@@ -3,6 +3,7 @@
 
 use std::io;
 use std::os::fd::{BorrowedFd, OwnedFd};
+use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
 use nix::libc;
@@ -40,6 +41,37 @@ pub fn open_pidfd(_pid: u32) -> Option<OwnedFd> {
 /// There is no portable list of processes, so a signal to a session reaches only its leader's group.
 pub fn process_ids() -> impl Iterator<Item = i32> {
     std::iter::empty()
+}
+
+/// A zombie has no session on macOS, and so is never taken for a member of one.
+pub fn is_zombie(_pid: i32) -> bool {
+    false
+}
+
+/// Returns the folder that a process is working in.
+#[cfg(target_vendor = "apple")]
+pub fn working_folder(pid: i32) -> Option<PathBuf> {
+    use std::ffi::OsString;
+    use std::os::unix::ffi::OsStringExt;
+
+    // SAFETY: the struct holds only numbers, so all zeroes is a valid value.
+    let mut info: libc::proc_vnodepathinfo = unsafe { std::mem::zeroed() };
+    let size = size_of_val(&info) as libc::c_int;
+    let buffer = (&raw mut info).cast();
+    // SAFETY: the call writes at most `size` bytes to `info`, which outlives it.
+    let written = unsafe { libc::proc_pidinfo(pid, libc::PROC_PIDVNODEPATHINFO, 0, buffer, size) };
+    if written != size {
+        return None;
+    }
+    let bytes = info.pvi_cdir.vip_path.as_flattened().iter();
+    let path = bytes.map(|&byte| byte as u8).take_while(|&byte| byte != 0);
+    Some(OsString::from_vec(path.collect()).into())
+}
+
+/// The BSDs have no call in common that tells a process's folder.
+#[cfg(not(target_vendor = "apple"))]
+pub fn working_folder(_pid: i32) -> Option<PathBuf> {
+    None
 }
 
 pub fn readiness(_master: BorrowedFd<'_>) -> Option<Readiness> {

@@ -136,6 +136,11 @@ impl Channel {
         Readiness::Unknown
     }
 
+    /// A pseudo-console has no foreground job.
+    pub fn foreground_folder(&self) -> Option<std::path::PathBuf> {
+        None
+    }
+
     /// A pseudo-console does not show whether its input has been read.
     pub fn has_unread_input(&self) -> Option<bool> {
         None

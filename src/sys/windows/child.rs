@@ -97,6 +97,33 @@ impl Child {
         }
     }
 
+    /// Windows has no documented call that tells another process's folder.
+    pub fn working_folder(&self) -> Option<std::path::PathBuf> {
+        None
+    }
+
+    /// Tells whether any process of the child's job object still runs.
+    pub fn has_jobs(&self) -> bool {
+        use windows_sys::Win32::System::JobObjects::{
+            JOBOBJECT_BASIC_ACCOUNTING_INFORMATION, JobObjectBasicAccountingInformation,
+            QueryInformationJobObject,
+        };
+
+        // SAFETY: the struct holds only numbers, so all zeroes is a valid value.
+        let mut info: JOBOBJECT_BASIC_ACCOUNTING_INFORMATION = unsafe { std::mem::zeroed() };
+        // SAFETY: the handle is open, and the call writes at most the given size to `info`.
+        unsafe {
+            QueryInformationJobObject(
+                self.job.as_raw_handle(),
+                JobObjectBasicAccountingInformation,
+                (&raw mut info).cast(),
+                size_of::<JOBOBJECT_BASIC_ACCOUNTING_INFORMATION>() as u32,
+                std::ptr::null_mut(),
+            )
+        };
+        info.ActiveProcesses > 0
+    }
+
     /// There is nothing to reap on Windows, where the open handle keeps the id from being reused.
     pub fn reap(&mut self) {}
 }

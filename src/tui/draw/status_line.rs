@@ -10,6 +10,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::scene::Scene;
 use super::text::{fitting_end, span};
+use super::title::program_badge;
 use crate::tui::action::Action;
 use crate::tui::copy_mode::SelectionUse;
 use crate::tui::input_mode::InputMode;
@@ -97,9 +98,10 @@ fn badges(scene: &Scene<'_>, receiver_count: usize, panes: &dyn PaneReader) -> V
     }
     // A pane that is shown alone has no title in which its exit status could stand.
     if let [only] = scene.workspace.placements()[..]
-        && let Some(status) = panes.info(only.pane).and_then(|info| info.exit_status)
+        && let Some(info) = panes.info(only.pane)
+        && let Some((tone, text)) = program_badge(&info)
     {
-        add(Tone::Error, &status.to_string());
+        add(tone, &text);
     }
     if let InputMode::Copy(copy_mode) = scene.mode {
         let name = match copy_mode.selection_use() {

@@ -7,7 +7,7 @@ use super::scene::Scene;
 use super::text::span;
 use crate::engine::PaneId;
 use crate::tui::layout::Placement;
-use crate::tui::pane_reader::PaneReader;
+use crate::tui::pane_reader::{PaneInfo, PaneReader};
 use crate::tui::theme::Tone;
 
 pub fn draw_border(frame: &mut Buffer, scene: &Scene<'_>, placement: &Placement) {
@@ -63,12 +63,26 @@ pub fn draw_title(
     } else if !is_host && scene.broadcast.marked().contains(&pane) {
         line.push_span(span(" marked ", theme.style(Tone::Warning)));
     }
-    if let Some(status) = info.exit_status {
-        line.push_span(span(format!(" {status} "), theme.badge(Tone::Error)));
+    if let Some((tone, text)) = program_badge(&info) {
+        line.push_span(span(format!(" {text} "), theme.badge(tone)));
     }
     if !is_host && !info.title.is_empty() {
         line.push_span(span(format!(" {} ", info.title), theme.style(Tone::Muted)));
     }
     line.push_span(span(rule.repeat(bounds.width.into()), theme.style(tone)));
     frame.set_line(bounds.x, bounds.y, &line, bounds.width);
+}
+
+/// What to say of a program that is not simply running.
+pub fn program_badge(info: &PaneInfo<'_>) -> Option<(Tone, String)> {
+    if info.is_restarting {
+        return Some((Tone::Warning, "restarting".into()));
+    }
+    let status = info.exit_status?;
+    let tone = if status.success() {
+        Tone::Success
+    } else {
+        Tone::Error
+    };
+    Some((tone, status.to_string()))
 }

@@ -11,7 +11,7 @@ use std::os::fd::{FromRawFd, OwnedFd, RawFd};
 use nix::libc;
 use nix::pty::PtyMaster;
 
-pub use procfs::process_ids;
+pub use procfs::{is_zombie, process_ids, working_folder};
 pub use readiness::{has_unread_input, readiness};
 
 use crate::sys::unix::descriptors::{self, FIRST_NON_STANDARD_FD};

@@ -6,6 +6,7 @@
 use std::fs::{self, File, Metadata};
 use std::os::fd::RawFd;
 use std::os::unix::fs::FileExt;
+use std::path::PathBuf;
 
 pub fn process_ids() -> impl Iterator<Item = i32> {
     numbered_entries("/proc")
@@ -26,6 +27,16 @@ fn numbered_entries(folder: &str) -> impl Iterator<Item = i32> + use<> {
         let name = entry.ok()?.file_name();
         name.to_str()?.parse().ok()
     })
+}
+
+/// Returns the folder that a process is working in. A deleted one has ` (deleted)` after its name.
+pub fn working_folder(pid: i32) -> Option<PathBuf> {
+    fs::read_link(format!("/proc/{pid}/cwd")).ok()
+}
+
+/// Tells whether all threads of a process have ended, so that it only waits to be reaped.
+pub fn is_zombie(pid: i32) -> bool {
+    thread_ids(pid).all(|tid| matches!(state_letter(pid, tid), None | Some('Z' | 'X')))
 }
 
 /// Describes the file that a process has open as `fd`.
