@@ -7,6 +7,7 @@ use super::event::{Event, Listener};
 use super::pane::{Pane, PaneId, PaneKind};
 use super::panes::Panes;
 use super::restart::{RESTART_CHECK_GAP, Restart};
+use super::shell::ShellLaunch;
 use crate::session::{
     BackgroundJobs, Command, Connection, Error, IoReady, READ_LIMIT, Result, SessionCore, earliest,
     end_connections, wait_for_io,
@@ -128,8 +129,9 @@ impl<L: Listener> Engine<L> {
         command: Command,
         kind: PaneKind,
     ) -> Result<PaneId> {
-        let session = self.start_program(&command)?;
+        let (session, shell_launch) = self.start_as(kind, &command)?;
         let id = self.panes.add(name, command, session, kind);
+        self.panes[id].set_shell_launch(shell_launch);
         self.emit(Event::Spawned(id));
         Ok(id)
     }
@@ -138,9 +140,10 @@ impl<L: Listener> Engine<L> {
     pub fn respawn(&mut self, id: PaneId) -> Result<()> {
         let pane = &self.panes[id];
         let command = pane.command().clone().size(pane.size());
-        let session = self.start_program(&command)?;
+        let (session, shell_launch) = self.start_as(pane.kind(), &command)?;
         self.emit(Event::Closing(id));
         let old_connection = self.panes[id].replace_session(session);
+        self.panes[id].set_shell_launch(shell_launch);
         self.hang_up_in_background(old_connection);
         self.emit(Event::Spawned(id));
         Ok(())
@@ -183,6 +186,21 @@ impl<L: Listener> Engine<L> {
             self.send(&[id], &input)?;
         }
         Ok(())
+    }
+
+    /// Starts `command` for a pane of this kind. The launch is that of a marked shell.
+    fn start_as(
+        &self,
+        kind: PaneKind,
+        command: &Command,
+    ) -> Result<(SessionCore, Option<ShellLaunch>)> {
+        if kind != PaneKind::Shell {
+            return Ok((self.start_program(command)?, None));
+        }
+        let launch = ShellLaunch::prepare(command)?;
+        let mut session = self.start_program(launch.command())?;
+        session.expect_shell_marks(launch.token());
+        Ok((session, Some(launch)))
     }
 
     fn start_program(&self, command: &Command) -> Result<SessionCore> {

@@ -9,8 +9,10 @@ mod event_loop;
 mod pane;
 mod panes;
 mod restart;
+mod shell;
 
 pub use event::{Event, Listener};
 pub use event_loop::{Engine, PaneSettings};
 pub use pane::{Pane, PaneId, PaneKind};
 pub use panes::{Panes, default_name};
+pub use shell::is_interactive_shell;

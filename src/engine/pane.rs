@@ -8,6 +8,7 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use super::restart::Restart;
+use super::shell::ShellLaunch;
 use crate::pattern::OutputBuffer;
 use crate::session::ssh::handshake::{Handshake, LoginStage};
 use crate::session::{Command, Connection, Inspection, IoReady, Received, Result, SessionCore};
@@ -23,6 +24,8 @@ pub struct PaneId(pub u32);
 pub enum PaneKind {
     /// A command that the user or a script named.
     Program,
+    /// An interactive bash, zsh or fish, which is started as a marked shell.
+    Shell,
     /// The login to one host of a hive.
     Host,
 }
@@ -40,6 +43,7 @@ pub struct Pane {
     kind: PaneKind,
     command: Command,
     session: SessionCore,
+    shell_launch: Option<ShellLaunch>,
     exit_status: Option<ExitStatus>,
     restart: Option<Restart>,
     revision: u64,
@@ -59,6 +63,7 @@ impl Pane {
             kind,
             command,
             session,
+            shell_launch: None,
             exit_status: None,
             restart: None,
             revision: 0,
@@ -79,6 +84,16 @@ impl Pane {
         self.kind == PaneKind::Host
     }
 
+    pub(super) fn kind(&self) -> PaneKind {
+        self.kind
+    }
+
+    /// The token that the marks of a marked shell carry. A respawn gives it a new one.
+    pub fn shell_token(&self) -> Option<&str> {
+        self.shell_launch.as_ref().map(ShellLaunch::token)
+    }
+
+    /// The command in the words of whoever asked for it, without what a marked shell adds.
     pub fn command(&self) -> &Command {
         &self.command
     }
@@ -314,6 +329,10 @@ impl Pane {
     pub(super) fn take_due_restart(&mut self) -> Option<Restart> {
         let old = self.session.connection();
         self.restart.take_if(|restart| restart.advance(old))
+    }
+
+    pub(super) fn set_shell_launch(&mut self, launch: Option<ShellLaunch>) {
+        self.shell_launch = launch;
     }
 
     /// Puts a newly started program in the pane, and returns the connection to the old one.

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use crate::script::{PASSWORD_VARIABLE, SECRET_PREFIX, Script};
+use crate::script::{CI_VARIABLES, PASSWORD_VARIABLE, SECRET_PREFIX, Script};
 use crate::session::Command;
 use crate::sys::{self, Size, os_string};
 
@@ -47,7 +47,7 @@ pub struct SpawnSettings {
     size: Size,
     cwd: PathBuf,
     variables: BTreeMap<String, Vec<u8>>,
-    /// The variables that hold secrets, which no program inherits.
+    /// No program inherits these variables, which hold secrets or have been unset.
     hidden_variables: Vec<String>,
 }
 
@@ -91,6 +91,17 @@ impl SpawnSettings {
 
     pub fn set_variable(&mut self, name: &str, value: Vec<u8>) {
         self.variables.insert(name.to_owned(), value);
+    }
+
+    pub fn unset(&mut self, names: &[impl AsRef<str>]) {
+        for name in names {
+            self.variables.remove(name.as_ref());
+            self.hidden_variables.push(name.as_ref().to_owned());
+        }
+    }
+
+    pub fn hide_ci(&mut self) {
+        self.unset(CI_VARIABLES);
     }
 
     pub fn hidden_variables(&self) -> &[String] {

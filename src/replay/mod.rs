@@ -39,6 +39,7 @@ mod repair;
 #[cfg(feature = "cli")]
 pub mod report;
 mod runner;
+mod status_wait;
 mod step_result;
 mod wait;
 mod wait_step;

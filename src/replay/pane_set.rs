@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use super::pane_state::PaneState;
 use crate::engine::{Engine, Listener, PaneId, PaneKind, Panes, default_name};
 use crate::hive::ranges;
-use crate::script::{PaneSelection, Script};
+use crate::script::{PaneSelection, Script, Step, Wait};
 use crate::session::Command;
 use crate::term::InputMark;
 use crate::words::suggestion;
@@ -27,7 +27,7 @@ impl PaneSet {
             checks_output: script
                 .steps()
                 .iter()
-                .any(|located| located.step.is_output()),
+                .any(|located| needs_output(&located.step)),
         }
     }
 
@@ -61,6 +61,7 @@ impl PaneSet {
         engine: &mut Engine<L>,
         name: Option<&str>,
         command: Command,
+        kind: PaneKind,
         step: usize,
     ) -> Result<(), String> {
         let wanted_name = match name {
@@ -77,7 +78,7 @@ impl PaneSet {
             }
         }
         let id = engine
-            .spawn(name, command, PaneKind::Program)
+            .spawn(name, command, kind)
             .map_err(|error| error.to_string())?;
         self.adopt(engine, vec![id], step);
         Ok(())
@@ -160,6 +161,11 @@ impl PaneSet {
         self.current.retain(|&current| current != id);
         self.states.remove(&id);
     }
+}
+
+/// True for a step that checks the lines since an input, or shows them when it fails.
+fn needs_output(step: &Step) -> bool {
+    step.is_output() || matches!(step, Step::Wait(Wait::Status(_)))
 }
 
 /// Spells out lists and ranges such as `web[1-3],db`, unless a pane has that very name.

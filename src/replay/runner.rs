@@ -27,7 +27,7 @@ use super::repair::Repairs;
 use super::step_result::{StepError, StepResult, StepStatus};
 use super::wait::WaitCondition;
 use super::wait_step::{StepContext, WaitStep};
-use crate::engine::{Engine, Listener, PaneId};
+use crate::engine::{Engine, Listener, PaneId, PaneKind};
 use crate::hive::{Fleet, HostState};
 use crate::pattern::mask::Secrets;
 use crate::script::volatile::Surroundings;
@@ -255,7 +255,12 @@ impl Runner {
             }
 
             // These steps act on panes at once.
-            Step::Spawn { name, command } => self.spawn(engine, name.as_deref(), command)?,
+            Step::Spawn { name, command } => {
+                self.spawn(engine, name.as_deref(), command, PaneKind::Program)?
+            }
+            Step::Shell { name, command } => {
+                self.spawn(engine, name.as_deref(), command, PaneKind::Shell)?
+            }
             Step::On(selection) => {
                 let is_absent = |name: &str| self.hosts.is_absent(name);
                 self.panes.select(selection, engine.panes(), is_absent)?;
@@ -297,6 +302,8 @@ impl Runner {
             Step::Env { name, value } => self
                 .spawn_settings
                 .set_variable(name, self.scope.expand(value)),
+            Step::Unset(names) => self.spawn_settings.unset(names),
+            Step::HideCi => self.spawn_settings.hide_ci(),
             Step::Cwd(folder) => self.change_folder(&self.scope.expand(folder)),
 
             // Loading the script has dealt with these.
@@ -371,13 +378,14 @@ impl Runner {
         engine: &mut Engine<L>,
         name: Option<&str>,
         words: &[Template],
+        kind: PaneKind,
     ) -> Result<(), String> {
         let words: Vec<_> = words
             .iter()
             .map(|word| os_string(&self.scope.expand(word)))
             .collect();
         let command = self.spawn_settings.command(&words)?;
-        self.panes.spawn(engine, name, command, self.position)
+        self.panes.spawn(engine, name, command, kind, self.position)
     }
 
     /// Goes to a new temporary folder, with a copy of what is in `original`.

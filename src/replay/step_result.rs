@@ -34,6 +34,8 @@ pub enum Mismatch {
     Prompt,
     /// The program ended with this status, and another was expected.
     Exit(ExitStatus),
+    /// A marked shell's command ended with this status, and another was expected.
+    Status(i32),
 }
 
 impl StepError {

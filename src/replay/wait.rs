@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use super::clock::Clock;
 use super::pane_view::PaneView;
+use super::status_wait::{CommandProgress, StatusWait};
 use super::step_result::{Mismatch, StepError};
 use crate::pattern::{CaptureGroup, Pattern, PatternMatch, Search};
 use crate::script::{Anchor, ScreenArea, Template, VariableScope, Wait};
@@ -88,6 +89,7 @@ pub enum WaitCondition {
     End {
         status: Option<ExitStatus>,
     },
+    Status(StatusWait),
 }
 
 impl WaitCondition {
@@ -110,6 +112,7 @@ impl WaitCondition {
                 pattern: scope.compile(pattern, area.anchor())?,
             },
             Wait::End(status) => Self::End { status: *status },
+            Wait::Status(status) => Self::Status(StatusWait::new(*status)),
         })
     }
 
@@ -140,6 +143,11 @@ impl WaitCondition {
             } => poll_prompt(pattern.as_ref(), shown_since, pane, scope, clock),
             Self::Screen { area, pattern } => poll_screen(*area, pattern, pane.screen(), scope),
             Self::End { status } => poll_end(*status, pane),
+            Self::Status(wait) => match wait.poll(pane, clock)? {
+                CommandProgress::Running => WaitStatus::Absent,
+                CommandProgress::AtPrompt => WaitStatus::NotReady,
+                CommandProgress::Ended => WaitStatus::Met(WaitMatch::Prompt),
+            },
         };
         if pane.has_ended() && !matches!(status, WaitStatus::Met(_)) {
             return Err(self.explain("the program ended", pane));
@@ -178,7 +186,7 @@ impl WaitCondition {
                 area: ScreenArea::Whole,
                 pattern,
             } => BlockEnd::ScreenMatch(pattern.clone()),
-            Self::Prompt { .. } | Self::Screen { .. } => BlockEnd::AboveCursor(0),
+            Self::Prompt { .. } | Self::Screen { .. } | Self::Status(_) => BlockEnd::AboveCursor(0),
             Self::End { .. } => BlockEnd::EndOfOutput,
         }
     }
@@ -251,6 +259,13 @@ fn poll_prompt(
             *shown_since = None;
             return WaitStatus::Absent;
         }
+    } else if let Some(shell) = pane.screen().shell()
+        && !shell.is_at_prompt()
+        && !shell.is_running_command()
+    {
+        // The shell's start-up files or hooks are running, however quiet they are.
+        *shown_since = None;
+        return WaitStatus::Absent;
     }
     let since = *shown_since.get_or_insert(clock.now());
     if pane.is_ready(since, QUIET, clock) {

@@ -28,6 +28,7 @@
 
 pub mod block;
 mod check;
+mod ci;
 #[cfg(feature = "cli")]
 pub mod export;
 pub mod folders;
@@ -45,6 +46,7 @@ mod template_regex;
 pub mod volatile;
 pub mod widen;
 
+pub use ci::{CI_VARIABLES, is_under_ci};
 pub use load::Script;
 #[cfg(feature = "cli")]
 pub use parse::parse_duration;

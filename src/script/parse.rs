@@ -21,9 +21,12 @@ const STEPS: &[(&str, StepParser)] = &[
     ("retake", parse_format),
     ("size", |line| line.parse_word(str::parse).map(Step::Size)),
     ("env", parse_env),
+    ("unset", parse_unset),
+    ("hide", parse_hide),
     ("cwd", |line| line.shell_value("a folder").map(Step::Cwd)),
     ("isolate", parse_isolate),
     ("spawn", parse_spawn),
+    ("shell", parse_shell),
     ("ssh", |line| line.shell_words("hosts").map(Step::Ssh)),
     ("on", parse_on),
     ("close", |_| Ok(Step::Close)),
@@ -148,6 +151,27 @@ fn parse_spawn(line: &mut Lexer<'_>) -> Result<Step, SyntaxError> {
     Ok(Step::Spawn { name, command })
 }
 
+fn parse_shell(line: &mut Lexer<'_>) -> Result<Step, SyntaxError> {
+    let name = read_pane_name(line)?;
+    let command = line.shell_words("a shell: bash, zsh or fish")?;
+    Ok(Step::Shell { name, command })
+}
+
+fn parse_unset(line: &mut Lexer<'_>) -> Result<Step, SyntaxError> {
+    let mut names = vec![read_name(line)?];
+    while !line.is_at_end() {
+        names.push(read_name(line)?);
+    }
+    Ok(Step::Unset(names))
+}
+
+fn parse_hide(line: &mut Lexer<'_>) -> Result<Step, SyntaxError> {
+    if !line.word().eq_ignore_ascii_case("ci") {
+        return Err(line.error("expected `hide ci`; `unset NAME` hides any other variable"));
+    }
+    Ok(Step::HideCi)
+}
+
 /// Reads the `NAME:` that may stand before a command. A word with quotes belongs to the command.
 fn read_pane_name(line: &mut Lexer<'_>) -> Result<Option<String>, SyntaxError> {
     let first_word = line.peek().split_whitespace().next().unwrap_or_default();
@@ -233,14 +257,20 @@ fn parse_expect(line: &mut Lexer<'_>) -> Result<Step, SyntaxError> {
             };
             Wait::End(Some(ExitStatus::Code(code)))
         }
+        "status" => {
+            let Ok(status) = line.word().parse() else {
+                return Err(line.error("expected a command's status, such as 0"));
+            };
+            Wait::Status(status)
+        }
         "signal" => {
             let signal = line.parse_word(str::parse)?;
             Wait::End(Some(ExitStatus::Signal(signal)))
         }
         other => {
-            let hint = suggestion(other, ["eof", "exit", "signal"]);
+            let hint = suggestion(other, ["eof", "exit", "signal", "status"]);
             return Err(line.error(format!(
-                "expected \"text\", /regex/, `exit N`, `signal NAME` or `eof`{hint}"
+                "expected \"text\", /regex/, `exit N`, `status N`, `signal NAME` or `eof`{hint}"
             )));
         }
     };
@@ -342,6 +372,11 @@ isolate
 isolate 'my fixtures'
 spawn sh -c 'echo $0'
 spawn server: ./serve
+shell bash --norc
+shell left: zsh
+unset PAGER EDITOR
+hide ci
+expect status 1
 ssh web[01-20] db
 on all
 on server client

@@ -41,12 +41,18 @@ impl Display for Step {
                 let name = Template::literal(name);
                 write!(f, "env {}={}", shell_word(&name), shell_word(value))
             }
+            Self::Unset(names) => write!(f, "unset {}", names.join(" ")),
+            Self::HideCi => f.write_str("hide ci"),
             Self::Cwd(folder) => write!(f, "cwd {}", shell_word(folder)),
             Self::Isolate(None) => f.write_str("isolate"),
             Self::Isolate(Some(folder)) => write!(f, "isolate {}", shell_word(folder)),
             Self::Spawn { name, command } => match name {
                 Some(name) => write!(f, "spawn {name}: {}", shell_words(command)),
                 None => write!(f, "spawn {}", shell_words(command)),
+            },
+            Self::Shell { name, command } => match name {
+                Some(name) => write!(f, "shell {name}: {}", shell_words(command)),
+                None => write!(f, "shell {}", shell_words(command)),
             },
             Self::Ssh(hosts) => write!(f, "ssh {}", shell_words(hosts)),
             Self::On(PaneSelection::All) => f.write_str("on all"),
@@ -100,6 +106,7 @@ impl Display for Wait {
             Self::Screen(ScreenArea::Whole, pattern) => write!(f, "screen {pattern}"),
             Self::Screen(ScreenArea::Highlight, pattern) => write!(f, "highlight {pattern}"),
             Self::Screen(ScreenArea::CursorRow, pattern) => write!(f, "cursor {pattern}"),
+            Self::Status(status) => write!(f, "expect status {status}"),
             Self::End(None) => f.write_str("expect eof"),
             Self::End(Some(status)) => write!(f, "expect {status}"),
         }

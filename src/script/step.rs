@@ -29,12 +29,21 @@ pub enum Step {
         name: String,
         value: Template,
     },
+    /// `unset NAME…`
+    Unset(Vec<String>),
+    /// `hide ci`
+    HideCi,
     /// `cwd DIR`
     Cwd(Template),
     /// `isolate [DIR]`
     Isolate(Option<Template>),
     /// `spawn [NAME:] COMMAND`
     Spawn {
+        name: Option<String>,
+        command: Vec<Template>,
+    },
+    /// `shell [NAME:] COMMAND`
+    Shell {
         name: Option<String>,
         command: Vec<Template>,
     },
@@ -127,7 +136,7 @@ pub enum TemplateUse {
 impl Step {
     pub fn role(&self) -> StepRole {
         match self {
-            Self::Spawn { .. } | Self::Ssh(_) => StepRole::OpenPanes,
+            Self::Spawn { .. } | Self::Shell { .. } | Self::Ssh(_) => StepRole::OpenPanes,
             Self::On(_) | Self::Close | Self::Interact => StepRole::LeavePanes,
             Self::Resize(_) | Self::Signal(_) => StepRole::ControlPanes,
             Self::Send(_)
@@ -145,6 +154,8 @@ impl Step {
             | Self::Include(_)
             | Self::Size(_)
             | Self::Env { .. }
+            | Self::Unset(_)
+            | Self::HideCi
             | Self::Cwd(_)
             | Self::Isolate(_)
             | Self::Idle(_)
@@ -174,7 +185,9 @@ impl Step {
             Self::Cwd(text) | Self::Send(text) | Self::SendLine(text) | Self::Paste(text) => {
                 expanded.push(text)
             }
-            Self::Spawn { command: words, .. } | Self::Ssh(words) => expanded.extend(words),
+            Self::Spawn { command: words, .. }
+            | Self::Shell { command: words, .. }
+            | Self::Ssh(words) => expanded.extend(words),
             Self::Isolate(folder) => expanded.extend(folder),
             Self::Wait(wait) => matched = wait.pattern().and_then(ScriptPattern::template),
             Self::Output(line) => matched = line.template(),
@@ -188,6 +201,8 @@ impl Step {
             | Self::Format(_)
             | Self::Include(_)
             | Self::Size(_)
+            | Self::Unset(_)
+            | Self::HideCi
             | Self::On(_)
             | Self::Resize(_)
             | Self::Signal(_)
@@ -222,7 +237,9 @@ impl Step {
             Self::Cwd(text) | Self::Send(text) | Self::SendLine(text) | Self::Paste(text) => {
                 vec![text]
             }
-            Self::Spawn { command: words, .. } | Self::Ssh(words) => words.iter_mut().collect(),
+            Self::Spawn { command: words, .. }
+            | Self::Shell { command: words, .. }
+            | Self::Ssh(words) => words.iter_mut().collect(),
             Self::Wait(
                 Wait::Text(pattern) | Wait::Prompt(Some(pattern)) | Wait::Screen(_, pattern),
             )
@@ -259,6 +276,8 @@ pub enum Wait {
     /// `expect eof` waits for the end of the output. `expect exit 0` and `expect signal TERM` also
     /// say how the program must end.
     End(Option<ExitStatus>),
+    /// `expect status 0` waits until a marked shell's command has ended so, and the shell reads again.
+    Status(i32),
 }
 
 impl Wait {
@@ -266,7 +285,7 @@ impl Wait {
         match self {
             Self::Text(pattern) | Self::Screen(_, pattern) => Some(pattern),
             Self::Prompt(pattern) => pattern.as_ref(),
-            Self::End(_) => None,
+            Self::End(_) | Self::Status(_) => None,
         }
     }
 }

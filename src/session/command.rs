@@ -1,9 +1,9 @@
 //! [`Command`], the public builder for what to start and how.
 
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 #[cfg(unix)]
 use std::os::fd::{OwnedFd, RawFd};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 #[cfg(unix)]
 use std::sync::Arc;
 
@@ -60,6 +60,26 @@ impl Command {
         let program = Path::new(&self.options.program);
         let name = program.file_name().unwrap_or(program.as_os_str());
         name.to_string_lossy().into_owned()
+    }
+
+    /// The program's file, if there is one.
+    pub(crate) fn executable(&self) -> Option<PathBuf> {
+        self.options.executable().ok()
+    }
+
+    /// The value that the program will find in an environment variable.
+    pub(crate) fn variable(&self, name: &str) -> Option<OsString> {
+        match self.options.env.get(OsStr::new(name)) {
+            Some(value) => value.clone(),
+            None if self.options.clear_env => None,
+            None => std::env::var_os(name),
+        }
+    }
+
+    /// Puts `args` in the place of all the arguments so far.
+    pub(crate) fn replace_args(mut self, args: Vec<OsString>) -> Self {
+        self.options.args = args;
+        self
     }
 
     /// Adds an argument.

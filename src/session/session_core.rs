@@ -108,6 +108,11 @@ impl SessionCore {
         self.terminal = Terminal::new(self.size(), scrollback);
     }
 
+    /// Takes the program for a marked shell, whose marks carry `token`.
+    pub fn expect_shell_marks(&mut self, token: &str) {
+        self.terminal.expect_shell_marks(token);
+    }
+
     pub fn set_palette(&mut self, palette: Palette) {
         self.terminal.set_palette(palette);
     }

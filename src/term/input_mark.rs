@@ -2,9 +2,13 @@
 //!
 //! The recorder writes these lines into a script and replay checks them, and both get them from here. They begin
 //! with the **input line**, on which the input was typed, less its prompt and the echo.
+//!
+//! In a marked shell they are only what commands printed. If the input has started commands, they are all the output
+//! of those. If it was typed to a running command, they are the rest of that command's output.
 
 use super::ascii::caret_letter;
 use super::screen::Screen;
+use super::shell_state::{ShellCommand, ShellState};
 use crate::sys::TtyMode;
 
 /// Where the screen stood at an input. The default is the start of the program.
@@ -12,6 +16,12 @@ use crate::sys::TtyMode;
 pub struct InputMark {
     line: u64,
     input_line: InputLine,
+    /// A marked shell had started this many commands before the input.
+    earlier_commands: u64,
+    /// True if the last of those was still running.
+    during_command: bool,
+    /// The input has this many line ends, each of which may start a command.
+    line_ends: usize,
 }
 
 /// How much of the input line is output.
@@ -60,7 +70,15 @@ impl InputMark {
     /// Marks the screen just before `typed` is sent, and keeps the start of what follows from scrolling away.
     pub fn new(screen: &mut Screen, mode: Option<TtyMode>, typed: &[u8]) -> Self {
         let line = screen.cursor_line();
-        screen.keep_lines_from(line);
+        let shell = screen.shell();
+        let earlier_commands = shell.map_or(0, ShellState::commands_started);
+        let during_command = shell.is_some_and(ShellState::is_running_command);
+        if shell.is_some_and(ShellState::is_at_prompt) {
+            // A prompt may shrink after Enter, so that the output begins above the input line.
+            screen.keep_lines_from(screen.line_at(0));
+        } else {
+            screen.keep_lines_from(line);
+        }
         // The Enter after a password is not echoed, so the program may go on in the same line.
         let ends_line = typed.ends_with(b"\r") && !mode.is_some_and(TtyMode::is_password);
         let input_line = if ends_line {
@@ -72,11 +90,18 @@ impl InputMark {
                 right_prompt: screen.after_cursor(),
             })
         };
-        Self { line, input_line }
+        Self {
+            line,
+            input_line,
+            earlier_commands,
+            during_command,
+            line_ends: count_line_ends(typed),
+        }
     }
 
     /// Notes more text of the same input.
     pub fn extend(&mut self, typed: &[u8]) {
+        self.line_ends += count_line_ends(typed);
         if let InputLine::PartlyOutput(non_output) = &mut self.input_line {
             non_output.echo.push_str(&String::from_utf8_lossy(typed));
         }
@@ -87,9 +112,37 @@ impl InputMark {
         self.line
     }
 
-    /// Returns the lines since the input, up to but without the one numbered `end`.
+    /// Returns the lines since the input, up to but without the one numbered `end`. A command of a marked shell
+    /// that has ended has an end of its own, which is used instead.
     pub fn lines(&self, screen: &Screen, end: u64) -> Vec<String> {
-        let mut lines = screen.lines(self.line..end);
+        let Some(shell) = screen.shell() else {
+            return self.strip_input(screen.lines(self.line..end));
+        };
+        // Earlier inputs that were typed ahead start their commands after this input too, and those are left out.
+        let started = shell
+            .commands_started()
+            .saturating_sub(self.earlier_commands);
+        let own_commands = (started as usize).min(self.line_ends.max(1));
+        if own_commands == 0 && !self.during_command {
+            return Vec::new();
+        }
+
+        let mut lines = Vec::new();
+        for command in shell.last_commands(own_commands.max(1)) {
+            match command.first_line {
+                Some(first) if own_commands > 0 => {
+                    lines.extend(command_output(command, screen, first, end));
+                }
+                _ => {
+                    lines.extend(self.strip_input(command_output(command, screen, self.line, end)))
+                }
+            }
+        }
+        lines
+    }
+
+    /// Takes the prompt and the echo out of `lines`, which begin with the input line.
+    fn strip_input(&self, mut lines: Vec<String>) -> Vec<String> {
         let Some(first) = lines.first() else {
             return lines;
         };
@@ -105,6 +158,22 @@ impl InputMark {
         }
         lines
     }
+}
+
+/// Returns what `command` has printed from the line `first` on. While it runs, that goes up to the line `end`.
+fn command_output(command: &ShellCommand, screen: &Screen, first: u64, end: u64) -> Vec<String> {
+    let Some(command_end) = &command.end else {
+        return screen.lines(first..end);
+    };
+    let mut lines = screen.lines(first..command_end.line);
+    if first <= command_end.line && !command_end.unfinished_line.is_empty() {
+        lines.push(command_end.unfinished_line.clone());
+    }
+    lines
+}
+
+fn count_line_ends(typed: &[u8]) -> usize {
+    memchr::memchr2_iter(b'\r', b'\n', typed).count()
 }
 
 /// Returns what a tty shows for an input. A lone control key shows as `^C` does.

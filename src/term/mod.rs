@@ -14,6 +14,7 @@
 //!   away by then go straight to the history, which is what makes a flood of output cheap.
 //! - **Damage** is the part of the screen that has changed since it was last shown.
 //! - **Text** is output without escape sequences and without the echo of our input. Patterns are matched against it.
+//! - A **marked shell** says where its prompts and commands begin and end, in sequences that carry a token.
 //! - **Modes** are the switches that a program sets, such as bracketed paste.
 
 mod ascii;
@@ -42,6 +43,8 @@ mod query;
 mod reflow;
 pub(crate) mod scan;
 mod screen;
+mod shell_mark;
+mod shell_state;
 mod stand_in;
 mod style;
 mod tabs;
@@ -59,5 +62,6 @@ pub use keys::Key;
 pub(crate) use modes::{Modes, MouseMode};
 pub(crate) use osc::Palette;
 pub use screen::Screen;
+pub(crate) use shell_state::ShellState;
 pub use style::{Color, Style};
 pub(crate) use terminal::Terminal;

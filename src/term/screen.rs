@@ -18,6 +18,8 @@ use super::highlight::find_highlights;
 use super::history::History;
 use super::line;
 use super::reflow::reflow;
+use super::scan::Token;
+use super::shell_state::ShellState;
 use super::style::Style;
 use crate::sys::Size;
 
@@ -32,6 +34,7 @@ pub struct Screen {
     damage: Damage,
     cleared_at: u64,
     cursor_jumps: u64,
+    shell: Option<ShellState>,
 }
 
 // These methods read the screen.
@@ -195,6 +198,11 @@ impl Screen {
         lines
     }
 
+    /// Returns what the program is doing, if it is a marked shell.
+    pub(crate) fn shell(&self) -> Option<&ShellState> {
+        self.shell.as_ref()
+    }
+
     /// Returns the grid that is showing.
     pub(super) fn grid(&self) -> &Grid {
         self.alternate.as_ref().unwrap_or(&self.main)
@@ -220,12 +228,27 @@ impl Screen {
             damage: Damage::All,
             cleared_at: 0,
             cursor_jumps: 0,
+            shell: None,
         }
     }
 
     /// Keeps the lines from `number` on, as many as the history holds, even when later ones push them out of it.
     pub(crate) fn keep_lines_from(&mut self, number: u64) {
         self.main.history_mut().keep_from(number);
+    }
+
+    pub(super) fn expect_shell_marks(&mut self, token: &str) {
+        self.shell = Some(ShellState::new(token));
+    }
+
+    /// Lets a marked shell's state follow one token of the output.
+    pub(super) fn follow_shell(&mut self, token: Token<'_>) {
+        if self.shell.is_some() && matches!(token, Token::Osc { .. }) {
+            self.draw_backlog();
+        }
+        if let Some(shell) = &mut self.shell {
+            shell.follow(token, &self.main);
+        }
     }
 
     /// Returns what has changed since the last call.

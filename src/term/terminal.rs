@@ -31,10 +31,16 @@ impl Terminal {
     pub fn feed(&mut self, bytes: &[u8], mut text: Option<&mut Vec<u8>>) {
         self.scanner.scan(bytes, |token| {
             self.emulator.apply(token);
+            self.emulator.screen_mut().follow_shell(token);
             if let Some(out) = &mut text {
                 self.text_filter.apply(token, self.emulator.modes(), out);
             }
         });
+    }
+
+    /// Takes the program for a marked shell, whose marks carry `token`. Call this before any output is fed.
+    pub fn expect_shell_marks(&mut self, token: &str) {
+        self.emulator.screen_mut().expect_shell_marks(token);
     }
 
     /// Ends the output, and appends to `text` what was held back: half a character, or the start of an echo.

@@ -1,6 +1,7 @@
 //! Says which function of the prelude stands for each step, and with which arguments.
 
 use super::writer::ExportWriter;
+use crate::script::ci::CI_VARIABLES;
 use crate::script::step::{OutputLine, PaneSelection, ScriptPattern, Step, Wait};
 use crate::script::template::Template;
 use crate::term::{Key, Modes};
@@ -11,6 +12,8 @@ pub fn write_step(writer: &mut ExportWriter, step: &Step) {
 
         Step::Size(size) => writer.call("size", &[text(size.cols), text(size.rows)]),
         Step::Env { name, value } => writer.call("setenv", &[text(name), value.source_bytes()]),
+        Step::Unset(names) => writer.call("unsetenv", &texts(names)),
+        Step::HideCi => writer.call("unsetenv", &texts(CI_VARIABLES)),
         Step::Cwd(folder) => writer.call("chdir", &[folder.source_bytes()]),
         Step::Isolate(_) => give_up(writer, "a temporary folder"),
         Step::Idle(_) => {}
@@ -20,12 +23,10 @@ pub fn write_step(writer: &mut ExportWriter, step: &Step) {
             arguments.extend(command.iter().map(Template::source_bytes));
             writer.call("start", &arguments);
         }
+        Step::Shell { .. } => give_up(writer, "a shell whose prompts are marked"),
         Step::Ssh(_) => give_up(writer, "logging in to hosts"),
         Step::On(PaneSelection::All) => writer.call("on", &[]),
-        Step::On(PaneSelection::Named(names)) => {
-            let arguments: Vec<Vec<u8>> = names.iter().map(text).collect();
-            writer.call("on", &arguments);
-        }
+        Step::On(PaneSelection::Named(names)) => writer.call("on", &texts(names)),
         Step::Resize(size) => writer.call("resize", &[text(size.cols), text(size.rows)]),
         Step::Signal(signal) => writer.call("kill", &[text(signal)]),
         Step::Close => writer.call("hang_up", &[]),
@@ -75,6 +76,7 @@ fn write_wait(writer: &mut ExportWriter, wait: &Wait) {
             writer.note_loss("a check of the screen, and any output before it");
             writer.call("skip_check", &[]);
         }
+        Wait::Status(_) => give_up(writer, "the status of a shell's command"),
         Wait::End(None) => writer.call("wait_end", &[]),
         Wait::End(Some(status)) => writer.call("wait_end", &[text(status)]),
     }
@@ -119,6 +121,10 @@ fn pattern_arguments(writer: &mut ExportWriter, pattern: &ScriptPattern) -> Vec<
         }
     }
     vec![writer.translate_regex(source), kind.into_bytes()]
+}
+
+fn texts(words: &[impl AsRef<str>]) -> Vec<Vec<u8>> {
+    words.iter().map(|word| text(word.as_ref())).collect()
 }
 
 /// Makes an argument of anything that can be shown.

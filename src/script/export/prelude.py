@@ -347,6 +347,11 @@ def setenv(name: str, value: str) -> None:
     os.environ[name] = expand(value)
 
 
+def unsetenv(*names: str) -> None:
+    for name in names:
+        os.environ.pop(name, None)
+
+
 def chdir(folder: str) -> None:
     os.chdir(expand(folder))
     values["cwd"] = os.getcwd()

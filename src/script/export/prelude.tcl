@@ -421,6 +421,12 @@ proc setenv {name value} {
     set ::env($name) [expand $value]
 }
 
+proc unsetenv {args} {
+    foreach name $args {
+        unset -nocomplain ::env($name)
+    }
+}
+
 proc chdir {folder} {
     cd [expand $folder]
     set ::values(cwd) [pwd]
