@@ -42,6 +42,8 @@ mod script;
 #[cfg(feature = "cli")]
 mod server;
 mod session;
+#[cfg(feature = "cli")]
+mod svg;
 mod sys;
 mod term;
 #[cfg(feature = "cli")]

@@ -2,20 +2,21 @@
 //!
 //! Every error begins with the number of its line, so that the caller can put the file's name and a colon before it.
 
-use std::io::{BufRead, Read};
+use std::fs::File;
+use std::io::{BufRead, BufReader};
+use std::path::Path;
 use std::time::Duration;
 
 use serde_json::Value;
 
-use super::format::{EventCode, Version};
+use super::format::EventCode;
+use super::json_lines::JsonLines;
 use crate::sys::Size;
+use crate::term::color_scheme::ColorScheme;
 
-/// A line may have this many mebibytes. Recorders write an event for each read, which is a few kilobytes.
-const LINE_LIMIT_MIB: u64 = 16;
-const LINE_LIMIT: u64 = LINE_LIMIT_MIB << 20;
 /// A longer pause, in seconds, is cut to this, so that no sum of times overflows.
 const LONGEST_PAUSE: f64 = 1e7;
-const BYTE_ORDER_MARK: char = '\u{feff}';
+const MICROS_PER_SECOND: f64 = 1e6;
 
 #[derive(Debug, PartialEq, Eq)]
 pub enum CastEvent {
@@ -25,42 +26,70 @@ pub enum CastEvent {
     Other,
 }
 
+/// Where the events are, and how their times count.
+enum EventSource {
+    /// Version 1 has a list of `[pause, output]` in its header. These are the remaining ones, each after its index.
+    List(std::iter::Enumerate<std::vec::IntoIter<Value>>),
+    /// Version 2 has lines with the time since the start. This is that of the latest event, in seconds.
+    LinesWithTimes { previous_time: f64 },
+    /// Version 3 has lines with the time since the event before.
+    LinesWithPauses,
+}
+
 pub struct CastReader<R> {
     lines: JsonLines<R>,
-    version: Version,
+    events: EventSource,
     size: Size,
     idle_limit: Option<Duration>,
-    /// The latest event had this time, in seconds.
-    previous_time: f64,
+    colors: Option<ColorScheme>,
+}
+
+impl CastReader<BufReader<File>> {
+    /// Opens a file and reads its header. Only the errors of this function have the file's name already.
+    pub fn open(path: &Path) -> Result<Self, String> {
+        let name = path.display();
+        let file = File::open(path).map_err(|error| format!("cannot read {name}: {error}"))?;
+        Self::new(BufReader::new(file)).map_err(|error| format!("{name}:{error}"))
+    }
 }
 
 impl<R: BufRead> CastReader<R> {
     /// Reads the header.
-    pub fn new(source: R) -> Result<Self, String> {
-        let mut lines = JsonLines {
-            source,
-            line_number: 0,
+    fn new(source: R) -> Result<Self, String> {
+        let mut lines = JsonLines::new(source);
+        let mut header = lines.first_value()?.unwrap_or_default();
+        let output_list = header.get_mut("stdout").map(Value::take);
+        let events = match (header["version"].as_u64(), output_list) {
+            (Some(1), Some(Value::Array(list))) => EventSource::List(list.into_iter().enumerate()),
+            (Some(2), _) => EventSource::LinesWithTimes { previous_time: 0.0 },
+            (Some(3), _) => EventSource::LinesWithPauses,
+            _ => {
+                return Err("1: this is not the header of an asciicast of version 1, 2 or 3".into());
+            }
         };
-        let header = lines.next_value()?.unwrap_or_default();
-        let version = match header["version"].as_u64() {
-            Some(2) => Version::Two,
-            Some(3) => Version::Three,
-            _ => return Err("1: this is not the header of an asciicast of version 2 or 3".into()),
+        let (cols, rows, theme) = if let EventSource::LinesWithPauses = events {
+            let term = &header["term"];
+            (&term["cols"], &term["rows"], &term["theme"])
+        } else {
+            (&header["width"], &header["height"], &header["theme"])
         };
-        let size_text = match version {
-            Version::Two => format!("{}x{}", header["width"], header["height"]),
-            Version::Three => format!("{}x{}", header["term"]["cols"], header["term"]["rows"]),
-        };
-        let size = size_text.parse().map_err(|error| format!("1: {error}"))?;
+        let size = format!("{cols}x{rows}")
+            .parse()
+            .map_err(|error| format!("1: {error}"))?;
         let idle_seconds = header["idle_time_limit"].as_f64();
         let idle_limit = idle_seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
         Ok(Self {
             lines,
-            version,
+            events,
             size,
             idle_limit,
-            previous_time: 0.0,
+            colors: parse_theme(theme),
         })
+    }
+
+    /// Returns the colours of the terminal that was recorded, if the cast has them.
+    pub fn colors(&self) -> Option<&ColorScheme> {
+        self.colors.as_ref()
     }
 
     /// Returns the size that the terminal had when the recording began.
@@ -75,23 +104,62 @@ impl<R: BufRead> CastReader<R> {
 
     /// Returns the next event, after the pause between it and the one before.
     pub fn next_event(&mut self) -> Result<Option<(Duration, CastEvent)>, String> {
+        if let EventSource::List(list) = &mut self.events {
+            let Some((index, fields)) = list.next() else {
+                return Ok(None);
+            };
+            let (Some(seconds), Some(output)) = (fields[0].as_f64(), fields[1].as_str()) else {
+                let number = index + 1;
+                return Err(format!(
+                    "1: entry {number} of `stdout` should be such as [0.5, \"text\"]"
+                ));
+            };
+            return Ok(Some((to_pause(seconds), CastEvent::Output(output.into()))));
+        }
+
         let Some(fields) = self.lines.next_value()? else {
             return Ok(None);
         };
-        let Some((time, event)) = parse_event(&fields) else {
-            let line = self.lines.line_number;
+        let Some((mut seconds, event)) = parse_event(&fields) else {
+            let line = self.lines.line_number();
             return Err(format!(
                 "{line}: expected an event such as [0.5, \"o\", \"text\"]"
             ));
         };
-        let seconds = match self.version {
-            Version::Two => time - self.previous_time,
-            Version::Three => time,
-        };
-        self.previous_time = time;
-        let pause = Duration::from_secs_f64(seconds.clamp(0.0, LONGEST_PAUSE));
-        Ok(Some((pause, event)))
+        if let EventSource::LinesWithTimes { previous_time } = &mut self.events {
+            seconds -= std::mem::replace(previous_time, seconds);
+        }
+        Ok(Some((to_pause(seconds), event)))
     }
+}
+
+/// Rounds to the microseconds in which casts are written, so that pauses add up to the times in the file.
+fn to_pause(seconds: f64) -> Duration {
+    let micros = seconds.clamp(0.0, LONGEST_PAUSE) * MICROS_PER_SECOND;
+    Duration::from_micros(micros.round() as u64)
+}
+
+/// Reads `{"fg": "#rrggbb", "bg": "#rrggbb", "palette": "#rrggbb:#rrggbb:…"}`.
+fn parse_theme(theme: &Value) -> Option<ColorScheme> {
+    let mut indexed = Vec::new();
+    for color in theme["palette"].as_str()?.split(':') {
+        indexed.push(parse_color(color)?);
+    }
+    // With only the eight basic colours, the bright ones are the same.
+    if indexed.len() == 8 {
+        indexed.extend_from_within(..);
+    }
+    Some(ColorScheme {
+        foreground: parse_color(theme["fg"].as_str()?)?,
+        background: parse_color(theme["bg"].as_str()?)?,
+        indexed,
+    })
+}
+
+fn parse_color(text: &str) -> Option<[u8; 3]> {
+    let digits = text.strip_prefix('#').filter(|digits| digits.len() == 6)?;
+    let [_, red, green, blue] = u32::from_str_radix(digits, 16).ok()?.to_be_bytes();
+    Some([red, green, blue])
 }
 
 /// Reads `[time, code, data]`.
@@ -109,43 +177,6 @@ fn parse_event(fields: &Value) -> Option<(f64, CastEvent)> {
         CastEvent::Other
     };
     Some((time, event))
-}
-
-/// A file with one JSON value in each line, apart from blank lines and comments.
-struct JsonLines<R> {
-    source: R,
-    /// This is the number of the line that was read last, counted from 1.
-    line_number: usize,
-}
-
-impl<R: BufRead> JsonLines<R> {
-    fn next_value(&mut self) -> Result<Option<Value>, String> {
-        while let Some(line) = self.next_line()? {
-            let text = line.trim_start_matches(BYTE_ORDER_MARK).trim();
-            if text.is_empty() || text.starts_with('#') {
-                continue;
-            }
-            return serde_json::from_str(text).map_err(|error| {
-                let place = format!("{}:{}", self.line_number, error.column());
-                format!("{place}: this is not JSON, as each line of an asciicast is")
-            });
-        }
-        Ok(None)
-    }
-
-    fn next_line(&mut self) -> Result<Option<String>, String> {
-        self.line_number += 1;
-        let number = self.line_number;
-        let mut line = String::new();
-        match self.source.by_ref().take(LINE_LIMIT).read_line(&mut line) {
-            Err(error) => Err(format!("{number}: {error}")),
-            Ok(0) => Ok(None),
-            Ok(length) if length as u64 == LINE_LIMIT => Err(format!(
-                "{number}: the line is over the limit of {LINE_LIMIT_MIB} MiB"
-            )),
-            Ok(_) => Ok(Some(line)),
-        }
-    }
 }
 
 #[cfg(test)]
@@ -189,6 +220,37 @@ mod tests {
             read_events(three.join("\r\n").as_bytes()).unwrap(),
             expected
         );
+    }
+
+    #[test]
+    fn version_1_is_read_on_one_line_or_many() {
+        let cast = r#"{ "version":1, "width":80, "height":24, "stdout":[ [1,"a"], [0.5,"b"] ] }"#;
+        let expected = vec![
+            (Duration::from_secs(1), CastEvent::Output("a".into())),
+            (Duration::from_millis(500), CastEvent::Output("b".into())),
+        ];
+        assert_eq!(read_events(cast.as_bytes()).unwrap(), expected);
+        let many_lines = cast.replace(' ', "\n");
+        assert_eq!(read_events(many_lines.as_bytes()).unwrap(), expected);
+        let damaged = many_lines.replace("24", "?");
+        assert!(
+            read_events(damaged.as_bytes())
+                .unwrap_err()
+                .starts_with("4:")
+        );
+    }
+
+    #[test]
+    fn the_colours_of_the_recorded_terminal_are_read() {
+        let theme = r##"{"fg":"#010203","bg":"#040506","palette":"#000000:#ff0000"}"##;
+        let header = format!(r#"{{"version":3,"term":{{"cols":80,"rows":24,"theme":{theme}}}}}"#);
+        let expected = ColorScheme {
+            foreground: [1, 2, 3],
+            background: [4, 5, 6],
+            indexed: vec![[0, 0, 0], [255, 0, 0]],
+        };
+        let reader = CastReader::new(header.as_bytes()).unwrap();
+        assert_eq!(reader.colors(), Some(&expected));
     }
 
     /// Generates a cast in which a few bytes are overwritten with ones that matter to JSON.

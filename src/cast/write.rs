@@ -5,10 +5,10 @@
 //! its pane goes on.
 
 use std::collections::{HashMap, HashSet};
-use std::fs::File;
 use std::io;
 use std::path::PathBuf;
 
+use super::earlier_file::EarlierFile;
 use super::file::CastFile;
 use super::format::{EventCode, Version};
 use crate::engine::{Event, Listener, Pane, PaneId, Panes, default_name};
@@ -16,6 +16,7 @@ use crate::pattern::mask::{MASK, Secrets};
 
 pub struct CastWriter {
     first_path: PathBuf,
+    earlier_file: EarlierFile,
     version: Version,
     /// True if the casts hold what was typed, as well as the output.
     with_input: bool,
@@ -28,9 +29,16 @@ pub struct CastWriter {
 }
 
 impl CastWriter {
-    pub fn new(first_path: PathBuf, version: Version, with_input: bool, secrets: Secrets) -> Self {
+    pub fn new(
+        first_path: PathBuf,
+        earlier_file: EarlierFile,
+        version: Version,
+        with_input: bool,
+        secrets: Secrets,
+    ) -> Self {
         Self {
             first_path,
+            earlier_file,
             version,
             with_input,
             paused: false,
@@ -87,7 +95,7 @@ impl CastWriter {
 
     fn begin_cast(&mut self, pane: &Pane) -> io::Result<()> {
         let path = self.unused_path(pane.name());
-        let file = File::create(&path)?;
+        let file = self.earlier_file.make_way(&path)?;
         self.used_paths.insert(path);
         let title = self.secrets.mask(pane.name());
         let mut cast = CastFile::begin(file, self.version, pane.size(), &title)?;

@@ -46,7 +46,7 @@ enum CliCommand {
     Hive(hive::HiveArgs),
     /// Look for mistakes in scripts, and run nothing
     Check(check::CheckArgs),
-    /// Print a script for Expect or pexpect
+    /// Print a script for Expect or pexpect, or an asciicast as a picture
     Export(export::ExportArgs),
     /// Show an asciicast
     Play(play::PlayArgs),

@@ -57,7 +57,7 @@ mod tests {
     use tempfile::TempDir;
 
     use super::*;
-    use crate::cast::Version;
+    use crate::cast::{EarlierFile, Version};
     use crate::engine::{PaneId, PaneKind, PaneSettings};
     use crate::log::Destination;
     use crate::pattern::mask::Secrets;
@@ -79,6 +79,7 @@ mod tests {
             let transcripts = Transcripts {
                 casts: Some(CastWriter::new(
                     cast_path,
+                    EarlierFile::Keep,
                     Version::Three,
                     true,
                     Secrets::default(),

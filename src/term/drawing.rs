@@ -33,28 +33,100 @@ const LOCAL_DOMAINS: [&str; 8] = [
     "corp",
     "arpa",
 ];
+/// This many tab stops reach across any usual window.
+const RESTORED_TAB_STOPS: usize = 40;
 const END_LINK: &str = "\x1b]8;;\x1b\\";
+
+/// These sequences do no harm where there is nothing to undo.
+const ALWAYS_UNDONE: &str = concat!(
+    "\x1b7\x1b[r\x1b8", // the scroll region, with the cursor kept in its place
+    "\x1b[m",           // colours and attributes
+    "\x1b(B\x1b)B\x0f", // the character sets
+    "\x1b[4l",          // insert mode
+    "\x1b[?7h\x1b[?25h\x1b[?2026l", // wrapping, a visible cursor, and an unfinished frame
+);
 
 #[derive(Default)]
 pub struct DrawingFilter {
     scanner: Scanner,
-    /// True from a hyperlink that was kept until its end.
-    in_link: bool,
+    left_set: LeftSet,
 }
 
 impl DrawingFilter {
     /// Returns the drawing in `output`. It holds whole characters and sequences, wherever the output was split.
     pub fn filter(&mut self, output: &[u8]) -> String {
         let mut drawing = String::with_capacity(output.len());
+        let left_set = &mut self.left_set;
         self.scanner.scan(output, |token| match token {
             Token::Text(text) => write_text(text, &mut drawing),
             Token::Control(code) if is_drawing_code(code) => drawing.push(code.into()),
-            Token::Escape(bytes) => write_escape(bytes, &mut drawing),
-            Token::Csi { body, final_byte } => write_csi(body, final_byte, &mut drawing),
-            Token::Osc { body, .. } => write_link(body, &mut self.in_link, &mut drawing),
+            Token::Escape(bytes) => write_escape(bytes, left_set, &mut drawing),
+            Token::Csi { body, final_byte } => write_csi(body, final_byte, left_set, &mut drawing),
+            Token::Osc { body, .. } => write_link(body, left_set, &mut drawing),
             Token::Control(_) | Token::Dcs(_) => {}
         });
         drawing
+    }
+
+    /// Returns the output that puts a terminal back as it was before the drawing, apart from the text.
+    pub fn undo(&mut self) -> String {
+        self.left_set.undo()
+    }
+}
+
+/// The settings that are undone only if the drawing has changed them. Undoing them otherwise would move the cursor,
+/// or lose a choice of the person's own.
+#[derive(Default)]
+struct LeftSet {
+    /// The alternate screen was entered by the mode with this number.
+    alternate_screen: Option<u16>,
+    origin_mode: bool,
+    cursor_shape: bool,
+    tab_stops: bool,
+    link: bool,
+}
+
+impl LeftSet {
+    fn note(&mut self, function: ControlFunction<'_>) {
+        use ControlFunction::*;
+
+        match function {
+            SetCursorShape(_) => self.cursor_shape = true,
+            SetTabStop | ClearTabStop | ClearAllTabStops => self.tab_stops = true,
+            _ => {}
+        }
+    }
+
+    fn note_dec_mode(&mut self, mode: u16, on: bool) {
+        if dec_mode::is_alternate_screen(mode) {
+            self.alternate_screen = on.then_some(mode);
+        } else if mode == dec_mode::ORIGIN {
+            self.origin_mode = on;
+        }
+    }
+
+    fn undo(&mut self) -> String {
+        let left_set = std::mem::take(self);
+        let mut output = String::new();
+        if left_set.origin_mode {
+            // Leaving origin mode sends the cursor to the top. It goes on in the last row, below the text.
+            output += "\x1b[?6l\x1b[9999H";
+        }
+        if let Some(mode) = left_set.alternate_screen {
+            output += &format!("\x1b[?{mode}l");
+        }
+        if left_set.cursor_shape {
+            output += "\x1b[0 q";
+        }
+        if left_set.tab_stops {
+            // All stops are cleared, and one is set after each move of eight columns.
+            let stops = "\x1b[8C\x1bH".repeat(RESTORED_TAB_STOPS);
+            output += &format!("\x1b7\x1b[3g\r{stops}\x1b8");
+        }
+        if left_set.link {
+            output += END_LINK;
+        }
+        output + ALWAYS_UNDONE
     }
 }
 
@@ -74,19 +146,29 @@ fn is_drawing_code(code: u8) -> bool {
     )
 }
 
-fn write_escape(bytes: &[u8], drawing: &mut String) {
-    if bytes.is_ascii() && ControlFunction::from_escape(bytes).is_some_and(draws) {
-        drawing.push('\x1b');
-        drawing.push_str(&String::from_utf8_lossy(bytes));
+fn write_escape(bytes: &[u8], left_set: &mut LeftSet, drawing: &mut String) {
+    match ControlFunction::from_escape(bytes) {
+        // A real reset would also take the person's history and colours.
+        Some(ControlFunction::FullReset) => {
+            drawing.push_str(&left_set.undo());
+            drawing.push_str("\x1b[H\x1b[2J");
+        }
+        Some(function) if draws(function) && bytes.is_ascii() => {
+            left_set.note(function);
+            drawing.push('\x1b');
+            drawing.push_str(&String::from_utf8_lossy(bytes));
+        }
+        _ => {}
     }
 }
 
-fn write_csi(body: &[u8], final_byte: u8, drawing: &mut String) {
+fn write_csi(body: &[u8], final_byte: u8, left_set: &mut LeftSet, drawing: &mut String) {
     let final_char = char::from(final_byte);
     // Writing to a string cannot fail.
     match ControlFunction::from_csi(body, final_byte) {
-        Some(ControlFunction::SetDecModes { modes, .. }) => {
+        Some(ControlFunction::SetDecModes { modes, on }) => {
             for mode in parse_parameters(modes).filter(|mode| DRAWING_MODES.contains(mode)) {
+                left_set.note_dec_mode(mode, on);
                 let _ = write!(drawing, "\x1b[?{mode}{final_char}");
             }
         }
@@ -95,6 +177,7 @@ fn write_csi(body: &[u8], final_byte: u8, drawing: &mut String) {
             let _ = write!(drawing, "\x1b[4{final_char}");
         }
         Some(function) if draws(function) => {
+            left_set.note(function);
             drawing.push_str("\x1b[");
             drawing.push_str(&String::from_utf8_lossy(body));
             drawing.push(final_char);
@@ -108,7 +191,7 @@ fn draws(function: ControlFunction<'_>) -> bool {
 
     match function {
         SetStyle(_) | ForwardInRow(_) | Forward(_) | RepeatLastChar(_) | LoadCharset(..) => true,
-        EraseBelow | EraseScreen | EraseHistory | SoftReset | FullReset | AlignmentTest => true,
+        EraseBelow | EraseScreen | SoftReset | AlignmentTest => true,
         MoveTo { .. } | MoveToRow(_) | Index | ReverseIndex | NextLine => true,
         SaveCursor | RestoreCursor | SetCursorShape(_) | SetScrollRegion { .. } => true,
         TabForward(_) | TabBackward(_) | SetTabStop | ClearTabStop | ClearAllTabStops => true,
@@ -117,7 +200,7 @@ fn draws(function: ControlFunction<'_>) -> bool {
 }
 
 /// Keeps a hyperlink (`OSC 8 ; parameters ; target`) to a public web page, without its parameters.
-fn write_link(body: &[u8], in_link: &mut bool, drawing: &mut String) {
+fn write_link(body: &[u8], left_set: &mut LeftSet, drawing: &mut String) {
     let body = String::from_utf8_lossy(body);
     let Some((_parameters, target)) = body
         .strip_prefix("8;")
@@ -127,10 +210,10 @@ fn write_link(body: &[u8], in_link: &mut bool, drawing: &mut String) {
     };
     if is_public_page(target) {
         let _ = write!(drawing, "\x1b]8;;{target}\x1b\\");
-        *in_link = true;
-    } else if *in_link {
+        left_set.link = true;
+    } else if left_set.link {
         drawing.push_str(END_LINK);
-        *in_link = false;
+        left_set.link = false;
     }
 }
 
@@ -153,6 +236,10 @@ fn is_public_page(target: &str) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::sys::Size;
+    use crate::term::modes::Modes;
+    use crate::term::style::Style;
+    use crate::term::terminal::Terminal;
 
     fn assert_drawing(output: &str, expected: &str) {
         for cut in 0..output.len() {
@@ -191,6 +278,28 @@ mod tests {
         let output =
             "\x1b[6n\x1b[>c\x05\x1bZ\x1b[21t\x1b[?9001h\x1b[>1u\x1b=\u{9b}\x1b[?1000;25;2004l";
         assert_drawing(output, "\x1b[?25l");
+    }
+
+    #[test]
+    fn all_that_a_drawing_left_set_is_undone() {
+        let output =
+            "\x1b[?1049h\x1b[2;3r\x1b[?6h\x1b[?7;25l\x1b[4h\x1b[3g\x1b)0\x0e\x1b[5 q\x1b[31mq\x1b[";
+        let mut filter = DrawingFilter::default();
+        let all = format!("a{}{}\tq", filter.filter(output.as_bytes()), filter.undo());
+        let mut terminal = Terminal::new(Size::new(20, 5), 0);
+        terminal.feed(all.as_bytes(), None);
+        assert_eq!(*terminal.modes(), Modes::default());
+        assert_eq!(terminal.screen().text(), "a       q");
+        assert_eq!(
+            terminal.screen().grid().cell(0, 8).unwrap().style,
+            Style::default()
+        );
+    }
+
+    #[test]
+    fn the_history_of_the_terminal_is_never_erased() {
+        let drawing = DrawingFilter::default().filter(b"\x1bc\x1b[3J");
+        assert_eq!(drawing, format!("{ALWAYS_UNDONE}\x1b[H\x1b[2J"));
     }
 
     #[test]

@@ -21,6 +21,8 @@ mod ascii;
 mod backlog;
 mod cell;
 mod charset;
+#[cfg(feature = "cli")]
+pub(crate) mod color_scheme;
 mod damage;
 mod dec_mode;
 #[cfg(feature = "cli")]

@@ -4,6 +4,7 @@ use ratatui::style::{Color, Modifier, Style};
 use serde::Deserialize;
 
 use super::color::{CellStyle, to_modifier, to_term_color};
+use crate::term::color_scheme::ColorScheme;
 use crate::term::{self, Palette};
 
 /// The name and the TOML text of each theme that comes with retake.
@@ -177,6 +178,20 @@ impl Theme {
                 _ => Color::Indexed(index),
             },
             term::Color::Rgb(red, green, blue) => Color::Rgb(red, green, blue),
+        }
+    }
+
+    /// The colours of the panes, with xterm's in place of those that are left to the terminal.
+    pub fn color_scheme(&self) -> ColorScheme {
+        let defaults = self.palette(Palette::default());
+        let mut indexed = Vec::new();
+        for color in self.palette.iter().flatten() {
+            indexed.push(to_term_color(color.0).rgb().unwrap_or(defaults.foreground));
+        }
+        ColorScheme {
+            foreground: defaults.foreground,
+            background: defaults.background,
+            indexed,
         }
     }
 

@@ -156,6 +156,14 @@ impl TestDir {
         }
     }
 
+    /// Loads a page in Chromium, and prints its document as its scripts have left it.
+    pub fn dom_in_browser(&self, page: &str) -> CommandOutput {
+        let chromium = "chromium --headless --disable-gpu --no-first-run \
+            --disable-background-networking --disable-component-update --user-data-dir=profile \
+            $([ $(id -u) = 0 ] && echo --no-sandbox)";
+        self.run(&format!("{chromium} --dump-dom file://$PWD/{page}"))
+    }
+
     /// Writes the steps to `s.take`, below the format's first line, and replays that script.
     pub fn replay(&self, steps: &str) -> CommandOutput {
         self.write("s.take", format!("retake 1\n{steps}\n"));

@@ -1,6 +1,7 @@
 //! The library and the binary, on real programs. Tests that need more than the base system are ignored by default.
 #![cfg(unix)]
 
+mod casts;
 mod common;
 mod faults;
 mod formats;

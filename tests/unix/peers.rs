@@ -240,9 +240,6 @@ fn a_browser_steps_through_the_html_report() {
     dir.run("retake replay s.take --html report.html")
         .assert(1, &[]);
     dir.write("report.html", dir.read("report.html") + BROWSE_REPORT);
-    let chromium = "chromium --headless --disable-gpu --no-first-run \
-        --disable-background-networking --disable-component-update --user-data-dir=profile \
-        $([ $(id -u) = 0 ] && echo --no-sandbox)";
-    dir.run(&format!("{chromium} --dump-dom file://$PWD/report.html"))
+    dir.dom_in_browser("report.html")
         .assert(0, &["<title>true false rgb(242, 114, 127) true 0</title>"]);
 }

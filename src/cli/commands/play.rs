@@ -2,6 +2,9 @@
 //!
 //! A cast is a list of events, each with the delay since the one before. On a terminal, keys are
 //! read during those delays, so that the person can pause, step, change the speed or quit.
+//!
+//! A terminal gets only the cast's drawing, so it is asked nothing and its keyboard stays as it is.
+//! What the drawing left set is undone at the end. A pipe or a file gets the output as it is stored.
 
 use std::fs::File;
 use std::io::{self, BufReader, IsTerminal};
@@ -16,24 +19,13 @@ use crate::script::parse_duration;
 use crate::session::{Connection, IoReady, wait_for_io};
 use crate::sys::{PollEntry, RawTerminal, SignalReceiver, Size};
 use crate::term::Key;
+use crate::term::drawing::DrawingFilter;
 use crate::term::input::{Decoded, Decoder, Input};
-
-/// Undoes what a cast may have left set, above all when it is cut short.
-const RESET_TERMINAL: &str = concat!(
-    "\x1b[?1000;1002;1003;1004;1006;2004;2026;1l", // mouse, focus, paste, frames, cursor keys
-    "\x1b>",                                       // the keypad
-    "\x1b[<u\x1b[>4m",                             // kitty's and xterm's extended keys
-    "\x1b[?1047l",                                 // the alternate screen
-    "\x1b7\x1b[r\x1b8", // the scrolling region, with the cursor kept in its place
-    "\x1b[m",           // colours and styles
-    "\x1b[?7;25h",      // wrapping, and a visible cursor
-    "\x1b[0 q",         // the cursor's shape
-);
 
 #[derive(clap::Args)]
 #[command(after_help = "Space pauses, . steps, + and - change the speed, and q quits.")]
 pub struct PlayArgs {
-    /// An asciicast of version 2 or 3
+    /// An asciicast of version 1, 2 or 3
     file: PathBuf,
     /// How much faster than it was recorded
     #[arg(short, long, value_name = "FACTOR", default_value = "1", value_parser = parse_factor)]
@@ -45,9 +37,9 @@ pub struct PlayArgs {
 
 pub fn execute(args: &PlayArgs) -> CommandResult {
     let name = args.file.display();
-    let file = File::open(&args.file).map_err(|error| format!("cannot read {name}: {error}"))?;
-    let mut cast =
-        CastReader::new(BufReader::new(file)).map_err(|error| format!("{name}:{error}"))?;
+    let mut cast = CastReader::open(&args.file)?;
+    // Signals are caught before the terminal is changed, so that none can end the process with that left undone.
+    let stop_signals = SignalReceiver::endings().map_err(|error| error.to_string())?;
 
     // The terminal stays in raw mode until the guard is dropped, at the end of this function.
     let mut _raw_mode_guard = None;
@@ -64,7 +56,8 @@ pub fn execute(args: &PlayArgs) -> CommandResult {
     let mut player = CastPlayer {
         terminal,
         decoder: Decoder::default(),
-        stop_signals: SignalReceiver::endings().map_err(|error| error.to_string())?,
+        drawing: io::stdout().is_terminal().then(DrawingFilter::default),
+        stop_signals,
         idle_limit: idle_limit.unwrap_or(Duration::MAX),
         speed: args.speed,
         paused: false,
@@ -105,6 +98,8 @@ struct CastPlayer {
     /// The terminal from which keys are read. There is none if the output goes elsewhere.
     terminal: Option<Connection>,
     decoder: Decoder,
+    /// There is none if the output does not go to a terminal.
+    drawing: Option<DrawingFilter>,
     stop_signals: SignalReceiver,
     /// Longer delays are cut down to this.
     idle_limit: Duration,
@@ -121,7 +116,7 @@ impl CastPlayer {
                 break;
             }
             if let CastEvent::Output(text) = event {
-                write_and_flush(text.as_bytes()).map_err(PlayError::Io)?;
+                self.show(&text).map_err(PlayError::Io)?;
             }
         }
         Ok(())
@@ -162,8 +157,7 @@ impl CastPlayer {
         }
     }
 
-    /// Returns the keys that have been pressed, without waiting. The terminal's answers to the
-    /// cast's queries are read here too, and go no further.
+    /// Returns the keys that have been pressed, without waiting.
     fn read_keys(&mut self) -> io::Result<Vec<Key>> {
         let mut keys = Vec::new();
         let Some(terminal) = &mut self.terminal else {
@@ -179,10 +173,17 @@ impl CastPlayer {
         Ok(keys)
     }
 
+    fn show(&mut self, output: &str) -> io::Result<()> {
+        match &mut self.drawing {
+            Some(drawing) => write_and_flush(drawing.filter(output.as_bytes()).as_bytes()),
+            None => write_and_flush(output.as_bytes()),
+        }
+    }
+
     fn reset_terminal(&mut self) {
-        if let Some(terminal) = &mut self.terminal {
+        if let Some(drawing) = &mut self.drawing {
             // A terminal that cannot be written to has gone, and needs no reset.
-            let _ = terminal.queue(RESET_TERMINAL.as_bytes());
+            let _ = write_and_flush(drawing.undo().as_bytes());
         }
     }
 }

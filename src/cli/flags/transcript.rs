@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::cast::{CastWriter, Version};
+use crate::cast::{CastWriter, EarlierFile, Version};
 use crate::cli::transcripts::Transcripts;
 use crate::log::{Destination, LogWriter};
 use crate::pattern::mask::Secrets;
@@ -12,7 +12,7 @@ pub struct TranscriptFlags {
     /// Write each pane's lines to a plain-text file in this folder
     #[arg(long, value_name = "DIR")]
     log: Option<PathBuf>,
-    /// Write an asciicast; further panes get their name before the extension
+    /// Write an asciicast; further panes get their name before the extension, and an earlier file a number after it
     #[arg(long, value_name = "FILE")]
     pub cast: Option<PathBuf>,
     /// The version of the asciicast format
@@ -28,7 +28,7 @@ impl TranscriptFlags {
     pub fn open(&self, secrets: &Secrets) -> Transcripts {
         let mut casts = None;
         if let Some(path) = &self.cast {
-            casts = Some(self.cast_writer(path.clone(), secrets));
+            casts = Some(self.cast_writer(path.clone(), EarlierFile::Keep, secrets));
         }
         let mut logs = None;
         if let Some(folder) = &self.log {
@@ -39,7 +39,18 @@ impl TranscriptFlags {
     }
 
     /// Returns a writer to any path, which follows `--cast-version` and `--cast-input`.
-    pub fn cast_writer(&self, path: PathBuf, secrets: &Secrets) -> CastWriter {
-        CastWriter::new(path, self.cast_version, self.cast_input, secrets.clone())
+    pub fn cast_writer(
+        &self,
+        path: PathBuf,
+        earlier_file: EarlierFile,
+        secrets: &Secrets,
+    ) -> CastWriter {
+        CastWriter::new(
+            path,
+            earlier_file,
+            self.cast_version,
+            self.cast_input,
+            secrets.clone(),
+        )
     }
 }

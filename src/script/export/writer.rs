@@ -6,9 +6,8 @@ use regex::{Captures, Regex};
 
 use crate::term::text::printable;
 
-// clap would show a doc comment on a variant in `--help`, so the variants have none.
 /// The tool that a script is exported for. Expect runs Tcl, and pexpect runs Python.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ExportTarget {
     Expect,
     Pexpect,

@@ -10,6 +10,7 @@ use std::time::Instant;
 use super::args::ReplayArgs;
 use super::artifacts::ArtifactFolder;
 use super::save_repairs::save_repairs;
+use crate::cast::EarlierFile;
 use crate::cli::transcripts::Transcripts;
 use crate::engine::{Engine, Event, PaneSettings};
 use crate::log::{Destination, LogWriter};
@@ -183,7 +184,8 @@ impl<'a> ScriptRun<'a> {
         let flags = &self.args.transcript_flags;
         let mut transcripts = flags.open(secrets);
         if let Some(artifacts) = artifacts {
-            transcripts.casts = Some(flags.cast_writer(artifacts.cast_path(), secrets));
+            transcripts.casts =
+                Some(flags.cast_writer(artifacts.cast_path(), EarlierFile::Replace, secrets));
         }
         if self.args.report_flags.verbose {
             // When scripts run side by side, each line says which script it is from.
