@@ -64,7 +64,9 @@ impl<R: BufRead> CastReader<R> {
             (Some(2), _) => EventSource::LinesWithTimes { previous_time: 0.0 },
             (Some(3), _) => EventSource::LinesWithPauses,
             _ => {
-                return Err("1: this is not the header of an asciicast of version 1, 2 or 3".into());
+                return Err(
+                    "1: this is not the header of an asciicast of version 1, 2 or 3".into(),
+                );
             }
         };
         let (cols, rows, theme) = if let EventSource::LinesWithPauses = events {
