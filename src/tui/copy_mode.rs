@@ -2,6 +2,9 @@
 //!
 //! It works on a copy that is taken when the mode begins, so the text stands still while the
 //! program goes on printing.
+//!
+//! The mode takes the keys only if the person asked for it with a key. Somebody who has merely
+//! turned the wheel expects to go on typing, and a command without its first letters is dangerous.
 
 use std::ops::{Range, RangeInclusive};
 
@@ -11,10 +14,8 @@ use ratatui::style::Modifier;
 use ratatui::widgets::{Clear, Widget};
 use regex::{Regex, RegexBuilder};
 
-use super::layout::Placement;
 use super::theme::{Theme, Tone};
 use super::wrapped_history::{LinePoint, RowPoint, WrappedHistory};
-use crate::engine::PaneId;
 use crate::term::{Key, Screen};
 
 /// What becomes of the selected text.
@@ -51,16 +52,18 @@ pub enum CopyKeyResult {
     AskSearch(SearchDirection),
 }
 
-#[derive(Clone, Copy)]
-enum SelectionUnit {
+/// What a selection is made of. Its two ends are widened to whole ones.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum SelectionUnit {
     Glyphs,
+    Words,
     Lines,
 }
 
 /// A selection reaches from its anchor to the cursor.
 #[derive(Clone, Copy)]
 struct Selection {
-    anchor: RowPoint,
+    anchor: LinePoint,
     unit: SelectionUnit,
 }
 
@@ -70,17 +73,16 @@ struct HistorySearch {
 }
 
 pub struct CopyMode {
-    pane: PaneId,
     history: WrappedHistory,
     selection_use: SelectionUse,
-    /// True as long as only the mouse has been used. Scrolling to the bottom then ends the mode.
-    mouse_only: bool,
+    /// False if the mouse began the mode. Typing, or scrolling to the bottom, then ends it.
+    takes_keys: bool,
     /// How many rows are shown.
     height: usize,
     /// The first row that is shown.
     top: usize,
-    /// The value of `top` when the view is scrolled to the bottom.
-    lowest_top: usize,
+    /// Where the pane's screen began when the copy was taken.
+    screen_start: LinePoint,
     cursor: RowPoint,
     selection: Option<Selection>,
     search: Option<HistorySearch>,
@@ -88,64 +90,105 @@ pub struct CopyMode {
 
 impl CopyMode {
     /// Begins with the view and the cursor where the pane has them.
-    pub fn new(placement: Placement, screen: &Screen) -> Self {
-        let width = placement.body.width.min(screen.size().cols).max(2);
-        let height = usize::from(placement.body.height.max(1));
-        let history = WrappedHistory::new(screen.scrollback(), width);
-        let rows = history.row_count();
-        let first_screen_row = rows.saturating_sub(screen.used_rows().into());
-        let top = first_screen_row.max(rows.saturating_sub(height));
+    pub fn new(body: Rect, screen: &Screen) -> Self {
+        let history = WrappedHistory::new(screen.scrollback(), text_width(body, screen));
+        let first_screen_row = history
+            .row_count()
+            .saturating_sub(screen.used_rows().into());
         let mut mode = Self {
-            pane: placement.pane,
+            screen_start: history.to_line_point(history.clamp(first_screen_row, 0)),
             history,
             selection_use: SelectionUse::Clipboard,
-            mouse_only: true,
-            height,
-            top,
-            lowest_top: top,
+            takes_keys: false,
+            height: usize::from(body.height.max(1)),
+            top: 0,
             cursor: RowPoint::default(),
             selection: None,
             search: None,
         };
+        mode.top = mode.lowest_top();
         let cursor = screen.cursor();
-        mode.move_to(
-            first_screen_row + usize::from(cursor.row),
-            cursor.col.into(),
-        );
+        let cursor = mode
+            .history
+            .point_at(first_screen_row + usize::from(cursor.row), cursor.col);
+        mode.move_to(cursor.row, cursor.glyph);
         mode
     }
 
-    pub fn pane(&self) -> PaneId {
-        self.pane
+    /// Follows a change in the size of `body`. The view, the cursor and the selection stay on their
+    /// text.
+    pub fn fit(&mut self, body: Rect, screen: &Screen) {
+        let width = text_width(body, screen);
+        let height = usize::from(body.height.max(1));
+        if width == self.history.width() && height == self.height {
+            return;
+        }
+        let was_at_bottom = self.top >= self.lowest_top();
+        let top = self.history.to_line_point(self.history.clamp(self.top, 0));
+        let cursor = self.history.to_line_point(self.cursor);
+
+        self.history.rewrap(width);
+        self.height = height;
+        self.cursor = self.history.to_row_point(cursor);
+        self.top = if was_at_bottom {
+            self.lowest_top()
+        } else {
+            self.history.to_row_point(top).row.min(self.lowest_top())
+        };
+        // Where both no longer fit, the view gives way to a cursor that the person has placed.
+        if self.takes_keys || self.selection.is_some() {
+            self.move_to(self.cursor.row, self.cursor.glyph);
+        } else {
+            self.scroll(0);
+        }
     }
 
     pub fn selection_use(&self) -> SelectionUse {
         self.selection_use
     }
 
-    /// Notes that the person asked for the mode with a key, and what for.
-    pub fn open_for(&mut self, selection_use: SelectionUse) {
-        self.selection_use = selection_use;
-        self.mouse_only = false;
+    pub fn takes_keys(&self) -> bool {
+        self.takes_keys
     }
 
-    /// True if the wheel began the mode and has scrolled back to the bottom.
+    /// Notes that the person asked for the mode with a key, and what for.
+    pub fn give_keys(&mut self, selection_use: SelectionUse) {
+        self.selection_use = selection_use;
+        self.selection = None;
+        self.takes_keys = true;
+    }
+
+    /// Leaves the view where it is, as if the mouse had begun the mode.
+    pub fn take_keys_away(&mut self) {
+        self.selection_use = SelectionUse::Clipboard;
+        self.takes_keys = false;
+    }
+
+    /// The value of `top` when the view is scrolled to the bottom.
+    fn lowest_top(&self) -> usize {
+        let last_page = self.history.row_count().saturating_sub(self.height);
+        self.history
+            .to_row_point(self.screen_start)
+            .row
+            .max(last_page)
+    }
+
+    /// True if the mouse began the mode, and the view is at the bottom.
     pub fn is_scrolled_out(&self) -> bool {
-        self.mouse_only && self.top >= self.lowest_top
+        !self.takes_keys && self.top >= self.lowest_top()
     }
 
     /// `[12/340]`: how many rows the view is scrolled up, and how many it can be.
     pub fn scroll_indicator(&self) -> String {
-        let scrolled = self.lowest_top.saturating_sub(self.top);
-        format!("[{scrolled}/{}]", self.lowest_top)
+        let scrolled = self.lowest_top().saturating_sub(self.top);
+        format!("[{scrolled}/{}]", self.lowest_top())
     }
 
     pub fn handle_key(&mut self, key: Key) -> CopyKeyResult {
         let RowPoint { row, glyph } = self.cursor;
         let page = self.height as isize;
-        self.mouse_only = false;
         match key.to_string().as_str() {
-            "Esc" if self.selection.is_some() => self.selection = None,
+            "Esc" if self.takes_keys && self.selection.is_some() => self.selection = None,
             "q" | "Esc" | "Ctrl-C" => return CopyKeyResult::Leave,
             "y" | "Enter" => return CopyKeyResult::Accept,
             "/" => return CopyKeyResult::AskSearch(SearchDirection::Down),
@@ -171,7 +214,11 @@ impl CopyMode {
             "Ctrl-D" => self.scroll(page / 2),
             _ => {}
         }
-        CopyKeyResult::Stay
+        if self.is_scrolled_out() {
+            CopyKeyResult::Leave
+        } else {
+            CopyKeyResult::Stay
+        }
     }
 
     /// Moves the cursor as near to a point as it can go, and scrolls so that it is in view.
@@ -183,7 +230,11 @@ impl CopyMode {
 
     /// Moves the view and the cursor down by `rows`, or up if that is negative.
     pub fn scroll(&mut self, rows: isize) {
-        self.top = self.top.saturating_add_signed(rows).min(self.lowest_top);
+        if !self.takes_keys {
+            // What the mouse selected has been copied, and would grow with the cursor.
+            self.selection = None;
+        }
+        self.top = self.top.saturating_add_signed(rows).min(self.lowest_top());
         let bottom = self.top + self.height - 1;
         let row = self.cursor.row.saturating_add_signed(rows);
         self.move_to(row.clamp(self.top, bottom), self.cursor.glyph);
@@ -215,43 +266,63 @@ impl CopyMode {
     }
 
     fn begin_selection(&mut self, unit: SelectionUnit) {
-        let anchor = self.cursor;
+        let anchor = self.history.to_line_point(self.cursor);
         self.selection = Some(Selection { anchor, unit });
     }
 
-    /// Follows the mouse, whose button went down at `from`, to `to`. The view is shown in `body`,
-    /// and scrolls if `to` is above or below that.
-    pub fn drag(&mut self, body: Rect, from: Position, to: Position) {
-        if !self.has_selection() {
-            self.move_to_mouse(body, from);
-            self.begin_selection(SelectionUnit::Glyphs);
+    /// Begins a selection where the mouse's button went down. The view is shown in `body`.
+    pub fn begin_drag(&mut self, body: Rect, from: Position, unit: SelectionUnit) {
+        let row = self.row_at(body, from);
+        let is_on_text = match unit {
+            SelectionUnit::Glyphs => true,
+            SelectionUnit::Words => self
+                .history
+                .glyph_at(row, from.x.saturating_sub(body.x))
+                .is_some(),
+            SelectionUnit::Lines => row < self.history.row_count(),
+        };
+        self.selection = None;
+        if is_on_text {
+            self.drag_to(body, from);
+            self.begin_selection(unit);
         }
-        self.move_to_mouse(body, to);
     }
 
-    fn move_to_mouse(&mut self, body: Rect, mouse: Position) {
-        let rows_below_top = mouse.y as isize - body.y as isize;
-        let row = self.top.saturating_add_signed(rows_below_top);
-        let point = self.history.point_at(row, mouse.x.saturating_sub(body.x));
+    /// Moves the cursor to the mouse, and scrolls if that is above or below `body`.
+    pub fn drag_to(&mut self, body: Rect, mouse: Position) {
+        let point = self
+            .history
+            .point_at(self.row_at(body, mouse), mouse.x.saturating_sub(body.x));
         self.move_to(point.row, point.glyph);
     }
 
-    /// True if a selection has begun and the cursor has moved away from its anchor.
+    fn row_at(&self, body: Rect, mouse: Position) -> usize {
+        let rows_below_top = mouse.y as isize - body.y as isize;
+        self.top.saturating_add_signed(rows_below_top)
+    }
+
+    /// True if a selection has begun, and is more than the one glyph at which a drag began.
     pub fn has_selection(&self) -> bool {
-        self.selection
-            .is_some_and(|selection| selection.anchor != self.cursor)
+        let cursor = self.history.to_line_point(self.cursor);
+        self.selection.is_some_and(|selection| {
+            selection.unit != SelectionUnit::Glyphs || selection.anchor != cursor
+        })
     }
 
     fn range_of(&self, selection: Selection) -> RangeInclusive<LinePoint> {
-        let mut first = self
-            .history
-            .to_line_point(selection.anchor.min(self.cursor));
-        let mut last = self
-            .history
-            .to_line_point(selection.anchor.max(self.cursor));
-        if let SelectionUnit::Lines = selection.unit {
-            first.glyph = 0;
-            last.glyph = usize::MAX;
+        let cursor = self.history.to_line_point(self.cursor);
+        let mut first = selection.anchor.min(cursor);
+        let mut last = selection.anchor.max(cursor);
+        match selection.unit {
+            SelectionUnit::Glyphs => {}
+            SelectionUnit::Words => {
+                first.glyph = *self.history.word_at(first).start();
+                last.glyph = *self.history.word_at(last).end();
+            }
+            SelectionUnit::Lines => {
+                first.glyph = 0;
+                last.glyph = usize::MAX;
+            }
         }
         first..=last
     }
@@ -259,7 +330,7 @@ impl CopyMode {
     /// The selected text or, if there is none, the cursor's line.
     pub fn selected_text(&self) -> String {
         let range = self.range_of(self.selection.unwrap_or(Selection {
-            anchor: self.cursor,
+            anchor: self.history.to_line_point(self.cursor),
             unit: SelectionUnit::Lines,
         }));
         self.history.text(*range.start(), *range.end())
@@ -361,6 +432,11 @@ impl CopyMode {
     }
 }
 
+/// In a hive, a pane's screen may be wider than its placement.
+fn text_width(body: Rect, screen: &Screen) -> u16 {
+    body.width.min(screen.size().cols).max(2)
+}
+
 fn starts_word(blanks: &[bool], index: usize) -> bool {
     !blanks[index] && (index == 0 || blanks[index - 1])
 }
@@ -380,7 +456,9 @@ mod tests {
     fn copy_mode(output: &str) -> CopyMode {
         let mut terminal = Terminal::new(Size::new(10, 3), 100);
         terminal.feed(output.as_bytes(), None);
-        CopyMode::new(Placement::untitled(PaneId(0), BODY), terminal.screen())
+        let mut mode = CopyMode::new(BODY, terminal.screen());
+        mode.give_keys(SelectionUse::Clipboard);
+        mode
     }
 
     fn press(mode: &mut CopyMode, keys: &str) {
@@ -433,13 +511,15 @@ mod tests {
     #[test]
     fn a_drag_takes_both_cells_of_a_wide_character() {
         let mut mode = copy_mode("a日本語b");
-        mode.drag(BODY, Position::new(2, 0), Position::new(3, 0));
+        mode.begin_drag(BODY, Position::new(2, 0), SelectionUnit::Glyphs);
+        mode.drag_to(BODY, Position::new(3, 0));
         assert_eq!(mode.selected_text(), "日本");
     }
 
     #[test]
     fn scrolling_stops_at_both_ends() {
         let mut mode = copy_mode("1\r\n2\r\n3\r\n4\r\n5");
+        mode.take_keys_away();
         mode.scroll(-9);
         assert_eq!(mode.scroll_indicator(), "[2/2]");
         assert!(!mode.is_scrolled_out());

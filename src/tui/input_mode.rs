@@ -1,8 +1,9 @@
 //! The input modes, which say what a key means at the moment.
 
 use super::action::Action;
-use super::copy_mode::{CopyMode, SearchDirection};
+use super::copy_mode::SearchDirection;
 use super::theme::Theme;
+use crate::engine::PaneId;
 use crate::term::Key;
 use crate::term::input::Input;
 
@@ -11,12 +12,11 @@ const PASTE_LIMIT: usize = 1000;
 
 #[derive(Default)]
 pub enum InputMode {
-    /// Keys go to the panes.
+    /// Keys go to the panes, or to the focused pane's copy mode.
     #[default]
     Normal,
     /// The prefix has been pressed, and the next key is an action.
     Prefix,
-    Copy(Box<CopyMode>),
     /// The person types an answer on the status line.
     Ask(Question),
     /// The action is performed if the next key is `y`.
@@ -36,18 +36,6 @@ impl InputMode {
     pub fn is_normal(&self) -> bool {
         matches!(self, Self::Normal)
     }
-
-    /// The copy mode that is on the screen, which it also is while a search is being typed.
-    pub fn visible_copy_mode(&self) -> Option<&CopyMode> {
-        match self {
-            Self::Copy(copy_mode) => Some(copy_mode),
-            Self::Ask(question) => match &question.topic {
-                QuestionTopic::Search { copy_mode, .. } => Some(copy_mode),
-                _ => None,
-            },
-            _ => None,
-        }
-    }
 }
 
 pub enum QuestionTopic {
@@ -60,9 +48,9 @@ pub enum QuestionTopic {
     Password {
         prompt: String,
     },
-    /// What to search for in the copy mode, which goes on afterwards.
+    /// What to search for in this pane's copy mode.
     Search {
-        copy_mode: Box<CopyMode>,
+        pane: PaneId,
         direction: SearchDirection,
     },
 }

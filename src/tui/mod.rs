@@ -4,11 +4,16 @@
 //! [`PaneReader`] of the panes, and performs each [`TuiEffect`] that [`Tui`] returns. So all of this
 //! is tested without a process.
 //!
+//! To follow a key, begin at [`Tui::handle_next`]. It lends the `TuiState` to a router in `input`,
+//! and `draw` later makes a frame of that state.
+//!
 //! | Word | Meaning |
 //! |---|---|
 //! | prefix | The key, Ctrl-] by default, after which the next key is an *action* for retake itself. |
 //! | workspace | The tabs, the layout of the panes in each, and the focus. |
 //! | placement | The rectangle in which a pane is shown. |
+//! | input mode | What retake is waiting for, if anything: the key after the prefix, or an answer. |
+//! | copy mode | A pane shows its history in place of its live screen. It belongs to the pane, and is no input mode. |
 //! | broadcast | Typing into several panes at once. Those that get the keys are the *receivers*. |
 //! | hive | One pane for each of many hosts, shown beside a list of them. |
 //! | frame | The cells of the whole screen, as the person should see them next. |
@@ -18,20 +23,23 @@ mod bindings;
 mod broadcast;
 pub mod color;
 mod copy_mode;
+mod copy_modes;
 mod draw;
 mod effect;
 mod frame_schedule;
 mod hive_view;
+mod input;
 mod input_mode;
 mod layout;
-mod mouse;
 mod multiplexer;
 mod pane_reader;
 mod pending_input;
+mod state;
 mod status;
 #[cfg(test)]
 mod tests;
 pub mod theme;
+mod word;
 mod workspace;
 mod wrapped_history;
 

@@ -363,3 +363,122 @@ fn a_message_expires_but_an_error_stays() {
         assert_eq!(fixture.status_line().contains("hello"), stays);
     }
 }
+
+const WHEEL_UP: &str = "\x1b[<64;5;5M";
+
+/// A click at a column and a row, which count from 1.
+fn click(column: u16, row: u16) -> String {
+    format!("\x1b[<0;{column};{row}M\x1b[<0;{column};{row}m")
+}
+
+fn copied(text: &str) -> TuiEffect {
+    TuiEffect::CopyToClipboard(text.into())
+}
+
+/// Panes side by side, of which the first has printed `line-1` to `line-30`.
+fn with_history(pane_count: u32) -> Fixture {
+    let mut fixture = Fixture::with_columns(pane_count);
+    for number in 1..=30 {
+        fixture.print(0, &format!("line-{number}\r\n"));
+    }
+    fixture
+}
+
+#[test]
+fn typing_after_the_wheel_returns_to_the_bottom_and_arrives_whole() {
+    for (bytes, input) in [
+        ("yq /v", text("yq /v")),
+        ("\r", key('\r')),
+        ("\x1b[A", Input::Key(Key::UP)),
+        ("\x03", Input::Key(Key::ctrl('c'))),
+        ("\x1b[200~ls\x1b[201~", Input::Paste(b"ls".into())),
+    ] {
+        let mut fixture = with_history(1);
+        fixture.input(WHEEL_UP);
+        assert_eq!(fixture.row(0).trim(), "line-19");
+        assert_eq!(fixture.input(bytes), [typed(&[0], input)]);
+        assert_eq!(fixture.row(0).trim(), "line-22");
+    }
+}
+
+#[test]
+fn after_the_wheel_the_page_keys_scroll_on_and_the_copy_key_keeps_the_place() {
+    let mut fixture = with_history(1);
+    assert_eq!(fixture.input(&format!("{WHEEL_UP}\x1b[5~")), []);
+    assert_eq!(fixture.after_prefix("[k"), []);
+    assert_eq!(fixture.row(0).trim(), "line-9");
+}
+
+#[test]
+fn a_pane_stays_scrolled_while_the_person_types_in_another() {
+    let mut fixture = with_history(2);
+    fixture.after_prefix("2");
+    fixture.input(WHEEL_UP);
+    assert_eq!(fixture.input("ls"), [typed(&[1], text("ls"))]);
+    assert!(fixture.row(0).contains("[3/22]"));
+    assert!(fixture.row(1).starts_with("line-20 "));
+}
+
+#[test]
+fn copy_mode_and_its_selection_survive_a_resize_and_a_zoom() {
+    let mut fixture = with_history(2);
+    fixture.after_prefix("[?line-12\rlllllv$");
+    fixture.tui.resize(Size::new(11, 5));
+    fixture.draw();
+    fixture.tui.resize(Size::new(81, 11));
+    fixture.after_prefix("z");
+    assert!(fixture.row(0).starts_with("line-12"));
+    assert_eq!(fixture.input("y"), [copied("12")]);
+}
+
+#[test]
+fn a_double_click_copies_a_word_and_a_triple_its_whole_wrapped_line() {
+    let mut fixture = Fixture::with_columns(1);
+    let line = format!("{} (src/tui/word.rs) 日本", "x".repeat(72));
+    fixture.print(0, &format!("{line}\r\n$ "));
+    assert_eq!(fixture.input(&click(2, 2)), []);
+    assert_eq!(fixture.input(&click(2, 2)), [copied("src/tui/word.rs")]);
+    assert_eq!(fixture.input(&click(2, 2)), [copied(&line)]);
+    assert_eq!(fixture.input("y"), [typed(&[0], key('y'))]);
+}
+
+#[test]
+fn clicks_in_the_history_leave_it_in_view() {
+    let mut fixture = with_history(1);
+    fixture.input(WHEEL_UP);
+    let effects = fixture.input(&click(2, 1).repeat(3));
+    assert_eq!(effects, [copied("line-19"), copied("line-19")]);
+}
+
+#[test]
+fn a_drag_after_a_double_click_selects_whole_words() {
+    let mut fixture = Fixture::with_columns(1);
+    fixture.print(0, "one two three four");
+    fixture.input(&click(6, 1));
+    let drag = "\x1b[<0;6;1M\x1b[<32;10;1M\x1b[<0;10;1m";
+    assert_eq!(fixture.input(drag), [copied("two three")]);
+}
+
+#[test]
+fn slow_clicks_and_clicks_on_nothing_copy_nothing() {
+    let mut fixture = Fixture::with_columns(1);
+    fixture.print(0, "one two");
+    for beside_text in [click(4, 1), click(30, 1), click(2, 5)] {
+        assert_eq!(fixture.input(&beside_text.repeat(2)), []);
+    }
+    fixture.input(&click(2, 1));
+    fixture.now += Duration::from_secs(1);
+    assert_eq!(fixture.input(&click(2, 1)), []);
+    assert!(!fixture.status_line().contains("COPY"));
+}
+
+#[test]
+fn ctrl_d_closes_a_pane_only_once_its_program_has_ended() {
+    let mut fixture = Fixture::with_columns(2);
+    assert_eq!(
+        fixture.input("\x04"),
+        [typed(&[0], Input::Key(Key::ctrl('d')))]
+    );
+    fixture.panes.pane(PaneId(0)).exit_status = Some(ExitStatus::Code(130));
+    assert_eq!(fixture.input("\x04"), [TuiEffect::ClosePane(PaneId(0))]);
+}

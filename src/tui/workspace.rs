@@ -59,6 +59,11 @@ impl Workspace {
         self.area
     }
 
+    /// The size of a pane that has the whole area.
+    pub fn full_pane_size(&self) -> Size {
+        Size::new(self.area.width, self.area.height)
+    }
+
     /// Takes all of a screen of this size, except the last row.
     pub fn resize(&mut self, screen: Size) {
         self.area = Rect::new(0, 0, screen.cols, screen.rows.saturating_sub(1));

@@ -3,10 +3,11 @@
 //! A *line* is what the program printed up to a line break, and may take several *rows*. A *glyph*
 //! is one character as it is shown, one or two cells wide.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use regex::Regex;
 
+use super::word::word_around;
 use crate::term::line::{self, Glyph};
 
 /// A glyph, counted from the start of its row.
@@ -33,21 +34,26 @@ pub struct WrappedHistory {
     /// The lines, with the escape sequences for their styles in them.
     lines: Vec<String>,
     rows: Vec<WrappedRow>,
+    width: u16,
 }
 
 impl WrappedHistory {
     /// Wraps `lines`, of which there must be at least one.
     pub fn new(lines: Vec<String>, width: u16) -> Self {
-        let mut rows = Vec::new();
-        for (line, text) in lines.iter().enumerate() {
-            let mut start = 0;
-            for length in row_lengths(text, width) {
-                let glyphs = start..start + length;
-                rows.push(WrappedRow { line, glyphs });
-                start += length;
-            }
+        let rows = wrap_lines(&lines, width);
+        Self { lines, rows, width }
+    }
+
+    pub fn width(&self) -> u16 {
+        self.width
+    }
+
+    /// Wraps the lines anew. A [`LinePoint`] stays valid, and a [`RowPoint`] does not.
+    pub fn rewrap(&mut self, width: u16) {
+        if width != self.width {
+            self.rows = wrap_lines(&self.lines, width);
+            self.width = width;
         }
-        Self { lines, rows }
     }
 
     pub fn line_count(&self) -> usize {
@@ -75,17 +81,36 @@ impl WrappedHistory {
         RowPoint { row, glyph }
     }
 
-    /// The point that is shown in a row at a column, or else the nearest.
-    pub fn point_at(&self, row: usize, column: u16) -> RowPoint {
-        let row = row.min(self.rows.len() - 1);
+    /// The index of the glyph that a row shows at a column, if it shows one.
+    pub fn glyph_at(&self, row: usize, column: u16) -> Option<usize> {
+        if row >= self.rows.len() {
+            return None;
+        }
         let mut right_edge = 0;
         for (index, glyph) in self.row_glyphs(row).iter().enumerate() {
             right_edge += glyph.width;
             if right_edge > column {
-                return RowPoint { row, glyph: index };
+                return Some(index);
             }
         }
-        self.clamp(row, usize::MAX)
+        None
+    }
+
+    /// The point that is shown in a row at a column, or else the nearest.
+    pub fn point_at(&self, row: usize, column: u16) -> RowPoint {
+        self.clamp(row, self.glyph_at(row, column).unwrap_or(usize::MAX))
+    }
+
+    /// The glyphs of the word at a point, counted from the start of the line.
+    pub fn word_at(&self, point: LinePoint) -> RangeInclusive<usize> {
+        let mut first_chars = Vec::new();
+        for glyph in line::glyphs(&self.lines[point.line]) {
+            first_chars.push(glyph.text.chars().next().unwrap_or(' '));
+        }
+        if point.glyph >= first_chars.len() {
+            return point.glyph..=point.glyph;
+        }
+        word_around(&first_chars, point.glyph)
     }
 
     pub fn to_line_point(&self, point: RowPoint) -> LinePoint {
@@ -131,12 +156,25 @@ impl WrappedHistory {
             glyph_offsets.push(text.len());
             text.push_str(&glyph.text);
         }
-        let glyph_at = |byte: usize| glyph_offsets.partition_point(|&offset| offset < byte);
+        let glyph_of = |byte: usize| glyph_offsets.partition_point(|&offset| offset < byte);
         regex
             .find_iter(&text)
-            .map(|found| glyph_at(found.start())..glyph_at(found.end()))
+            .map(|found| glyph_of(found.start())..glyph_of(found.end()))
             .collect()
     }
+}
+
+fn wrap_lines(lines: &[String], width: u16) -> Vec<WrappedRow> {
+    let mut rows = Vec::new();
+    for (line, text) in lines.iter().enumerate() {
+        let mut start = 0;
+        for length in row_lengths(text, width) {
+            let glyphs = start..start + length;
+            rows.push(WrappedRow { line, glyphs });
+            start += length;
+        }
+    }
+    rows
 }
 
 /// How many glyphs each row of a line has.

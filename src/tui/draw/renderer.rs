@@ -81,12 +81,11 @@ impl Renderer {
             }
             let synchronized = panes.is_running(pane)
                 && panes.info(pane).is_some_and(|info| info.modes.synchronized);
-            let drawn = if let Some(copy_mode) = scene.mode.visible_copy_mode()
-                && copy_mode.pane() == pane
-            {
+            let drawn = if let Some(copy_mode) = scene.copy_modes.get(pane) {
+                let cursor = copy_mode.draw(&mut self.cells, body, scene.theme);
                 DrawnPane {
                     changed: body,
-                    cursor: Some(copy_mode.draw(&mut self.cells, body, scene.theme)),
+                    cursor: copy_mode.takes_keys().then_some(cursor),
                 }
             } else if schedule.hold_back(pane, synchronized, now) {
                 self.keep_as_it_was(body, redraw);

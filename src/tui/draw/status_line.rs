@@ -12,7 +12,7 @@ use super::scene::Scene;
 use super::text::{fitting_end, span};
 use super::title::program_badge;
 use crate::tui::action::Action;
-use crate::tui::copy_mode::SelectionUse;
+use crate::tui::copy_mode::{CopyMode, SelectionUse};
 use crate::tui::input_mode::InputMode;
 use crate::tui::pane_reader::PaneReader;
 use crate::tui::status::{RecordingState, ScriptState};
@@ -103,7 +103,7 @@ fn badges(scene: &Scene<'_>, receiver_count: usize, panes: &dyn PaneReader) -> V
     {
         add(tone, &text);
     }
-    if let InputMode::Copy(copy_mode) = scene.mode {
+    if let Some(copy_mode) = focused_copy_mode(scene) {
         let name = match copy_mode.selection_use() {
             SelectionUse::Clipboard => "COPY",
             SelectionUse::Check => "PICK",
@@ -150,16 +150,32 @@ fn main_text(scene: &Scene<'_>, panes: &dyn PaneReader) -> Vec<Span<'static>> {
 }
 
 fn key_hint(scene: &Scene<'_>) -> String {
+    if scene.mode.is_normal()
+        && let Some(copy_mode) = focused_copy_mode(scene)
+    {
+        return copy_mode_hint(scene, copy_mode);
+    }
     match scene.mode {
-        InputMode::Copy(copy_mode) => match copy_mode.selection_use() {
-            SelectionUse::Clipboard => "v select  y copy  / ? find  q leave".into(),
-            SelectionUse::Check => "v select  y check  / ? find  q leave".into(),
-        },
         InputMode::PickTheme(_) => "↑ ↓ try  Enter keep  Esc back".into(),
         _ if scene.status.keys_steer_script() => "Space pause  n step  t take over".into(),
         _ if scene.status.script_state() == Some(ScriptState::HandedOver) => {
             format!("{} hands back", scene.bindings.spell(Action::HandBack))
         }
         _ => format!("{} keys", scene.bindings.prefix()),
+    }
+}
+
+fn focused_copy_mode<'a>(scene: &Scene<'a>) -> Option<&'a CopyMode> {
+    scene.copy_modes.get(scene.workspace.focus()?)
+}
+
+fn copy_mode_hint(scene: &Scene<'_>, copy_mode: &CopyMode) -> String {
+    if !copy_mode.takes_keys() {
+        let keys = scene.bindings.spell(Action::EnterCopyMode);
+        return format!("{keys} find, select  Esc back");
+    }
+    match copy_mode.selection_use() {
+        SelectionUse::Clipboard => "v select  y copy  / ? find  q leave".into(),
+        SelectionUse::Check => "v select  y check  / ? find  q leave".into(),
     }
 }

@@ -66,6 +66,10 @@ pub fn draw_title(
     if let Some((tone, text)) = program_badge(&info) {
         line.push_span(span(format!(" {text} "), theme.badge(tone)));
     }
+    if let Some(copy_mode) = scene.copy_modes.get(pane) {
+        let scrolled = copy_mode.scroll_indicator();
+        line.push_span(span(format!(" {scrolled} "), theme.style(Tone::Accent)));
+    }
     if !is_host && !info.title.is_empty() {
         line.push_span(span(format!(" {} ", info.title), theme.style(Tone::Muted)));
     }

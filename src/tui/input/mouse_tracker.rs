@@ -1,19 +1,26 @@
 //! What a mouse event means. It goes to the program under it if that program asked for the mouse.
 //! Otherwise the mouse focuses, resizes, scrolls and selects.
 
+use std::time::{Duration, Instant};
+
 use ratatui::layout::Position;
 
-use super::hive_view::HiveView;
-use super::layout::{BorderPath, Placement};
-use super::pane_reader::PaneReader;
-use super::workspace::Workspace;
+use super::context::InputContext;
 use crate::engine::PaneId;
 use crate::term::input::Input;
 use crate::term::mouse::{Button, Mouse, MouseAction};
 use crate::term::{self, Key, MouseMode};
+use crate::tui::copy_mode::SelectionUnit;
+use crate::tui::hive_view::HiveView;
+use crate::tui::layout::{BorderPath, Placement};
+use crate::tui::pane_reader::PaneReader;
+use crate::tui::state::TuiState;
+use crate::tui::workspace::Workspace;
 
 /// How many rows one notch of the wheel scrolls.
 const WHEEL_ROWS: isize = 3;
+/// The longest time from one click to the next of a double or triple click.
+const MULTI_CLICK_GAP: Duration = Duration::from_millis(500);
 
 pub enum MouseCommand {
     MoveBorder {
@@ -30,12 +37,19 @@ pub enum MouseCommand {
         rows: isize,
     },
     /// Select in copy mode, which begins if it has not yet.
-    Select {
+    BeginSelection {
         placement: Placement,
+        unit: SelectionUnit,
         from: Position,
         to: Position,
     },
-    FinishSelection,
+    ExtendSelection {
+        placement: Placement,
+        to: Position,
+    },
+    FinishSelection {
+        pane: PaneId,
+    },
     /// Send each of these inputs to the pane's program.
     Forward {
         pane: PaneId,
@@ -49,16 +63,26 @@ enum Drag {
     /// The program gets the events, also those outside its pane.
     Program(Placement),
     /// The button went down at `from`, and selects once the mouse moves.
-    Select {
+    MaySelect {
         placement: Placement,
         from: Position,
     },
+    Select(Placement),
 }
 
-/// Follows the mouse from a button's press to its release.
+#[derive(Clone, Copy)]
+struct Click {
+    position: Position,
+    time: Instant,
+    /// What the click selects by: glyphs for a single click, words for a double, lines for a triple.
+    unit: SelectionUnit,
+}
+
+/// Follows the mouse from a button's press to its release, and from one click to the next.
 #[derive(Default)]
 pub struct MouseTracker {
     drag: Option<Drag>,
+    last_click: Option<Click>,
 }
 
 impl MouseTracker {
@@ -67,58 +91,63 @@ impl MouseTracker {
         self.drag = None;
     }
 
-    /// `programs_listen` is false in copy mode and while a script runs, when nothing is forwarded.
-    pub fn interpret(
+    pub(super) fn interpret(
         &mut self,
         mouse: Mouse,
-        workspace: &Workspace,
-        panes: &mut dyn PaneReader,
-        programs_listen: bool,
+        state: &TuiState,
+        context: &mut InputContext<'_>,
     ) -> Option<MouseCommand> {
         match self.drag.take() {
-            Some(drag) if mouse.action != MouseAction::Press => {
-                self.continue_drag(drag, mouse, panes)
+            Some(drag) if mouse.action == MouseAction::Move => {
+                self.continue_drag(drag, mouse, context.panes)
             }
-            _ => self.begin(mouse, workspace, panes, programs_listen),
+            Some(drag) if mouse.action != MouseAction::Press => {
+                end_drag(&drag, mouse, context.panes)
+            }
+            _ => self.begin(mouse, state, context),
         }
     }
 
     fn continue_drag(
         &mut self,
-        drag: Drag,
+        mut drag: Drag,
         mouse: Mouse,
         panes: &mut dyn PaneReader,
     ) -> Option<MouseCommand> {
         let to = position(mouse);
-        let is_held = mouse.action == MouseAction::Move;
-        let action = match &drag {
-            Drag::Program(placement) => forward(mouse, *placement, panes),
-            Drag::Border(border) if is_held => Some(MouseCommand::MoveBorder {
+        let command = match drag {
+            Drag::Program(placement) => forward(mouse, placement, panes),
+            Drag::Border(ref border) => Some(MouseCommand::MoveBorder {
                 border: border.clone(),
                 to,
             }),
-            Drag::Border(_) => None,
-            &Drag::Select { placement, from } if is_held => Some(MouseCommand::Select {
-                placement,
-                from,
-                to,
-            }),
-            Drag::Select { .. } => Some(MouseCommand::FinishSelection),
+            Drag::MaySelect { from, .. } if from == to => None,
+            Drag::MaySelect { placement, from } => {
+                drag = Drag::Select(placement);
+                // A press that became a drag is not the first half of a double click.
+                self.last_click = None;
+                let unit = SelectionUnit::Glyphs;
+                Some(MouseCommand::BeginSelection {
+                    placement,
+                    unit,
+                    from,
+                    to,
+                })
+            }
+            Drag::Select(placement) => Some(MouseCommand::ExtendSelection { placement, to }),
         };
-        if is_held {
-            self.drag = Some(drag);
-        }
-        action
+        self.drag = Some(drag);
+        command
     }
 
     /// Interprets an event that is no part of a drag, and may begin one.
     fn begin(
         &mut self,
         mouse: Mouse,
-        workspace: &Workspace,
-        panes: &mut dyn PaneReader,
-        programs_listen: bool,
+        state: &TuiState,
+        context: &mut InputContext<'_>,
     ) -> Option<MouseCommand> {
+        let workspace = &state.workspace;
         let from = position(mouse);
         if is_click(mouse) {
             self.drag = workspace.border_at(from).map(Drag::Border);
@@ -133,31 +162,76 @@ impl MouseTracker {
         let placement = *placements
             .iter()
             .find(|placed| placed.body.contains(from))?;
-        let modes = panes.info(placement.pane)?.modes;
-        if programs_listen && modes.mouse != MouseMode::Off {
+        let modes = context.panes.info(placement.pane)?.modes;
+        let is_live = state.copy_modes.get(placement.pane).is_none();
+        let program_listens = is_live && !state.status.keys_steer_script();
+        if program_listens && modes.mouse != MouseMode::Off {
             if is_click(mouse) {
                 self.drag = Some(Drag::Program(placement));
             }
-            return forward(mouse, placement, panes);
+            return forward(mouse, placement, context.panes);
         }
         if is_click(mouse) && mouse.button == Button::Left {
-            self.drag = Some(Drag::Select { placement, from });
+            return self.click(placement, from, context.now);
         }
 
         let rows = wheel_rows(mouse)?;
-        if programs_listen && modes.alternate_screen {
+        if program_listens && modes.alternate_screen {
             // A full-screen program has no history, but usually scrolls with the arrow keys.
             let arrow = if rows < 0 { Key::UP } else { Key::DOWN };
             Some(MouseCommand::Forward {
                 pane: placement.pane,
                 inputs: vec![Input::Key(arrow); rows.unsigned_abs()],
             })
-        } else if programs_listen && rows > 0 {
+        } else if is_live && rows > 0 {
             // The pane is at the bottom already.
             None
         } else {
             Some(MouseCommand::ScrollHistory { placement, rows })
         }
+    }
+
+    /// A double or triple click selects at once, and a single one only if it becomes a drag.
+    fn click(
+        &mut self,
+        placement: Placement,
+        from: Position,
+        now: Instant,
+    ) -> Option<MouseCommand> {
+        let unit = match self.last_click {
+            Some(last) if last.position == from && now <= last.time + MULTI_CLICK_GAP => {
+                match last.unit {
+                    SelectionUnit::Glyphs => SelectionUnit::Words,
+                    SelectionUnit::Words => SelectionUnit::Lines,
+                    SelectionUnit::Lines => SelectionUnit::Glyphs,
+                }
+            }
+            _ => SelectionUnit::Glyphs,
+        };
+        self.last_click = Some(Click {
+            position: from,
+            time: now,
+            unit,
+        });
+        if unit == SelectionUnit::Glyphs {
+            self.drag = Some(Drag::MaySelect { placement, from });
+            return None;
+        }
+        self.drag = Some(Drag::Select(placement));
+        Some(MouseCommand::BeginSelection {
+            placement,
+            unit,
+            from,
+            to: from,
+        })
+    }
+}
+
+fn end_drag(drag: &Drag, mouse: Mouse, panes: &mut dyn PaneReader) -> Option<MouseCommand> {
+    match *drag {
+        Drag::Program(placement) => forward(mouse, placement, panes),
+        Drag::Select(Placement { pane, .. }) => Some(MouseCommand::FinishSelection { pane }),
+        Drag::Border(_) | Drag::MaySelect { .. } => None,
     }
 }
 
