@@ -12,13 +12,16 @@ mod find_scripts;
 mod flags;
 mod multiplexer;
 mod printing;
+mod sessions;
 mod transcripts;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use commands::{check, completions, export, hive, man, play, record, replay, run};
+use commands::{
+    attach, check, completions, export, hive, list, man, play, record, replay, run, show, stop,
+};
 use printing::print_stderr;
 
 /// Record what you do in a terminal as a readable script, and replay it with no terminal
@@ -44,6 +47,14 @@ enum CliCommand {
     Replay(replay::ReplayArgs),
     /// Type to many ssh hosts at once, and see which differ
     Hive(hive::HiveArgs),
+    /// Show a running session on this terminal
+    Attach(attach::AttachArgs),
+    /// List the sessions
+    List(list::ListArgs),
+    /// Print what is on a session's screen
+    Show(show::ShowArgs),
+    /// End a session, and finish its recording
+    Stop(stop::StopArgs),
     /// Look for mistakes in scripts, and run nothing
     Check(check::CheckArgs),
     /// Print a script for Expect or pexpect, or an asciicast as a picture
@@ -64,6 +75,10 @@ pub fn main() -> ExitCode {
         CliCommand::Record(args) => record::execute(&args),
         CliCommand::Replay(args) => replay::execute(&args),
         CliCommand::Hive(args) => hive::execute(&args),
+        CliCommand::Attach(args) => attach::execute(&args),
+        CliCommand::List(args) => list::execute(&args),
+        CliCommand::Show(args) => show::execute(&args),
+        CliCommand::Stop(args) => stop::execute(&args),
         CliCommand::Check(args) => check::execute(&args),
         CliCommand::Export(args) => export::execute(&args),
         CliCommand::Play(args) => play::execute(&args),

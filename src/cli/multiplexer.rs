@@ -1,4 +1,4 @@
-//! Opening the multiplexer on the person's terminal, and telling them afterwards how it ended.
+//! Starting a session, and putting into words how it ended.
 //!
 //! `run`, `record`, `hive` and `replay --watch` all come through here. They differ in what the first
 //! panes are, and in whether a script is recorded.
@@ -11,16 +11,20 @@ use super::exit::{self, CommandResult};
 use super::flags::config::ConfigFlags;
 use super::flags::panes::PaneFlags;
 use super::flags::recording::RecordingFlags;
+use super::flags::session::SessionFlags;
 use super::flags::transcript::TranscriptFlags;
-use super::printing::{print_stderr, print_stdout};
+use super::printing::print_stdout;
+use super::sessions::{ask, report_attachment, report_end};
 use crate::hive::Fleet;
 use crate::pattern::mask::Secrets;
 use crate::replay::{Runner, describe};
 use crate::server::{
-    self, AfterScript, Config, Listeners, Recording, RecordingFile, RecordingPlan,
-    RecordingSummary, ServerReport, WatchedScript, Workload,
+    self, AfterScript, AttachmentEnd, Clients, Config, FirstTerminal, Link, Listeners, Recording,
+    RecordingFile, RecordingPlan, RecordingSummary, Reply, Request, ServerReport, SessionEnd,
+    SocketFolder, WatchedScript, Workload,
 };
-use crate::sys::RawTerminal;
+use crate::sys::{self, ForkSide, ForkedChild, RawTerminal};
+use crate::tui::theme::Theme;
 use crate::words::count;
 
 /// The script to which the multiplexer records.
@@ -75,6 +79,7 @@ impl<'a> RecordTo<'a> {
 /// Opens the multiplexer with the settings that every such command has.
 pub struct MultiplexerLauncher<'a> {
     pub config: &'a Config,
+    pub session_flags: &'a SessionFlags,
     pub config_flags: &'a ConfigFlags,
     pub transcript_flags: &'a TranscriptFlags,
 }
@@ -86,8 +91,7 @@ impl MultiplexerLauncher<'_> {
             commands: flags.commands()?,
             layout: flags.layout,
         };
-        let report = self.open(workload, record_to)?;
-        report_recording(&report)
+        self.open(workload, record_to)
     }
 
     /// Opens a pane for each host. A recording begins by setting `script_variables`.
@@ -101,18 +105,13 @@ impl MultiplexerLauncher<'_> {
             fleet: fleet.into(),
             script_variables,
         };
-        let report = self.open(workload, record_to)?;
-        report_recording(&report)
+        self.open(workload, record_to)
     }
 
     /// Replays a script while the person watches.
     pub fn watch_replay(&self, runner: Runner) -> CommandResult {
         let workload = Workload::Script(WatchedScript::new(runner, AfterScript::Exit).into());
-        let report = self.open(workload, &RecordTo::Nowhere)?;
-        match &report.script {
-            Some(script) => Ok(report_replay(script)),
-            None => Ok(exit::FAILED),
-        }
+        self.open_in_this_process(workload, &RecordTo::Nowhere)
     }
 
     /// Replays a script, and then records what the person does at its end.
@@ -124,25 +123,82 @@ impl MultiplexerLauncher<'_> {
     ) -> CommandResult {
         let text = runner.script().files()[0].text.clone();
         let workload = Workload::Script(WatchedScript::new(runner, AfterScript::Record).into());
-        let report = self.open(
-            workload,
-            &RecordTo::EndOfScript {
-                path,
-                text: &text,
-                flags,
-            },
-        )?;
-        match &report.script {
-            // The replay did not reach its end, so the recording never began.
-            Some(script) => Ok(report_replay(script)),
-            None => report_recording(&report),
+        let record_to = RecordTo::EndOfScript {
+            path,
+            text: &text,
+            flags,
+        };
+        self.open(workload, &record_to)
+    }
+
+    /// Starts the session in a process of its own. Only the front returns from this call.
+    fn open(&self, workload: Workload, record_to: &RecordTo) -> CommandResult {
+        let name = self.session_flags.name.as_ref();
+        if name.is_some() || self.session_flags.detach {
+            SocketFolder::open()?;
+        } else if !sys::CAN_FORK {
+            return self.open_in_this_process(workload, record_to);
+        }
+        let theme = self.config_flags.load_theme(self.config)?;
+        match sys::fork().map_err(|error| format!("cannot start the session: {error}"))? {
+            ForkSide::Parent(socket, session) => {
+                // What the workload owns, such as a temporary folder, is the session's to clean up.
+                std::mem::forget(workload);
+                self.act_as_front(Link::to_session(socket), session)
+            }
+            ForkSide::Child(socket, thread) => {
+                if let Some((mut clients, terminal)) = server::prepare_session(socket, thread, name)
+                {
+                    let end = self.run(&mut clients, terminal, workload, record_to, theme);
+                    clients.end(end.unwrap_or_else(SessionEnd::from_error));
+                }
+                std::process::exit(0)
+            }
         }
     }
 
-    /// Runs the multiplexer until it ends.
-    fn open(&self, workload: Workload, record_to: &RecordTo) -> Result<ServerReport, String> {
+    fn act_as_front(&self, mut link: Link, session: ForkedChild) -> CommandResult {
+        let attachment = if self.session_flags.detach {
+            match ask(&mut link, &Request::Describe, None)? {
+                Reply::Ended(end) => AttachmentEnd::SessionEnded(end),
+                Reply::Description(description) if self.session_flags.name.is_none() => {
+                    print_stdout(&description.name);
+                    return Ok(exit::SUCCESS);
+                }
+                _ => return Ok(exit::SUCCESS),
+            }
+        } else {
+            server::attach(link)?
+        };
+        if matches!(attachment, AttachmentEnd::SessionEnded(_)) {
+            session.wait();
+        }
+        report_attachment(attachment)
+    }
+
+    /// Runs a session that cannot be detached.
+    fn open_in_this_process(&self, workload: Workload, record_to: &RecordTo) -> CommandResult {
         let theme = self.config_flags.load_theme(self.config)?;
-        let terminal = RawTerminal::open().map_err(|error| error.to_string())?;
+        let (raw_terminal, channel) = RawTerminal::open().map_err(|error| error.to_string())?;
+        let terminal = FirstTerminal::Own(raw_terminal, channel);
+        report_end(self.run(
+            &mut Clients::default(),
+            terminal,
+            workload,
+            record_to,
+            theme,
+        )?)
+    }
+
+    /// Runs the multiplexer until it ends.
+    fn run(
+        &self,
+        clients: &mut Clients,
+        terminal: FirstTerminal,
+        workload: Workload,
+        record_to: &RecordTo,
+        theme: Theme,
+    ) -> Result<SessionEnd, String> {
         // The file is made only once nothing else can be wrong, so a wrong call replaces nothing.
         let mut recording = record_to.open()?;
 
@@ -162,13 +218,11 @@ impl MultiplexerLauncher<'_> {
         }
         let listeners = Listeners::new(recording, transcripts.casts, transcripts.logs);
 
-        let result =
-            catch_panic(|| server::run(terminal, workload, listeners, self.config, theme))?;
+        let result = catch_panic(|| {
+            server::run(clients, terminal, workload, listeners, self.config, theme)
+        })?;
         let report = result.map_err(|error| error.to_string())?;
-        for message in &report.messages {
-            print_stderr(message);
-        }
-        Ok(report)
+        Ok(describe_end(report))
     }
 }
 
@@ -188,56 +242,63 @@ fn catch_panic<T>(work: impl FnOnce() -> T) -> Result<T, String> {
     })
 }
 
-/// Says which script was written, and how to replay it. If none was, the exit status is that of the
-/// multiplexer's program.
-fn report_recording(report: &ServerReport) -> CommandResult {
-    match (&report.recording, report.status) {
-        (
-            Some(RecordingSummary::Saved {
-                path,
-                steps,
-                secret_variables,
-            }),
-            _,
-        ) => {
-            report_saved_script(path, *steps, secret_variables);
-            Ok(exit::SUCCESS)
-        }
-        (Some(RecordingSummary::NotSaved { reason, script }), _) => {
-            print_stdout(script);
-            Err(format!("{reason}; the whole script is printed above"))
-        }
-        (None, Some(status)) => Ok(exit::from_shell_code(status.shell_code())),
-        (None, None) => Ok(exit::SUCCESS),
+/// Says how a watched replay went, or else which script was written. With neither, the exit status
+/// is that of the multiplexer's program.
+fn describe_end(report: ServerReport) -> SessionEnd {
+    let mut end = SessionEnd {
+        messages: report.messages,
+        ..SessionEnd::default()
+    };
+    // A script that was to be continued is still there if its replay did not reach the end.
+    if let Some(script) = &report.script {
+        let (status, summary) = describe_replay(script);
+        end.status = status;
+        end.summary.push(summary);
+        return end;
     }
+    match report.recording {
+        Some(RecordingSummary::Saved {
+            path,
+            steps,
+            secret_variables,
+        }) => end.summary = describe_saved_script(&path, steps, &secret_variables),
+        Some(RecordingSummary::NotSaved { reason, script }) => {
+            end.summary.push(script);
+            end.error = Some(format!("{reason}; the whole script is printed above"));
+        }
+        None => {
+            if let Some(status) = report.status {
+                end.status = exit::from_shell_code(status.shell_code());
+            }
+        }
+    }
+    end
 }
 
-fn report_saved_script(path: &Path, steps: usize, secret_names: &[String]) {
+fn describe_saved_script(path: &Path, steps: usize, secret_names: &[String]) -> Vec<String> {
     let path = path.to_string_lossy();
     let steps = count(steps, "step");
-    print_stdout(&format!("Wrote {steps} to {path}."));
+    let mut lines = vec![format!("Wrote {steps} to {path}.")];
     if !secret_names.is_empty() {
         let names = secret_names.join(" and ");
-        print_stdout(&format!(
+        lines.push(format!(
             "No password is in it. Replay needs {names} in the environment."
         ));
     }
     let quoted_path = shlex::try_quote(&path).unwrap_or_default();
-    print_stdout(&format!("To replay it: retake replay {quoted_path}"));
+    lines.push(format!("To replay it: retake replay {quoted_path}"));
+    lines
 }
 
-/// Says whether a watched replay passed, and returns the exit status for that.
-fn report_replay(script: &WatchedScript) -> u8 {
+/// Returns the exit status for a watched replay, and the words for it.
+fn describe_replay(script: &WatchedScript) -> (u8, String) {
     let path = script.runner().script().path().display();
     let failures = script.runner().failures();
     if !failures.is_empty() {
-        print_stdout(&describe(failures));
-        exit::FAILED
+        (exit::FAILED, describe(failures))
     } else if !script.is_over() {
-        print_stdout(&format!("FAIL {path}  stopped before its end"));
-        exit::FAILED
+        (exit::FAILED, format!("FAIL {path}  stopped before its end"))
     } else {
-        print_stdout(&format!("ok   {path}"));
-        exit::SUCCESS
+        (exit::SUCCESS, format!("ok   {path}"))
     }
 }

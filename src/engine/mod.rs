@@ -12,7 +12,7 @@ mod restart;
 mod shell;
 
 pub use event::{Event, Listener};
-pub use event_loop::{Engine, PaneSettings};
+pub use event_loop::{Engine, PaneSettings, Wakeup};
 pub use pane::{Pane, PaneId, PaneKind};
 pub use panes::{Panes, default_name};
 pub use shell::is_interactive_shell;

@@ -1,12 +1,15 @@
 //! How many colours the person's terminal has, and the nearest of them to a colour that it lacks.
 
+use serde::{Deserialize, Serialize};
+
 use crate::term::Color;
 
 /// A terminal whose `TERM` has one of these words takes any RGB colour.
 const TRUE_COLOR_TERMINALS: [&str; 6] =
     ["direct", "kitty", "alacritty", "foot", "ghostty", "wezterm"];
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum ColorDepth {
     Ansi16,
     Ansi256,

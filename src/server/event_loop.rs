@@ -1,564 +1,413 @@
 //! The server's loop. Each *turn* of it does what is due, draws, waits for I/O and handles that.
 //!
-//! Input from the person goes to the [`Tui`], and the effects that come back are performed here.
+//! It stands between the [`LiveMultiplexer`] and the world: it attaches and releases terminals,
+//! answers the clients' requests, and decides when the session ends.
 
 use std::io;
-use std::time::Instant;
+use std::path::Path;
+use std::time::{Duration, Instant, SystemTime};
 
-use base64::Engine as _;
-use base64::engine::general_purpose::STANDARD as BASE64;
-
+use super::attached_terminals::AttachedTerminals;
+use super::clients::{ClientEvent, ClientId, Clients};
 use super::color_depth::ColorDepth;
 use super::config::Config;
-use super::ended_panes::EndedPanes;
-use super::host_terminal::HostTerminal;
-use super::listeners::{Listeners, PaneNotification};
-use super::live_hive::LiveHive;
-use super::pane_command::{is_interactive_shell, shell_beside, shell_line};
-use super::recording::{Recording, RecordingSummary};
-use super::themes::{load_theme, theme_names};
-use super::watched_script::{AfterScript, ScriptStop, WatchedScript};
-use super::workload::{Workload, shell_command};
-use crate::engine::{Engine, PaneId, PaneKind, PaneSettings};
-use crate::session::{self, BackgroundJobs, Command, IoReady};
+use super::host_terminal::{HostTerminal, LEAVE_LIMIT};
+use super::listeners::Listeners;
+use super::live_multiplexer::{LiveMultiplexer, TerminalRequest};
+use super::protocol::{Reply, Request, SessionDescription, SessionState, TerminalFacts};
+use super::report::{ServerReport, Shutdown};
+use super::startup::{FirstTerminal, INSIDE_VARIABLE};
+use super::workload::Workload;
 use crate::sys::{
     self, Channel, ExitStatus, PollEntry, RawTerminal, Signal, SignalEvent, SignalReceiver, Size,
 };
-use crate::term::input::Input;
-use crate::term::{Modes, MouseMode};
+use crate::term::MouseMode;
+use crate::tui::PendingInput;
 use crate::tui::theme::{Theme, Tone};
-use crate::tui::{LayoutPreset, PendingInput, Tui, TuiEffect};
 
-/// How much of a pane's text is kept when no script runs. The recorder looks only at its end.
-const TEXT_LIMIT: usize = 64 * 1024;
+/// The size of a session that begins with no terminal. It leaves 80x24 beside the status line.
+const DETACHED_SIZE: Size = Size { cols: 80, rows: 25 };
 
-/// The places of the server's own entries in each wait.
-const SIGNALS_ENTRY: usize = 0;
-const TERMINAL_INPUT_ENTRY: usize = 1;
-const TERMINAL_OUTPUT_ENTRY: usize = 2;
-
-/// What is left when the server has ended.
-pub struct ServerReport {
-    /// The status of the last pane or of the hive, or the signal that ended retake. There is none
-    /// if the person quit.
-    pub status: Option<ExitStatus>,
-    /// What the person must still be told, now that the screen is gone.
-    pub messages: Vec<String>,
-    pub recording: Option<RecordingSummary>,
-    /// The watched script, unless a recording took over from it.
-    pub script: Option<WatchedScript>,
-}
-
-/// Why the loop ends. The fields go into the [`ServerReport`].
-#[derive(Default)]
-struct Shutdown {
-    status: Option<ExitStatus>,
-    messages: Vec<String>,
-}
-
-impl Shutdown {
-    fn because_of(error: &dyn std::error::Error) -> Self {
-        Self {
-            status: None,
-            messages: vec![error.to_string()],
-        }
-    }
-}
-
-struct Server {
-    /// This comes before the engine, so that it is dropped first: the person has their terminal
-    /// back while the programs are waited for.
-    terminal: HostTerminal,
-    engine: Engine<Listeners>,
+struct Server<'a> {
+    /// These two come before the multiplexer, so that they are dropped first: the person has their
+    /// terminal back while the programs are waited for.
+    terminals: AttachedTerminals,
+    /// The starter's terminal, if the session runs in the starter's own process.
+    own_terminal: Option<RawTerminal>,
+    multiplexer: LiveMultiplexer,
+    clients: &'a mut Clients,
     signals: SignalReceiver,
-    tui: Tui,
-    hive: Option<LiveHive>,
-    script: Option<WatchedScript>,
-    ended_panes: EndedPanes,
-    /// The pane that was last told that it has the focus.
-    reported_focus: Option<PaneId>,
-    /// True once the person has typed into any pane.
-    has_typed: bool,
+    /// The size at which the multiplexer is drawn.
+    size: Size,
+    /// The mouse reports that retake wants for itself.
+    least_mouse: MouseMode,
+    started: SystemTime,
     shutdown: Option<Shutdown>,
 }
 
-/// Runs the multiplexer in a terminal, until the last pane ends or the person quits.
+/// Runs the multiplexer until its last pane ends, or it is told to stop.
 pub fn run(
-    (raw_terminal, channel): (RawTerminal, Channel),
+    clients: &mut Clients,
+    first_terminal: FirstTerminal,
     workload: Workload,
     listeners: Listeners,
     config: &Config,
     theme: Theme,
 ) -> io::Result<ServerReport> {
-    let signals = SignalReceiver::all()?;
-    let least_mouse = if config.mouse {
-        MouseMode::Drag
-    } else {
-        MouseMode::Off
-    };
-    let color_depth = ColorDepth::from_environment();
-    let terminal = HostTerminal::attach(raw_terminal, channel, color_depth, least_mouse);
-    let mut tui = Tui::new(terminal.size(), config.bindings(), theme);
-    if let Some(path) = listeners.recording().and_then(Recording::path) {
-        tui.set_recording_path(path.to_owned());
-    }
-    let settings = pane_settings(&workload, &listeners, config);
     let mut server = Server {
-        terminal,
-        engine: Engine::new(listeners, settings),
-        signals,
-        tui,
-        hive: None,
-        script: None,
-        ended_panes: EndedPanes::default(),
-        reported_focus: None,
-        has_typed: false,
+        terminals: AttachedTerminals::default(),
+        own_terminal: None,
+        multiplexer: LiveMultiplexer::new(DETACHED_SIZE, &workload, listeners, config, theme),
+        clients,
+        signals: SignalReceiver::all()?,
+        size: DETACHED_SIZE,
+        least_mouse: if config.mouse {
+            MouseMode::Drag
+        } else {
+            MouseMode::Off
+        },
+        started: SystemTime::now(),
         shutdown: None,
     };
-    server.start(workload)?;
+    if let Err(error) = server.start(first_terminal, workload) {
+        server.release_all();
+        return Err(error);
+    }
     let shutdown = loop {
-        if let Err(error) = server.turn() {
-            break Shutdown::because_of(&error);
-        }
         if let Some(shutdown) = server.shutdown.take() {
             break shutdown;
         }
+        if let Err(error) = server.turn() {
+            break Shutdown::because_of(&error);
+        }
     };
-    Ok(server.finish(shutdown))
-}
-
-fn pane_settings(workload: &Workload, listeners: &Listeners, config: &Config) -> PaneSettings {
-    let mut settings = match workload {
-        // A watched script must behave as it does in a headless replay.
-        Workload::Script(_) => PaneSettings::default(),
-        _ => PaneSettings {
-            scrollback: config.scrollback(),
-            text_limit: TEXT_LIMIT,
-            background_jobs: BackgroundJobs::Keep,
-            ..PaneSettings::default()
-        },
-    };
-    settings.scrollback = settings.scrollback.max(listeners.least_scrollback());
-    settings
+    server.release_all();
+    Ok(server.multiplexer.finish(shutdown))
 }
 
 /// The loop.
-impl Server {
-    fn start(&mut self, workload: Workload) -> io::Result<()> {
-        let typed_ahead = if sys::passes_terminal_replies() {
-            Some(self.terminal.query_palette()?)
-        } else {
-            None
-        };
-        self.share_palette();
-        match workload {
-            Workload::Commands { commands, layout } => {
-                self.open_tab(commands, layout).map_err(io::Error::other)?;
+impl Server<'_> {
+    fn start(&mut self, first_terminal: FirstTerminal, workload: Workload) -> io::Result<()> {
+        let starter = ClientId::STARTER;
+        match first_terminal {
+            FirstTerminal::None => {}
+            FirstTerminal::OfFront(channel, facts) => {
+                let size = Size::new(facts.cols, facts.rows);
+                self.attach(starter, channel, size, facts.colors);
             }
-            Workload::Hive {
-                fleet,
-                script_variables,
-            } => {
-                let size = self.tui.full_pane_size();
-                if let Some(recording) = self.engine.listener_mut().recording_mut() {
-                    recording.begin_with_logins(size, &script_variables);
-                }
-                let hive = self.hive.insert(LiveHive::new(*fleet, size));
-                hive.report_hosts(&mut self.tui);
+            FirstTerminal::Own(raw_terminal, channel) => {
+                let depth = ColorDepth::from_environment();
+                self.attach(starter, channel, raw_terminal.size(), depth);
+                self.own_terminal = Some(raw_terminal);
             }
-            Workload::Script(script) => self.script = Some(*script),
         }
-        self.report_status();
+        let mut typed_ahead = None;
+        if sys::passes_terminal_replies()
+            && let Some(terminal) = self.terminals.get_mut(starter)
+        {
+            typed_ahead = Some(terminal.wait_for_palette()?);
+        }
+        self.follow_leader();
+        self.multiplexer.start(workload)?;
+
+        if self.clients.session_name().is_some() {
+            self.clients.make_reachable().map_err(io::Error::other)?;
+        }
+        if self.terminals.is_empty() {
+            self.handle_request(starter, Request::Describe);
+        }
         if let Some(input) = typed_ahead {
-            self.handle_input(input);
+            self.handle_input(starter, input);
         }
         Ok(())
     }
 
     fn turn(&mut self) -> io::Result<()> {
-        let hive_due = match &mut self.hive {
-            Some(hive) => hive.advance(&mut self.engine, &mut self.tui),
-            None => None,
-        };
-        let script_due = self.advance_script();
-        if let Err(error) = self.engine.finish_restarts() {
-            self.show_message(Tone::Warning, error.to_string());
+        let multiplexer_due = self.multiplexer.advance();
+        for request in self.multiplexer.take_requests_of_panes() {
+            for client in self.terminals.clients() {
+                self.handle_terminal_request(client, &request);
+            }
         }
-        self.handle_notifications();
-        if let Some(error) = self.engine.listener_mut().save() {
-            self.show_message(Tone::Error, error);
+        self.multiplexer.review_ended_panes();
+        self.shutdown = self.multiplexer.take_shutdown();
+        // With no terminal nobody has seen the end, so the session keeps it until somebody asks.
+        if self.shutdown.is_none() && !self.terminals.is_empty() {
+            self.shutdown = self.multiplexer.ending();
         }
-        self.handle_ended_panes();
-        self.report_focus();
-        self.report_status();
         if self.shutdown.is_some() {
             return Ok(());
         }
 
-        let message_due = self.tui.expire_message(Instant::now());
-        let frame_due = self.draw_if_due();
-        let input_due = self.terminal.deadline();
-        let deadlines = [hive_due, script_due, message_due, frame_due, input_due];
+        let frame_due = self.multiplexer.draw_if_due(&mut self.terminals);
+        let deadlines = [
+            multiplexer_due,
+            frame_due,
+            self.terminals.deadline(),
+            self.clients.deadline(),
+        ];
         self.wait_and_handle_io(deadlines.into_iter().flatten().min())
     }
 
     fn wait_and_handle_io(&mut self, deadline: Option<Instant>) -> io::Result<()> {
-        let signals = std::iter::once(PollEntry::signals(&self.signals));
-        let entries = signals.chain(self.terminal.poll_entries()).collect();
-        let wakeup = self.engine.wait(entries, deadline)?;
-        if wakeup.is_ready(SIGNALS_ENTRY) || self.signals.has_pending() {
+        let mut entries = vec![PollEntry::signals(&self.signals)];
+        self.terminals.add_poll_entries(&mut entries);
+        self.clients.add_poll_entries(&mut entries);
+        let wakeup = self.multiplexer.wait(entries, deadline)?;
+
+        // The answers come in the order of the entries, so all are taken before anything changes.
+        let mut ready = (0..).map(|index| wakeup.is_ready(index));
+        let has_signal = ready.next() == Some(true) || self.signals.has_pending();
+        let inputs = self.terminals.handle_io(&mut ready);
+        let events = self.clients.handle_io(&mut ready);
+
+        if has_signal {
             for signal in self.signals.take() {
                 self.handle_signal(signal);
             }
         }
-
-        // Input goes before output, so that Ctrl-C gets through a flood.
-        let known_palette = self.terminal.palette();
-        let input = self.terminal.handle_io(IoReady {
-            read: wakeup.is_ready(TERMINAL_INPUT_ENTRY),
-            write: wakeup.is_ready(TERMINAL_OUTPUT_ENTRY),
-            exit: false,
-        });
-        if self.terminal.palette() != known_palette {
-            self.share_palette();
+        for event in events {
+            match event {
+                ClientEvent::Request(client, request) => self.handle_request(client, request),
+                ClientEvent::Gone(client) => self.let_go(client, Signal::HUP),
+            }
         }
-        self.handle_input(input);
-
-        let bytes_read = self.engine.handle_io(wakeup);
-        self.tui.note_output(bytes_read, Instant::now());
-        if self.terminal.is_closed() {
-            self.handle_signal(SignalEvent::End(Signal::HUP));
+        // Input goes before output, so that Ctrl-C gets through a flood.
+        for (client, input) in inputs {
+            self.handle_input(client, input);
+        }
+        self.multiplexer.handle_io(wakeup);
+        for client in self.terminals.closed() {
+            self.let_go(client, Signal::HUP);
         }
         Ok(())
-    }
-
-    /// Draws a frame if one is due and the terminal has taken the last. Returns when the next is.
-    fn draw_if_due(&mut self) -> Option<Instant> {
-        if self.terminal.is_behind() {
-            return None;
-        }
-        let now = Instant::now();
-        let due = self.tui.next_frame_at(now)?;
-        if due > now {
-            return Some(due);
-        }
-        let focus = self.tui.focused_pane();
-        let frame = self.tui.draw(&mut self.engine, now);
-        match focus.and_then(|pane| self.engine.panes().get(pane)) {
-            Some(pane) => self.terminal.show(&frame, pane.modes(), pane.title()),
-            None => self.terminal.show(&frame, &Modes::default(), ""),
-        }
-        self.tui.next_frame_at(now)
     }
 
     fn handle_signal(&mut self, signal: SignalEvent) {
         match signal {
-            SignalEvent::End(signal) => {
-                self.shutdown = Some(Shutdown {
-                    status: Some(ExitStatus::Signal(signal)),
-                    messages: Vec::new(),
-                });
-                return;
-            }
-            SignalEvent::Suspend => self.terminal.suspend(),
-            SignalEvent::Resumed => self.terminal.reclaim(),
-            SignalEvent::Resized => self.terminal.clear(),
-        }
-        self.tui.resize(self.terminal.size());
-        self.fit_panes();
-    }
-
-    fn handle_notifications(&mut self) {
-        for notification in self.engine.listener_mut().take_notifications() {
-            match notification {
-                PaneNotification::Bell => self.terminal.ring_bell(),
-                PaneNotification::SetClipboard { pane, base64 } => {
-                    if self.tui.focused_pane() == Some(pane) {
-                        self.terminal.set_clipboard(&base64);
-                    }
-                }
-                PaneNotification::StatusChanged => self.tui.redraw(),
+            SignalEvent::End(Signal::HUP) if self.clients.session_name().is_some() => {}
+            SignalEvent::End(signal) => self.end_by_signal(signal),
+            SignalEvent::Resized | SignalEvent::Suspend | SignalEvent::Resumed => {
+                self.handle_own_terminal(signal);
             }
         }
     }
 
-    /// Tells the TUI how the recording and the watched script stand.
-    fn report_status(&mut self) {
-        let recording = self.engine.listener().recording();
-        self.tui
-            .set_recording_status(recording.and_then(Recording::status));
-        self.tui
-            .set_script_status(self.script.as_ref().map(WatchedScript::status));
-    }
-
-    fn show_message(&mut self, tone: Tone, text: String) {
-        self.tui.show_message(tone, text, Instant::now());
-    }
-
-    fn finish(mut self, shutdown: Shutdown) -> ServerReport {
-        let (listeners, panes) = self.engine.listener_and_panes();
-        let mut messages = shutdown.messages;
-        messages.extend(listeners.finish(panes));
-        ServerReport {
-            status: shutdown.status,
-            messages,
-            recording: listeners.recording().and_then(Recording::summary),
-            script: self.script,
-        }
+    fn end_by_signal(&mut self, signal: Signal) {
+        self.shutdown.get_or_insert(Shutdown {
+            status: Some(ExitStatus::Signal(signal)),
+            messages: Vec::new(),
+        });
     }
 }
 
-/// The person's input, and its effects.
-impl Server {
-    fn handle_input(&mut self, mut input: PendingInput) {
-        let now = Instant::now();
-        while let Some(effects) = self.tui.handle_next(&mut input, &mut self.engine, now) {
-            for effect in effects {
-                self.perform(effect);
-            }
-            self.report_status();
+/// The terminals.
+impl Server<'_> {
+    fn attach(&mut self, client: ClientId, channel: Channel, size: Size, depth: ColorDepth) {
+        self.release(client, Duration::ZERO);
+        self.clients.send(client, &Reply::Attached);
+        let mut terminal = HostTerminal::attach(channel, size, depth, self.least_mouse);
+        if sys::passes_terminal_replies() {
+            terminal.query_palette();
+        }
+        self.terminals.add(client, terminal);
+        self.follow_leader();
+    }
+
+    /// Gives a client its terminal back, and waits no longer than `limit` for one that is slow.
+    fn release(&mut self, client: ClientId, limit: Duration) {
+        if let Some(mut terminal) = self.terminals.remove(client)
+            && terminal.leave(limit)
+        {
+            self.clients.send(client, &Reply::Restored);
         }
     }
 
-    fn perform(&mut self, effect: TuiEffect) {
-        match effect {
-            TuiEffect::Type { panes, input } => {
-                self.has_typed = true;
-                self.report_focus();
-                self.send(&panes, &input);
-            }
-            TuiEffect::Forward { pane, input } => {
-                self.report_focus();
-                self.send(&[pane], &input);
-            }
-            TuiEffect::SpawnShell { pane, size, origin } => {
-                let shell = shell_beside(self.engine.pane(origin));
-                if let Err(error) = self.spawn(shell, size) {
-                    self.tui.remove_pane(pane);
-                    self.show_message(Tone::Warning, error.to_string());
-                }
-            }
-            TuiEffect::ClosePane(pane) => self.close_pane(pane),
-            TuiEffect::RestartPane(pane) => self.restart_pane(pane),
-            TuiEffect::FitPanes => self.fit_panes(),
-            TuiEffect::CopyToClipboard(text) => self.terminal.set_clipboard(&BASE64.encode(text)),
-            TuiEffect::ListThemes => self.tui.open_theme_picker(theme_names()),
-            TuiEffect::LoadTheme(name) => self.try_theme(&name),
-            TuiEffect::SharePalette => self.share_palette(),
-            TuiEffect::Recorder(request) => {
-                let (listeners, panes) = self.engine.listener_and_panes();
-                if let Some(recording) = listeners.recording_mut() {
-                    recording.handle_request(request, panes);
-                }
-            }
-            TuiEffect::Script(request) => {
-                if let Some(script) = &mut self.script {
-                    script.handle_request(request);
-                }
-            }
-            TuiEffect::Hive(request) => {
-                if let Some(hive) = &mut self.hive {
-                    hive.handle_request(request, self.engine.panes_mut(), &mut self.tui);
-                }
-            }
-            TuiEffect::Suspend => self.handle_signal(SignalEvent::Suspend),
-            TuiEffect::Quit => self.shutdown = Some(Shutdown::default()),
+    fn release_all(&mut self) {
+        let deadline = Instant::now() + LEAVE_LIMIT;
+        for client in self.terminals.clients() {
+            self.release(client, deadline.saturating_duration_since(Instant::now()));
         }
+        self.own_terminal = None;
     }
 
-    fn send(&mut self, panes: &[PaneId], input: &Input) {
-        if let Err(error) = self.engine.send(panes, input) {
-            self.show_message(Tone::Error, error.to_string());
-        }
-    }
-
-    /// Tells the programs that asked for it when the focus has left or reached their pane.
-    fn report_focus(&mut self) {
-        let focus = self.tui.focused_pane();
-        if focus == self.reported_focus {
+    /// Goes on without a client and its terminal. A session with no name could never be reached
+    /// again, so it ends as if by `signal`.
+    fn let_go(&mut self, client: ClientId, signal: Signal) {
+        let Some(name) = self.clients.session_name() else {
+            self.end_by_signal(signal);
             return;
-        }
-        for (pane, has_focus) in [(self.reported_focus, false), (focus, true)] {
-            if let Some(pane) = pane
-                && self.engine.panes().get(pane).is_some()
-            {
-                self.send(&[pane], &Input::Focus(has_focus));
+        };
+        let name = name.to_string();
+        self.release(client, Duration::ZERO);
+        self.clients.send(client, &Reply::Detached { name });
+        self.follow_leader();
+    }
+
+    /// Takes on the size and the colours of the leading terminal.
+    fn follow_leader(&mut self) {
+        let Some(leader) = self.terminals.leader() else {
+            return;
+        };
+        self.multiplexer.set_terminal_palette(leader.palette());
+        if self.size != leader.size() {
+            self.size = leader.size();
+            self.multiplexer.resize(self.size);
+            for terminal in self.terminals.iter_mut() {
+                terminal.clear(terminal.size());
             }
         }
-        self.reported_focus = focus;
     }
 
-    fn try_theme(&mut self, name: &str) {
-        match load_theme(name) {
-            Ok(theme) => self.tui.set_theme(theme),
-            Err(message) => self.show_message(Tone::Warning, message.replace('\n', " ")),
+    fn handle_input(&mut self, client: ClientId, input: PendingInput) {
+        if input.has_typing() {
+            self.terminals.set_leader(client);
         }
-        self.share_palette();
+        self.follow_leader();
+        for request in self.multiplexer.handle_input(input) {
+            self.handle_terminal_request(client, &request);
+        }
     }
 
-    /// Sets the default colours that programs are told when they ask.
-    fn share_palette(&mut self) {
-        let palette = self.tui.theme().palette(self.terminal.palette());
-        self.engine.set_palette(palette);
-    }
-}
-
-/// The life of the panes.
-impl Server {
-    /// Each program starts at the size of its placement, and so never sees another.
-    fn open_tab(&mut self, commands: Vec<Command>, layout: LayoutPreset) -> session::Result<()> {
-        let panes: Vec<PaneId> = (0..commands.len())
-            .map(|earlier| self.engine.next_id(earlier))
-            .collect();
-        let placements = self.tui.open_tab(layout, &panes);
-        for (command, placement) in commands.into_iter().zip(placements) {
-            if let Some(line) = shell_line(&command) {
-                self.tui.label_pane(placement.pane, &line);
+    fn handle_terminal_request(&mut self, client: ClientId, request: &TerminalRequest) {
+        let Some(terminal) = self.terminals.get_mut(client) else {
+            return;
+        };
+        match request {
+            TerminalRequest::Bell => terminal.ring_bell(),
+            TerminalRequest::SetClipboard(base64) => terminal.set_clipboard(base64),
+            TerminalRequest::Suspend if self.own_terminal.is_some() => {
+                self.handle_own_terminal(SignalEvent::Suspend);
             }
-            self.spawn(command, placement.size())?;
+            TerminalRequest::Suspend => self.handle_request(client, Request::Suspend),
+            TerminalRequest::Detach => {
+                if let Err(message) = self.detach(client) {
+                    self.multiplexer.show_message(Tone::Warning, message);
+                }
+            }
         }
+    }
+
+    fn detach(&mut self, client: ClientId) -> Result<(), String> {
+        if !sys::CAN_FORK {
+            return Err("Detaching needs Unix".into());
+        }
+        if self.own_terminal.is_some() {
+            return Err("A watched replay cannot be detached".into());
+        }
+        self.clients.make_reachable()?;
+        self.let_go(client, Signal::HUP);
         Ok(())
     }
 
-    fn spawn(&mut self, command: Command, size: Size) -> session::Result<PaneId> {
-        self.engine
-            .spawn(None, command.size(size), PaneKind::Program)
-    }
-
-    fn restart_pane(&mut self, pane: PaneId) {
-        // What the person started from a shell with `nohup` is meant to outlive it.
-        let jobs = if is_interactive_shell(self.engine.pane(pane).command()) {
-            BackgroundJobs::Keep
-        } else {
-            BackgroundJobs::Kill
+    /// Does what a front would, for a session that has none.
+    fn handle_own_terminal(&mut self, signal: SignalEvent) {
+        let terminal = self.terminals.get_mut(ClientId::STARTER);
+        let (Some(raw_terminal), Some(terminal)) = (&self.own_terminal, terminal) else {
+            return;
         };
-        if let Err(error) = self.engine.begin_restart(pane, jobs) {
-            self.show_message(Tone::Warning, error.to_string());
+        // A shell may have changed the terminal while this process was stopped.
+        if signal != SignalEvent::Resized {
+            terminal.leave(LEAVE_LIMIT);
+            if signal == SignalEvent::Suspend {
+                let _ = raw_terminal.set_raw(false);
+                sys::suspend();
+            }
+            let _ = raw_terminal.set_raw(true);
+            terminal.enter();
         }
+        terminal.clear(raw_terminal.size());
+        self.follow_leader();
     }
+}
 
-    fn close_pane(&mut self, pane: PaneId) {
-        self.engine.close(pane);
-        self.tui.remove_pane(pane);
-        self.fit_panes();
-    }
-
-    /// True while a script decides the panes' sizes, and when they close.
-    fn script_owns_panes(&self) -> bool {
-        self.script.as_ref().is_some_and(|script| !script.is_over())
-    }
-
-    /// Gives each pane the size of its placement.
-    fn fit_panes(&mut self) {
-        if let Some(hive) = &mut self.hive {
-            hive.resize(&mut self.engine, self.tui.full_pane_size());
-        } else if !self.script_owns_panes() {
-            for placement in self.tui.placements() {
-                // A pane has its placement before its program starts.
-                if self.engine.panes().get(placement.pane).is_some() {
-                    self.engine.resize(placement.pane, placement.size());
+/// The clients' requests.
+impl Server<'_> {
+    fn handle_request(&mut self, client: ClientId, request: Request) {
+        match request {
+            Request::Attach(facts) => {
+                if let Err(message) = self.handle_attach(client, &facts) {
+                    self.clients.refuse(client, message);
                 }
             }
+            Request::Resize { cols, rows } => {
+                if let Some(terminal) = self.terminals.get_mut(client) {
+                    terminal.clear(Size::new(cols, rows));
+                    self.follow_leader();
+                }
+            }
+            Request::Suspend => {
+                self.release(client, Duration::ZERO);
+                self.clients.send(client, &Reply::Suspended);
+            }
+            Request::Leave { signal } => self.let_go(client, signal.parse().unwrap_or(Signal::HUP)),
+            Request::Describe => {
+                let description = self.describe();
+                self.clients.send(client, &Reply::Description(description));
+            }
+            Request::Show => {
+                let text = self.multiplexer.screens_text();
+                self.clients.send(client, &Reply::Screen { text });
+            }
+            Request::Stop => self.shutdown = Some(Shutdown::default()),
         }
     }
 
-    /// Ends the loop when no program is left. Until then, [`EndedPanes`] says which panes close.
-    /// A hive keeps its panes, for reconnecting.
-    fn handle_ended_panes(&mut self) {
-        if self.script_owns_panes() || self.shutdown.is_some() {
-            return;
-        }
-        if let Some(hive) = &self.hive {
-            if hive.is_over() {
-                let messages = self.tui.failed_logins();
-                let status = Some(ExitStatus::Code(if messages.is_empty() { 0 } else { 1 }));
-                self.shutdown = Some(Shutdown { status, messages });
-            }
-        } else if self.engine.panes().iter().all(|pane| pane.has_ended()) {
-            self.shutdown = Some(self.shutdown_after_last_pane());
-        } else {
-            for pane in self.ended_panes.review(self.engine.panes()) {
-                self.close_pane(pane);
-            }
-        }
-    }
-
-    fn close_ended_panes(&mut self) {
-        let mut closing = Vec::new();
-        for pane in self.engine.panes().iter() {
-            if pane.has_ended() {
-                closing.push(pane.id());
-            }
-        }
-        for pane in closing {
-            self.close_pane(pane);
-        }
-    }
-
-    fn shutdown_after_last_pane(&mut self) -> Shutdown {
-        let Some(focus) = self.tui.focused_pane() else {
-            return Shutdown::default();
+    fn handle_attach(&mut self, client: ClientId, facts: &TerminalFacts) -> Result<(), String> {
+        let Some(channel) = self.clients.take_terminal(client) else {
+            return Err("no terminal came with the request".into());
         };
-        let panes = self.engine.panes_mut();
-        let mut messages = self.ended_panes.unread_screens(panes);
-        let deciding = self.ended_panes.deciding_pane(focus, panes);
-        let pane = &mut panes[deciding];
-        let status = pane.exit_status();
-        // A program that fails before a key is pressed has usually said why, on a screen that is
-        // about to vanish.
-        if messages.is_empty() && !self.has_typed && status.is_some_and(|status| !status.success())
-        {
-            let text = pane.screen().text();
-            if !text.is_empty() {
-                messages.push(text);
+        if facts.inside.iter().any(|&pid| self.is_own_process(pid)) {
+            return Err(format!(
+                "this terminal is inside that session, which would then show itself without end; \
+                 if it is not, unset {INSIDE_VARIABLE}"
+            ));
+        }
+        if let Some(mut ending) = self.multiplexer.ending() {
+            if ending.messages.is_empty() {
+                ending.messages.push(self.multiplexer.screens_text());
             }
+            self.shutdown = Some(ending);
+            return Ok(());
         }
-        Shutdown { status, messages }
+        if let Some(agent) = &facts.ssh_agent {
+            self.clients.follow_agent(Path::new(agent));
+        }
+        self.attach(
+            client,
+            channel,
+            Size::new(facts.cols, facts.rows),
+            facts.colors,
+        );
+        Ok(())
     }
 
-    /// Takes the watched script further, and has the TUI follow it. Returns when to call again.
-    fn advance_script(&mut self) -> Option<Instant> {
-        if !self.script_owns_panes() {
-            return None;
-        }
-        let script = self.script.as_mut()?;
-        let position = script.runner().position();
-        let stop = script.advance(&mut self.engine);
-        let open_panes = self.engine.panes().ids();
-        self.tui.show_script_panes(&open_panes);
-        let has_moved = script.runner().position() != position || script.is_over();
-        if has_moved
-            && let Some(current) = script.runner().current_panes().first()
-            && open_panes.contains(current)
-        {
-            self.tui.follow_script_to(*current);
-        }
-
-        if let ScriptStop::Waiting { until } = stop {
-            return until;
-        }
-        match (script.describe_failure(), script.after()) {
-            (Some(failure), _) => self.tui.show_failure(&failure),
-            (None, AfterScript::Exit) => self.shutdown = Some(Shutdown::default()),
-            (None, AfterScript::Record) => self.record_after_script(),
-        }
-        self.fit_panes();
-        None
+    /// True for the session's process, and for the program of any pane.
+    fn is_own_process(&self, pid: u32) -> bool {
+        let mut panes = self.multiplexer.panes().iter();
+        pid == std::process::id() || panes.any(|pane| pane.pid() == Some(pid))
     }
 
-    /// Gives the script's running panes to the person, or a new shell if there are none.
-    fn record_after_script(&mut self) {
-        let (listeners, panes) = self.engine.listener_and_panes();
-        if let Some(script) = self.script.take()
-            && let Some(recording) = listeners.recording_mut()
-        {
-            recording.begin_after(script.runner(), panes);
-        }
-        self.close_ended_panes();
-        if self.tui.focused_pane().is_none()
-            && let Err(error) = self.open_tab(vec![shell_command()], LayoutPreset::Grid)
-        {
-            self.shutdown = Some(Shutdown::because_of(&error));
+    fn describe(&mut self) -> SessionDescription {
+        let ending = self.multiplexer.ending();
+        let state = match ending {
+            Some(_) => SessionState::Ended,
+            None if self.terminals.is_empty() => SessionState::Detached,
+            None => SessionState::Attached,
+        };
+        let name = self.clients.session_name();
+        let started = self.started.duration_since(SystemTime::UNIX_EPOCH);
+        let panes = self.multiplexer.panes().iter();
+        let recording = self.multiplexer.recording_path();
+        SessionDescription {
+            name: name.map(ToString::to_string).unwrap_or_default(),
+            state,
+            status: ending.map(|ending| ending.status.map_or(0, ExitStatus::shell_code)),
+            pid: std::process::id(),
+            started: started.unwrap_or_default().as_secs(),
+            terminals: self.terminals.count(),
+            panes: panes.map(|pane| pane.name().to_owned()).collect(),
+            recording: recording.map(|path| path.display().to_string()),
         }
     }
 }

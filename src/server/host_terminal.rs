@@ -2,9 +2,10 @@
 //!
 //! All that belongs to that one terminal is in [`HostTerminal`]: its descriptor, the decoder of its
 //! input, its modes, its colours and what it shows. Dropping it puts the terminal back as it was.
+//! Raw mode is not its business, since only the process that the shell started can end that in time.
 //!
-//! Output is queued, so a terminal that stops reading blocks nobody. A write that fails is ignored,
-//! because the next read then finds the terminal closed.
+//! Output is queued, so a terminal that stops reading only misses frames, and blocks nobody. A write
+//! that fails is ignored, because the next read then finds the terminal closed.
 
 use std::io;
 use std::time::{Duration, Instant};
@@ -15,7 +16,7 @@ use super::color_depth::ColorDepth;
 use super::mirrored_modes::MirroredModes;
 use super::painter::{Painter, push_command};
 use crate::session::{Connection, IoReady, READ_LIMIT, wait_for_io};
-use crate::sys::{self, Channel, PollEntry, RawTerminal, Size};
+use crate::sys::{Channel, PollEntry, Size};
 use crate::term::input::{Decoded, Decoder};
 use crate::term::{Modes, MouseMode, Palette};
 use crate::tui::{Frame, PendingInput};
@@ -23,7 +24,7 @@ use crate::tui::{Frame, PendingInput};
 /// How long the terminal has to tell its colours, before the first program starts and may ask.
 const COLOR_WAIT: Duration = Duration::from_millis(60);
 /// How long a stalled terminal may keep retake from ending.
-const LEAVE_LIMIT: Duration = Duration::from_secs(1);
+pub const LEAVE_LIMIT: Duration = Duration::from_secs(1);
 /// Bells and copied text are dropped while a stalled terminal has this many bytes waiting.
 const BACKLOG_LIMIT: usize = 4 << 20;
 /// The least time between two bells.
@@ -37,8 +38,20 @@ const RESET_STYLE: &str = "\x1b[m";
 const QUERY_DEFAULT_COLORS: &str = "\x1b]10;?\x1b\\\x1b]11;?\x1b\\";
 const QUERY_DEVICE_ATTRIBUTES: &str = "\x1b[c";
 
+/// How the terminal's screen stands to the frames.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum ScreenState {
+    /// It shows the last frame.
+    Current,
+    /// It shows an earlier frame.
+    Outdated,
+    /// What it shows is not known, so it has to be cleared.
+    Unknown,
+    /// It has been given back.
+    Left,
+}
+
 pub struct HostTerminal {
-    raw_terminal: RawTerminal,
     connection: Connection,
     read_buffer: Vec<u8>,
     decoder: Decoder,
@@ -52,20 +65,19 @@ pub struct HostTerminal {
     /// The terminal's default colours, as far as it has told them.
     palette: Palette,
     painter: Painter,
+    screen_state: ScreenState,
     last_bell: Option<Instant>,
 }
 
 impl HostTerminal {
-    /// Takes the terminal over, and clears it.
+    /// Takes over a terminal that is in raw mode.
     pub fn attach(
-        raw_terminal: RawTerminal,
         channel: Channel,
+        size: Size,
         color_depth: ColorDepth,
         least_mouse: MouseMode,
     ) -> Self {
-        let size = raw_terminal.size();
         let mut terminal = Self {
-            raw_terminal,
             connection: Connection::to_stream(channel),
             read_buffer: vec![0; READ_LIMIT],
             decoder: Decoder::default(),
@@ -76,64 +88,43 @@ impl HostTerminal {
             color_depth,
             palette: Palette::default(),
             painter: Painter::new(size, color_depth),
+            screen_state: ScreenState::Left,
             last_bell: None,
         };
         terminal.enter();
         terminal
     }
 
-    fn enter(&mut self) {
-        let _ = self.raw_terminal.set_raw(true);
+    /// Switches to retake's screen and modes.
+    pub fn enter(&mut self) {
         let mut out = String::new();
         push_command(&mut out, terminal::EnterAlternateScreen);
         push_command(&mut out, terminal::DisableLineWrap);
         out.push_str(SAVE_TITLE);
         out.push_str(PASTE_AND_FOCUS_REPORTS_ON);
         self.write_unless_stalled(&out);
-        self.clear();
+        self.screen_state = ScreenState::Unknown;
     }
 
-    fn leave(&mut self) {
-        let mut out = String::new();
-        self.modes.reset(&mut out);
-        out.push_str(PASTE_AND_FOCUS_REPORTS_OFF);
-        out.push_str(RESTORE_TITLE);
-        out.push_str(RESET_STYLE);
-        push_command(&mut out, terminal::EnableLineWrap);
-        push_command(&mut out, terminal::LeaveAlternateScreen);
-        push_command(&mut out, cursor::Show);
-        let _ = self.connection.queue(out.as_bytes());
-        let deadline = Instant::now() + LEAVE_LIMIT;
-        let _ = self.connection.finish_writing(Some(deadline));
-        let _ = self.raw_terminal.set_raw(false);
+    /// Puts the terminal back as it was. Returns false if it has not taken all that within `limit`.
+    pub fn leave(&mut self, limit: Duration) -> bool {
+        if self.screen_state != ScreenState::Left {
+            self.screen_state = ScreenState::Left;
+            let mut out = String::new();
+            self.modes.reset(&mut out);
+            push_leaving(&mut out);
+            let _ = self.connection.queue(out.as_bytes());
+            let _ = self.connection.finish_writing(Some(Instant::now() + limit));
+        }
+        !self.is_behind()
     }
 
-    /// Gives the terminal back to the shell and stops this process, as Ctrl-Z does. Returns once
-    /// the process has been continued.
-    pub fn suspend(&mut self) {
-        self.leave();
-        sys::suspend();
-        self.enter();
+    /// Has the next frame begin with an empty screen of this size.
+    pub fn clear(&mut self, size: Size) {
+        self.size = size;
+        self.screen_state = ScreenState::Unknown;
     }
 
-    /// Takes the terminal over again, since a shell may have changed it while retake was stopped.
-    pub fn reclaim(&mut self) {
-        self.leave();
-        self.enter();
-    }
-
-    /// Starts with an empty screen, at the size that the terminal has now.
-    pub fn clear(&mut self) {
-        self.size = self.raw_terminal.size();
-        self.painter = Painter::new(self.size, self.color_depth);
-        let mut out = String::new();
-        push_command(&mut out, cursor::Hide);
-        out.push_str(RESET_STYLE);
-        push_command(&mut out, terminal::Clear(terminal::ClearType::All));
-        self.write_unless_stalled(&out);
-    }
-
-    /// The size that the terminal had when it was last cleared.
     pub fn size(&self) -> Size {
         self.size
     }
@@ -151,6 +142,11 @@ impl HostTerminal {
         self.connection.queued() > 0
     }
 
+    /// True if the terminal could take a frame, and lacks more than what is new in it.
+    pub fn needs_whole_frame(&self) -> bool {
+        self.screen_state != ScreenState::Current && !self.is_behind()
+    }
+
     /// What to wait for: first input, and then room for output if any is queued.
     pub fn poll_entries(&self) -> impl Iterator<Item = PollEntry<'_>> {
         self.connection.watches()
@@ -161,10 +157,14 @@ impl HostTerminal {
         self.flush_input_at
     }
 
-    /// Asks for the default colours, and waits briefly. Returns what the person typed meanwhile.
-    pub fn query_palette(&mut self) -> io::Result<PendingInput> {
+    /// Asks for the default colours. The answer comes with the input.
+    pub fn query_palette(&mut self) {
         // Not every terminal tells its colours. But all tell their attributes, and answer in order.
         self.write_unless_stalled(&[QUERY_DEFAULT_COLORS, QUERY_DEVICE_ATTRIBUTES].concat());
+    }
+
+    /// Waits briefly for the answer to [`Self::query_palette`]. Returns what was typed meanwhile.
+    pub fn wait_for_palette(&mut self) -> io::Result<PendingInput> {
         let deadline = Instant::now() + COLOR_WAIT;
         let mut decoded = Vec::new();
         while !decoded.iter().any(is_device_attributes)
@@ -177,8 +177,13 @@ impl HostTerminal {
         Ok(PendingInput::new(decoded, self.modes.has_extended_keys()))
     }
 
-    /// Writes and reads as far as `ready` allows, and returns the input.
-    pub fn handle_io(&mut self, ready: IoReady) -> PendingInput {
+    /// Writes and reads what is ready, and returns the input. `answers` has one for each poll entry.
+    pub fn handle_io(&mut self, answers: &mut impl Iterator<Item = bool>) -> PendingInput {
+        let ready = IoReady {
+            read: !self.is_closed() && answers.next() == Some(true),
+            write: self.is_behind() && answers.next() == Some(true),
+            exit: false,
+        };
         PendingInput::new(self.read(ready), self.modes.has_extended_keys())
     }
 
@@ -222,7 +227,21 @@ impl HostTerminal {
 
     /// Shows a frame, and follows the focused pane's modes and title, in one write.
     pub fn show(&mut self, frame: &Frame<'_>, modes: &Modes, title: &str) {
-        let mut out = self.painter.paint(frame);
+        if self.is_behind() {
+            if self.screen_state == ScreenState::Current {
+                self.screen_state = ScreenState::Outdated;
+            }
+            return;
+        }
+        let mut out = String::new();
+        if self.screen_state == ScreenState::Unknown {
+            self.painter = Painter::new(self.size, self.color_depth);
+            push_command(&mut out, cursor::Hide);
+            out.push_str(RESET_STYLE);
+            push_command(&mut out, terminal::Clear(terminal::ClearType::All));
+        }
+        self.screen_state = ScreenState::Current;
+        out.push_str(&self.painter.paint(frame));
         self.modes.follow(modes, self.least_mouse, &mut out);
         self.modes.set_title(title, &mut out);
         let _ = self.connection.queue(out.as_bytes());
@@ -248,8 +267,26 @@ impl HostTerminal {
 
 impl Drop for HostTerminal {
     fn drop(&mut self) {
-        self.leave();
+        self.leave(LEAVE_LIMIT);
     }
+}
+
+/// What puts a terminal back as it was, wherever its session broke off.
+pub fn leave_from_any_state() -> String {
+    let mut out = String::new();
+    push_command(&mut out, terminal::EndSynchronizedUpdate);
+    MirroredModes::reset_from_any_state(&mut out);
+    push_leaving(&mut out);
+    out
+}
+
+fn push_leaving(out: &mut String) {
+    out.push_str(PASTE_AND_FOCUS_REPORTS_OFF);
+    out.push_str(RESTORE_TITLE);
+    out.push_str(RESET_STYLE);
+    push_command(out, terminal::EnableLineWrap);
+    push_command(out, terminal::LeaveAlternateScreen);
+    push_command(out, cursor::Show);
 }
 
 fn is_device_attributes(decoded: &Decoded) -> bool {

@@ -64,6 +64,12 @@ impl MirroredModes {
         }
     }
 
+    /// Turns off the modes that would garble a shell's input, whether they are on or not.
+    pub fn reset_from_any_state(out: &mut String) {
+        out.push_str(MOUSE_OFF);
+        out.push_str(EXTENDED_KEYS_OFF);
+    }
+
     /// Turns the modes off. The title is only forgotten, since the terminal restores its own.
     pub fn reset(&mut self, out: &mut String) {
         self.follow(&Modes::default(), MouseMode::Off, out);

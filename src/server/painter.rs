@@ -47,10 +47,11 @@ impl Painter {
         }
     }
 
-    /// Returns what must be written so that the terminal shows `frame`, which must be of its size.
+    /// Returns what must be written so that the terminal shows as much of `frame` as fits.
     pub fn paint(&mut self, frame: &Frame<'_>) -> String {
         let mut out = String::new();
-        for row in frame.changed.rows() {
+        let area = self.shown.area;
+        for row in frame.changed.intersection(area).rows() {
             self.paint_row(frame.cells, row, &mut out);
         }
         // A change of several rows is shown all at once, without the cursor flickering across it.
@@ -63,7 +64,8 @@ impl Painter {
             out.insert_str(0, &opening);
             self.is_cursor_visible = false;
         }
-        self.place_cursor(frame.cursor, &mut out);
+        let cursor = frame.cursor.filter(|&position| area.contains(position));
+        self.place_cursor(cursor, &mut out);
         if is_large {
             push_command(&mut out, terminal::EndSynchronizedUpdate);
         }
@@ -91,7 +93,7 @@ impl Painter {
 
     /// Writes the cells that differ in a part of one row.
     fn paint_row(&mut self, cells: &Buffer, part: Rect, out: &mut String) {
-        let screen_width = self.shown.area.width;
+        let screen_width = self.shown.area.width.min(cells.area.width);
         let y = part.y;
         let mut x = part.x;
         if x > 0 && is_wide(&cells[(x - 1, y)]) {
@@ -101,8 +103,8 @@ impl Painter {
         // up to this column are in doubt for that reason, and are written whatever `shown` has.
         let mut doubtful_until = 0;
         while x < part.right().max(doubtful_until).min(screen_width) {
-            let index = cells.index_of(x, y);
-            let cell = &cells.content[index];
+            let index = self.shown.index_of(x, y);
+            let cell = &cells[(x, y)];
             let width = if is_wide(cell) { 2 } else { 1 };
             if *cell != self.shown.content[index] || x < doubtful_until {
                 doubtful_until = x + self.shown.content[index].symbol().width() as u16;
@@ -184,6 +186,14 @@ mod tests {
         let damage = Rect::new(2, 0, 1, 1);
         let echo = paint(&mut painter, "$ a", damage, Some(Position::new(3, 0)));
         assert_eq!(echo, "a");
+    }
+
+    #[test]
+    fn a_smaller_terminal_shows_the_top_left_of_the_frame() {
+        let mut painter = Painter::new(Size::new(4, 2), ColorDepth::TrueColor);
+        let out = paint(&mut painter, "abcdefgh", AREA, Some(Position::new(8, 0)));
+        assert!(out.contains("abcd") && !out.contains('e'), "{out:?}");
+        assert!(!painter.is_cursor_visible);
     }
 
     proptest! {

@@ -33,6 +33,7 @@ pub enum Action {
     OverrideGuard,
     PickTheme,
     Suspend,
+    Detach,
     Quit,
     PauseRecording,
     AddComment,
@@ -164,6 +165,7 @@ pub const ACTIONS: &[ActionDefinition] = {
         define(OverrideGuard, "override", "!", Always, "password guard off"),
         define(PickTheme, "theme", "t", Always, "themes"),
         define(Suspend, "suspend", "Ctrl-Z", Always, "suspend"),
+        define(Detach, "detach", "d", Always, "detach"),
         define(Quit, "quit", "q", Always, "quit"),
     ]
 };

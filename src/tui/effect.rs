@@ -40,6 +40,8 @@ pub enum TuiEffect {
     Script(ScriptRequest),
     Hive(HiveRequest),
     Suspend,
+    /// Leave the terminal that typed this, and go on without it.
+    Detach,
     Quit,
 }
 

@@ -7,6 +7,7 @@ use std::collections::VecDeque;
 
 use crate::term::Key;
 use crate::term::input::{Decoded, Input};
+use crate::term::mouse::MouseAction;
 
 /// Who gets the next key, unless it is the prefix.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -30,6 +31,16 @@ impl PendingInput {
             pending: decoded.into(),
             asked_for_extended_keys,
         }
+    }
+
+    /// True if the person did something, and the terminal did not merely report its focus, a
+    /// movement of the mouse or an answer.
+    pub fn has_typing(&self) -> bool {
+        self.pending.iter().any(|decoded| match decoded {
+            Decoded::Input(Input::Mouse(mouse)) => mouse.action == MouseAction::Press,
+            Decoded::Input(Input::Focus(_)) | Decoded::Reply(_) => false,
+            Decoded::Input(_) | Decoded::Extended(..) => true,
+        })
     }
 
     pub(super) fn pop(&mut self, prefix: Key, receiver: KeyReceiver) -> Option<Input> {

@@ -100,6 +100,7 @@ impl TestDir {
         };
         dir.env("PATH", &format!("{binary_folder}:{inherited_path}"))
             .env("HOME", &home)
+            .env("RETAKE_SOCKET_DIR", &format!("{home}/.sockets"))
             .env("LANG", "C.UTF-8")
             .env("SHELL", "/bin/sh")
             .env("PS1", "$ ")

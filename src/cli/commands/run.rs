@@ -14,6 +14,7 @@ pub fn execute(args: &RunArgs) -> CommandResult {
     let pane_flags = &args.pane_flags;
     let launcher = MultiplexerLauncher {
         config: &pane_flags.config_flags.load_config()?,
+        session_flags: &pane_flags.session_flags,
         config_flags: &pane_flags.config_flags,
         transcript_flags: &pane_flags.transcript_flags,
     };

@@ -7,6 +7,7 @@ pub mod config;
 pub mod factor;
 pub mod panes;
 pub mod recording;
+pub mod session;
 pub mod ssh;
 pub mod transcript;
 pub mod variables;

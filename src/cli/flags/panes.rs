@@ -3,6 +3,7 @@
 use std::ffi::OsString;
 
 use super::config::ConfigFlags;
+use super::session::SessionFlags;
 use super::transcript::TranscriptFlags;
 use crate::server::{command_for_line, shell_command};
 use crate::session::Command;
@@ -16,6 +17,8 @@ pub struct PaneFlags {
     /// How several panes are laid out
     #[arg(long, value_enum, default_value = "grid")]
     pub layout: LayoutPreset,
+    #[command(flatten)]
+    pub session_flags: SessionFlags,
     #[command(flatten)]
     pub config_flags: ConfigFlags,
     #[command(flatten)]

@@ -8,9 +8,13 @@ mod channel;
 mod child;
 mod copy;
 mod descriptors;
+#[cfg(feature = "cli")]
+mod fork;
 #[cfg_attr(target_os = "linux", path = "linux/mod.rs")]
 #[cfg_attr(not(target_os = "linux"), path = "macos_bsd.rs")]
 mod kernel;
+#[cfg(feature = "cli")]
+mod local_socket;
 mod machine;
 mod poll;
 mod raw_terminal;
@@ -31,3 +35,5 @@ pub use raw_terminal::RawTerminal;
 pub use signal_receiver::{SignalReceiver, suspend};
 pub use spawn::spawn;
 pub use terminfo::term_name;
+#[cfg(feature = "cli")]
+pub use {fork::*, local_socket::*};

@@ -11,6 +11,8 @@ mod create_process;
 mod error;
 mod keyboard;
 mod machine;
+#[cfg(feature = "cli")]
+mod no_fork;
 mod poll;
 mod pseudo_console;
 mod raw_terminal;
@@ -23,6 +25,8 @@ pub use child::Child;
 pub use command_line::split_command;
 pub use copy::{copy_link, copy_times, make_removable};
 pub use machine::*;
+#[cfg(feature = "cli")]
+pub use no_fork::*;
 pub use poll::{PollEntry, wait};
 pub use raw_terminal::RawTerminal;
 pub use signal_receiver::{SignalReceiver, suspend};

@@ -62,6 +62,7 @@ impl<'a, 'panes> ActionRunner<'a, 'panes> {
         match action {
             Action::Quit => self.emit(TuiEffect::Quit),
             Action::Suspend => self.emit(TuiEffect::Suspend),
+            Action::Detach => self.emit(TuiEffect::Detach),
             Action::HandBack => self.emit(TuiEffect::Script(ScriptRequest::HandBack)),
             Action::PickTheme => self.emit(TuiEffect::ListThemes),
             _ => {

@@ -6,12 +6,14 @@ use std::time::Duration;
 use super::one_command::OneCommandFlags;
 use crate::cli::flags::config::ConfigFlags;
 use crate::cli::flags::recording::RecordingFlags;
+use crate::cli::flags::session::SessionFlags;
 use crate::cli::flags::ssh::SshFlags;
 use crate::cli::flags::transcript::TranscriptFlags;
 use crate::hive::ranges;
 use crate::script::parse_duration;
 
 #[derive(clap::Args)]
+#[command(mut_group("SessionFlags", |group| group.conflicts_with("run")))]
 pub struct HiveArgs {
     /// [user@]host[:port], web[01-20,25], @group, or a file of them as ./FILE or ^FILE
     #[arg(required_unless_present_any = ["inventory", "hosts_file"])]
@@ -33,6 +35,8 @@ pub struct HiveArgs {
     /// How long a login may take [default: 30], or all of --run [default: no limit]
     #[arg(long, value_name = "SECONDS", value_parser = parse_duration)]
     pub timeout: Option<Duration>,
+    #[command(flatten)]
+    pub session_flags: SessionFlags,
     #[command(flatten)]
     pub config_flags: ConfigFlags,
     #[command(flatten)]

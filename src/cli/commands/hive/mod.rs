@@ -42,6 +42,7 @@ pub fn execute(args: &HiveArgs) -> CommandResult {
     let variables = script_variables(&fleet, args);
     let launcher = MultiplexerLauncher {
         config: &config,
+        session_flags: &args.session_flags,
         config_flags: &args.config_flags,
         transcript_flags: &args.transcript_flags,
     };

@@ -23,6 +23,7 @@ pub use args::ReplayArgs;
 
 use crate::cli::exit::CommandResult;
 use crate::cli::find_scripts::find_scripts;
+use crate::cli::flags::session::SessionFlags;
 use crate::cli::multiplexer::MultiplexerLauncher;
 use crate::replay::Runner;
 use crate::script::Script;
@@ -45,6 +46,7 @@ fn watch(args: &ReplayArgs) -> CommandResult {
     let runner = Runner::new(Arc::new(script), args.replay_options(&config)?)?;
     let launcher = MultiplexerLauncher {
         config: &config,
+        session_flags: &SessionFlags::default(),
         config_flags: &args.config_flags,
         transcript_flags: &args.transcript_flags,
     };
