@@ -14,7 +14,7 @@ use crate::session::ssh::handshake::{Handshake, LoginStage};
 use crate::session::{Command, Connection, Inspection, IoReady, Received, Result, SessionCore};
 use crate::sys::{ExitStatus, Readiness, Signal, Size, TtyMode};
 use crate::term::input::Input;
-use crate::term::{Modes, Palette, Screen};
+use crate::term::{Modes, Palette, Screen, ShellState};
 
 /// An engine never uses an id twice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -116,6 +116,11 @@ impl Pane {
 
     pub fn screen_mut(&mut self) -> &mut Screen {
         self.session.screen_mut()
+    }
+
+    /// What the program is doing, if it is a marked shell.
+    pub fn shell(&self) -> Option<&ShellState> {
+        self.session.shell()
     }
 
     /// The modes that the program has set with escape sequences.

@@ -7,8 +7,8 @@ use crate::engine::{Engine, Listener, Pane, PaneId};
 use crate::pattern::OutputBuffer;
 use crate::session::Result;
 use crate::sys::{ExitStatus, Readiness};
-use crate::term::Screen;
 use crate::term::input::Input;
+use crate::term::{Screen, ShellState};
 
 pub struct EnginePane<'a, L> {
     engine: &'a mut Engine<L>,
@@ -49,6 +49,10 @@ impl<'a, L: Listener> EnginePane<'a, L> {
 impl<L: Listener> PaneView for EnginePane<'_, L> {
     fn screen(&mut self) -> &Screen {
         self.get_mut().screen()
+    }
+
+    fn shell(&self) -> Option<&ShellState> {
+        self.get().shell()
     }
 
     fn text(&self) -> &OutputBuffer {

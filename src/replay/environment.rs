@@ -5,9 +5,11 @@ use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use crate::script::{CI_VARIABLES, PASSWORD_VARIABLE, SECRET_PREFIX, Script};
+use super::locale::stand_in_locale;
+use crate::script::{CI_VARIABLES, PASSWORD_VARIABLE, SECRET_PREFIX, Script, is_under_ci};
 use crate::session::Command;
 use crate::sys::{self, Size, os_string};
+use crate::term::text::printable;
 
 /// Reads the name and value of each secret that `script` types, and of the password for `ssh`.
 /// Only that password may be missing.
@@ -49,6 +51,9 @@ pub struct SpawnSettings {
     variables: BTreeMap<String, Vec<u8>>,
     /// No program inherits these variables, which hold secrets or have been unset.
     hidden_variables: Vec<String>,
+    hides_ci: bool,
+    /// Each locale that the script has named and this machine lacks, with the one used instead.
+    missing_locales: BTreeMap<String, &'static str>,
 }
 
 impl SpawnSettings {
@@ -68,6 +73,8 @@ impl SpawnSettings {
             cwd,
             variables: BTreeMap::new(),
             hidden_variables,
+            hides_ci: false,
+            missing_locales: BTreeMap::new(),
         }
     }
 
@@ -89,7 +96,15 @@ impl SpawnSettings {
         self.cwd = sys::real_folder(&folder).unwrap_or(folder);
     }
 
-    pub fn set_variable(&mut self, name: &str, value: Vec<u8>) {
+    pub fn set_variable(&mut self, name: &str, mut value: Vec<u8>) {
+        // With `LOCPATH` the script brings locales of its own, which this process cannot see.
+        if !self.variables.contains_key("LOCPATH")
+            && let Some(stand_in) = stand_in_locale(name, &value)
+        {
+            let missing = String::from_utf8_lossy(&value).into_owned();
+            self.missing_locales.insert(missing, stand_in);
+            value = stand_in.into();
+        }
         self.variables.insert(name.to_owned(), value);
     }
 
@@ -102,6 +117,27 @@ impl SpawnSettings {
 
     pub fn hide_ci(&mut self) {
         self.unset(CI_VARIABLES);
+        self.hides_ci = true;
+    }
+
+    /// Says what in this environment may have made a program act otherwise than it was recorded.
+    pub fn likely_causes(&self) -> Vec<String> {
+        let mut causes = Vec::new();
+        if !self.hides_ci && is_under_ci() {
+            causes.push(
+                "Programs can see that this is CI, and may not ask or draw as they do for a \
+                 person. The step `hide ci`, before the first program, hides it."
+                    .to_owned(),
+            );
+        }
+        for (missing, stand_in) in &self.missing_locales {
+            causes.push(format!(
+                "This machine lacks the locale {}, so {stand_in} stood in for it. Install it if \
+                 the language, the sorting or the formats differ.",
+                printable(missing)
+            ));
+        }
+        causes
     }
 
     pub fn hidden_variables(&self) -> &[String] {

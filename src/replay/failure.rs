@@ -26,6 +26,8 @@ pub struct Failure {
     /// The host that failed, while others may have gone on.
     pub host: Option<String>,
     pub screen: Option<ScreenText>,
+    /// What in the environment may have caused the failure.
+    pub notes: Vec<String>,
     /// Advice on what to do next.
     pub hint: Option<String>,
 }
@@ -46,6 +48,7 @@ impl Failure {
             difference: shown_difference(&error.difference, secrets),
             host: None,
             screen: None,
+            notes: Vec::new(),
             hint: None,
         };
 
@@ -97,6 +100,9 @@ impl fmt::Display for Failure {
             for row in &screen.rows {
                 write_row(f, '│', row)?;
             }
+        }
+        for note in &self.notes {
+            write!(f, "\n  {note}")?;
         }
         if let Some(hint) = &self.hint {
             write!(f, "\n  {hint}")?;

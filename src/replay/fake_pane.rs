@@ -6,7 +6,7 @@ use super::clock::Clock;
 use super::pane_view::PaneView;
 use crate::pattern::OutputBuffer;
 use crate::sys::{ExitStatus, Readiness, Size};
-use crate::term::{Screen, Terminal};
+use crate::term::{Screen, ShellState, Terminal};
 
 pub struct FakePane {
     terminal: Terminal,
@@ -68,6 +68,10 @@ impl FakePane {
 impl PaneView for FakePane {
     fn screen(&mut self) -> &Screen {
         self.terminal.screen()
+    }
+
+    fn shell(&self) -> Option<&ShellState> {
+        self.terminal.shell()
     }
 
     fn text(&self) -> &OutputBuffer {

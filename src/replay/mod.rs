@@ -27,6 +27,7 @@ mod handlers;
 mod headless;
 mod input_queue;
 mod isolated_folder;
+mod locale;
 mod login;
 mod options;
 mod output_block;

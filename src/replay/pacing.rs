@@ -143,7 +143,8 @@ impl InputPacer {
         if is_secret {
             return pane.is_ready(since, QUIET, clock) || clock.has_passed(BUSY_LIMIT, since);
         }
-        if self.paces_keys(mode) || next.origin == InputOrigin::Handler {
+        if self.paces_keys(mode) || next.origin == InputOrigin::Handler || is_between_commands(pane)
+        {
             return self.may_type_paced_key(since, pane, clock);
         }
         true
@@ -171,6 +172,13 @@ impl InputPacer {
         }
         false
     }
+}
+
+/// True if the program is a marked shell that runs no command. The terminal may be canonical for a
+/// moment then, but the echo of a key would land in the prompt or in the next command's output.
+fn is_between_commands(pane: &impl PaneView) -> bool {
+    pane.shell()
+        .is_some_and(|shell| !shell.is_running_command())
 }
 
 /// True if the program has taken the last Esc for a key of its own, so that `next` cannot join it.

@@ -31,6 +31,10 @@ pub struct PaneState {
     answers: VecDeque<InputQueue>,
     /// True once a wait has seen the program end. From then on `on all` leaves the pane out.
     seen_ending: bool,
+    /// A marked shell had run this many commands when a wait last found it at its prompt.
+    commands_at_prompt: u64,
+    /// This is what `commands_at_prompt` was at the last input.
+    commands_before_input: u64,
 }
 
 impl PaneState {
@@ -43,6 +47,8 @@ impl PaneState {
             handler_searches: HandlerSearches::default(),
             answers: VecDeque::new(),
             seen_ending: false,
+            commands_at_prompt: 0,
+            commands_before_input: 0,
         }
     }
 
@@ -52,6 +58,12 @@ impl PaneState {
 
     pub fn set_last_input_step(&mut self, step: usize) {
         self.last_input_step = step;
+        self.commands_before_input = self.commands_at_prompt;
+    }
+
+    /// How many of a marked shell's commands are known to have ended before the last input.
+    pub fn commands_before_input(&self) -> u64 {
+        self.commands_before_input
     }
 
     pub fn was_seen_ending(&self) -> bool {
@@ -104,6 +116,11 @@ impl PaneState {
     pub fn accept_prompt(&mut self, pane: &mut impl PaneView) {
         self.consume(pane.text().bytes().len(), pane);
         self.pacer.note_prompt();
+        if let Some(shell) = pane.shell()
+            && shell.is_at_prompt()
+        {
+            self.commands_at_prompt = shell.commands_started();
+        }
     }
 
     fn consume(&mut self, count: usize, pane: &mut impl PaneView) {

@@ -6,7 +6,7 @@ use super::clock::Clock;
 use crate::pattern::OutputBuffer;
 use crate::session::QUIET;
 use crate::sys::{ExitStatus, Readiness};
-use crate::term::Screen;
+use crate::term::{Screen, ShellState};
 
 /// A program that keeps printing is never quiet, so after this long it counts as ready even so.
 const NOISY_LIMIT: Duration = QUIET.saturating_mul(10);
@@ -15,6 +15,9 @@ const NOISY_LIMIT: Duration = QUIET.saturating_mul(10);
 /// system calls, and most steps need few of them.
 pub trait PaneView {
     fn screen(&mut self) -> &Screen;
+
+    /// What the program is doing, if it is a marked shell.
+    fn shell(&self) -> Option<&ShellState>;
 
     /// The program's text that no wait has consumed yet.
     fn text(&self) -> &OutputBuffer;

@@ -99,6 +99,15 @@ impl Repairs {
             .insert(index, vec![Step::Wait(Wait::End(status))]);
     }
 
+    /// Makes the `expect status` step with this index fit the `actual` status.
+    pub fn repair_status(&mut self, index: usize, actual: i32) {
+        let wait = match self.mode {
+            RepairMode::Update => Wait::Status(actual),
+            RepairMode::Relax => Wait::Prompt(None),
+        };
+        self.replacements.insert(index, vec![Step::Wait(wait)]);
+    }
+
     /// Makes an output block fit the `actual` lines. `steps` has the index of each of the block's
     /// steps, and `expected` has their lines, or nothing if its one step expects no output.
     pub fn repair_block(

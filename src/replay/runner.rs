@@ -599,6 +599,11 @@ impl Runner {
             ));
         }
 
+        // The environment of a run reaches no host.
+        if id.is_some() && failure.host.is_none() {
+            failure.notes = self.spawn_settings.likely_causes();
+        }
+
         if let Some(id) = id {
             self.panes.abandon(id);
         }

@@ -49,7 +49,7 @@ impl StatusWait {
         pane: &mut impl PaneView,
         clock: Clock,
     ) -> Result<CommandProgress, StepError> {
-        let Some(shell) = pane.screen().shell() else {
+        let Some(shell) = pane.shell() else {
             return Err(StepError::new(
                 "only a pane that `shell` has started tells the status of its commands",
             ));
@@ -65,7 +65,7 @@ impl StatusWait {
         // Asking whether the shell is ready reads its output, in which another command may start.
         let since = *self.at_prompt_since.get_or_insert(clock.now());
         let is_ready = pane.is_ready(since, QUIET, clock);
-        let shell = pane.screen().shell();
+        let shell = pane.shell();
         if !is_ready || shell.is_some_and(|shell| shell.commands_started() != commands_started) {
             return Ok(CommandProgress::AtPrompt);
         }

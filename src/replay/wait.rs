@@ -235,6 +235,17 @@ impl WaitCondition {
                 error.difference =
                     steps_that_would_hold("cursor", &area_texts(pane.screen(), *area));
             }
+            Self::Status(_) | Self::Prompt { pattern: None, .. } => match pane.shell() {
+                Some(shell) if shell.is_starting_up() => {
+                    error
+                        .headline
+                        .push_str(", with the shell still in its start-up files");
+                }
+                Some(shell) if shell.is_running_command() => {
+                    error.headline.push_str(", with the command still running");
+                }
+                _ => {}
+            },
             _ => {}
         }
         error
@@ -259,7 +270,7 @@ fn poll_prompt(
             *shown_since = None;
             return WaitStatus::Absent;
         }
-    } else if let Some(shell) = pane.screen().shell()
+    } else if let Some(shell) = pane.shell()
         && !shell.is_at_prompt()
         && !shell.is_running_command()
     {

@@ -9,7 +9,7 @@ use super::pane_state::PaneState;
 use super::pane_view::PaneView;
 use super::repair::Repairs;
 use super::step_result::{Mismatch, StepError, StepResult, StepStatus};
-use super::wait::{BlockEnd, WaitCondition, WaitStatus};
+use super::wait::{BlockEnd, WaitCondition, WaitMatch, WaitStatus};
 use crate::script::{Script, VariableScope};
 use crate::session::QUIET;
 
@@ -64,6 +64,9 @@ fn poll_condition(
     state: &mut PaneState,
     context: &mut StepContext<'_>,
 ) -> StepResult {
+    if let WaitCondition::Status(wait) = condition {
+        wait.pass_over(state.commands_before_input());
+    }
     match condition.poll(pane, context.scope, context.clock) {
         Ok(WaitStatus::Met(found)) => {
             state.accept_match(found, pane);
@@ -78,7 +81,17 @@ fn poll_condition(
                 repairs.repair_exit(context.position, status);
                 return Ok(StepStatus::Done);
             }
+            if let Some(Mismatch::Status(status)) = error.mismatch
+                && let Some(repairs) = &mut context.repairs
+            {
+                repairs.repair_status(context.position, status);
+                state.accept_match(WaitMatch::Prompt, pane);
+                return Ok(StepStatus::Done);
+            }
             add_output_difference(&mut error, pane, state, context);
+            if matches!(error.mismatch, Some(Mismatch::Status(_))) && error.difference.is_empty() {
+                error.difference = last_output_rows(pane, state);
+            }
             Err(error)
         }
     }
@@ -149,6 +162,16 @@ fn add_output_difference(
         difference.append(&mut error.difference);
         error.difference = difference;
     }
+}
+
+/// The end of what a command printed, as rows of a difference. That is where it says why it failed.
+fn last_output_rows(pane: &mut impl PaneView, state: &PaneState) -> Vec<(char, String)> {
+    const ROW_COUNT: usize = 40;
+    let screen = pane.screen();
+    let lines = state.output_lines(screen, screen.end_line());
+    let left_out = lines.len().saturating_sub(ROW_COUNT);
+    let last_lines = lines.into_iter().skip(left_out);
+    last_lines.map(|line| (' ', line)).collect()
 }
 
 fn explain_output(

@@ -15,7 +15,7 @@ use super::log::{Direction, SessionLog};
 use crate::pattern::OutputBuffer;
 use crate::pattern::mask::MASK;
 use crate::sys::{self, Channel, Child, ExitStatus, Readiness, Signal, Size};
-use crate::term::{EchoSource, Modes, Palette, Screen, Terminal, TerminalEvent};
+use crate::term::{EchoSource, Modes, Palette, Screen, ShellState, Terminal, TerminalEvent};
 
 const DEFAULT_BUFFER_LIMIT: usize = 16 << 20;
 /// Replies to queries are dropped while this much input is queued, since the program asks and never listens.
@@ -206,6 +206,10 @@ impl SessionCore {
 
     pub fn size(&self) -> Size {
         self.terminal.size()
+    }
+
+    pub fn shell(&self) -> Option<&ShellState> {
+        self.terminal.shell()
     }
 
     /// The screen is drawn lazily, so looking at it needs `&mut`.

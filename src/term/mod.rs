@@ -47,6 +47,8 @@ pub(crate) mod scan;
 mod screen;
 mod shell_mark;
 mod shell_state;
+#[cfg(test)]
+mod shell_tests;
 mod stand_in;
 mod style;
 mod tabs;

@@ -8,6 +8,7 @@ use super::modes::Modes;
 use super::osc::Palette;
 use super::scan::Scanner;
 use super::screen::Screen;
+use super::shell_state::ShellState;
 use super::text::TextFilter;
 use crate::sys::Size;
 
@@ -41,6 +42,11 @@ impl Terminal {
     /// Takes the program for a marked shell, whose marks carry `token`. Call this before any output is fed.
     pub fn expect_shell_marks(&mut self, token: &str) {
         self.emulator.screen_mut().expect_shell_marks(token);
+    }
+
+    /// Returns what [`Screen::shell`] does, without the cost of drawing the screen.
+    pub fn shell(&self) -> Option<&ShellState> {
+        self.emulator.screen().shell()
     }
 
     /// Ends the output, and appends to `text` what was held back: half a character, or the start of an echo.

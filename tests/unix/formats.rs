@@ -11,6 +11,8 @@ fn dir_with_samples() -> TestDir {
 fn stored_scripts_open() {
     let dir = dir_with_samples().env("RETAKE_SECRET_1", "hunter2");
     dir.run("retake replay $F/script-1.take").assert(0, &[]);
+    dir.run("retake replay $F/shell-steps-1.take")
+        .assert(0, &[]);
     dir.run("retake check $F/rare-steps-1.take").assert(0, &[]);
 }
 

@@ -17,6 +17,7 @@ mod recording;
 mod repl;
 mod replaying;
 mod reports;
+mod shells;
 mod ssh;
 mod sshd;
 mod terminal;

@@ -9,6 +9,8 @@ mod bash;
 mod fish;
 mod hook_file;
 mod launch;
+#[cfg(all(test, unix))]
+mod tests;
 mod zsh;
 
 pub use launch::{ShellLaunch, is_interactive_shell};

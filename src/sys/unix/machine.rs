@@ -1,11 +1,12 @@
 //! Facts about this machine and its user, and the conventions that differ from Windows.
 
-use std::ffi::{OsStr, OsString};
+use std::ffi::{CString, OsStr, OsString};
 use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use nix::libc;
 use nix::unistd::{User, geteuid, gethostname};
 
 /// A background process may keep a terminal open after its program has exited. The output is then
@@ -53,4 +54,20 @@ pub fn real_folder(folder: &Path) -> io::Result<PathBuf> {
 /// quote is not closed.
 pub fn split_command(line: &str) -> Option<Vec<String>> {
     shlex::split(line)
+}
+
+/// True if the C library can load the locale with this name.
+pub fn has_locale(name: &str) -> bool {
+    let Ok(name) = CString::new(name) else {
+        return false;
+    };
+    // SAFETY: the name ends in zero, and a null base asks for a new locale.
+    let locale =
+        unsafe { libc::newlocale(libc::LC_CTYPE_MASK, name.as_ptr(), std::ptr::null_mut()) };
+    if locale.is_null() {
+        return false;
+    }
+    // SAFETY: the locale was just made, and nothing uses it.
+    unsafe { libc::freelocale(locale) };
+    true
 }

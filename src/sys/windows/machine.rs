@@ -65,3 +65,8 @@ pub fn term_name() -> &'static str {
 pub fn raise_file_limit_after(_error: &io::Error) -> bool {
     false
 }
+
+/// Programs on Windows do not load a locale by the name in `LANG`, so none can be missing.
+pub fn has_locale(_name: &str) -> bool {
+    true
+}
