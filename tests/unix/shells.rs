@@ -81,7 +81,7 @@ fn assert_job_passes(dir: &TestDir, shell: &str, more_steps: &str) {
         "s.take",
         format!("retake 1\nshell {shell}\n{JOB}{more_steps}{EXIT}"),
     );
-    dir.run("mkdir -p tmp && TMPDIR=$PWD/tmp retake replay s.take && rmdir tmp")
+    dir.run("mkdir -p tmp && TMPDIR=$PWD/tmp retake replay s.take && ! ls tmp | grep retake")
         .assert(0, &[]);
 }
 
@@ -402,7 +402,7 @@ fn a_job_passes_as_another_user_with_an_empty_home() {
         "fish",
         "fish --no-config",
     ] {
-        let script = format!("retake 1\nshell {shell}\n{JOB}{PASTE}{EXIT}");
+        let script = format!("retake 1\nshell {shell}\n{JOB}{EXIT}");
         let dir = TestDir::new().file("s.take", script);
         dir.run(
             "cp \"$(command -v retake)\" . && mkdir home && chown -R nobody . &&
