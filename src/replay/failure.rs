@@ -203,6 +203,7 @@ mod tests {
             difference: Vec::new(),
             host: Some(host.into()),
             screen: None,
+            notes: Vec::new(),
             hint: None,
         }
     }
