@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use super::pane_command::{is_interactive_shell, shell_line};
+use super::pane_command::{is_bare_shell, shell_line};
 use crate::engine::{Pane, PaneId, Panes};
 use crate::sys::ExitStatus;
 
@@ -22,7 +22,7 @@ impl EndedPanes {
         let mut to_close = Vec::new();
         for pane in panes.iter().filter(|pane| pane.has_ended()) {
             self.ended_early.insert(pane.id());
-            if has_succeeded(pane) && is_interactive_shell(pane.command()) {
+            if has_succeeded(pane) && is_bare_shell(pane.command()) {
                 to_close.push(pane.id());
             }
         }
@@ -45,7 +45,7 @@ impl EndedPanes {
     /// gives each pane's name, status and screen, to be printed once retake's own screen is gone.
     pub fn unread_screens(&self, panes: &mut Panes) -> Vec<String> {
         let command_ended_last = panes.iter().any(|pane| {
-            !self.ended_early.contains(&pane.id()) && !is_interactive_shell(pane.command())
+            !self.ended_early.contains(&pane.id()) && !is_bare_shell(pane.command())
         });
         if !command_ended_last || panes.iter().count() < 2 {
             return Vec::new();

@@ -16,7 +16,7 @@ use super::config::Config;
 use super::ended_panes::EndedPanes;
 use super::listeners::{Listeners, PaneNotification};
 use super::live_hive::LiveHive;
-use super::pane_command::{is_interactive_shell, shell_beside, shell_line};
+use super::pane_command::{is_bare_shell, shell_beside, shell_line};
 use super::recording::Recording;
 use super::report::{ServerReport, Shutdown};
 use super::themes::{load_theme, theme_names};
@@ -394,7 +394,7 @@ impl LiveMultiplexer {
 
     fn restart_pane(&mut self, pane: PaneId) {
         // What the person started from a shell with `nohup` is meant to outlive it.
-        let jobs = if is_interactive_shell(self.engine.pane(pane).command()) {
+        let jobs = if is_bare_shell(self.engine.pane(pane).command()) {
             BackgroundJobs::Keep
         } else {
             BackgroundJobs::Kill

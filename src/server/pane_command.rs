@@ -79,7 +79,7 @@ fn is_shell_program(command: &Command) -> bool {
 }
 
 /// True for a shell that is given neither a line nor a script, and so reads the person's commands.
-pub fn is_interactive_shell(command: &Command) -> bool {
+pub fn is_bare_shell(command: &Command) -> bool {
     let mut arguments = command.words().skip(1);
     is_shell_program(command) && arguments.all(|word| word.as_encoded_bytes().starts_with(b"-"))
 }
@@ -154,7 +154,7 @@ mod tests {
 
     #[test]
     fn a_shell_with_a_line_or_a_script_is_not_interactive() {
-        let is_interactive = |line| is_interactive_shell(&Command::parse(line).unwrap());
+        let is_interactive = |line| is_bare_shell(&Command::parse(line).unwrap());
         assert!(is_interactive("/bin/bash --norc -l"));
         assert!(!is_interactive("bash -c make"));
         assert!(!is_interactive("sh build.sh"));
