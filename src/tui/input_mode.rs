@@ -1,5 +1,7 @@
 //! The input modes, which say what a key means at the moment.
 
+use std::time::Instant;
+
 use super::action::Action;
 use super::copy_mode::SearchDirection;
 use super::theme::Theme;
@@ -36,6 +38,14 @@ impl InputMode {
     pub fn is_normal(&self) -> bool {
         matches!(self, Self::Normal)
     }
+}
+
+/// A resize key that may be pressed again without the prefix, since one step is seldom enough.
+#[derive(Clone, Copy)]
+pub struct RepeatableKey {
+    pub key: Key,
+    pub action: Action,
+    pub until: Instant,
 }
 
 pub enum QuestionTopic {

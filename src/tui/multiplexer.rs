@@ -54,8 +54,8 @@ impl Tui {
         let state = &mut self.state;
         let receiver = if state.takes_keys() {
             KeyReceiver::Retake
-        } else if state.status.script.is_some() {
-            KeyReceiver::Script
+        } else if state.status.script.is_some() || state.repeatable.is_some() {
+            KeyReceiver::Undecided
         } else {
             KeyReceiver::Panes
         };
@@ -68,9 +68,11 @@ impl Tui {
             effects: Vec::new(),
         };
         match input {
-            Input::Mouse(mouse) => {
-                MouseRouter::new(state, &mut context).route(mouse, &mut self.mouse)
-            }
+            Input::Mouse(mouse) => MouseRouter::new(state, &mut context).route(
+                mouse,
+                &mut self.mouse,
+                self.renderer.tab_areas(),
+            ),
             Input::Focus(_) => {
                 if let Some(pane) = state.workspace.focus() {
                     context.emit(TuiEffect::Forward { pane, input });

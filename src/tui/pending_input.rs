@@ -13,8 +13,9 @@ use crate::term::mouse::MouseAction;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum KeyReceiver {
     Panes,
-    /// The panes of a watched script, or the script itself. Either takes keys one by one.
-    Script,
+    /// It depends on the key, which may steer a watched script or repeat a resize. So text is not
+    /// joined.
+    Undecided,
     /// An input mode of retake's own.
     Retake,
 }

@@ -7,7 +7,7 @@ use super::broadcast::{Broadcast, PasswordGuard};
 use super::copy_mode::CopyMode;
 use super::copy_modes::CopyModes;
 use super::frame_schedule::FrameSchedule;
-use super::input_mode::InputMode;
+use super::input_mode::{InputMode, RepeatableKey};
 use super::status::{Message, StatusReport};
 use super::theme::{Theme, Tone};
 use super::workspace::Workspace;
@@ -17,6 +17,7 @@ use crate::engine::PaneId;
 pub struct TuiState {
     pub workspace: Workspace,
     pub mode: InputMode,
+    pub repeatable: Option<RepeatableKey>,
     pub copy_modes: CopyModes,
     pub broadcast: Broadcast,
     pub guard: PasswordGuard,
@@ -33,6 +34,7 @@ impl TuiState {
         Self {
             workspace: Workspace::default(),
             mode: InputMode::Normal,
+            repeatable: None,
             copy_modes: CopyModes::default(),
             broadcast: Broadcast::default(),
             guard: PasswordGuard::default(),

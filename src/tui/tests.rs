@@ -482,3 +482,26 @@ fn ctrl_d_closes_a_pane_only_once_its_program_has_ended() {
     fixture.panes.pane(PaneId(0)).exit_status = Some(ExitStatus::Code(130));
     assert_eq!(fixture.input("\x04"), [TuiEffect::ClosePane(PaneId(0))]);
 }
+
+#[test]
+fn a_resize_key_repeats_without_the_prefix_until_a_pause_or_another_key() {
+    let mut fixture = Fixture::with_columns(2);
+    assert_eq!(fixture.after_prefix("LLL"), []);
+    assert_eq!(fixture.tui.placements()[0].body.width, 52);
+    assert_eq!(
+        fixture.input("aL"),
+        [typed(&[0], key('a')), typed(&[0], key('L'))]
+    );
+    fixture.after_prefix("L");
+    fixture.now += Duration::from_secs(1);
+    assert_eq!(fixture.input("L"), [typed(&[0], key('L'))]);
+}
+
+#[test]
+fn a_click_on_a_tab_shows_it() {
+    let mut fixture = Fixture::with_columns(1);
+    fixture.after_prefix("c");
+    assert!(fixture.status_line().starts_with(" 1 sh  2"));
+    fixture.input(&click(4, 11));
+    assert_eq!(fixture.tui.focused_pane(), Some(PaneId(0)));
+}

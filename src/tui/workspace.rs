@@ -234,6 +234,12 @@ impl Workspace {
         }
     }
 
+    pub fn show_tab(&mut self, index: usize) {
+        if index < self.tabs.len() {
+            self.active = index;
+        }
+    }
+
     pub fn switch_tab(&mut self, steps: isize) {
         if !self.tabs.is_empty() {
             self.active = wrapping_step(self.active, steps, self.tabs.len());

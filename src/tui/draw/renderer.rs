@@ -35,6 +35,8 @@ pub struct Renderer {
     /// The frame before, while everything is drawn anew. A pane that is in the middle of a
     /// synchronized update is copied from here.
     previous: Buffer,
+    /// Where the status line lists each tab.
+    tab_areas: Vec<Rect>,
 }
 
 /// The result of drawing one pane.
@@ -50,7 +52,12 @@ impl Renderer {
         Self {
             cells: Buffer::empty(area),
             previous: Buffer::empty(area),
+            tab_areas: Vec::new(),
         }
+    }
+
+    pub fn tab_areas(&self) -> &[Rect] {
+        &self.tab_areas
     }
 
     pub fn draw(
@@ -100,7 +107,7 @@ impl Renderer {
         }
 
         if redraw == Redraw::Everything {
-            cursor = draw_around_panes(&mut self.cells, scene, &placements, panes, cursor);
+            cursor = self.draw_around_panes(scene, &placements, panes, cursor);
             changed = area;
         }
         Frame {
@@ -108,6 +115,52 @@ impl Renderer {
             changed,
             cursor: cursor.filter(|&position| area.contains(position)),
         }
+    }
+
+    /// Draws titles, borders, a hive's list, the status line and any pop-up. Returns where the cursor
+    /// belongs, which is at `pane_cursor` unless one of these takes or hides it.
+    fn draw_around_panes(
+        &mut self,
+        scene: &Scene<'_>,
+        placements: &[Placement],
+        panes: &mut dyn PaneReader,
+        pane_cursor: Option<Position>,
+    ) -> Option<Position> {
+        let frame = &mut self.cells;
+        let receivers = if scene.broadcast.is_enabled() {
+            scene.broadcast.receivers(scene.workspace, panes)
+        } else {
+            Vec::new()
+        };
+        for (index, placement) in placements.iter().enumerate() {
+            draw_border(frame, scene, placement);
+            draw_title(frame, scene, placement, index + 1, &receivers, panes);
+        }
+        let hive_cursor = draw_hive(frame, scene, placements, &receivers, panes);
+
+        match scene.mode {
+            InputMode::Ask(question) => {
+                let answer = question.visible_answer();
+                return Some(draw_question(
+                    frame,
+                    scene.theme,
+                    &question.label(),
+                    &answer,
+                ));
+            }
+            InputMode::Confirm { question, .. } => {
+                let label = format!("{question} [y/N]");
+                return Some(draw_question(frame, scene.theme, &label, ""));
+            }
+            _ => self.tab_areas = draw_status_line(frame, scene, receivers.len(), panes),
+        }
+        match (scene.mode, &scene.status.failure) {
+            (InputMode::Prefix, _) => draw_key_help(frame, scene),
+            (InputMode::PickTheme(picker), _) => draw_theme_picker(frame, scene, picker),
+            (_, Some(failure)) => draw_failure(frame, scene, failure),
+            (_, None) => return hive_cursor.or(pane_cursor),
+        }
+        None
     }
 
     fn keep_as_it_was(&mut self, body: Rect, redraw: Redraw) {
@@ -215,49 +268,4 @@ fn copy_cells(
             themed_style.apply_to(target);
         }
     }
-}
-
-/// Draws titles, borders, a hive's list, the status line and any pop-up. Returns where the cursor
-/// belongs, which is at `pane_cursor` unless one of these takes or hides it.
-fn draw_around_panes(
-    frame: &mut Buffer,
-    scene: &Scene<'_>,
-    placements: &[Placement],
-    panes: &mut dyn PaneReader,
-    pane_cursor: Option<Position>,
-) -> Option<Position> {
-    let receivers = if scene.broadcast.is_enabled() {
-        scene.broadcast.receivers(scene.workspace, panes)
-    } else {
-        Vec::new()
-    };
-    for (index, placement) in placements.iter().enumerate() {
-        draw_border(frame, scene, placement);
-        draw_title(frame, scene, placement, index + 1, &receivers, panes);
-    }
-    let hive_cursor = draw_hive(frame, scene, placements, &receivers, panes);
-
-    match scene.mode {
-        InputMode::Ask(question) => {
-            let answer = question.visible_answer();
-            return Some(draw_question(
-                frame,
-                scene.theme,
-                &question.label(),
-                &answer,
-            ));
-        }
-        InputMode::Confirm { question, .. } => {
-            let label = format!("{question} [y/N]");
-            return Some(draw_question(frame, scene.theme, &label, ""));
-        }
-        _ => draw_status_line(frame, scene, receivers.len(), panes),
-    }
-    match (scene.mode, &scene.status.failure) {
-        (InputMode::Prefix, _) => draw_key_help(frame, scene),
-        (InputMode::PickTheme(picker), _) => draw_theme_picker(frame, scene, picker),
-        (_, Some(failure)) => draw_failure(frame, scene, failure),
-        (_, None) => return hive_cursor.or(pane_cursor),
-    }
-    None
 }

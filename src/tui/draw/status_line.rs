@@ -42,12 +42,13 @@ pub fn draw_question(frame: &mut Buffer, theme: &Theme, label: &str, answer: &st
     frame.set_line(0, row.y, &line, row.width).into()
 }
 
+/// Returns where each tab is listed, unless something else stands in place of the list.
 pub fn draw_status_line(
     frame: &mut Buffer,
     scene: &Scene<'_>,
     receiver_count: usize,
     panes: &dyn PaneReader,
-) {
+) -> Vec<Rect> {
     let theme = scene.theme;
     let row = draw_bar(frame, theme);
     let mut spans = Vec::new();
@@ -55,7 +56,24 @@ pub fn draw_status_line(
         spans.push(span(format!(" {text} "), theme.badge(tone)));
         spans.push(span(" ", theme.on_bar(Tone::Plain)));
     }
-    spans.extend(main_text(scene, panes));
+    let mut tab_areas = Vec::new();
+    if let Some(text) = text_in_place_of_tabs(scene) {
+        spans.push(text);
+    } else {
+        let mut x = spans.iter().map(Span::width).sum::<usize>() as u16;
+        for tab in tab_names(scene, panes) {
+            let width = tab.width() as u16;
+            tab_areas.push(Rect::new(x, row.y, width, 1));
+            x = x.saturating_add(width);
+            spans.push(tab);
+        }
+        if let Some(path) = &scene.status.recording_path {
+            spans.push(span(
+                format!(" → {}", path.display()),
+                theme.on_bar(Tone::Muted),
+            ));
+        }
+    }
 
     let hint = match scene.status.message {
         Some(_) => String::new(),
@@ -65,6 +83,8 @@ pub fn draw_status_line(
     frame.set_line(0, row.y, &Line::from(spans), hint_x);
     let hint = span(hint, theme.on_bar(Tone::Muted));
     frame.set_span(hint_x, row.y, &hint, row.width);
+    tab_areas.retain(|area| area.x < hint_x);
+    tab_areas
 }
 
 fn badges(scene: &Scene<'_>, receiver_count: usize, panes: &dyn PaneReader) -> Vec<(Tone, String)> {
@@ -114,39 +134,35 @@ fn badges(scene: &Scene<'_>, receiver_count: usize, panes: &dyn PaneReader) -> V
     badges
 }
 
-/// The first there is of a message, a hive's summary, a script's step and the list of tabs.
-fn main_text(scene: &Scene<'_>, panes: &dyn PaneReader) -> Vec<Span<'static>> {
+/// The first there is of a message, a hive's summary and a script's step.
+fn text_in_place_of_tabs(scene: &Scene<'_>) -> Option<Span<'static>> {
     let theme = scene.theme;
     let workspace = scene.workspace;
     if let Some(message) = &scene.status.message {
         let text = format!(" {}", message.text);
-        return vec![span(text, theme.on_bar(message.tone))];
+        return Some(span(text, theme.on_bar(message.tone)));
     }
     if let Some(hive) = workspace.hive() {
         let summary = hive.summary(workspace.area(), workspace.focus());
-        return vec![span(summary, theme.on_bar(Tone::Plain))];
+        return Some(span(summary, theme.on_bar(Tone::Plain)));
     }
-    if let Some(script) = &scene.status.script
-        && let Some(step) = &script.step
-    {
-        return vec![span(step, theme.on_bar(Tone::Plain))];
-    }
+    let step = scene.status.script.as_ref()?.step.as_ref()?;
+    Some(span(step, theme.on_bar(Tone::Plain)))
+}
 
-    let muted = theme.on_bar(Tone::Muted);
-    let mut spans = Vec::new();
+fn tab_names(scene: &Scene<'_>, panes: &dyn PaneReader) -> Vec<Span<'static>> {
+    let workspace = scene.workspace;
+    let mut names = Vec::new();
     for (index, pane) in workspace.focus_of_each_tab().enumerate() {
         let style = if index == workspace.active_tab() {
-            theme.highlight_on_bar()
+            scene.theme.highlight_on_bar()
         } else {
-            muted
+            scene.theme.on_bar(Tone::Muted)
         };
         let label = workspace.label(pane, panes);
-        spans.push(span(format!(" {} {label} ", index + 1), style));
+        names.push(span(format!(" {} {label} ", index + 1), style));
     }
-    if let Some(path) = &scene.status.recording_path {
-        spans.push(span(format!(" → {}", path.display()), muted));
-    }
-    spans
+    names
 }
 
 fn key_hint(scene: &Scene<'_>) -> String {

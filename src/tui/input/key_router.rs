@@ -3,6 +3,8 @@
 //! An input mode that is waiting has it first. After that come the prefix, the focused pane's copy
 //! mode, a watched script, and last the panes' programs.
 
+use std::time::Duration;
+
 use super::action_runner::ActionRunner;
 use super::context::InputContext;
 use super::steps::{select_hosts, type_into_panes, use_selection};
@@ -13,10 +15,13 @@ use crate::tui::action::{Action, ActionScope};
 use crate::tui::copy_mode::CopyKeyResult;
 use crate::tui::effect::{HiveRequest, RecorderRequest, ScriptRequest, TuiEffect};
 use crate::tui::input_mode::{
-    InputMode, QuestionProgress, QuestionTopic, ThemeChoice, ThemePicker,
+    InputMode, QuestionProgress, QuestionTopic, RepeatableKey, ThemeChoice, ThemePicker,
 };
 use crate::tui::state::TuiState;
 use crate::tui::theme::Tone;
+
+/// How long a resize key can be repeated. A key that is held down begins to repeat sooner.
+const REPEAT_TIME: Duration = Duration::from_millis(700);
 
 pub struct KeyRouter<'a, 'panes> {
     state: &'a mut TuiState,
@@ -56,7 +61,12 @@ impl<'a, 'panes> KeyRouter<'a, 'panes> {
     }
 
     fn route_in_normal_mode(&mut self, input: Input) {
-        if input == Input::Key(self.state.bindings.prefix()) {
+        if let Some(RepeatableKey { key, action, until }) = self.state.repeatable.take()
+            && input == Input::Key(key)
+            && self.context.now < until
+        {
+            self.run_action(key, action);
+        } else if input == Input::Key(self.state.bindings.prefix()) {
             self.state.mode = InputMode::Prefix;
             self.state.status.message = None;
             self.state.redraw();
@@ -99,7 +109,7 @@ impl<'a, 'panes> KeyRouter<'a, 'panes> {
         if key == prefix {
             type_into_panes(self.state, self.context, Input::Key(key));
         } else if let Some(action) = self.state.bindings.action(key, &scopes) {
-            ActionRunner::new(self.state, self.context).ask_or_perform(action);
+            self.run_action(key, action);
         } else if key == Key::plain('?') {
             // The list of keys is on the screen already, and stays.
             self.state.mode = InputMode::Prefix;
@@ -107,6 +117,14 @@ impl<'a, 'panes> KeyRouter<'a, 'panes> {
             let text = format!("{prefix} {key} does nothing");
             self.show_message(Tone::Plain, text);
         }
+    }
+
+    fn run_action(&mut self, key: Key, action: Action) {
+        if let Action::Resize(_) = action {
+            let until = self.context.now + REPEAT_TIME;
+            self.state.repeatable = Some(RepeatableKey { key, action, until });
+        }
+        ActionRunner::new(self.state, self.context).ask_or_perform(action);
     }
 
     fn handle_copy_key(&mut self, pane: PaneId, key: Key) {

@@ -1,7 +1,9 @@
 //! Carries out what the [`MouseTracker`] makes of a mouse event.
 
+use ratatui::layout::Rect;
+
 use super::context::InputContext;
-use super::mouse_tracker::{MouseCommand, MouseTracker, clicked_pane};
+use super::mouse_tracker::{MouseCommand, MouseTracker, clicked_pane, clicked_tab};
 use super::steps::{layout_changed, move_focus, use_selection};
 use crate::engine::PaneId;
 use crate::term::mouse::Mouse;
@@ -19,9 +21,13 @@ impl<'a, 'panes> MouseRouter<'a, 'panes> {
         Self { state, context }
     }
 
-    pub fn route(&mut self, mouse: Mouse, tracker: &mut MouseTracker) {
+    pub fn route(&mut self, mouse: Mouse, tracker: &mut MouseTracker, tab_areas: &[Rect]) {
         if !self.state.mode.is_normal() {
             return;
+        }
+        if let Some(index) = clicked_tab(mouse, tab_areas) {
+            self.state.workspace.show_tab(index);
+            self.state.redraw();
         }
         let clicked = clicked_pane(mouse, &self.state.workspace);
         move_focus(self.state, self.context, clicked);

@@ -3,7 +3,7 @@
 
 use std::time::{Duration, Instant};
 
-use ratatui::layout::Position;
+use ratatui::layout::{Position, Rect};
 
 use super::context::InputContext;
 use crate::engine::PaneId;
@@ -251,6 +251,16 @@ pub fn clicked_pane(mouse: Mouse, workspace: &Workspace) -> Option<PaneId> {
         .iter()
         .find(|placed| placed.bounds.contains(at))?;
     Some(placement.pane)
+}
+
+/// The index of the tab that a click is on, in the status line's list.
+pub fn clicked_tab(mouse: Mouse, tab_areas: &[Rect]) -> Option<usize> {
+    if !is_click(mouse) {
+        return None;
+    }
+    tab_areas
+        .iter()
+        .position(|area| area.contains(position(mouse)))
 }
 
 fn position(mouse: Mouse) -> Position {

@@ -94,7 +94,9 @@ pub fn use_selection(state: &mut TuiState, context: &mut InputContext<'_>, pane:
         // A stray click on a blank must not cost the person what they copied before.
         SelectionUse::Clipboard if text.is_empty() => {}
         SelectionUse::Clipboard => {
-            let message = format!("Copied {}", count(text.chars().count(), "character"));
+            let amount = count(text.chars().count(), "character");
+            let first_line = text.lines().next().unwrap_or_default();
+            let message = format!("Copied {amount}: {}", first_line.trim());
             state.show_message(Tone::Success, message, context.now);
             state.clipboard.clone_from(&text);
             context.emit(TuiEffect::CopyToClipboard(text));
