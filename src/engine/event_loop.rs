@@ -6,7 +6,7 @@ use std::time::Instant;
 use super::event::{Event, Listener};
 use super::pane::{Pane, PaneId, PaneKind};
 use super::panes::Panes;
-use super::restart::{RESTART_CHECK_GAP, Restart};
+use super::restart::{JOB_CHECK_GAP, Restart};
 use super::shell::ShellLaunch;
 use crate::session::{
     BackgroundJobs, Command, Connection, Error, IoReady, READ_LIMIT, Result, SessionCore, earliest,
@@ -271,10 +271,15 @@ impl<L: Listener> Engine<L> {
         }
     }
 
+    /// True while the program of a closed pane is not gone yet.
+    pub fn is_closing(&self) -> bool {
+        !self.closing.is_empty()
+    }
+
     /// Dropping a connection blocks until its program has ended, so one that has not is kept for later turns.
     fn hang_up_in_background(&mut self, mut connection: Connection) {
         connection.hang_up();
-        if !connection.is_over() {
+        if !connection.is_gone(self.settings.background_jobs) {
             self.closing.push(connection);
         }
     }
@@ -293,8 +298,9 @@ impl<L: Listener> Engine<L> {
         for connection in &self.closing {
             deadline = earliest(deadline, connection.kill_at());
         }
-        if self.panes.iter().any(Pane::is_restarting) {
-            deadline = earliest(deadline, Some(Instant::now() + RESTART_CHECK_GAP));
+        let waits_for_jobs = self.closing.iter().any(Connection::is_over);
+        if waits_for_jobs || self.panes.iter().any(Pane::is_restarting) {
+            deadline = earliest(deadline, Some(Instant::now() + JOB_CHECK_GAP));
         }
         let connections = self.panes.iter().map(Pane::connection).chain(&self.closing);
         let report = wait_for_io(connections, others, deadline)?;
@@ -320,10 +326,11 @@ impl<L: Listener> Engine<L> {
                 read += self.handle_pane_io(id, ready);
             }
         }
+        let jobs = self.settings.background_jobs;
         // Dropping a connection kills what is left of its program.
         self.closing.retain_mut(|connection| {
             let _ = connection.handle_io(IoReady::ALL, &mut []);
-            !connection.is_over() && connection.kill_at() > Some(Instant::now())
+            !connection.is_gone(jobs) && connection.kill_at() > Some(Instant::now())
         });
         read
     }

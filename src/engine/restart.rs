@@ -10,7 +10,7 @@ use crate::sys::Signal;
 use crate::term::input::Input;
 
 /// How often to look at the old program's jobs, whose end makes no event.
-pub const RESTART_CHECK_GAP: Duration = Duration::from_millis(20);
+pub const JOB_CHECK_GAP: Duration = Duration::from_millis(20);
 
 /// Each signal, with how long after the hang-up it is sent. Many servers only reload on a hang-up.
 const SIGNALS: [(Duration, Signal); 2] = [
@@ -50,8 +50,7 @@ impl Restart {
     /// Sends the old program a signal if one is due. Returns true once the new one may start.
     pub fn advance(&mut self, old: &Connection) -> bool {
         let waited = self.began.elapsed();
-        let is_gone = old.is_over() && (self.jobs == BackgroundJobs::Keep || !old.has_jobs());
-        if is_gone || waited >= LONGEST_WAIT {
+        if old.is_gone(self.jobs) || waited >= LONGEST_WAIT {
             return true;
         }
         if let Some(&(delay, signal)) = SIGNALS.get(self.signals_sent)

@@ -64,6 +64,8 @@ enum StepState {
     LoggingIn(Box<Fleet>),
     /// It is over at the runner's deadline.
     Sleeping,
+    /// It is over when the programs of closed panes are gone, and their ports and locks are free.
+    Closing,
     /// It is over at the next call.
     Interacting,
 }
@@ -249,6 +251,10 @@ impl Runner {
                 self.deadline = Some(Instant::now() + *time);
                 return Ok(StepState::Sleeping);
             }
+            Step::Close => {
+                self.panes.close_current(engine);
+                return Ok(StepState::Closing);
+            }
             Step::Interact => {
                 self.panes.forget_prompts();
                 return Ok(StepState::Interacting);
@@ -265,7 +271,6 @@ impl Runner {
                 let is_absent = |name: &str| self.hosts.is_absent(name);
                 self.panes.select(selection, engine.panes(), is_absent)?;
             }
-            Step::Close => self.panes.close_current(engine),
             Step::Resize(size) => {
                 self.panes.forget_prompts();
                 for &id in self.panes.current() {
@@ -433,7 +438,10 @@ impl Runner {
             StepState::Sleeping if !self.is_overdue(Instant::now()) => {
                 Progress::Waiting(self.deadline)
             }
-            StepState::Sleeping | StepState::Idle | StepState::Interacting => Progress::Stepped,
+            StepState::Closing if engine.is_closing() => Progress::Waiting(None),
+            StepState::Sleeping | StepState::Closing | StepState::Idle | StepState::Interacting => {
+                Progress::Stepped
+            }
         };
         self.step_state = state;
         progress

@@ -44,9 +44,9 @@ impl EndedPanes {
     /// If the last of several panes to end was a command, nobody has had time to read it. This then
     /// gives each pane's name, status and screen, to be printed once retake's own screen is gone.
     pub fn unread_screens(&self, panes: &mut Panes) -> Vec<String> {
-        let command_ended_last = panes.iter().any(|pane| {
-            !self.ended_early.contains(&pane.id()) && !is_bare_shell(pane.command())
-        });
+        let command_ended_last = panes
+            .iter()
+            .any(|pane| !self.ended_early.contains(&pane.id()) && !is_bare_shell(pane.command()));
         if !command_ended_last || panes.iter().count() < 2 {
             return Vec::new();
         }

@@ -134,9 +134,10 @@ impl Connection {
         of_job.or_else(|| self.child.as_ref()?.working_folder())
     }
 
-    /// True while a process that the program has started still runs.
-    pub fn has_jobs(&self) -> bool {
-        self.child.as_ref().is_some_and(Child::has_jobs)
+    /// True once the connection is over and, unless they are to be kept, the program's jobs have ended.
+    pub fn is_gone(&self, jobs: BackgroundJobs) -> bool {
+        self.is_over()
+            && (jobs == BackgroundJobs::Keep || !self.child.as_ref().is_some_and(Child::has_jobs))
     }
 
     /// Signals the program, and the processes that it has started.

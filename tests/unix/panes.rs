@@ -92,7 +92,7 @@ fn slow_server(signals: &str) -> String {
     format!(
         "exec 2>/dev/null; trap '' HUP; trap 'sleep 0.3; rmdir lock; exit' {signals}
         if mkdir lock; then echo up >>log; else echo in use >>log; exit; fi
-        while :; do sleep 0.1; done"
+        echo listening; while :; do sleep 0.1; done"
     )
 }
 
@@ -127,4 +127,13 @@ fn what_is_typed_during_a_restart_reaches_the_new_program() {
     let mut person = dir.open_terminal("exec retake");
     person.wait_for("$").send_bytes("\x1dryecho new$((6*7))\r");
     person.wait_for("new42");
+}
+
+#[test]
+fn a_replayed_restart_waits_too() {
+    let dir = TestDir::new().file("server", slow_server("HUP"));
+    let start = "spawn sh -c 'sh server; echo over'\nexpect \"listening\"";
+    dir.replay(&format!("{start}\nclose\n{start}"))
+        .assert(0, &[]);
+    assert_eq!(dir.read("log"), "up\nup\n");
 }
