@@ -38,7 +38,25 @@ pub fn open_pidfd(_pid: u32) -> Option<OwnedFd> {
     None
 }
 
-/// There is no portable list of processes, so a signal to a session reaches only its leader's group.
+#[cfg(target_vendor = "apple")]
+pub fn process_ids() -> impl Iterator<Item = i32> {
+    /// Room for the processes that start between the two calls.
+    const SPARE_ENTRIES: usize = 64;
+
+    // SAFETY: with no buffer, the call only counts.
+    let expected = unsafe { libc::proc_listallpids(std::ptr::null_mut(), 0) };
+    let mut ids = vec![0_i32; expected.max(0) as usize + SPARE_ENTRIES];
+    let size = size_of_val(ids.as_slice()) as libc::c_int;
+    // SAFETY: the call writes at most `size` bytes to `ids`, which outlives it.
+    let listed = unsafe { libc::proc_listallpids(ids.as_mut_ptr().cast(), size) };
+    ids.truncate(listed.max(0) as usize);
+    // The kernel is listed as process 0, which other calls take to mean the caller.
+    ids.into_iter().filter(|&id| id > 0)
+}
+
+/// The BSDs have no list of processes in common, so a signal to a session reaches only its leader's
+/// group.
+#[cfg(not(target_vendor = "apple"))]
 pub fn process_ids() -> impl Iterator<Item = i32> {
     std::iter::empty()
 }
