@@ -55,8 +55,8 @@ pub use replay::{ReplayError, replay};
 #[cfg(all(unix, feature = "tokio"))]
 pub use session::{AsyncRepl, AsyncSession};
 pub use session::{
-    Command, Direction, Error, Handback, Interact, Invalid, Match, Output, Repl, Result, Run,
-    Session, Unmet, View, expect_any, run, ssh,
+    Command, Direction, Error, Handback, Interact, Invalid, Match, MemoryLog, Output, Repl, Result,
+    Run, Session, Unmet, View, expect_any, run, ssh,
 };
 pub use sys::{ExitStatus, Signal, Size};
 pub use term::{Cell, Color, Key, Position, Screen, Style};

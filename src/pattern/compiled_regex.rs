@@ -36,6 +36,15 @@ impl CompiledRegex {
         !matches!(self, Self::Own(_))
     }
 
+    /// Compiles the source again with `flags` in front, for the same kind of text.
+    pub fn with_flags(&self, flags: &str) -> Option<Self> {
+        let source = format!("{flags}{}", self.source());
+        match self {
+            Self::Own(_) | Self::UserBytes(_) => Self::new(&source).ok(),
+            Self::UserText(_) => regex::Regex::new(&source).ok().map(Self::UserText),
+        }
+    }
+
     /// Finds the first match that begins at `from` or later. Anchors see what lies before `from`.
     pub fn find(&self, bytes: &[u8], from: usize) -> Option<PatternMatch> {
         match self {

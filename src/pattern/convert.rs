@@ -3,7 +3,7 @@
 use super::compiled_regex::CompiledRegex;
 use super::definition::Pattern;
 
-/// One pattern, or an array, slice or `Vec` of them.
+/// One pattern, or a list of them: an array, slice or `Vec` of one kind, or a tuple of up to eight of any kinds.
 pub trait IntoPatterns {
     /// The patterns, in order.
     fn into_patterns(self) -> Vec<Pattern>;
@@ -25,6 +25,18 @@ literal_from!(&str, String, &[u8], Vec<u8>);
 impl From<&String> for Pattern {
     fn from(text: &String) -> Self {
         Self::from_literal(text.as_str())
+    }
+}
+
+impl From<&Vec<u8>> for Pattern {
+    fn from(bytes: &Vec<u8>) -> Self {
+        Self::from_literal(bytes.as_slice())
+    }
+}
+
+impl From<char> for Pattern {
+    fn from(c: char) -> Self {
+        Self::from_literal(c.to_string())
     }
 }
 
@@ -76,7 +88,7 @@ macro_rules! list_of_one {
     )*};
 }
 
-list_of_one!(&str, String, &String, &[u8], Vec<u8>);
+list_of_one!(&str, String, &String, char, &[u8], Vec<u8>, &Vec<u8>);
 list_of_one!(regex::Regex, &regex::Regex);
 list_of_one!(regex::bytes::Regex, &regex::bytes::Regex);
 list_of_one!(Pattern, &Pattern);
@@ -110,3 +122,28 @@ impl<P: Into<Pattern> + Clone, const N: usize> IntoPatterns for &[P; N] {
         self.to_vec().into_patterns()
     }
 }
+
+impl<P: Into<Pattern> + Clone> IntoPatterns for &Vec<P> {
+    fn into_patterns(self) -> Vec<Pattern> {
+        self.as_slice().into_patterns()
+    }
+}
+
+/// Makes a tuple stand for a list. Each of its members is given as a type's name and an index.
+macro_rules! list_from_tuple {
+    ($($type:ident $index:tt),*) => {
+        impl<$($type: Into<Pattern>),*> IntoPatterns for ($($type,)*) {
+            fn into_patterns(self) -> Vec<Pattern> {
+                vec![$(self.$index.into()),*]
+            }
+        }
+    };
+}
+
+list_from_tuple!(A 0, B 1);
+list_from_tuple!(A 0, B 1, C 2);
+list_from_tuple!(A 0, B 1, C 2, D 3);
+list_from_tuple!(A 0, B 1, C 2, D 3, E 4);
+list_from_tuple!(A 0, B 1, C 2, D 3, E 4, F 5);
+list_from_tuple!(A 0, B 1, C 2, D 3, E 4, F 5, G 6);
+list_from_tuple!(A 0, B 1, C 2, D 3, E 4, F 5, G 6, H 7);

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::builder_flags::find_builder_flags;
 use super::compiled_regex::{CompiledRegex, escape};
 use super::pattern_match::PatternMatch;
 
@@ -11,8 +12,8 @@ const DOT_MATCHES_NEWLINE: &str = "(?s)";
 
 /// Something to wait for.
 ///
-/// Text, bytes and regexes convert into it, so it is needed by name only for [`Pattern::EOF`],
-/// [`Pattern::TIMEOUT`] and lists of mixed kinds.
+/// Text, a character, bytes and regexes convert into it, so it is needed by name only for
+/// [`Pattern::regex`], [`Pattern::EOF`] and [`Pattern::TIMEOUT`].
 #[derive(Clone)]
 pub struct Pattern(PatternKind);
 
@@ -49,9 +50,19 @@ impl Pattern {
     }
 
     /// The same pattern, with upper and lower case alike.
+    ///
+    /// The flags of a [`regex::RegexBuilder`] are kept, as far as trying the regex on texts that fit it shows them.
+    /// Its `octal` and `line_terminator` cannot be kept, and are an error.
     pub fn ignore_case(self) -> Result<Self, regex::Error> {
         match &self.0 {
             PatternKind::Literal(bytes) => Self::compile(&format!("(?i){}", escape(bytes))),
+            PatternKind::Regex(regex) if regex.may_have_hidden_options() => {
+                let Some(flags) = find_builder_flags(regex) else {
+                    let message = "`ignore_case` cannot keep this regex's options; build it with `case_insensitive`";
+                    return Err(regex::Error::Syntax(message.into()));
+                };
+                Self::compile(&format!("(?i){flags}{}", regex.source()))
+            }
             PatternKind::Regex(regex) => Self::compile(&format!("(?i){}", regex.source())),
             PatternKind::Eof | PatternKind::Timeout => Ok(self),
         }

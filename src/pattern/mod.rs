@@ -8,6 +8,7 @@
 //! [`mask`] looks for something else in output: secrets, which it replaces with asterisks.
 
 mod buffer;
+mod builder_flags;
 mod compiled_regex;
 mod convert;
 mod definition;

@@ -6,7 +6,7 @@
 use std::future::poll_fn;
 use std::io;
 use std::ops::{Deref, DerefMut};
-use std::os::fd::{BorrowedFd, OwnedFd};
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 use std::time::{Duration, Instant};
@@ -21,15 +21,20 @@ use super::driver::Driver;
 use super::error::{Error, Result};
 use super::matched::Match;
 use super::operation::{
-    EndProgram, ExpectScreen, Operation, OperationState, WaitEchoOff, WaitExit, WaitOutput,
-    WaitReady,
+    EndProgram, ExpectScreen, ExpectText, Operation, OperationState, WaitEchoOff, WaitExit,
+    WaitOutput, WaitReady, poll_any,
 };
 use super::send::Outgoing;
-use crate::pattern::IntoPatterns;
+use crate::pattern::{IntoPatterns, Pattern};
 use crate::sys::{self, ExitStatus};
 use crate::term::Key;
 
 /// A [`Session`] whose waits are futures. It needs no thread, and derefs to the session for all that never waits.
+///
+/// That also puts the blocking [`io::Read`], [`io::BufRead`] and [`io::Write`] within reach, and they stall the runtime.
+/// Use [`next_line`](Self::next_line), [`read_within`](Self::read_within) and [`send_bytes`](Self::send_bytes) instead,
+/// or tokio's traits, which win when both kinds are in scope. To hand over, use
+/// [`Interact::run_async`](crate::Interact::run_async).
 ///
 /// Every method is cancel-safe: output is consumed only as a wait returns, and input is queued whole or, with a
 /// delay between characters, a character at a time. Dropping it while the program runs blocks until the program
@@ -181,6 +186,57 @@ impl AsyncSession {
         self.complete(expect).await
     }
 
+    /// See [`expect_any`](crate::expect_any).
+    pub async fn expect_any(
+        sessions: &mut [&mut Self],
+        patterns: impl IntoPatterns,
+        timeout: impl Into<Option<Duration>>,
+    ) -> Result<(usize, Match)> {
+        let patterns = patterns.into_patterns();
+        let timeout = timeout.into();
+        let mut waits: Vec<ExpectText> = Vec::new();
+        for session in sessions.iter() {
+            waits.push(session.expect_operation(patterns.clone(), timeout));
+        }
+        loop {
+            let state = poll_any(
+                &mut waits,
+                sessions.iter_mut().map(|session| session.core_mut()),
+            )?;
+            match state {
+                OperationState::Done(found) => return Ok(found),
+                OperationState::Pending(until) => {
+                    poll_fn(|context| Self::poll_turn_of_any(sessions, context, until)).await?;
+                }
+            }
+        }
+    }
+
+    /// Makes a turn for each session that has I/O to do, so that a busy one cannot starve the others.
+    fn poll_turn_of_any(
+        sessions: &mut [&mut Self],
+        context: &mut Context<'_>,
+        until: Option<Instant>,
+    ) -> Poll<Result<()>> {
+        let mut state = Poll::Pending;
+        for session in sessions {
+            if session.poll_turn(context, until)?.is_ready() {
+                state = Poll::Ready(Ok(()));
+            }
+        }
+        state
+    }
+
+    /// Waits for the next line, and returns it without its newline. `None` means the end of the output.
+    pub async fn next_line(&mut self) -> Result<Option<String>> {
+        let found = self.expect(('\n', Pattern::EOF)).await?;
+        let is_at_end = found.index() == 1;
+        if is_at_end && found.before_bytes().is_empty() {
+            return Ok(None);
+        }
+        Ok(Some(found.before().into_owned()))
+    }
+
     /// See [`Session::expect_screen`].
     pub async fn expect_screen(&mut self, patterns: impl IntoPatterns) -> Result<Match> {
         let expect = ExpectScreen::new(patterns.into_patterns(), self.session.timeout());
@@ -190,6 +246,12 @@ impl AsyncSession {
     /// See [`Session::send`].
     pub async fn send(&mut self, text: impl AsRef<str>) -> Result<()> {
         self.send_outgoing(Outgoing::Text(text.as_ref().into()))
+            .await
+    }
+
+    /// See [`Session::send_bytes`].
+    pub async fn send_bytes(&mut self, bytes: impl AsRef<[u8]>) -> Result<()> {
+        self.send_outgoing(Outgoing::Bytes(bytes.as_ref().into()))
             .await
     }
 
@@ -206,13 +268,13 @@ impl AsyncSession {
 
     /// See [`Session::send_control`].
     pub async fn send_control(&mut self, letter: char) -> Result<()> {
-        self.send_key(Key::ctrl(letter)).await
+        self.send_outgoing(Outgoing::control(letter)?).await
     }
 
     /// See [`Session::send_eof`].
     pub async fn send_eof(&mut self) -> Result<()> {
         self.send_outgoing(Outgoing::Eof).await?;
-        if !self.connection().is_pty() {
+        if !self.connection().is_terminal() {
             // Our copy would keep the pipe open.
             self.write_fd = None;
         }
@@ -232,8 +294,15 @@ impl AsyncSession {
 
     /// See [`Session::wait_echo_off`].
     pub async fn wait_echo_off(&mut self) -> Result<()> {
-        self.complete(WaitEchoOff::new(self.session.timeout()))
-            .await
+        self.wait_echo_off_within(self.session.timeout()).await
+    }
+
+    /// See [`Session::wait_echo_off_within`].
+    pub async fn wait_echo_off_within(
+        &mut self,
+        timeout: impl Into<Option<Duration>>,
+    ) -> Result<()> {
+        self.complete(WaitEchoOff::new(timeout.into())).await
     }
 
     /// See [`Session::wait_ready`].
@@ -268,6 +337,12 @@ impl AsyncSession {
     pub async fn terminate(&mut self, grace: Duration) -> Result<ExitStatus> {
         let status = self.complete(EndProgram::terminate(grace)).await?;
         status.ok_or_else(|| Error::unsupported("process"))
+    }
+
+    /// See [`Session::try_terminate`].
+    pub async fn try_terminate(&mut self, grace: Duration) -> Result<Option<ExitStatus>> {
+        let ending = self.session.try_terminate_operation(grace)?;
+        self.complete(ending).await
     }
 
     /// See [`Session::close`].
@@ -308,11 +383,19 @@ impl DerefMut for AsyncSession {
     }
 }
 
+impl AsFd for AsyncSession {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.session.as_fd()
+    }
+}
+
 impl AsyncBufRead for AsyncSession {
     fn poll_fill_buf(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<&[u8]>> {
         let this = self.get_mut();
-        while this.pending().is_empty() && !this.connection().is_eof() {
-            ready!(this.poll_turn(context, None))?;
+        while let OperationState::Pending(until) =
+            WaitOutput::new(None).poll(this.session.core_mut())?
+        {
+            ready!(this.poll_turn(context, until))?;
         }
         Poll::Ready(Ok(this.session.pending()))
     }
@@ -345,8 +428,10 @@ impl AsyncWrite for AsyncSession {
         ready!(self.as_mut().poll_flush(context))?;
         let bytes = &bytes[..bytes.len().min(QUEUE_LIMIT)];
         let core = self.get_mut().session.core_mut();
+        core.check_takes_input()?;
         core.check_line_length(bytes)?;
         core.type_bytes(bytes)?;
+        core.check_written()?;
         Poll::Ready(Ok(bytes.len()))
     }
 
@@ -355,10 +440,26 @@ impl AsyncWrite for AsyncSession {
         while this.connection().queued() > 0 {
             ready!(this.poll_turn(context, None))?;
         }
+        this.session.core_mut().check_written()?;
         Poll::Ready(Ok(()))
     }
 
-    fn poll_shutdown(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
-        self.poll_flush(context)
+    /// Closes the input of pipes or a socket. The input of a terminal or a file cannot be closed, and is only flushed.
+    fn poll_shutdown(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
+        ready!(self.as_mut().poll_flush(context))?;
+        if self.connection().is_terminal() {
+            return Poll::Ready(Ok(()));
+        }
+        match self.session.core_mut().connection_mut().close_input() {
+            // Our copy would keep the pipe open.
+            Ok(()) => self.write_fd = None,
+            Err(error)
+                if matches!(
+                    error.kind(),
+                    io::ErrorKind::Unsupported | io::ErrorKind::NotConnected
+                ) => {}
+            Err(error) => return Poll::Ready(Err(error)),
+        }
+        Poll::Ready(Ok(()))
     }
 }

@@ -6,20 +6,22 @@
 
 use std::fmt;
 use std::io::{self, BufRead, Read, Write};
+#[cfg(unix)]
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::time::{Duration, Instant};
 
 use super::codec::{Codec, Invalid};
 use super::connection::{QUEUE_LIMIT, READ_LIMIT, wait_for_io};
-use super::deadline::{DEFAULT_TIMEOUT, earliest};
+use super::deadline::DEFAULT_TIMEOUT;
 use super::error::{Error, Result};
 use super::interact::Interact;
 use super::log::Direction;
 use super::matched::Match;
 use super::operation::{
     EndProgram, ExpectScreen, ExpectText, Operation, OperationState, WaitEchoOff, WaitExit,
-    WaitOutput, WaitReady,
+    WaitOutput, WaitReady, poll_any,
 };
-use super::send::{Outgoing, SendDelays, SendInput};
+use super::send::{FlushInput, Outgoing, SendDelays, SendInput};
 use super::session_core::{SessionCore, View};
 use super::spawn;
 use crate::pattern::{IntoPatterns, Pattern};
@@ -47,6 +49,8 @@ pub struct Session {
 
 impl Session {
     /// Starts a command line on a new terminal. See [`Command`](crate::Command) for more control.
+    ///
+    /// A line that you put together is borrowed: `Session::spawn(&format!("ping {host}"))`.
     pub fn spawn(command_line: &str) -> Result<Self> {
         let options = spawn::parse_command_line(command_line)?;
         Ok(Self::new(spawn::start(&options)?))
@@ -60,7 +64,7 @@ impl Session {
 
     /// A session over an open descriptor: a serial line, a FIFO or a Unix socket. It is made non-blocking.
     #[cfg(unix)]
-    pub fn from_fd(fd: impl Into<std::os::fd::OwnedFd>) -> Result<Self> {
+    pub fn from_fd(fd: impl Into<OwnedFd>) -> Result<Self> {
         let channel = Channel::from_fd(fd.into())?;
         Ok(Self::new(SessionCore::over_stream(channel)))
     }
@@ -100,15 +104,33 @@ impl Session {
         self.delays.between_chars = delay;
     }
 
-    /// Reads and sends text in an encoding named as on the web, such as `latin1` or `shift_jis`.
+    /// Reads and sends text in an encoding named as in Python or on the web, such as `latin-1`, `cp437` or `shift_jis`.
+    ///
+    /// A name that both know has the web's meaning, so `latin1`, `iso-8859-1` and `ascii` are all Windows-1252.
     pub fn set_encoding(&mut self, label: &str, invalid: Invalid) -> Result<()> {
         self.core.set_codec(Codec::new(label, invalid)?);
         Ok(())
     }
 
-    /// Copies what is read, sent or both to `sink`, with secrets masked.
+    /// Copies what is read, sent or both to `sink`, with secrets masked. A [`MemoryLog`](crate::MemoryLog) keeps it in
+    /// memory.
     pub fn log_to(&mut self, direction: Direction, sink: impl Write + Send + 'static) {
         self.core.log_to(direction, Box::new(sink));
+    }
+
+    /// Ends all the logs, and drops their sinks.
+    pub fn stop_logging(&mut self) -> Result<()> {
+        self.core.stop_logging()
+    }
+
+    /// Whether a wait or a read has found the end of the output. Some of it may still be [pending](Self::pending).
+    pub fn is_eof(&self) -> bool {
+        self.core.connection().is_eof()
+    }
+
+    /// Whether the session is over a terminal, and not over pipes, a socket or a file.
+    pub fn is_terminal(&self) -> bool {
+        self.core.connection().is_terminal()
     }
 
     /// The output that has been read and not yet consumed.
@@ -121,9 +143,9 @@ impl Session {
         self.core.screen()
     }
 
-    /// The terminal's size.
+    /// The terminal's size, which the program may have changed.
     pub fn size(&self) -> Size {
-        self.core.size()
+        self.core.tty_size().unwrap_or(self.core.size())
     }
 
     /// Changes the terminal's size, which tells the program.
@@ -163,14 +185,14 @@ impl Session {
 
     /// Waits for a pattern or any of a list, and consumes the output up to the end of the match.
     ///
-    /// The match that begins earliest wins, and then the first in the list.
+    /// The match that begins earliest wins, and then the first in the list. A list of mixed kinds is a tuple.
     ///
     /// ```
     /// # fn main() -> retake::Result<()> {
     /// use retake::{Pattern, Session};
     /// let mut echo = Session::spawn("echo foobar")?;
     /// assert_eq!(echo.expect(["bar", "foo", "foobar"])?.index(), 1);
-    /// assert_eq!(echo.expect(["baz".into(), Pattern::EOF])?.before(), "bar\n");
+    /// assert_eq!(echo.expect(("baz", Pattern::EOF))?.before(), "bar\n");
     /// # Ok(()) }
     /// ```
     pub fn expect(&mut self, patterns: impl IntoPatterns) -> Result<Match> {
@@ -191,9 +213,14 @@ impl Session {
         self.complete(ExpectScreen::new(patterns.into_patterns(), self.timeout))
     }
 
-    /// Types text.
+    /// Types text. Like every send, it fails if the text cannot be written, as when the program has ended.
     pub fn send(&mut self, text: impl AsRef<str>) -> Result<()> {
         self.send_outgoing(Outgoing::Text(text.as_ref().into()))
+    }
+
+    /// Sends bytes as they are, whatever the encoding.
+    pub fn send_bytes(&mut self, bytes: impl AsRef<[u8]>) -> Result<()> {
+        self.send_outgoing(Outgoing::Bytes(bytes.as_ref().into()))
     }
 
     /// Types text and Enter.
@@ -206,9 +233,9 @@ impl Session {
         self.send_outgoing(Outgoing::Key(key))
     }
 
-    /// Presses a letter with Ctrl.
+    /// Presses Ctrl with a letter or one of `@[\]^_?`. A key that has no control character, such as `1`, is an error.
     pub fn send_control(&mut self, letter: char) -> Result<()> {
-        self.send_key(Key::ctrl(letter))
+        self.send_outgoing(Outgoing::control(letter)?)
     }
 
     /// Presses the terminal's end-of-file key, or closes the input of a pipe or socket.
@@ -228,7 +255,12 @@ impl Session {
 
     /// Waits until the terminal's echo is off.
     pub fn wait_echo_off(&mut self) -> Result<()> {
-        self.complete(WaitEchoOff::new(self.timeout))
+        self.wait_echo_off_within(self.timeout)
+    }
+
+    /// [`Self::wait_echo_off`] with a timeout of its own; `None` is for ever.
+    pub fn wait_echo_off_within(&mut self, timeout: impl Into<Option<Duration>>) -> Result<()> {
+        self.complete(WaitEchoOff::new(timeout.into()))
     }
 
     /// Waits until the program has taken all its input and wants more. Where the kernel cannot tell, a short
@@ -263,6 +295,11 @@ impl Session {
         status.ok_or_else(|| Error::unsupported("process"))
     }
 
+    /// [`Self::terminate`] without KILL. It returns `None` if the program has outlasted the other three signals.
+    pub fn try_terminate(&mut self, grace: Duration) -> Result<Option<ExitStatus>> {
+        self.complete(self.try_terminate_operation(grace)?)
+    }
+
     /// Hangs up, and kills the program if it has not ended after `grace`. A stream has no status.
     pub fn close(&mut self, grace: Duration) -> Result<Option<ExitStatus>> {
         let ending = EndProgram::hang_up(&mut self.core, grace);
@@ -285,7 +322,8 @@ impl Session {
 
 // What the rest of this module builds on.
 impl Session {
-    pub(super) fn new(core: SessionCore) -> Self {
+    pub(super) fn new(mut core: SessionCore) -> Self {
+        core.follow_tty_size();
         Self {
             core,
             timeout: Some(DEFAULT_TIMEOUT),
@@ -320,6 +358,13 @@ impl Session {
         timeout: Option<Duration>,
     ) -> SendInput {
         SendInput::new(outgoing, self.delays, timeout)
+    }
+
+    pub(super) fn try_terminate_operation(&self, grace: Duration) -> Result<EndProgram> {
+        match self.pid() {
+            Some(_) => Ok(EndProgram::without_kill(grace)),
+            None => Err(Error::unsupported("process")),
+        }
     }
 
     fn send_outgoing(&mut self, outgoing: Outgoing) -> Result<()> {
@@ -358,12 +403,31 @@ impl BufRead for Session {
 impl Write for Session {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let bytes = &bytes[..bytes.len().min(QUEUE_LIMIT)];
-        self.send_outgoing(Outgoing::Bytes(bytes.into()))?;
+        self.send_bytes(bytes)?;
         Ok(bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        Ok(())
+        Ok(self.complete(FlushInput::new(self.timeout))?)
+    }
+}
+
+/// The descriptor from which the output is read, which for a program on a terminal is the pty's master. It is
+/// non-blocking, and says nothing of output that is [pending](Session::pending) already.
+///
+/// After [`Session::close`] it is `/dev/null`, and this panics if that cannot be opened.
+#[cfg(unix)]
+impl AsFd for Session {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        use std::fs::File;
+        use std::sync::LazyLock;
+
+        static NULL: LazyLock<File> =
+            LazyLock::new(|| File::open("/dev/null").expect("/dev/null can be opened"));
+        match self.core.connection().channel() {
+            Some(channel) => channel.read_fd(),
+            None => NULL.as_fd(),
+        }
     }
 }
 
@@ -394,25 +458,13 @@ pub fn expect_any(
         .map(|session| session.expect_operation(patterns.clone(), timeout))
         .collect();
     loop {
-        let mut until = None;
-        let mut any_pending = false;
-        let mut last_eof = None;
-        for (index, wait) in waits.iter_mut().enumerate() {
-            match wait.poll(&mut sessions[index].core) {
-                Ok(OperationState::Done(found)) => return Ok((index, found)),
-                Ok(OperationState::Pending(deadline)) => {
-                    any_pending = true;
-                    until = earliest(until, deadline);
-                }
-                Err(error @ Error::Eof(_)) => last_eof = Some(error),
-                Err(error) => return Err(error),
-            }
+        match poll_any(
+            &mut waits,
+            sessions.iter_mut().map(|session| session.core_mut()),
+        )? {
+            OperationState::Done(found) => return Ok(found),
+            OperationState::Pending(until) => make_turn(sessions, until)?,
         }
-        if !any_pending {
-            // Either every session has ended, or none was given.
-            return Err(last_eof.unwrap_or_else(|| Error::unsupported("members")));
-        }
-        make_turn(sessions, until)?;
     }
 }
 

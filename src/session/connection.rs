@@ -21,6 +21,8 @@ pub const QUEUE_LIMIT: usize = 64 << 20;
 pub const HANG_UP_GRACE: Duration = Duration::from_secs(1);
 /// The output of a program's background jobs is still read for this long after the program has exited.
 const DRAIN_LIMIT: Duration = Duration::from_secs(1);
+/// A program's output ends a moment before the program does. One that runs on for this long closed it on purpose.
+const EXIT_LAG: Duration = Duration::from_secs(1);
 /// The wait for a killed program is limited, since even SIGKILL does not end one that is stuck in the kernel.
 const KILL_WAIT: Duration = Duration::from_secs(5);
 
@@ -43,6 +45,10 @@ impl IoReady {
     };
     pub const READ: Self = Self {
         read: true,
+        ..Self::NONE
+    };
+    pub const WRITE: Self = Self {
+        write: true,
         ..Self::NONE
     };
     pub const ALL: Self = Self {
@@ -74,8 +80,10 @@ pub struct Connection {
     channel: Option<Channel>,
     child: Option<Child>,
     queued_input: VecDeque<u8>,
-    /// True once no more output will come.
-    eof: bool,
+    /// Why queued input was dropped, until somebody asks.
+    write_error: Option<io::Error>,
+    /// When the output ended, if it has.
+    eof_at: Option<Instant>,
     exit: Option<ChildExit>,
     last_input: Instant,
     last_output: Instant,
@@ -92,7 +100,8 @@ impl Connection {
             channel: Some(channel),
             child: None,
             queued_input: VecDeque::new(),
-            eof: false,
+            write_error: None,
+            eof_at: None,
             exit: None,
             last_input: now,
             last_output: now,
@@ -154,29 +163,43 @@ impl Connection {
 
     /// True once no more output will come.
     pub fn is_eof(&self) -> bool {
-        self.eof
+        self.eof_at.is_some()
+    }
+
+    /// Until when the program's exit is worth waiting for, if its output has just ended and it has not exited yet.
+    pub(super) fn exit_expected_by(&self) -> Option<Instant> {
+        let expected_by = self.eof_at? + EXIT_LAG;
+        if self.is_over() || expected_by <= Instant::now() {
+            return None;
+        }
+        Some(expected_by)
     }
 
     /// Treats the output as ended, which is all that can be done with a channel that cannot be read.
     pub fn set_eof(&mut self) {
-        self.eof = true;
+        self.eof_at.get_or_insert_with(Instant::now);
     }
 
     /// True once all the output is in and the program, if there is one, has exited.
     pub fn is_over(&self) -> bool {
-        self.eof && (self.child.is_none() || self.exit.is_some())
+        self.is_eof() && (self.child.is_none() || self.exit.is_some())
     }
 
     /// Whether input can still be sent. A socket or pipe may take it after its output has ended, but a terminal does not.
     pub(super) fn takes_input(&self) -> bool {
         match &self.channel {
-            Some(channel) => !(channel.is_pty() && self.eof),
+            Some(channel) => !(channel.is_pty() && self.is_eof()),
             None => false,
         }
     }
 
     pub fn is_pty(&self) -> bool {
         self.channel.as_ref().is_some_and(Channel::is_pty)
+    }
+
+    /// True for a pty, and also for a terminal that the caller opened, such as a serial port.
+    pub(super) fn is_terminal(&self) -> bool {
+        self.channel.as_ref().is_some_and(Channel::is_terminal)
     }
 
     /// What the kernel does with typed bytes, or `None` where there is no terminal to ask.
@@ -218,6 +241,9 @@ impl Connection {
     }
 
     /// Writes as much of `bytes` as there is room for, and keeps the rest for later turns.
+    ///
+    /// A write that fails is no error here or in a turn, since a key that is typed as a pane ends must not stop the
+    /// other panes. A caller that must know asks [`Self::take_write_error`].
     pub fn queue(&mut self, bytes: &[u8]) -> Result<()> {
         if self.queued_input.len() + bytes.len() > QUEUE_LIMIT {
             return Err(Error::InputFull(QUEUE_LIMIT));
@@ -225,6 +251,19 @@ impl Connection {
         self.queued_input.extend(bytes);
         self.write_queued();
         Ok(())
+    }
+
+    /// Fails, once, if input has been dropped because it could not be written.
+    pub(super) fn take_write_error(&mut self) -> io::Result<()> {
+        match self.write_error.take() {
+            Some(error) => Err(error),
+            None => Ok(()),
+        }
+    }
+
+    fn fail_queued(&mut self, error: io::Error) {
+        self.queued_input.clear();
+        self.write_error = Some(error);
     }
 
     /// Drops the input that has not been written, as a terminal drops type-ahead at an interrupt.
@@ -254,8 +293,8 @@ impl Connection {
                     self.queued_input.drain(..count);
                 }
                 Err(error) if is_transient(&error) => return,
-                // Nobody is left to read the input. The end of the output tells the caller so.
-                Ok(0) | Err(_) => self.queued_input.clear(),
+                Ok(0) => self.fail_queued(ErrorKind::WriteZero.into()),
+                Err(error) => self.fail_queued(error),
             }
             self.last_input = Instant::now();
         }
@@ -274,7 +313,7 @@ impl Connection {
     pub(super) fn interest(&self) -> IoReady {
         let open = self.channel.is_some();
         IoReady {
-            read: open && !self.eof,
+            read: open && !self.is_eof(),
             write: open && !self.queued_input.is_empty(),
             exit: self.child.is_some() && self.exit.is_none(),
         }
@@ -301,7 +340,7 @@ impl Connection {
 
     /// When the output counts as ended, if the program has exited and a background job keeps its terminal open.
     pub fn drain_deadline(&self) -> Option<Instant> {
-        if self.eof {
+        if self.is_eof() {
             return None;
         }
         let exited_at = self.exit?.noticed_at;
@@ -326,7 +365,7 @@ impl Connection {
             while let count @ 1.. = self.read_once(&mut buffer[filled..])? {
                 filled += count;
             }
-            self.eof = true;
+            self.set_eof();
         } else if ready.read {
             // One read a turn lets the kernel refill the terminal while the last is dealt with.
             filled = self.read_once(buffer)?;
@@ -334,8 +373,8 @@ impl Connection {
         if filled > 0 {
             self.last_output = Instant::now();
         }
-        if self.eof && self.is_pty() {
-            self.queued_input.clear();
+        if self.is_eof() && self.is_pty() && !self.queued_input.is_empty() {
+            self.fail_queued(ErrorKind::BrokenPipe.into());
         }
         Ok(filled)
     }
@@ -354,19 +393,21 @@ impl Connection {
 
     /// Returns 0 both when there is no output now and when it has ended; `eof` tells which.
     fn read_once(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.is_eof() || buffer.is_empty() {
+            return Ok(0);
+        }
         let Some(channel) = &mut self.channel else {
             return Ok(0);
         };
-        if self.eof || buffer.is_empty() {
-            return Ok(0);
-        }
         let count = match channel.read(buffer) {
             Ok(count) => count,
             Err(error) if is_transient(&error) => return Ok(0),
             Err(error) if error.kind() == ErrorKind::ConnectionReset => 0,
             Err(error) => return Err(error),
         };
-        self.eof = count == 0;
+        if count == 0 {
+            self.set_eof();
+        }
         Ok(count)
     }
 
@@ -374,7 +415,7 @@ impl Connection {
     pub fn hang_up(&mut self) {
         let was_pty = self.is_pty();
         self.channel = None;
-        self.eof = true;
+        self.set_eof();
         self.queued_input.clear();
         if self.kill_at.is_some() {
             return;
@@ -519,6 +560,16 @@ mod tests {
         connection.finish_writing(None).unwrap();
         connection.close_input().unwrap();
         assert!(reader.join().unwrap() == input);
+    }
+
+    #[test]
+    fn a_failed_write_is_kept_for_whoever_asks_and_fails_no_turn() {
+        let (mut connection, _peer) = socket_pair();
+        connection.close_input().unwrap();
+        connection.queue(b"late").unwrap();
+        connection.handle_io(IoReady::ALL, &mut [0; 8]).unwrap();
+        let error = connection.take_write_error().unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::BrokenPipe);
     }
 
     #[test]

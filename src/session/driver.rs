@@ -28,10 +28,10 @@ impl Driver for Session {
     }
 }
 
-/// Runs a dialogue whose driver is a blocking [`Session`].
+/// Runs a dialogue in which every wait blocks, as when its driver is a [`Session`].
 pub fn run_blocking<T>(dialogue: impl Future<Output = T>) -> T {
     match pin!(dialogue).poll(&mut Context::from_waker(Waker::noop())) {
         Poll::Ready(output) => output,
-        Poll::Pending => unreachable!("a blocking session finishes each operation at once"),
+        Poll::Pending => unreachable!("a wait that blocks is never pending"),
     }
 }

@@ -51,6 +51,15 @@ pub enum Error {
     /// The system refused, or the operation has no meaning for this kind of session.
     #[error(transparent)]
     Io(#[from] io::Error),
+    /// A plain message, such as why a text does not parse as a [`Signal`](crate::Signal), key or size.
+    #[error("{0}")]
+    Other(String),
+}
+
+impl From<String> for Error {
+    fn from(message: String) -> Self {
+        Self::Other(message)
+    }
 }
 
 impl Error {
@@ -86,6 +95,9 @@ pub struct Unmet {
     pub wanted: String,
     /// The end of the unconsumed output, with secrets masked.
     pub recent: String,
+    /// All that a [`Run`](crate::Run) had printed, with secrets masked. After any other wait this is `None`, and
+    /// [`Session::pending`](crate::Session::pending) still has the output.
+    pub output: Option<String>,
     /// How the program ended, if it has.
     pub status: Option<ExitStatus>,
     /// What the program was doing, in a few words.

@@ -3,10 +3,14 @@
 //! While it is handed over, bytes are relayed both ways between the program and the person's own terminal. The
 //! session still reads all the output, so its screen and its logs are up to date afterwards.
 
-use super::connection::{Connection, READ_LIMIT, wait_for_io};
+use std::io;
+use std::time::Instant;
+
+use super::connection::{Connection, IoReady, READ_LIMIT, wait_for_io};
+use super::driver::run_blocking;
 use super::error::Result;
 use super::session_core::SessionCore;
-use crate::sys::{PollEntry, RawTerminal, SignalReceiver};
+use crate::sys::{self, PollEntry, RawTerminal, SignalReceiver};
 use crate::term::{Key, Modes};
 
 type Filter<'a> = Box<dyn FnMut(&[u8]) -> Vec<u8> + 'a>;
@@ -59,16 +63,32 @@ impl<'a> Interact<'a> {
     }
 
     /// Hands over. Pending output is shown first, and the program's terminal follows the size of the person's.
-    pub fn run(mut self) -> Result<Handback> {
+    pub fn run(self) -> Result<Handback> {
+        run_blocking(self.hand_over(Waiting::Blocking))
+    }
+
+    /// [`Self::run`] for an [`AsyncSession`](crate::AsyncSession). The future is not `Send`, since the filters need
+    /// not be. Cancelling it gives the person's terminal its modes back.
+    #[cfg(all(unix, feature = "tokio"))]
+    pub async fn run_async(self) -> Result<Handback> {
+        self.hand_over(Waiting::Tokio).await
+    }
+
+    async fn hand_over(mut self, waiting: Waiting) -> Result<Handback> {
         let (raw_terminal, channel) = RawTerminal::open()?;
         let mut person = Connection::to_stream(channel);
-        let handback = self.relay(&raw_terminal, &mut person);
+        let handback = self.relay(&raw_terminal, &mut person, waiting).await;
         self.session.consume_all();
-        person.finish_writing(None)?;
+        waiting.finish_writing(&mut person).await?;
         handback
     }
 
-    fn relay(&mut self, raw_terminal: &RawTerminal, person: &mut Connection) -> Result<Handback> {
+    async fn relay(
+        &mut self,
+        raw_terminal: &RawTerminal,
+        person: &mut Connection,
+        waiting: Waiting,
+    ) -> Result<Handback> {
         let mut resizes = SignalReceiver::resizes()?;
         let mut read_buffer = [0; READ_LIMIT];
         let escape = self.escape.map(|key| key.encode(&Modes::default()));
@@ -82,11 +102,18 @@ impl<'a> Interact<'a> {
             if size_changed && self.session.connection().is_pty() {
                 self.session.resize(raw_terminal.size())?;
             }
-            person.finish_writing(None)?;
+            waiting.finish_writing(person).await?;
+            let program = self.session.connection();
+            let mut entries = vec![PollEntry::signals(&resizes)];
+            entries.extend(person.watches().chain(program.watches()));
+            waiting
+                .until_ready(&mut entries, program.drain_deadline())
+                .await?;
+            // The wait is over, so this only asks what is ready.
             let report = wait_for_io(
-                [&*person, self.session.connection()],
+                [&*person, program],
                 vec![PollEntry::signals(&resizes)],
-                None,
+                Some(Instant::now()),
             )?;
             let person_ready = report.connections[0];
             let program_ready = report.connections[1];
@@ -119,6 +146,45 @@ impl<'a> Interact<'a> {
             return Ok(());
         }
         let filtered = (self.input_filter)(typed);
-        self.session.queue_input(&filtered)
+        self.session.queue_input(&filtered)?;
+        // A terminal refuses input only when its program has ended, which the hand-back reports.
+        if !self.session.connection().is_pty() {
+            self.session.check_written()?;
+        }
+        Ok(())
+    }
+}
+
+/// How a hand-over waits.
+#[derive(Clone, Copy)]
+enum Waiting {
+    Blocking,
+    #[cfg(all(unix, feature = "tokio"))]
+    Tokio,
+}
+
+impl Waiting {
+    async fn until_ready(
+        self,
+        entries: &mut [PollEntry<'_>],
+        deadline: Option<Instant>,
+    ) -> io::Result<()> {
+        match self {
+            Self::Blocking => sys::wait(entries, deadline),
+            #[cfg(all(unix, feature = "tokio"))]
+            Self::Tokio => sys::sleep_until_ready(entries, deadline).await,
+        }
+    }
+
+    /// Waits until the person's terminal has taken all the output, which holds back a program that is faster.
+    async fn finish_writing(self, person: &mut Connection) -> io::Result<()> {
+        while person.queued() > 0
+            && let Some(channel) = person.channel()
+        {
+            self.until_ready(&mut [PollEntry::writable(channel)], None)
+                .await?;
+            person.handle_io(IoReady::WRITE, &mut [])?;
+        }
+        Ok(())
     }
 }

@@ -1,6 +1,7 @@
 //! Copies of what a session reads and sends, with its secrets masked.
 
 use std::io::{self, Write};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use crate::pattern::mask::Secrets;
 
@@ -14,6 +15,54 @@ pub enum Direction {
     Sent,
     /// Both, in order.
     Both,
+}
+
+/// A log that is kept in memory. Its clones share their bytes, so a session can be given one while you read another.
+///
+/// ```
+/// # fn main() -> retake::Result<()> {
+/// let log = retake::MemoryLog::new();
+/// let mut echo = retake::Session::spawn("echo hi")?;
+/// echo.log_to(retake::Direction::Read, log.clone());
+/// echo.wait()?;
+/// assert_eq!(log.text(), "hi\r\n");
+/// # Ok(()) }
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct MemoryLog {
+    bytes: Arc<Mutex<Vec<u8>>>,
+}
+
+impl MemoryLog {
+    /// An empty log.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// All that has been logged.
+    pub fn bytes(&self) -> Vec<u8> {
+        self.lock().clone()
+    }
+
+    /// [`Self::bytes`] as UTF-8, with U+FFFD for what is not.
+    pub fn text(&self) -> String {
+        String::from_utf8_lossy(&self.lock()).into_owned()
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Vec<u8>> {
+        self.bytes.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Write for MemoryLog {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.lock().extend_from_slice(bytes);
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
 }
 
 struct LogSink {
@@ -33,6 +82,20 @@ pub(super) struct SessionLog {
 impl SessionLog {
     pub fn add_sink(&mut self, direction: Direction, writer: Box<dyn Write + Send>) {
         self.sinks.push(LogSink { direction, writer });
+    }
+
+    /// Drops all the sinks, after giving them what was held back. The secrets stay known.
+    pub fn remove_sinks(&mut self) -> io::Result<()> {
+        let result = self.finish_output();
+        self.sinks.clear();
+        result
+    }
+
+    /// Writes the output that was held back, since no more will follow it.
+    pub fn finish_output(&mut self) -> io::Result<()> {
+        let held = std::mem::take(&mut self.held_output);
+        let masked = self.secrets.mask_bytes(&held);
+        self.write_masked(Direction::Read, &masked)
     }
 
     pub fn add_secret(&mut self, secret: &[u8]) {
@@ -72,8 +135,7 @@ impl SessionLog {
 
 impl Drop for SessionLog {
     fn drop(&mut self) {
-        let rest = self.secrets.mask_bytes(&self.held_output);
-        let _ = self.write_masked(Direction::Read, &rest);
+        let _ = self.finish_output();
     }
 }
 
@@ -83,15 +145,15 @@ mod tests {
 
     /// What a sink for `direction` holds after a short dialogue, in which a secret is split between two reads.
     fn logged(direction: Direction) -> String {
-        let file = tempfile::NamedTempFile::new().unwrap();
+        let sink = MemoryLog::new();
         let mut log = SessionLog::default();
-        log.add_sink(direction, Box::new(file.reopen().unwrap()));
+        log.add_sink(direction, Box::new(sink.clone()));
         log.add_secret(b"hunter2");
         log.write_input(b"in ").unwrap();
         log.write_output(b"out hun").unwrap();
         log.write_output(b"ter2 hunt").unwrap();
         drop(log);
-        std::fs::read_to_string(file.path()).unwrap()
+        sink.text()
     }
 
     #[test]

@@ -8,7 +8,7 @@
 //! | `SessionCore` | Turns output into a screen and *pending text*, and never blocks. The engine's panes are these. |
 //! | `Operation` | A wait or a send, which is polled again after each *turn*: one wait for I/O, and that I/O. |
 //! | [`Session`], `AsyncSession` | The public API. Each runs the same operations, and makes turns in its own way. |
-//! | [`Run`], [`Repl`], [`ssh`] | Common dialogues, on top of a [`Session`]. |
+//! | [`Run`], [`Repl`], [`ssh`] | Common dialogues, on top of a [`Session`]. One that also serves async callers is written over a `Driver`. |
 //!
 //! The pending text is the output without escape sequences or echo. It stays until a wait or a read *consumes* it.
 
@@ -20,6 +20,7 @@ mod command;
 mod connection;
 mod deadline;
 mod driver;
+mod encoding;
 mod error;
 mod interact;
 mod log;
@@ -45,7 +46,7 @@ pub(crate) use connection::{
 pub(crate) use deadline::{DEFAULT_TIMEOUT, QUIET, earliest};
 pub use error::{Error, Result, Unmet};
 pub use interact::{Handback, Interact};
-pub use log::Direction;
+pub use log::{Direction, MemoryLog};
 pub use matched::Match;
 #[cfg(all(unix, feature = "tokio"))]
 pub use repl::AsyncRepl;

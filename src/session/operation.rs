@@ -92,6 +92,32 @@ impl Operation for ExpectText {
     }
 }
 
+/// Polls the wait of each of several sessions, and is done with the index of the first that matches.
+pub fn poll_any<'a>(
+    waits: &mut [ExpectText],
+    sessions: impl Iterator<Item = &'a mut SessionCore>,
+) -> Result<OperationState<(usize, Match)>> {
+    let mut until = None;
+    let mut any_pending = false;
+    let mut last_eof = None;
+    for (index, session) in sessions.enumerate() {
+        match waits[index].poll(session) {
+            Ok(OperationState::Done(found)) => return Ok(OperationState::Done((index, found))),
+            Ok(OperationState::Pending(deadline)) => {
+                any_pending = true;
+                until = earliest(until, deadline);
+            }
+            Err(error @ Error::Eof(_)) => last_eof = Some(error),
+            Err(error) => return Err(error),
+        }
+    }
+    if !any_pending {
+        // Either every session has ended, or none was given.
+        return Err(last_eof.unwrap_or_else(|| Error::unsupported("members")));
+    }
+    Ok(OperationState::Pending(until))
+}
+
 /// Waits for a pattern on the screen, and consumes nothing.
 pub struct ExpectScreen {
     patterns: Vec<Pattern>,
@@ -144,13 +170,11 @@ fn without_match(
 ) -> Result<OperationState<Match>> {
     let connection = session.connection();
     if connection.is_eof() {
+        if let Some(pending) = wait_for_exit_after_eof(session, limit) {
+            return Ok(pending);
+        }
         if let Some(index) = patterns.iter().position(Pattern::is_eof) {
             return Ok(OperationState::Done(Match::at_end(searched, index)));
-        }
-        // The exit follows the end of the output closely, and an error is clearer with its status.
-        let exit_expected_by = connection.last_output() + QUIET;
-        if !connection.is_over() && Instant::now() < exit_expected_by {
-            return Ok(OperationState::Pending(Some(exit_expected_by)));
         }
         return Err(Error::Eof(session.unmet(&describe_patterns(patterns))));
     }
@@ -161,6 +185,22 @@ fn without_match(
         Some(index) => Ok(OperationState::Done(Match::at_end(searched, index))),
         None => Err(Error::Timeout(session.unmet(&describe_patterns(patterns)))),
     }
+}
+
+/// The exit follows the end of the output closely. A wait that reports the end first waits for that too, so that its
+/// caller does not find the program still alive. This returns `None` once there is nothing more to wait for.
+fn wait_for_exit_after_eof<T>(
+    session: &SessionCore,
+    limit: &mut TimeLimit,
+) -> Option<OperationState<T>> {
+    let expected_by = session.connection().exit_expected_by()?;
+    if limit.has_run_out() {
+        return None;
+    }
+    Some(OperationState::Pending(earliest(
+        limit.deadline(),
+        Some(expected_by),
+    )))
 }
 
 fn describe_patterns(patterns: &[Pattern]) -> String {
@@ -240,8 +280,12 @@ impl Operation for WaitOutput {
     type Output = ();
 
     fn poll(&mut self, session: &mut SessionCore) -> Result<OperationState<()>> {
-        if session.connection().is_eof() || !session.pending().is_empty() {
+        if !session.pending().is_empty() {
             return Ok(OperationState::Done(()));
+        }
+        if session.connection().is_eof() {
+            let pending = wait_for_exit_after_eof(session, &mut self.0);
+            return Ok(pending.unwrap_or(OperationState::Done(())));
         }
         keep_waiting(session, &mut self.0, "output", None)
     }
@@ -267,10 +311,11 @@ impl Operation for WaitExit {
     }
 }
 
-/// Sends ever stronger signals to all of the program's processes until it exits, and then kills those that are
-/// left. Its result is the program's status, or `None` for a stream.
+/// Sends ever stronger signals to all of the program's processes until it exits. If it may use SIGKILL, it then kills
+/// those that are left. Its result is the program's status, or `None` for a stream and for a program that runs on.
 pub struct EndProgram {
     signals_left: &'static [Signal],
+    may_kill: bool,
     /// How long the program has after each signal.
     grace: Duration,
     /// The next signal is sent when this runs out.
@@ -282,8 +327,18 @@ impl EndProgram {
     pub fn terminate(grace: Duration) -> Self {
         Self {
             signals_left: &[Signal::HUP, Signal::INT, Signal::TERM, Signal::KILL],
+            may_kill: true,
             grace,
             limit: TimeLimit::new(Some(Duration::ZERO)),
+        }
+    }
+
+    /// As [`Self::terminate`], with only the signals that a program can refuse.
+    pub fn without_kill(grace: Duration) -> Self {
+        Self {
+            signals_left: &[Signal::HUP, Signal::INT, Signal::TERM],
+            may_kill: false,
+            ..Self::terminate(grace)
         }
     }
 
@@ -294,6 +349,7 @@ impl EndProgram {
         session.connection_mut().hang_up();
         Self {
             signals_left: &[Signal::KILL],
+            may_kill: true,
             grace,
             limit: TimeLimit::new(Some(grace)),
         }
@@ -308,6 +364,10 @@ impl Operation for EndProgram {
         let Some(child) = session.connection_mut().child_mut() else {
             return Ok(OperationState::Done(None));
         };
+        if is_over && !self.may_kill {
+            // The program is not reaped, so that dropping the session can still end the jobs that it has left.
+            return Ok(OperationState::Done(child.status()));
+        }
         if is_over {
             Child::signal_all(&[child], Signal::KILL);
             return Ok(OperationState::Done(session.try_wait()?));
@@ -318,6 +378,9 @@ impl Operation for EndProgram {
         }
         if self.limit.has_run_out() {
             let Some((&signal, later)) = self.signals_left.split_first() else {
+                if !self.may_kill {
+                    return Ok(OperationState::Done(None));
+                }
                 return Err(Error::Timeout(session.unmet("the program to end")));
             };
             self.signals_left = later;

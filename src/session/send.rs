@@ -6,11 +6,11 @@ use std::time::{Duration, Instant};
 
 use super::connection::{IoReady, READ_LIMIT};
 use super::deadline::TimeLimit;
-use super::error::Result;
+use super::error::{Error, Result};
 use super::operation::{Operation, OperationState, keep_waiting, recheck_soon};
 use super::session_core::{CTRL_C, SessionCore};
 use crate::sys::{self, Signal};
-use crate::term::Key;
+use crate::term::{Key, Modes};
 
 /// Something to send.
 pub enum Outgoing {
@@ -24,6 +24,29 @@ pub enum Outgoing {
     Interrupt,
     /// A line that is typed only once echo is off, and that is masked in logs.
     Secret(String),
+}
+
+impl Outgoing {
+    /// The press of `c` with Ctrl. It is an error if that has no control character, as Ctrl-1 has none.
+    pub fn control(c: char) -> Result<Self> {
+        // Ctrl makes the same character of both signs that share a key.
+        let key = Key::ctrl(match c {
+            '`' => '@',
+            '{' => '[',
+            '|' => '\\',
+            '}' => ']',
+            '~' => '^',
+            other => other,
+        });
+        if matches!(key.encode(&Modes::default())[..], [byte] if byte.is_ascii_control()) {
+            return Ok(Self::Key(key));
+        }
+        let message = format!("Ctrl-{c} has no control character; use a letter or one of @[\\]^_?");
+        Err(Error::Io(io::Error::new(
+            io::ErrorKind::InvalidInput,
+            message,
+        )))
+    }
 }
 
 #[derive(Clone, Copy, Default)]
@@ -65,10 +88,7 @@ impl SendInput {
     fn write_next(&mut self, session: &mut SessionCore) -> Result<()> {
         // Output that is there already must not be taken for the echo of this.
         session.handle_io(IoReady::READ, &mut [0; READ_LIMIT / 4])?;
-        if !session.connection().takes_input() {
-            let message = format!("cannot send: {}", session.describe_state());
-            return Err(io::Error::new(io::ErrorKind::BrokenPipe, message).into());
-        }
+        session.check_takes_input()?;
         if self.writes.is_none() {
             let writes = self.start(session)?;
             let whole = writes.concat();
@@ -88,7 +108,6 @@ impl SendInput {
     /// Returns the writes to make. Without a terminal there are no keys for the end of the input or for an
     /// interrupt, so those are done here by other means, and need no write.
     fn start(&self, session: &mut SessionCore) -> Result<Vec<Vec<u8>>> {
-        let is_pty = session.connection().is_pty();
         let bytes = match &self.outgoing {
             Outgoing::Text(text) if !self.char_delay.is_zero() => {
                 return encode_each_char(session, text);
@@ -106,14 +125,18 @@ impl SendInput {
             }
             Outgoing::Bytes(bytes) => bytes.clone(),
             Outgoing::Key(key) => key.encode(session.modes()),
-            Outgoing::Eof if is_pty => match session.connection().tty_mode() {
-                Some(mode) => vec![mode.eof],
-                None => sys::EOF_KEYS.to_vec(),
-            },
-            Outgoing::Interrupt if is_pty => match session.connection().tty_mode() {
-                Some(mode) => vec![mode.interrupt],
-                None => vec![CTRL_C],
-            },
+            Outgoing::Eof if session.connection().is_terminal() => {
+                match session.connection().tty_mode() {
+                    Some(mode) => vec![mode.eof],
+                    None => sys::EOF_KEYS.to_vec(),
+                }
+            }
+            Outgoing::Interrupt if session.connection().is_terminal() => {
+                match session.connection().tty_mode() {
+                    Some(mode) => vec![mode.interrupt],
+                    None => vec![CTRL_C],
+                }
+            }
             Outgoing::Eof => {
                 session.connection_mut().close_input()?;
                 return Ok(Vec::new());
@@ -133,13 +156,9 @@ impl Operation for SendInput {
     fn poll(&mut self, session: &mut SessionCore) -> Result<OperationState<()>> {
         loop {
             if session.connection().queued() > 0 {
-                return keep_waiting(
-                    session,
-                    &mut self.limit,
-                    "the program to take its input",
-                    None,
-                );
+                return wait_for_room(session, &mut self.limit);
             }
+            session.check_written()?;
             if self.writes.as_ref().is_some_and(VecDeque::is_empty) {
                 return Ok(OperationState::Done(()));
             }
@@ -161,6 +180,39 @@ impl Operation for SendInput {
     }
 }
 
+/// Waits until the input that earlier sends have left in the queue has been written.
+pub struct FlushInput(TimeLimit);
+
+impl FlushInput {
+    pub fn new(timeout: Option<Duration>) -> Self {
+        Self(TimeLimit::new(timeout))
+    }
+}
+
+impl Operation for FlushInput {
+    type Output = ();
+
+    fn poll(&mut self, session: &mut SessionCore) -> Result<OperationState<()>> {
+        if session.connection().queued() > 0 {
+            return wait_for_room(session, &mut self.0);
+        }
+        session.check_written()?;
+        Ok(OperationState::Done(()))
+    }
+}
+
+fn wait_for_room(session: &SessionCore, limit: &mut TimeLimit) -> Result<OperationState<()>> {
+    const WANTED: &str = "the program to take its input";
+    if session.connection().pid().is_some() {
+        return keep_waiting(session, limit, WANTED, None);
+    }
+    // The other side of a socket may read on after it has ended its own output.
+    if limit.has_run_out() {
+        return Err(Error::Timeout(session.unmet(WANTED)));
+    }
+    Ok(OperationState::Pending(limit.deadline()))
+}
+
 fn encode_each_char(session: &SessionCore, text: &str) -> Result<Vec<Vec<u8>>> {
     text.chars()
         .map(|c| session.encode(&c.to_string()))
@@ -173,7 +225,6 @@ mod tests {
     use std::os::unix::net::UnixStream;
 
     use super::*;
-    use crate::session::error::Error;
 
     fn send_at_once(session: &mut SessionCore, outgoing: Outgoing) -> Result<OperationState<()>> {
         SendInput::new(outgoing, SendDelays::default(), None).poll(session)

@@ -5,7 +5,7 @@
 //! goes the other way. A terminal *echoes* what is typed, so input is first announced to the emulator, which then
 //! keeps the echo out of the pending text.
 
-use std::io::Write;
+use std::io::{self, Write};
 use std::time::Duration;
 
 use super::codec::Codec;
@@ -26,6 +26,7 @@ const ECHO_DELAY: Duration = Duration::from_millis(500);
 const RECENT_LENGTH: usize = 600;
 pub(super) const CTRL_C: u8 = 0x03;
 const CTRL_D: u8 = 0x04;
+const ESCAPE: u8 = 0x1b;
 
 /// What waits and reads see of the output.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -66,6 +67,8 @@ pub struct SessionCore {
     buffer: OutputBuffer,
     buffer_limit: usize,
     view: View,
+    /// True if the screen takes on a size that the program gives its terminal. A pane's size is its window's instead.
+    follows_tty_size: bool,
     /// This is `None` for UTF-8.
     codec: Option<Codec>,
     log: SessionLog,
@@ -87,6 +90,7 @@ impl SessionCore {
             buffer: OutputBuffer::default(),
             buffer_limit: DEFAULT_BUFFER_LIMIT,
             view: View::Text,
+            follows_tty_size: false,
             codec: None,
             log: SessionLog::default(),
             has_printed: false,
@@ -131,6 +135,14 @@ impl SessionCore {
 
     pub(super) fn log_to(&mut self, direction: Direction, writer: Box<dyn Write + Send>) {
         self.log.add_sink(direction, writer);
+    }
+
+    pub(super) fn stop_logging(&mut self) -> Result<()> {
+        Ok(self.log.remove_sinks()?)
+    }
+
+    pub(super) fn follow_tty_size(&mut self) {
+        self.follows_tty_size = true;
     }
 
     // The connection and the program.
@@ -212,8 +224,24 @@ impl SessionCore {
         self.terminal.shell()
     }
 
+    /// The pty's size, which differs from the screen's just after the program has changed it, as with `stty rows`.
+    pub(super) fn tty_size(&self) -> Option<Size> {
+        self.connection.channel()?.size()
+    }
+
+    /// The kernel does not announce a new size, so it is asked only where the size matters.
+    fn adopt_tty_size(&mut self) {
+        if self.follows_tty_size
+            && let Some(size) = self.tty_size()
+            && size != self.terminal.size()
+        {
+            self.terminal.resize(size);
+        }
+    }
+
     /// The screen is drawn lazily, so looking at it needs `&mut`.
     pub fn screen(&mut self) -> &Screen {
+        self.adopt_tty_size();
         self.terminal.screen()
     }
 
@@ -309,12 +337,20 @@ impl SessionCore {
         let old_end = self.buffer.end();
         let count = self.connection.handle_io(ready, read_buffer)?;
         let bytes = &read_buffer[..count];
+        let has_just_ended = self.connection.is_eof() && !was_eof;
+        // An escape sequence may move the cursor to a place that only the new size has.
+        if self.follows_tty_size && bytes.contains(&ESCAPE) {
+            self.adopt_tty_size();
+        }
 
         let mut decoded = String::new();
         let mut decoding = Ok(());
         let mut utf8 = bytes;
         if let Some(codec) = &mut self.codec {
             decoding = codec.decode(bytes, &mut decoded);
+            if has_just_ended {
+                decoding = decoding.and(codec.finish(&mut decoded));
+            }
             utf8 = decoded.as_bytes();
         }
 
@@ -331,7 +367,7 @@ impl SessionCore {
         match self.view {
             View::Text => {
                 self.terminal.feed(utf8, Some(pending));
-                if self.connection.is_eof() && !was_eof {
+                if has_just_ended {
                     self.terminal.finish(pending);
                 }
             }
@@ -345,6 +381,9 @@ impl SessionCore {
             self.has_printed = true;
         }
         self.log.write_output(bytes)?;
+        if has_just_ended {
+            self.log.finish_output()?;
+        }
         decoding?;
         Ok(count)
     }
@@ -366,6 +405,31 @@ impl SessionCore {
         } else {
             sys::NEWLINE
         }
+    }
+
+    /// Fails if earlier input could not be written, or if no more can be.
+    pub(super) fn check_takes_input(&mut self) -> Result<()> {
+        if self.connection.takes_input() {
+            return self.check_written();
+        }
+        Err(cannot_send(
+            io::ErrorKind::BrokenPipe,
+            &self.describe_state(),
+        ))
+    }
+
+    /// Fails, once, if queued input could not be written.
+    pub(super) fn check_written(&mut self) -> Result<()> {
+        let Err(error) = self.connection.take_write_error() else {
+            return Ok(());
+        };
+        if self.connection.exit_status().is_some() || !self.connection.takes_input() {
+            return Err(cannot_send(
+                io::ErrorKind::BrokenPipe,
+                &self.describe_state(),
+            ));
+        }
+        Err(cannot_send(error.kind(), &error.to_string()))
     }
 
     /// Refuses input that the kernel would silently cut short.
@@ -432,6 +496,10 @@ impl SessionCore {
     pub(super) fn type_secret(&mut self, secret: &[u8]) -> Result<()> {
         let line_ending = self.line_ending();
         self.log.add_secret(secret);
+        // A log has the bytes as they came, but an error has them decoded.
+        if let Some(codec) = &self.codec {
+            self.log.add_secret(codec.decode_echo(secret).as_bytes());
+        }
         self.log
             .write_input(&[MASK.as_bytes(), line_ending].concat())?;
         self.queue_unlogged(&[secret, line_ending].concat())
@@ -496,15 +564,25 @@ impl SessionCore {
         String::from_utf8_lossy(last_bytes(&masked, RECENT_LENGTH)).into_owned()
     }
 
+    /// `text` with the secrets masked.
+    pub(super) fn mask(&self, text: &str) -> String {
+        self.log.secrets().mask(text)
+    }
+
     /// How things stand, for the error of a wait for `wanted`.
     pub(super) fn unmet(&self, wanted: &str) -> Box<Unmet> {
         Box::new(Unmet {
-            wanted: self.log.secrets().mask(wanted),
+            wanted: self.mask(wanted),
+            output: None,
             recent: self.recent_text(),
             status: self.connection.exit_status(),
             state: self.describe_state(),
         })
     }
+}
+
+fn cannot_send(kind: io::ErrorKind, reason: &str) -> Error {
+    io::Error::new(kind, format!("cannot send: {reason}")).into()
 }
 
 /// The length of the longest line that typing `bytes` makes, when the first has `already_typed` bytes before it.

@@ -20,6 +20,22 @@ impl ExitStatus {
         self == Self::Code(0)
     }
 
+    /// The exit code, or `None` if a signal ended it.
+    pub fn code(self) -> Option<i32> {
+        match self {
+            Self::Code(code) => Some(code),
+            Self::Signal(_) => None,
+        }
+    }
+
+    /// The signal that ended it, if one did.
+    pub fn signal(self) -> Option<Signal> {
+        match self {
+            Self::Code(_) => None,
+            Self::Signal(signal) => Some(signal),
+        }
+    }
+
     /// The status as a shell reports it: the code, or 128 plus the signal.
     pub fn shell_code(self) -> i32 {
         match self {

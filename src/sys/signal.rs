@@ -31,6 +31,32 @@ impl Signal {
     }
 }
 
+#[cfg(unix)]
+impl Signal {
+    /// What Ctrl-\\ sends.
+    pub const QUIT: Self = Self(nix::libc::SIGQUIT);
+    /// What `abort` raises.
+    pub const ABRT: Self = Self(nix::libc::SIGABRT);
+    /// A process has used memory that is not its own.
+    pub const SEGV: Self = Self(nix::libc::SIGSEGV);
+    /// A process has written to a pipe that nobody reads.
+    pub const PIPE: Self = Self(nix::libc::SIGPIPE);
+    /// A timer has run out.
+    pub const ALRM: Self = Self(nix::libc::SIGALRM);
+    /// Means what the program says it means.
+    pub const USR1: Self = Self(nix::libc::SIGUSR1);
+    /// The second signal for a program's own use.
+    pub const USR2: Self = Self(nix::libc::SIGUSR2);
+    /// Stops a process, which cannot refuse.
+    pub const STOP: Self = Self(nix::libc::SIGSTOP);
+    /// What Ctrl-Z sends.
+    pub const TSTP: Self = Self(nix::libc::SIGTSTP);
+    /// Continues a stopped process.
+    pub const CONT: Self = Self(nix::libc::SIGCONT);
+    /// The terminal has a new size.
+    pub const WINCH: Self = Self(nix::libc::SIGWINCH);
+}
+
 /// Lists this system's signals, each with its name without `SIG`.
 #[cfg(unix)]
 fn named_signals() -> impl Iterator<Item = (Signal, &'static str)> {

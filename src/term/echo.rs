@@ -72,6 +72,8 @@ pub(super) struct EchoFilter {
     unmatched_bytes: usize,
     /// The last two bytes that were passed on show whether the cursor is after a prompt.
     last_passed: [u8; 2],
+    /// True if the text so far ends a line, and no type-ahead has been looked for since.
+    at_line_start: bool,
     /// True if the tty is known to be in raw mode.
     tty_raw: bool,
 }
@@ -172,13 +174,17 @@ impl EchoFilter {
     }
 
     /// Expects the oldest type-ahead again, if a prompt has just been printed and `byte` is how that line begins.
+    /// A line editor with no prompt, such as bc's, shows it at the start of a line.
     fn expect_type_ahead(&mut self, byte: u8, modes: &Modes) {
         let Some(line) = self.type_ahead.front() else {
             return;
         };
         let [sign, last] = self.last_passed;
         let is_editing = modes.editing_line() || (self.tty_raw && PROMPT_SIGNS.contains(&sign));
-        if is_editing && last == b' ' && line[0] == byte {
+        let follows_prompt = is_editing && last == b' ';
+        let has_no_prompt = modes.editing_line() && self.at_line_start;
+        if (follows_prompt || has_no_prompt) && line[0] == byte {
+            self.at_line_start = false;
             self.expected.push_back(ExpectedEcho {
                 source: EchoSource::Program,
                 text: line.clone(),
@@ -199,6 +205,9 @@ impl EchoFilter {
 
     fn pass_on(&mut self, bytes: &[u8], out: &mut Vec<u8>) {
         out.extend_from_slice(bytes);
+        if let Some(&last) = bytes.last() {
+            self.at_line_start = last == b'\n';
+        }
         match *bytes {
             [] => {}
             [last] => self.last_passed = [self.last_passed[1], last],
@@ -275,6 +284,10 @@ impl EchoFilter {
 
     /// Drops the first expected echo, which has arrived in full.
     fn complete_echo(&mut self) {
+        self.at_line_start = self
+            .expected
+            .front()
+            .is_some_and(ExpectedEcho::is_whole_line);
         if let Some(echo) = self.expected.pop_front()
             && echo.source != EchoSource::Kernel
             && self.type_ahead.front() == Some(&echo.text)

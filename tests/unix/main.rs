@@ -1,6 +1,8 @@
 //! The library and the binary, on real programs. Tests that need more than the base system are ignored by default.
 #![cfg(unix)]
 
+#[cfg(feature = "tokio")]
+mod async_session;
 mod casts;
 mod common;
 mod faults;
@@ -14,9 +16,11 @@ mod processes;
 mod procfs;
 mod programs;
 mod recording;
+mod released_api;
 mod repl;
 mod replaying;
 mod reports;
+mod session;
 mod shells;
 mod ssh;
 mod sshd;

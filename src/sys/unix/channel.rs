@@ -4,7 +4,7 @@
 //! change the terminal's size and modes, and tell what the program on it is doing.
 
 use std::fs::File;
-use std::io::{self, Read, Write};
+use std::io::{self, IsTerminal, Read, Write};
 use std::net::{Shutdown, TcpStream};
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
 use std::path::PathBuf;
@@ -70,6 +70,11 @@ impl Channel {
         self.is_pty
     }
 
+    /// True for a pty of ours, and also for a terminal that was opened elsewhere, such as a serial port.
+    pub fn is_terminal(&self) -> bool {
+        self.is_pty || self.reader.is_terminal()
+    }
+
     pub fn read_fd(&self) -> BorrowedFd<'_> {
         self.reader.as_fd()
     }
@@ -104,10 +109,36 @@ impl Channel {
         if matches!(self.writer, Writer::SameAsReader) {
             // The socket need not be TCP: shutting down is the same call for every kind.
             let socket = TcpStream::from(self.reader.as_fd().try_clone_to_owned()?);
-            socket.shutdown(Shutdown::Write)?;
+            match socket.shutdown(Shutdown::Write) {
+                Err(error) if error.raw_os_error() == Some(libc::ENOTSOCK) => {
+                    let message =
+                        "a file or FIFO cannot end its input alone; close the session instead";
+                    return Err(io::Error::new(io::ErrorKind::Unsupported, message));
+                }
+                other => other?,
+            }
         }
         self.writer = Writer::Closed;
         Ok(())
+    }
+
+    /// Returns the pty's size, which the program on it can change too.
+    pub fn size(&self) -> Option<Size> {
+        if !self.is_pty {
+            return None;
+        }
+        let mut size = libc::winsize {
+            ws_row: 0,
+            ws_col: 0,
+            ws_xpixel: 0,
+            ws_ypixel: 0,
+        };
+        // SAFETY: TIOCGWINSZ writes one `winsize`, which outlives the call.
+        let result = unsafe { libc::ioctl(self.reader.as_raw_fd(), libc::TIOCGWINSZ, &mut size) };
+        if result != 0 || size.ws_col == 0 || size.ws_row == 0 {
+            return None;
+        }
+        Some(Size::new(size.ws_col, size.ws_row))
     }
 
     pub fn resize(&self, size: Size) -> io::Result<()> {

@@ -8,6 +8,7 @@ mod channel;
 mod child;
 mod copy;
 mod descriptors;
+mod exec;
 #[cfg(feature = "cli")]
 mod fork;
 #[cfg_attr(target_os = "linux", path = "linux/mod.rs")]
@@ -28,9 +29,9 @@ pub use copy::{copy_link, copy_times, make_removable};
 pub use descriptors::raise_file_limit_after;
 pub use kernel::LINE_LIMIT;
 pub use machine::*;
-#[cfg(feature = "tokio")]
-pub use poll::register_with_tokio;
 pub use poll::{PollEntry, wait};
+#[cfg(feature = "tokio")]
+pub use poll::{register_with_tokio, sleep_until_ready};
 pub use raw_terminal::RawTerminal;
 pub use signal_receiver::{SignalReceiver, suspend};
 pub use spawn::spawn;

@@ -127,6 +127,46 @@ fn poll(entries: &mut [PollEntry<'_>], timeout: Option<Duration>) -> io::Result<
     Ok(())
 }
 
+/// Returns when [`wait`] would, without blocking the thread and without marking any entry as ready. It registers the
+/// descriptors anew each time, so it suits only waits that are seldom made.
+#[cfg(feature = "tokio")]
+pub async fn sleep_until_ready(
+    entries: &[PollEntry<'_>],
+    deadline: Option<Instant>,
+) -> io::Result<()> {
+    use std::task::Poll;
+
+    let mut registered = Vec::new();
+    for entry in entries {
+        let interest = match entry.interest {
+            Interest::Read => tokio::io::Interest::READABLE,
+            Interest::Write => tokio::io::Interest::WRITABLE,
+        };
+        registered.push(register_with_tokio(
+            entry.fd.try_clone_to_owned()?,
+            interest,
+        )?);
+    }
+    let any_ready = std::future::poll_fn(|context| {
+        for (entry, fd) in entries.iter().zip(&registered) {
+            let state = match entry.interest {
+                Interest::Read => fd.poll_read_ready(context),
+                Interest::Write => fd.poll_write_ready(context),
+            };
+            if let Poll::Ready(result) = state {
+                return Poll::Ready(result.map(drop));
+            }
+        }
+        Poll::Pending
+    });
+    match deadline {
+        Some(deadline) => tokio::time::timeout_at(deadline.into(), any_ready)
+            .await
+            .unwrap_or(Ok(())),
+        None => any_ready.await,
+    }
+}
+
 /// Hands `fd` to tokio's reactor, which an async session waits on in place of [`wait`].
 #[cfg(feature = "tokio")]
 pub fn register_with_tokio(

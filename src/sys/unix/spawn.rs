@@ -18,6 +18,7 @@ use nix::{libc, pty};
 
 use super::channel::Channel;
 use super::child::Child;
+use super::exec::BinaryExec;
 use super::kernel;
 use crate::sys::signal::SIGNAL_NUMBERS;
 use crate::sys::spawn_options::{PlatformOptions, SpawnOptions};
@@ -39,6 +40,7 @@ pub fn spawn(options: &SpawnOptions) -> io::Result<(Channel, Child)> {
         has_terminal: !options.pipes,
         fd_moves: plan_fd_moves(&options.platform, &mut open_until_fork)?,
         platform: options.platform.clone(),
+        binary: BinaryExec::prepare(&command, options)?,
     };
     // SAFETY: `run` makes only async-signal-safe calls, and whoever set the hook promised the same.
     unsafe { command.pre_exec(move || setup.run()) };
@@ -157,6 +159,8 @@ struct ChildSetup {
     has_terminal: bool,
     fd_moves: Vec<FdMove>,
     platform: PlatformOptions,
+    /// This is `None` for a script, which std starts.
+    binary: Option<BinaryExec>,
 }
 
 impl ChildSetup {
@@ -184,7 +188,10 @@ impl ChildSetup {
         if let Some(hook) = &self.platform.hook {
             hook()?;
         }
-        Ok(())
+        match &self.binary {
+            Some(binary) => Err(binary.run()),
+            None => Ok(()),
+        }
     }
 }
 

@@ -80,6 +80,15 @@ impl Channel {
         self.pseudo_console.is_some()
     }
 
+    pub fn is_terminal(&self) -> bool {
+        self.is_pty()
+    }
+
+    /// A pseudo-console does not show its size.
+    pub fn size(&self) -> Option<Size> {
+        None
+    }
+
     pub(super) fn is_readable(&self) -> bool {
         self.reader.has_output()
     }
@@ -230,11 +239,15 @@ impl WriterThread {
         };
         thread::Builder::new().spawn(move || {
             for chunk in receiver {
-                // A write fails when the other side has gone, which the end of the output reports.
-                let _ = sink.write_all(&chunk);
+                if sink.write_all(&chunk).is_err() {
+                    break;
+                }
                 queued.fetch_sub(1, SeqCst);
                 wake_all();
             }
+            // The receiver is gone now. With room in the queue, the next write finds that out and fails.
+            queued.store(isize::MIN / 2, SeqCst);
+            wake_all();
             close(sink);
         })?;
         Ok(writer)
