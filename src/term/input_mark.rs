@@ -118,6 +118,10 @@ impl InputMark {
         let Some(shell) = screen.shell() else {
             return self.strip_input(screen.lines(self.line..end));
         };
+        // A start-up file has asked a question, or has put another program in the shell's place.
+        if shell.is_starting_up() {
+            return self.strip_input(screen.lines(self.line..end));
+        }
         // Earlier inputs that were typed ahead start their commands after this input too, and those are left out.
         let started = shell
             .commands_started()

@@ -231,6 +231,14 @@ fn a_question_in_a_start_up_file_is_not_the_prompt() {
 }
 
 #[test]
+fn output_is_still_checked_in_a_shell_that_never_gets_its_hooks() {
+    TestDir::new()
+        .file(".bashrc", "PS1='$ ' exec sh")
+        .replay("shell bash\nprompt \"$ \"\nsendline \"echo a\"\nno output\nprompt \"$ \"")
+        .assert(1, &["output differs", "+ a"]);
+}
+
+#[test]
 fn a_failure_under_ci_mentions_hide_ci_unless_the_script_has_it() {
     let dir = TestDir::new().env("GITLAB_CI", "true");
     let job = "spawn sh -c 'test -z \"$GITLAB_CI\"'\nexpect exit";
@@ -318,7 +326,7 @@ fn zsh_reads_the_files_and_has_the_options_that_it_would_anyway() {
 /// This prompt has three lines and a right side, and shrinks to one line after Enter.
 const TRANSIENT_ZSHRC: &str = r#"
 precmd_functions=()
-precmd() { seen="$? $_"; print above; PROMPT=$'%~\n%*\n> '; RPROMPT='%?' }
+precmd() { seen="$? $pipestatus"; print above; PROMPT=$'%~\n%*\n> '; RPROMPT='%?' }
 preexec() { print running }
 zle-line-finish() { PROMPT='> '; RPROMPT=; zle reset-prompt }
 zle -N zle-line-finish
@@ -328,10 +336,10 @@ PROMPT_EOL_MARK='%F{red}<eol>%f'
 #[test]
 #[ignore = "needs zsh"]
 fn a_job_passes_in_zsh_with_a_transient_prompt_and_hooks_that_print() {
-    let steps = r#"sendline "false word"
+    let steps = r#"sendline "true | false word"
         expect status 1
-        sendline "echo $? $_, ${seen%% *}"
-        | 1 word, 1
+        sendline "echo $? $_, $seen"
+        | 1 word, 1 0 1
         expect status 0"#;
     let dir = TestDir::new().file(".zshrc", TRANSIENT_ZSHRC);
     assert_job_passes(&dir, "zsh", &format!("{steps}{PASTE}"));

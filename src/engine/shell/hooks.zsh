@@ -4,7 +4,7 @@
 # print, and a last one marks the prompt.
 
 command -p rm -rf -- "$__retake_folder"
-typeset -g +x __retake_token
+typeset -g +x __retake_token __retake_unused
 
 __retake_mark() {
     builtin printf '\033]133;%s;retake=%s%s\a' "$1" "$__retake_token" "${2-}" >/dev/tty
@@ -42,9 +42,9 @@ __retake_mark_prompt() {
     typeset -ga precmd_functions preexec_functions
     precmd_functions=(__retake_mark_end_hook ${precmd_functions:#__retake_*} __retake_mark_prompt_hook)
     preexec_functions=(${preexec_functions:#__retake_*} __retake_mark_start)
-    # A function called `precmd` runs before all those in the list.
+    # A function called `precmd` runs before all those in the list. Assignments leave it $? and $pipestatus.
     if (($+functions[precmd])) && [[ $functions[precmd] != *__retake_mark_end* ]]; then
-        functions[precmd]=$'__retake_mark_end && :\n'$functions[precmd]
+        functions[precmd]=$'__retake_unused=$(__retake_mark_end) && __retake_unused=\n'$functions[precmd]
     fi
 
     __retake_mark "D;$command_status"
@@ -56,13 +56,14 @@ __retake_mark_prompt() {
     return $command_status
 }
 
-# The functions above keep $? for what follows them, but a hook that fails would set off `ERR_EXIT`.
+# The functions above keep $? for what follows them, but a hook that fails would set off `ERR_EXIT`. The
+# redirections keep the hooks out of what `set -x` prints.
 __retake_mark_end_hook() {
-    __retake_mark_end || :
+    { __retake_mark_end || : } 2>/dev/null
 }
 
 __retake_mark_prompt_hook() {
-    __retake_mark_prompt || :
+    { __retake_mark_prompt || : } 2>/dev/null
 }
 
 # A scheduled command runs just before the first prompt, whatever the start-up files do to the lists of hooks.
