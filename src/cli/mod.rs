@@ -20,7 +20,8 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use commands::{
-    attach, check, completions, export, hive, list, man, play, record, replay, run, show, stop,
+    attach, check, completions, do_steps, export, hive, list, man, play, record, replay, run, show,
+    stop,
 };
 use printing::print_stderr;
 
@@ -51,6 +52,8 @@ enum CliCommand {
     Attach(attach::AttachArgs),
     /// List the sessions
     List(list::ListArgs),
+    /// Run script lines in a session, and print what the program answers
+    Do(do_steps::DoArgs),
     /// Print what is on a session's screen
     Show(show::ShowArgs),
     /// End a session, and finish its recording
@@ -77,6 +80,7 @@ pub fn main() -> ExitCode {
         CliCommand::Hive(args) => hive::execute(&args),
         CliCommand::Attach(args) => attach::execute(&args),
         CliCommand::List(args) => list::execute(&args),
+        CliCommand::Do(args) => do_steps::execute(&args),
         CliCommand::Show(args) => show::execute(&args),
         CliCommand::Stop(args) => stop::execute(&args),
         CliCommand::Check(args) => check::execute(&args),

@@ -14,7 +14,7 @@ use super::flags::recording::RecordingFlags;
 use super::flags::session::SessionFlags;
 use super::flags::transcript::TranscriptFlags;
 use super::printing::print_stdout;
-use super::sessions::{ask, report_attachment, report_end};
+use super::sessions::{REPLY_TIME, ask, report_attachment, report_end};
 use crate::hive::Fleet;
 use crate::pattern::mask::Secrets;
 use crate::replay::{Runner, describe};
@@ -159,7 +159,7 @@ impl MultiplexerLauncher<'_> {
 
     fn act_as_front(&self, mut link: Link, session: ForkedChild) -> CommandResult {
         let attachment = if self.session_flags.detach {
-            match ask(&mut link, &Request::Describe, None)? {
+            match ask(&mut link, &Request::Describe, REPLY_TIME)? {
                 Reply::Ended(end) => AttachmentEnd::SessionEnded(end),
                 Reply::Description(description) if self.session_flags.name.is_none() => {
                     print_stdout(&description.name);

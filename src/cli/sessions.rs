@@ -12,6 +12,9 @@ use crate::words::suggestion;
 
 /// How long a session has for a reply that waits for no program.
 pub const REPLY_TIME: Duration = Duration::from_secs(30);
+/// How long a caller waits in silence before it makes sure that the session is not stopped.
+const SIGN_OF_LIFE_GAP: Duration = Duration::from_secs(5);
+const NOT_ANSWERING: &str = "the session does not answer; its process may be stopped";
 
 /// Connects to a session. The error for a wrong name says which sessions there are.
 pub fn connect(name: &SessionName) -> Result<Link, String> {
@@ -27,17 +30,35 @@ pub fn connect(name: &SessionName) -> Result<Link, String> {
     Err(format!("there is no session `{name}`{hint}"))
 }
 
-/// Sends a request, and waits for the reply. A refusal is an error.
-pub fn ask(link: &mut Link, request: &Request, limit: Option<Duration>) -> Result<Reply, String> {
-    let deadline = limit.map(|limit| Instant::now() + limit);
+/// Sends a request, and waits up to `limit` for the reply. A refusal is an error.
+pub fn ask(link: &mut Link, request: &Request, limit: Duration) -> Result<Reply, String> {
+    link.send(request);
+    next_reply(link, limit)?.ok_or_else(|| NOT_ANSWERING.into())
+}
+
+/// Sends a request that may take any time, and waits for as long as the session shows signs of life.
+pub fn ask_patiently(link: &mut Link, request: &Request) -> Result<Reply, String> {
     link.send(request);
     loop {
-        match link.wait_for_message(deadline)? {
+        let reply = match next_reply(link, SIGN_OF_LIFE_GAP)? {
+            Some(reply) => reply,
+            None => ask(link, &Request::Describe, REPLY_TIME)?,
+        };
+        if !matches!(reply, Reply::Description(_)) {
+            return Ok(reply);
+        }
+    }
+}
+
+/// Returns `None` if the time is up.
+fn next_reply(link: &mut Link, limit: Duration) -> Result<Option<Reply>, String> {
+    let deadline = Instant::now() + limit;
+    loop {
+        match link.wait_for_message(Some(deadline))? {
             Some(Reply::Unknown) => {}
             Some(Reply::Refused { message }) => return Err(message),
-            Some(reply) => return Ok(reply),
             None if link.is_closed() => return Err(SESSION_VANISHED.into()),
-            None => return Err("the session does not answer; its process may be stopped".into()),
+            reply => return Ok(reply),
         }
     }
 }

@@ -36,7 +36,7 @@ pub fn read_secrets(script: &Script) -> Result<Vec<(String, Vec<u8>)>, String> {
 }
 
 /// An empty variable counts as missing.
-fn read_variable(name: &str) -> Option<Vec<u8>> {
+pub fn read_variable(name: &str) -> Option<Vec<u8>> {
     let value = std::env::var_os(name)?;
     if value.is_empty() {
         return None;

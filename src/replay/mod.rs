@@ -18,6 +18,8 @@
 //! through `clock`, so their tests need no process.
 
 mod clock;
+#[cfg(feature = "cli")]
+pub mod driver;
 mod engine_pane;
 mod environment;
 mod failure;

@@ -15,6 +15,8 @@ pub struct PaneSet {
     /// A pane leaves this map when it is closed or fails.
     states: BTreeMap<PaneId, PaneState>,
     current: Vec<PaneId>,
+    /// What was known of each pane that has failed, for a caller that goes on all the same.
+    abandoned: BTreeMap<PaneId, PaneState>,
     /// True if the script has an output block, so that panes must keep the lines since each input.
     checks_output: bool,
 }
@@ -24,6 +26,7 @@ impl PaneSet {
         Self {
             states: BTreeMap::new(),
             current: Vec::new(),
+            abandoned: BTreeMap::new(),
             checks_output: script
                 .steps()
                 .iter()
@@ -159,7 +162,22 @@ impl PaneSet {
     /// Stops driving a pane that has failed. It stays open, so that reports can show its screen.
     pub fn abandon(&mut self, id: PaneId) {
         self.current.retain(|&current| current != id);
-        self.states.remove(&id);
+        self.abandoned.extend(self.states.remove_entry(&id));
+    }
+
+    /// Drives all open panes, also those that have failed or that somebody else has opened, and
+    /// makes `current` the current ones. `step` is the index of the next step.
+    #[cfg(feature = "cli")]
+    pub fn resume(&mut self, panes: &Panes, current: Vec<PaneId>, step: usize) {
+        // Any later step may be an output block.
+        self.checks_output = true;
+        self.states.append(&mut self.abandoned);
+        self.states.retain(|&id, _| panes.get(id).is_some());
+        for pane in panes.iter() {
+            let new_state = || PaneState::new(step, Some(InputMark::default()));
+            self.states.entry(pane.id()).or_insert_with(new_state);
+        }
+        self.current = current;
     }
 }
 

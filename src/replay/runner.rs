@@ -553,7 +553,7 @@ impl Runner {
 
     /// Lets `answer` and `reject` see each pane's new text. If an answer is left waiting for its
     /// program, this returns when to try again.
-    fn run_handlers<L: Listener>(&mut self, engine: &mut Engine<L>) -> Option<Instant> {
+    pub(super) fn run_handlers<L: Listener>(&mut self, engine: &mut Engine<L>) -> Option<Instant> {
         if self.handlers.is_empty() {
             return None;
         }
@@ -691,6 +691,79 @@ impl Runner {
     pub fn renew(&mut self) {
         self.reset_deadline();
         self.panes.forget_prompts();
+    }
+}
+
+/// What the `driver` asks of a run whose steps come a few at a time, and which goes on after a failure.
+#[cfg(feature = "cli")]
+impl Runner {
+    pub(super) fn without_script() -> Result<Self, String> {
+        Self::new(Arc::new(Script::empty("step".as_ref())), Options::default())
+    }
+
+    /// Reads and checks steps for [`Self::append`]. Their secrets are those that they use themselves.
+    pub(super) fn read_more(&self, text: String) -> Result<Script, String> {
+        let mut variables = Vec::new();
+        for name in self.scope.variable_names() {
+            if !self.script.secrets().contains(name) && name != crate::script::PASSWORD_VARIABLE {
+                variables.push((name.clone(), String::new()));
+            }
+        }
+        self.script.read_more(text, &variables)
+    }
+
+    pub(super) fn add_secret(&mut self, name: &str, value: &[u8]) {
+        self.scope.set(name, value);
+        self.secrets.add(value);
+        if !self.script.secrets().contains(name) {
+            self.spawn_settings.unset(&[name]);
+        }
+    }
+
+    /// Adds steps that begin in the `current` panes. A person may have typed there since the last.
+    pub(super) fn append(
+        &mut self,
+        steps: Script,
+        panes: &crate::engine::Panes,
+        current: Vec<PaneId>,
+    ) {
+        self.panes.resume(panes, current, self.position);
+        self.panes.forget_prompts();
+        Arc::get_mut(&mut self.script)
+            .expect("a runner without a script shares it with nobody")
+            .append(steps);
+    }
+
+    /// Passes over all steps that are left, and returns the failures so far. The next steps begin
+    /// afresh, and the `current` panes are current again even if they have failed.
+    pub(super) fn skip_the_rest(
+        &mut self,
+        panes: &crate::engine::Panes,
+        current: Vec<PaneId>,
+    ) -> Vec<Failure> {
+        self.position = self.script.steps().len();
+        self.step_state = StepState::Idle;
+        self.finished = false;
+        self.block.clear();
+        self.hosts = HostRoster::default();
+        self.panes.resume(panes, current, self.position);
+        std::mem::take(&mut self.failures)
+    }
+
+    pub(super) fn has_finished(&self) -> bool {
+        self.finished
+    }
+
+    pub(super) fn timeout(&self) -> Duration {
+        self.timeout
+    }
+
+    pub(super) fn set_timeout(&mut self, timeout: Duration) {
+        self.timeout = timeout;
+    }
+
+    pub(super) fn pane_state(&mut self, id: PaneId) -> Option<&mut super::pane_state::PaneState> {
+        self.panes.state_mut(id)
     }
 }
 

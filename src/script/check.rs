@@ -57,22 +57,26 @@ pub fn settle_captures(steps: &mut [LocatedStep]) {
 /// Checks that there is a pane before a step needs one, and that a wait follows each output block.
 pub fn check_order(steps: &[LocatedStep]) -> Result<(), CheckError> {
     const NO_PANE: &str = "there is no pane yet; `spawn` a program first";
+    for located in steps {
+        match located.step.role() {
+            StepRole::OpenPanes => break,
+            StepRole::Output | StepRole::Independent => {}
+            _ => return Err(CheckError::new(located, NO_PANE)),
+        }
+    }
+    check_blocks(steps)
+}
+
+/// Checks that a wait follows each output block.
+pub fn check_blocks(steps: &[LocatedStep]) -> Result<(), CheckError> {
     const NEVER_CHECKED: &str = "this output could never be checked; \
                                  put a wait after it, such as `prompt` or `expect exit 0`";
     const NOT_ALONE: &str = "`no output` is a whole block; remove it, or the lines beside it";
 
-    let mut has_pane = false;
     // This is the first line of an output block that no wait has checked yet.
     let mut open_block: Option<&LocatedStep> = None;
     for located in steps {
         let role = located.step.role();
-        match role {
-            StepRole::OpenPanes => has_pane = true,
-            StepRole::Output | StepRole::Independent => {}
-            _ if !has_pane => return Err(CheckError::new(located, NO_PANE)),
-            _ => {}
-        }
-
         let Some(block_start) = open_block else {
             if role == StepRole::Output {
                 open_block = Some(located);

@@ -89,6 +89,71 @@ impl Script {
     }
 }
 
+/// A script that grows while it runs, by the steps that `retake do` is sent.
+#[cfg(feature = "cli")]
+impl Script {
+    /// Makes a script with no steps, whose errors are placed in `path`.
+    pub fn empty(path: &Path) -> Self {
+        let file = SourceFile {
+            path: path.to_owned(),
+            text: String::new(),
+        };
+        Self {
+            files: vec![file],
+            steps: Vec::new(),
+            secrets: BTreeSet::new(),
+        }
+    }
+
+    /// Reads steps that are to follow this script's, for [`Self::append`]. They need no `retake`
+    /// line and no `spawn`, and may use the variables that are `given`.
+    pub fn read_more(&self, text: String, given: &[(String, String)]) -> Result<Self, String> {
+        let path = self.path().to_owned();
+        // The earlier shapes are put first for the while, so that the checks know them.
+        let mut shapes = Vec::new();
+        for located in &self.steps {
+            if matches!(located.step, Step::Shape { .. }) {
+                shapes.push(located.clone());
+            }
+        }
+        let shape_count = shapes.len();
+        let mut loader = ScriptLoader {
+            files: vec![SourceFile { path, text }],
+            steps: shapes,
+            is_continuation: true,
+            ..ScriptLoader::default()
+        };
+        loader.read_file(MAIN_FILE)?;
+
+        let ScriptLoader {
+            files, mut steps, ..
+        } = loader;
+        settle_captures(&mut steps);
+        let describe = |error: CheckError| error.describe(&files);
+        super::check::check_blocks(&steps).map_err(describe)?;
+        let secrets = check_names(&steps, given).map_err(describe)?;
+        steps.drain(..shape_count);
+        Ok(Self {
+            files,
+            steps,
+            secrets,
+        })
+    }
+
+    pub fn append(&mut self, more: Self) {
+        for mut located in more.steps {
+            located.file += self.files.len();
+            self.steps.push(located);
+        }
+        for file in more.files {
+            // A file's text serves the errors of loading, which is over.
+            let text = String::new();
+            self.files.push(SourceFile { text, ..file });
+        }
+        self.secrets.extend(more.secrets);
+    }
+}
+
 /// Collects steps while it follows includes. It knows a file by its index in `files`.
 #[derive(Default)]
 struct ScriptLoader {
@@ -97,6 +162,8 @@ struct ScriptLoader {
     /// The files that are being read, each of which includes the next.
     include_stack: Vec<usize>,
     lines_read: usize,
+    /// True if the steps go on from a script that has begun already.
+    is_continuation: bool,
 }
 
 impl ScriptLoader {
@@ -104,6 +171,7 @@ impl ScriptLoader {
         // The text is copied because an include adds to `files` in the middle of the loop.
         let text = self.files[file].text.clone();
         let mut is_first_step = true;
+        let needs_format = file == MAIN_FILE && !self.is_continuation;
         self.include_stack.push(file);
         for (line_text, line) in text.lines().zip(1..) {
             let step = self.parse_step(file, line, line_text)?;
@@ -114,7 +182,7 @@ impl ScriptLoader {
                     let message = "`retake` belongs only on the first line";
                     return Err(self.files[file].error_at(line, 1, message));
                 }
-                _ if is_first_step && file == MAIN_FILE => {
+                _ if is_first_step && needs_format => {
                     let message = format!("a script begins with `retake {FORMAT}`");
                     return Err(self.files[file].error_at(line, 1, &message));
                 }
@@ -130,7 +198,7 @@ impl ScriptLoader {
         }
         self.include_stack.pop();
 
-        if is_first_step && file == MAIN_FILE {
+        if is_first_step && needs_format {
             let message = format!("the script is empty; it begins with `retake {FORMAT}`");
             return Err(self.files[file].error_at(1, 1, &message));
         }

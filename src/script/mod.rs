@@ -50,12 +50,12 @@ pub use ci::{CI_VARIABLES, is_under_ci};
 pub use load::Script;
 #[cfg(feature = "cli")]
 pub use parse::parse_duration;
-#[cfg(test)]
+#[cfg(any(feature = "cli", test))]
 pub use parse::parse_line;
 pub use scope::{PASSWORD_VARIABLE, SECRET_PREFIX, VALUE_LIMIT, VariableScope};
 pub use source::{LocatedStep, SourceFile};
 #[cfg(feature = "cli")]
-pub use step::FORMAT;
+pub use step::{FORMAT, StepRole};
 pub use step::{OutputLine, PaneSelection, ScreenArea, ScriptPattern, Step, Wait};
 pub use template::Template;
 #[cfg(feature = "cli")]

@@ -62,6 +62,11 @@ impl VariableScope {
         self.variables.get(name).map(Vec::as_slice)
     }
 
+    #[cfg(feature = "cli")]
+    pub fn variable_names(&self) -> impl Iterator<Item = &String> {
+        self.variables.keys()
+    }
+
     pub fn declare_shape(&mut self, name: &str, regex: &str) {
         self.shapes.insert(name.into(), regex.into());
     }

@@ -8,6 +8,7 @@ use std::path::Path;
 use std::time::{Duration, Instant, SystemTime};
 
 use super::attached_terminals::AttachedTerminals;
+use super::call_queue::CallQueue;
 use super::clients::{ClientEvent, ClientId, Clients};
 use super::color_depth::ColorDepth;
 use super::config::Config;
@@ -36,6 +37,7 @@ struct Server<'a> {
     own_terminal: Option<RawTerminal>,
     multiplexer: LiveMultiplexer,
     clients: &'a mut Clients,
+    calls: CallQueue,
     signals: SignalReceiver,
     /// The size at which the multiplexer is drawn.
     size: Size,
@@ -59,6 +61,7 @@ pub fn run(
         own_terminal: None,
         multiplexer: LiveMultiplexer::new(DETACHED_SIZE, &workload, listeners, config, theme),
         clients,
+        calls: CallQueue::default(),
         signals: SignalReceiver::all()?,
         size: DETACHED_SIZE,
         least_mouse: if config.mouse {
@@ -124,15 +127,17 @@ impl Server<'_> {
 
     fn turn(&mut self) -> io::Result<()> {
         let multiplexer_due = self.multiplexer.advance();
+        let calls_due = self.calls.advance(&mut self.multiplexer, self.clients);
+        self.multiplexer.save();
         for request in self.multiplexer.take_requests_of_panes() {
             for client in self.terminals.clients() {
                 self.handle_terminal_request(client, &request);
             }
         }
-        self.multiplexer.review_ended_panes();
         self.shutdown = self.multiplexer.take_shutdown();
-        // With no terminal nobody has seen the end, so the session keeps it until somebody asks.
-        if self.shutdown.is_none() && !self.terminals.is_empty() {
+        // A program's end is kept while a call may ask about it, or nobody is there to see it.
+        if self.shutdown.is_none() && self.calls.is_empty() && !self.terminals.is_empty() {
+            self.multiplexer.review_ended_panes();
             self.shutdown = self.multiplexer.ending();
         }
         if self.shutdown.is_some() {
@@ -142,6 +147,7 @@ impl Server<'_> {
         let frame_due = self.multiplexer.draw_if_due(&mut self.terminals);
         let deadlines = [
             multiplexer_due,
+            calls_due,
             frame_due,
             self.terminals.deadline(),
             self.clients.deadline(),
@@ -169,7 +175,10 @@ impl Server<'_> {
         for event in events {
             match event {
                 ClientEvent::Request(client, request) => self.handle_request(client, request),
-                ClientEvent::Gone(client) => self.let_go(client, Signal::HUP),
+                ClientEvent::Gone(client) => {
+                    self.calls.cancel(client);
+                    self.let_go(client, Signal::HUP);
+                }
             }
         }
         // Input goes before output, so that Ctrl-C gets through a flood.
@@ -345,8 +354,13 @@ impl Server<'_> {
                 let description = self.describe();
                 self.clients.send(client, &Reply::Description(description));
             }
+            Request::Do(call) => {
+                if let Err(message) = self.calls.push(client, call) {
+                    self.clients.refuse(client, message);
+                }
+            }
             Request::Show => {
-                let text = self.multiplexer.screens_text();
+                let text = self.calls.mask(&self.multiplexer.screens_text());
                 self.clients.send(client, &Reply::Screen { text });
             }
             Request::Stop => self.shutdown = Some(Shutdown::default()),
@@ -366,6 +380,9 @@ impl Server<'_> {
         if let Some(mut ending) = self.multiplexer.ending() {
             if ending.messages.is_empty() {
                 ending.messages.push(self.multiplexer.screens_text());
+            }
+            for message in &mut ending.messages {
+                *message = self.calls.mask(message);
             }
             self.shutdown = Some(ending);
             return Ok(());

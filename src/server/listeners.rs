@@ -6,6 +6,7 @@ use super::recording::{Recording, TypedSecret};
 use crate::cast::CastWriter;
 use crate::engine::{Event, Listener, PaneId, Panes};
 use crate::log::{self, LogWriter};
+use crate::replay::driver::DriverListener;
 use crate::term::TerminalEvent;
 
 /// The lines of history that the recorder needs, in order to write the checks of a long output.
@@ -123,6 +124,8 @@ impl Listeners {
         }
     }
 }
+
+impl DriverListener for Listeners {}
 
 impl Listener for Listeners {
     fn on_event(&mut self, event: Event<'_>, panes: &mut Panes) {

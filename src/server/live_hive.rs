@@ -53,6 +53,22 @@ impl LiveHive {
         }
     }
 
+    /// True while any host has yet to be logged in to, or to fail.
+    pub fn is_logging_in(&self) -> bool {
+        !self
+            .fleet
+            .members()
+            .iter()
+            .all(|member| member.is_settled())
+    }
+
+    /// The panes of the hosts that are logged in.
+    pub fn ready_panes(&self) -> Vec<PaneId> {
+        let members = self.fleet.members().iter();
+        let ready = members.filter(|member| *member.state() == HostState::Ready);
+        ready.filter_map(|member| member.pane()).collect()
+    }
+
     /// True once no host is left to type to.
     pub fn is_over(&self) -> bool {
         let mut states = self.fleet.members().iter().map(|member| member.state());

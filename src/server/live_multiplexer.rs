@@ -23,6 +23,8 @@ use super::themes::{load_theme, theme_names};
 use super::watched_script::{AfterScript, ScriptStop, WatchedScript};
 use super::workload::{Workload, shell_command};
 use crate::engine::{Engine, PaneId, PaneKind, PaneSettings, Panes, Wakeup};
+use crate::replay::driver::{Call, CallError, CallProgress, Driver};
+use crate::script::{Step, StepRole};
 use crate::session::{self, BackgroundJobs, Command};
 use crate::sys::{ExitStatus, PollEntry, Size};
 use crate::term::input::Input;
@@ -52,6 +54,8 @@ pub struct LiveMultiplexer {
     reported_focus: Option<PaneId>,
     /// True once the person has typed into any pane.
     has_typed: bool,
+    /// True if a call has opened or closed panes. Until somebody looks, they keep the sizes that it gave.
+    needs_fitting: bool,
     /// The default colours of the terminal that last told them.
     terminal_palette: Palette,
     /// This is set once the person has quit, or a script has ended the multiplexer.
@@ -96,6 +100,7 @@ impl LiveMultiplexer {
             ended_panes: EndedPanes::default(),
             reported_focus: None,
             has_typed: false,
+            needs_fitting: false,
             terminal_palette: Palette::default(),
             shutdown: None,
         }
@@ -134,9 +139,6 @@ impl LiveMultiplexer {
         if let Err(error) = self.engine.finish_restarts() {
             self.show_message(Tone::Warning, error.to_string());
         }
-        if let Some(error) = self.engine.listener_mut().save() {
-            self.show_message(Tone::Error, error);
-        }
         self.report_focus();
         self.report_status();
         let message_due = self.tui.expire_message(Instant::now());
@@ -144,6 +146,13 @@ impl LiveMultiplexer {
             .into_iter()
             .flatten()
             .min()
+    }
+
+    /// Brings the recording's file up to date.
+    pub fn save(&mut self) {
+        if let Some(error) = self.engine.listener_mut().save() {
+            self.show_message(Tone::Error, error);
+        }
     }
 
     /// Waits until a pane or one of the caller's `entries` is ready, or until `deadline`.
@@ -164,6 +173,9 @@ impl LiveMultiplexer {
     pub fn draw_if_due(&mut self, terminals: &mut AttachedTerminals) -> Option<Instant> {
         if !terminals.can_take_frame() {
             return None;
+        }
+        if self.needs_fitting {
+            self.fit_panes();
         }
         if terminals.needs_whole_frame() {
             self.tui.redraw();
@@ -262,6 +274,64 @@ impl LiveMultiplexer {
             recording: listeners.recording().and_then(Recording::summary),
             script: self.script,
         }
+    }
+}
+
+/// The calls of `do`.
+impl LiveMultiplexer {
+    /// Returns why no call can begin now, if that is so.
+    pub fn why_calls_wait(&self) -> Option<&'static str> {
+        if self.script_owns_panes() {
+            Some("a script is being replayed")
+        } else if self.hive.as_ref().is_some_and(LiveHive::is_logging_in) {
+            Some("hosts are logging in, which may need a person to attach")
+        } else {
+            None
+        }
+    }
+
+    /// Begins a call in the focused pane, or on all hosts of a hive, unless it has chosen its panes.
+    pub fn begin_call(&mut self, driver: &mut Driver, call: &Call) -> Result<(), CallError> {
+        let Some(hive) = &self.hive else {
+            let focus = self.tui.focused_pane().into_iter().collect();
+            return driver.begin(call, &mut self.engine, focus, |_| Ok(()));
+        };
+        driver.begin(call, &mut self.engine, hive.ready_panes(), |step| {
+            if step.role() == StepRole::OpenPanes || *step == Step::Close {
+                return Err(format!(
+                    "a hive has a pane for each host, so it refuses: {step}"
+                ));
+            }
+            Ok(())
+        })
+    }
+
+    /// Takes a call further. The panes that it opens get a new tab.
+    pub fn advance_call(&mut self, driver: &mut Driver) -> CallProgress {
+        let mut closed = self.engine.panes().ids();
+        let first_new = self.engine.next_id(0);
+        let revisions = self.sum_of_revisions();
+        let progress = driver.advance(&mut self.engine);
+        // A step may have read output itself, which no wait will report.
+        if self.sum_of_revisions() != revisions {
+            self.tui.redraw();
+        }
+
+        closed.retain(|&pane| self.engine.panes().get(pane).is_none());
+        let mut opened = self.engine.panes().ids();
+        opened.retain(|&pane| pane >= first_new);
+        for &pane in &closed {
+            self.tui.remove_pane(pane);
+        }
+        if !opened.is_empty() {
+            self.tui.open_tab(LayoutPreset::Grid, &opened);
+        }
+        self.needs_fitting |= !closed.is_empty() || !opened.is_empty();
+        progress
+    }
+
+    fn sum_of_revisions(&self) -> u64 {
+        self.engine.panes().iter().map(|pane| pane.revision()).sum()
     }
 }
 
@@ -417,6 +487,7 @@ impl LiveMultiplexer {
 
     /// Gives each pane the size of its placement.
     fn fit_panes(&mut self) {
+        self.needs_fitting = false;
         if let Some(hive) = &mut self.hive {
             hive.resize(&mut self.engine, self.tui.full_pane_size());
         } else if !self.script_owns_panes() {

@@ -13,6 +13,7 @@
 //! | `live_multiplexer` | The panes and the TUI, and the performing of effects. |
 //! | `startup`, `front` | The two halves of the command that starts a session. |
 //! | `protocol`, `link`, `clients` | The messages, one connection, and all of a session's. |
+//! | `call_queue` | The steps that clients have sent with `do`. |
 //! | `socket_folder`, `agent_link` | Sessions' names and sockets, and their way to the ssh agent. |
 //! | `attached_terminals` | All terminals that show the session. |
 //! | `workload` | What the server begins with: commands, a hive or a script. |
@@ -26,6 +27,7 @@
 
 mod agent_link;
 mod attached_terminals;
+mod call_queue;
 mod clients;
 mod color_depth;
 mod config;
@@ -57,7 +59,7 @@ pub use front::{AttachmentEnd, SESSION_VANISHED, attach};
 pub use link::Link;
 pub use listeners::Listeners;
 pub use pane_command::command_for_line;
-pub use protocol::{Reply, Request, SessionDescription, SessionEnd, SessionState};
+pub use protocol::{REQUEST_LIMIT, Reply, Request, SessionDescription, SessionEnd, SessionState};
 pub use recording::{Recording, RecordingFile, RecordingPlan, RecordingSummary};
 pub use report::ServerReport;
 pub use socket_folder::{SessionName, SocketFolder};

@@ -9,6 +9,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::color_depth::ColorDepth;
+use crate::replay::driver::{Answer, Call};
 
 const GREETING: &str = "retake-session";
 const VERSION: u32 = 1;
@@ -37,6 +38,7 @@ pub enum Request {
         signal: String,
     },
     Describe,
+    Do(Call),
     Show,
     Stop,
 }
@@ -59,6 +61,11 @@ pub enum Reply {
     Description(SessionDescription),
     Screen {
         text: String,
+    },
+    Answer(Answer),
+    /// The call has to be sent again, with the values of these secrets.
+    NeedsSecrets {
+        names: Vec<String>,
     },
     Ended(SessionEnd),
     /// The request was wrong, and nothing was done.
@@ -246,6 +253,10 @@ mod tests {
     fn any_request() -> impl Strategy<Value = Request> {
         prop_oneof![
             Just(Request::Stop),
+            prop::collection::vec("(?s).{0,8}", 0..3).prop_map(|steps| Request::Do(Call {
+                steps,
+                ..Call::default()
+            })),
             any::<(u16, u16)>().prop_map(|(cols, rows)| Request::Resize { cols, rows }),
             "(?s).{0,20}".prop_map(|signal| Request::Leave { signal }),
         ]

@@ -3,8 +3,10 @@
 
 #[cfg(feature = "tokio")]
 mod async_session;
+mod attaching;
 mod casts;
 mod common;
+mod driving;
 mod faults;
 mod formats;
 mod hive;
@@ -21,6 +23,8 @@ mod repl;
 mod replaying;
 mod reports;
 mod session;
+mod session_dir;
+mod session_socket;
 mod shells;
 mod ssh;
 mod sshd;

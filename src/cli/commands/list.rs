@@ -51,7 +51,7 @@ pub fn execute(args: &ListArgs) -> CommandResult {
 /// Returns `None` if the session has ended meanwhile.
 fn describe(folder: &SocketFolder, name: &SessionName) -> Option<SessionDescription> {
     let mut link = Link::to_session(folder.connect(name).ok()??);
-    match ask(&mut link, &Request::Describe, Some(ANSWER_TIME)) {
+    match ask(&mut link, &Request::Describe, ANSWER_TIME) {
         Ok(Reply::Description(description)) => Some(description),
         Err(_) if !link.is_closed() => Some(SessionDescription {
             name: name.to_string(),

@@ -5,6 +5,7 @@
 pub mod attach;
 pub mod check;
 pub mod completions;
+pub mod do_steps;
 pub mod export;
 pub mod hive;
 pub mod list;

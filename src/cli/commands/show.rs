@@ -13,7 +13,7 @@ pub struct ShowArgs {
 
 pub fn execute(args: &ShowArgs) -> CommandResult {
     let mut link = connect(&args.name)?;
-    let Reply::Screen { text } = ask(&mut link, &Request::Show, Some(REPLY_TIME))? else {
+    let Reply::Screen { text } = ask(&mut link, &Request::Show, REPLY_TIME)? else {
         return Err(format!("the session `{}` has just ended", args.name));
     };
     print_product(format!("{text}\n").as_bytes())?;

@@ -12,7 +12,7 @@ pub struct StopArgs {
 
 pub fn execute(args: &StopArgs) -> CommandResult {
     let mut link = connect(&args.name)?;
-    let Reply::Ended(end) = ask(&mut link, &Request::Stop, Some(REPLY_TIME))? else {
+    let Reply::Ended(end) = ask(&mut link, &Request::Stop, REPLY_TIME)? else {
         return Err(format!("the session `{}` did not stop", args.name));
     };
     // How the programs ended says nothing of whether stopping them went well.

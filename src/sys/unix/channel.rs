@@ -50,6 +50,21 @@ impl Channel {
         Self::from_fd(stream.into())
     }
 
+    /// Makes a channel that reads standard input. That descriptor is shared with other processes and
+    /// must not be made non-blocking, so a thread copies from it.
+    #[cfg(feature = "cli")]
+    pub fn from_standard_input() -> io::Result<Self> {
+        let (reader, mut writer) = io::pipe()?;
+        std::thread::Builder::new().spawn(move || {
+            // `io::copy` would splice, and hold the pipe's lock for as long as it waits for input.
+            let mut buffer = [0; 8192];
+            while let Ok(count @ 1..) = io::stdin().read(&mut buffer)
+                && writer.write_all(&buffer[..count]).is_ok()
+            {}
+        })?;
+        Self::from_fd(reader.into())
+    }
+
     pub(super) fn from_pipes(reader: OwnedFd, writer: OwnedFd) -> io::Result<Self> {
         Ok(Self {
             reader: into_nonblocking(reader)?,

@@ -49,6 +49,12 @@ impl Channel {
         })
     }
 
+    /// Makes a channel that reads standard input.
+    #[cfg(feature = "cli")]
+    pub fn from_standard_input() -> io::Result<Self> {
+        Self::new(io::stdin(), Writer::Closed)
+    }
+
     pub(super) fn from_pipes(reader: io::PipeReader, writer: io::PipeWriter) -> io::Result<Self> {
         let writer = WriterThread::start(writer, drop)?;
         Self::new(reader, Writer::Thread(writer))

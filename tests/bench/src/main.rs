@@ -8,8 +8,9 @@ mod headless;
 mod hosts;
 mod measure;
 mod multiplexers;
+mod sessions;
 
-const BENCHMARKS: [(&str, fn()); 12] = [
+const BENCHMARKS: [(&str, fn()); 13] = [
     ("turns", headless::turns),
     ("stream", headless::stream),
     ("launch", headless::launch),
@@ -20,6 +21,7 @@ const BENCHMARKS: [(&str, fn()); 12] = [
     ("interrupt", multiplexers::interrupt),
     ("memory", multiplexers::memory),
     ("gigabyte", multiplexers::gigabyte),
+    ("drive", sessions::drive),
     ("hive", hosts::one_command),
     ("hive-tui", hosts::many_panes),
 ];

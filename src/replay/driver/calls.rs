@@ -1,0 +1,563 @@
+//! Taking one call from its steps to its answer.
+//!
+//! A call goes through three kinds of *phase*. It awaits the program before each input, lets the
+//! runner do each step, and at its end lets the program settle. Nothing here blocks.
+
+use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
+
+use super::activity::{Activity, ActivityWatch};
+use super::excerpt::Excerpt;
+use super::messages::{Answer, Call, CallError, ProgramState};
+use super::new_output::{NewOutput, PaneReport};
+use crate::engine::{Engine, Listener, Pane, PaneId, Panes};
+use crate::hive::group::{Comparison, HostOutput, group_outputs};
+use crate::pattern::mask::Secrets;
+use crate::replay::clock::Clock;
+use crate::replay::engine_pane::EnginePane;
+use crate::replay::failure::{Failure, describe};
+use crate::replay::runner::{Progress, Runner};
+use crate::script::{Script, Step, StepRole};
+use crate::session::ssh::handshake::asks_for_secret;
+use crate::session::{QUIET, earliest};
+use crate::term::Key;
+
+/// The pause between two looks at a busy program is an eighth of the time so far, within these limits.
+const SHORTEST_PAUSE: Duration = Duration::from_micros(100);
+const LONGEST_PAUSE: Duration = Duration::from_millis(20);
+/// After a wait has held, a program has this long to come to rest before it is called running.
+const REST_LIMIT: Duration = QUIET.saturating_mul(3);
+/// Where it cannot be known whether a program wants input, that is typed after this long anyway.
+const UNKNOWN_LIMIT: Duration = Duration::from_secs(5);
+
+/// Learns what a recording needs to know of a call, beyond the engine's events.
+pub trait DriverListener: Listener {
+    /// These steps have passed in these panes, and no event tells of them.
+    fn keep_steps(&mut self, _panes: &[PaneId], _steps: Vec<Step>) {}
+
+    /// The steps that follow may type this secret.
+    fn add_named_secret(&mut self, _name: &str, _value: &[u8]) {}
+}
+
+impl DriverListener for () {}
+
+pub enum CallProgress {
+    /// Call again after a turn of the engine, or at this time at the latest.
+    Waiting(Option<Instant>),
+    Answered(Answer),
+    /// There is no call, or it has been cancelled.
+    Idle,
+}
+
+#[derive(Clone, Copy)]
+enum Phase {
+    BetweenSteps,
+    /// The next step is an input, which waits until the programs want it.
+    BeforeInput(Patience),
+    InStep,
+    /// The steps are done, and the answer waits until the programs want input.
+    Settling(Patience),
+}
+
+/// A wait for the programs, which makes no event and so has to look at them from time to time.
+#[derive(Clone, Copy)]
+struct Patience {
+    since: Instant,
+    limit: Duration,
+    next_look: Instant,
+}
+
+impl Patience {
+    fn new(limit: Duration) -> Self {
+        let now = Instant::now();
+        Self {
+            since: now,
+            limit,
+            next_look: now,
+        }
+    }
+
+    fn is_over(&self) -> bool {
+        self.since.elapsed() >= self.limit
+    }
+
+    fn postponed(mut self) -> Self {
+        let pause = (self.since.elapsed() / 8).clamp(SHORTEST_PAUSE, LONGEST_PAUSE);
+        self.next_look = (self.since + self.limit).min(Instant::now() + pause);
+        self
+    }
+}
+
+struct ActiveCall {
+    /// The current panes, with those that have failed in this call.
+    panes: Vec<PaneId>,
+    phase: Phase,
+    /// How long the programs get to settle if no further step follows.
+    settle_limit: Duration,
+    /// True if the last step that concerned the panes was the caller's own wait.
+    has_waited: bool,
+    /// The lines of the output block that the next wait will check.
+    block: Vec<Step>,
+    is_cancelled: bool,
+}
+
+#[derive(Default)]
+struct DrivenPane {
+    activity: ActivityWatch,
+    output: NewOutput,
+}
+
+pub struct Driver {
+    runner: Runner,
+    panes: BTreeMap<PaneId, DrivenPane>,
+    /// The panes that calls apply to. Until there are any, each call is given its own.
+    chosen: Option<Vec<PaneId>>,
+    /// How long a step may take in a call that does not say.
+    default_timeout: Duration,
+    call: Option<ActiveCall>,
+}
+
+/// Beginning and ending a call.
+impl Driver {
+    pub fn new() -> Result<Self, String> {
+        let runner = Runner::without_script()?;
+        Ok(Self {
+            default_timeout: runner.timeout(),
+            runner,
+            panes: BTreeMap::new(),
+            chosen: None,
+            call: None,
+        })
+    }
+
+    /// The values of all secrets that calls have brought.
+    pub fn secrets(&self) -> &Secrets {
+        self.runner.secrets()
+    }
+
+    /// Starts a call, which applies to `default_panes` unless a step has chosen others. `check` can
+    /// refuse a step, with the reason.
+    pub fn begin<L: DriverListener>(
+        &mut self,
+        call: &Call,
+        engine: &mut Engine<L>,
+        default_panes: Vec<PaneId>,
+        check: impl Fn(&Step) -> Result<(), String>,
+    ) -> Result<(), CallError> {
+        let steps = self.runner.read_more(call.steps.join("\n"));
+        let steps = steps.map_err(CallError::Wrong)?;
+        let mut current = self.chosen.clone().unwrap_or(default_panes);
+        current.retain(|&id| engine.panes().get(id).is_some());
+        check_steps(&steps, &current, engine.panes(), check).map_err(CallError::Wrong)?;
+        if !steps
+            .secrets()
+            .iter()
+            .all(|name| call.secrets.contains_key(name))
+        {
+            let names = steps.secrets().iter().cloned().collect();
+            return Err(CallError::NeedsSecrets(names));
+        }
+
+        for name in steps.secrets() {
+            let value = &call.secrets[name];
+            self.runner.add_secret(name, value);
+            engine.listener_mut().add_named_secret(name, value);
+        }
+        // A person who watches may move the focus, which must not send the next call elsewhere.
+        if let [only] = current[..]
+            && !engine.pane(only).is_host()
+        {
+            self.chosen = Some(vec![only]);
+        }
+        let timeout = call.timeout().unwrap_or(self.default_timeout);
+        self.runner.set_timeout(timeout);
+        self.runner.append(steps, engine.panes(), current.clone());
+        self.panes.retain(|&id, _| engine.panes().get(id).is_some());
+        self.call = Some(ActiveCall {
+            panes: current,
+            phase: Phase::BetweenSteps,
+            settle_limit: if call.steps.is_empty() {
+                timeout
+            } else {
+                Duration::ZERO
+            },
+            has_waited: false,
+            block: Vec::new(),
+            is_cancelled: false,
+        });
+        Ok(())
+    }
+
+    /// Drops the rest of the call, whose caller has gone. What is new stays for the next answer.
+    pub fn cancel(&mut self) {
+        if let Some(call) = &mut self.call {
+            call.is_cancelled = true;
+        }
+    }
+
+    /// Takes the call as far as it can go now.
+    pub fn advance<L: DriverListener>(&mut self, engine: &mut Engine<L>) -> CallProgress {
+        let Some(mut call) = self.call.take() else {
+            return CallProgress::Idle;
+        };
+        loop {
+            if call.is_cancelled && !self.is_inside_line(&call) {
+                self.runner.skip_the_rest(engine.panes(), call.panes);
+                return CallProgress::Idle;
+            }
+            match self.advance_phase(&mut call, engine) {
+                Some(CallProgress::Waiting(until)) => {
+                    self.call = Some(call);
+                    return CallProgress::Waiting(until);
+                }
+                Some(end) => return end,
+                None => {}
+            }
+        }
+    }
+
+    /// True while a line may be half typed, which would spoil the next caller's.
+    fn is_inside_line(&self, call: &ActiveCall) -> bool {
+        let step = self.runner.step().map(|located| &located.step);
+        matches!((call.phase, step), (Phase::InStep, Some(Step::SendLine(_))))
+    }
+}
+
+/// The phases. Each function returns `None` if the call can go on at once.
+impl Driver {
+    fn advance_phase<L: DriverListener>(
+        &mut self,
+        call: &mut ActiveCall,
+        engine: &mut Engine<L>,
+    ) -> Option<CallProgress> {
+        let current = self.runner.current_panes();
+        if current.iter().any(|&id| engine.panes().get(id).is_none()) {
+            self.runner.abort(engine, "the pane has been closed");
+        }
+        if self.runner.has_finished() {
+            return Some(CallProgress::Answered(self.answer(call, engine)));
+        }
+        match call.phase {
+            Phase::BetweenSteps => {
+                call.phase = self.next_phase(call, engine);
+                None
+            }
+            Phase::InStep => self.do_step(call, engine),
+            Phase::BeforeInput(patience) | Phase::Settling(patience) => {
+                let answer_due = self.runner.run_handlers(engine);
+                if patience.next_look > Instant::now() && !self.runner.has_finished() {
+                    let until = earliest(Some(patience.next_look), answer_due);
+                    return Some(CallProgress::Waiting(until));
+                }
+                self.look_at_programs(call, engine)
+            }
+        }
+    }
+
+    fn next_phase<L: Listener>(&mut self, call: &ActiveCall, engine: &mut Engine<L>) -> Phase {
+        let Some(located) = self.runner.step() else {
+            return Phase::Settling(Patience::new(call.settle_limit));
+        };
+        if located.step.is_input() && !call.has_waited && !interrupts(&located.step) {
+            return Phase::BeforeInput(Patience::new(self.runner.timeout()));
+        }
+        self.note_step_begins(engine);
+        Phase::InStep
+    }
+
+    fn look_at_programs<L: Listener>(
+        &mut self,
+        call: &mut ActiveCall,
+        engine: &mut Engine<L>,
+    ) -> Option<CallProgress> {
+        match call.phase {
+            Phase::BeforeInput(patience) if self.may_type(patience, engine) => {
+                self.note_step_begins(engine);
+                call.phase = Phase::InStep;
+            }
+            Phase::BeforeInput(patience) if patience.is_over() => {
+                let reason = "the program did not ask for input in time, so nothing was typed";
+                self.runner.abort(engine, reason);
+            }
+            Phase::BeforeInput(patience) => call.phase = Phase::BeforeInput(patience.postponed()),
+            Phase::Settling(patience) if !patience.is_over() && !self.have_settled(engine) => {
+                call.phase = Phase::Settling(patience.postponed());
+            }
+            _ => return Some(CallProgress::Answered(self.answer(call, engine))),
+        }
+        None
+    }
+
+    fn do_step<L: DriverListener>(
+        &mut self,
+        call: &mut ActiveCall,
+        engine: &mut Engine<L>,
+    ) -> Option<CallProgress> {
+        let position = self.runner.position();
+        match self.runner.advance(engine) {
+            Progress::Waiting(until) => return Some(CallProgress::Waiting(until)),
+            Progress::Stepped => {
+                let step = self.runner.script().steps()[position].step.clone();
+                self.note_step_done(call, &step);
+                self.keep(call, step, engine);
+                call.phase = Phase::BetweenSteps;
+            }
+            Progress::Interact | Progress::Finished => {}
+        }
+        None
+    }
+
+    fn note_step_begins<L: Listener>(&mut self, engine: &mut Engine<L>) {
+        let Some(step) = self.runner.step().map(|located| &located.step) else {
+            return;
+        };
+        if !step.is_input() {
+            return;
+        }
+        for &id in self.runner.current_panes() {
+            let pane = self.panes.entry(id).or_default();
+            if enters_line(step) {
+                let secrets = self.runner.secrets();
+                pane.output.note_line_entered(engine.pane_mut(id), secrets);
+            }
+            if enters_line(step) || interrupts(step) {
+                pane.activity.note_command();
+            } else {
+                pane.activity.note_keys();
+            }
+        }
+    }
+
+    fn note_step_done(&mut self, call: &mut ActiveCall, step: &Step) {
+        let role = step.role();
+        if matches!(role, StepRole::OpenPanes | StepRole::LeavePanes) {
+            call.panes = self.runner.current_panes().to_vec();
+            self.chosen = Some(call.panes.clone());
+        }
+        match (role, step) {
+            (_, Step::Timeout(timeout)) => self.default_timeout = *timeout,
+            (StepRole::Wait, _) | (_, Step::Sleep(_)) => {
+                call.has_waited = true;
+                call.settle_limit = REST_LIMIT;
+            }
+            (StepRole::Input | StepRole::OpenPanes, _) => {
+                call.has_waited = false;
+                call.settle_limit = self.runner.timeout();
+            }
+            (StepRole::ControlPanes | StepRole::LeavePanes, _) => {
+                call.has_waited = false;
+                call.settle_limit = REST_LIMIT;
+            }
+            (StepRole::Output | StepRole::Independent, _) => {}
+        }
+    }
+
+    /// Passes a step that has held on to the recording, unless the engine's events tell of it.
+    fn keep<L: DriverListener>(&self, call: &mut ActiveCall, step: Step, engine: &mut Engine<L>) {
+        let steps = match (step.role(), &step) {
+            (StepRole::Output, _) => {
+                call.block.push(step);
+                return;
+            }
+            (StepRole::Wait, _) => {
+                call.block.push(step);
+                std::mem::take(&mut call.block)
+            }
+            // What an `answer` types is recorded as input, and each spawn is recorded with its size.
+            (_, Step::Answer { .. } | Step::Size(_)) => return,
+            (StepRole::Independent, _) | (_, Step::Signal(_)) => vec![step],
+            _ => return,
+        };
+        let panes = self.runner.current_panes();
+        engine.listener_mut().keep_steps(panes, steps);
+    }
+}
+
+/// Looking at the programs, and telling what they have done.
+impl Driver {
+    fn activity<L: Listener>(&mut self, id: PaneId, engine: &mut Engine<L>) -> Activity {
+        let Some(mut pane) = EnginePane::find(engine, id) else {
+            return Activity::Ended;
+        };
+        if let Some(state) = self.runner.pane_state(id)
+            && !pane.get().has_ended()
+        {
+            if state.has_pending_answer() {
+                return Activity::Busy;
+            }
+            if state.is_at_prompt() {
+                return Activity::WantsInput;
+            }
+        }
+        let modes = pane.get().modes().clone();
+        let watch = &mut self.panes.entry(id).or_default().activity;
+        watch.look(&mut pane, &modes, Clock::new(Instant::now(), 1.0))
+    }
+
+    fn have_settled<L: Listener>(&mut self, engine: &mut Engine<L>) -> bool {
+        let current = self.runner.current_panes().to_vec();
+        current.into_iter().all(|id| {
+            let activity = self.activity(id, engine);
+            matches!(activity, Activity::WantsInput | Activity::Ended)
+        })
+    }
+
+    /// True if the next input may go to the runner. A prompt that is found is then taken as a
+    /// `prompt` step would take it, so that no later wait matches the text before it.
+    fn may_type<L: Listener>(&mut self, patience: Patience, engine: &mut Engine<L>) -> bool {
+        let mut at_prompt = Vec::new();
+        for id in self.runner.current_panes().to_vec() {
+            let is_raw = |pane: &Pane| pane.tty_mode().is_some_and(|mode| !mode.canonical);
+            match self.activity(id, engine) {
+                Activity::WantsInput => at_prompt.push(id),
+                // The step itself says that the program has ended.
+                Activity::Ended => {}
+                // Such a program may poll for keys, and the runner knows how long to wait for it.
+                Activity::Busy
+                    if is_raw(engine.pane(id)) && patience.since.elapsed() > REST_LIMIT => {}
+                Activity::Unknown if patience.since.elapsed() > UNKNOWN_LIMIT => {}
+                Activity::Busy | Activity::Unknown => return false,
+            }
+        }
+        for id in at_prompt {
+            if let Some(state) = self.runner.pane_state(id)
+                && let Some(mut pane) = EnginePane::find(engine, id)
+            {
+                state.accept_prompt(&mut pane);
+            }
+        }
+        true
+    }
+
+    /// Ends the call.
+    fn answer<L: Listener>(&mut self, call: &ActiveCall, engine: &mut Engine<L>) -> Answer {
+        let failures = self
+            .runner
+            .skip_the_rest(engine.panes(), call.panes.clone());
+        let mut answer = Answer {
+            error: describe_failures(failures),
+            ..Answer::default()
+        };
+        let mut reports = Vec::new();
+        for &id in &call.panes {
+            if engine.panes().get(id).is_none() {
+                continue;
+            }
+            let activity = self.activity(id, engine);
+            let pane = engine.pane_mut(id);
+            answer.state = answer.state.min(program_state(activity, pane));
+            let output = &mut self.panes.entry(id).or_default().output;
+            reports.push((
+                pane.name().to_owned(),
+                output.take(pane, self.runner.secrets()),
+            ));
+        }
+
+        if let [(_, report)] = &mut reports[..] {
+            answer.output = report.lines.join("\n");
+            answer.prompt = report.prompt.take().filter(|prompt| !prompt.is_empty());
+            answer.cursor = report.cursor.map(|at| [at.col + 1, at.row + 1]);
+            answer.status = report.status;
+        } else {
+            answer.output = grouped_lines(reports).join("\n");
+        }
+        answer
+    }
+}
+
+/// Finds what is wrong with a call's steps in the panes as they are.
+fn check_steps(
+    steps: &Script,
+    current: &[PaneId],
+    panes: &Panes,
+    check: impl Fn(&Step) -> Result<(), String>,
+) -> Result<(), String> {
+    let mut has_pane = !current.is_empty();
+    for located in steps.steps() {
+        let step = &located.step;
+        check(step)?;
+        match (step.role(), step) {
+            (_, Step::Interact) => {
+                return Err("`do` has no `interact`; a person can attach at any time".into());
+            }
+            (StepRole::OpenPanes, _) | (_, Step::On(_)) => has_pane = true,
+            (StepRole::Output | StepRole::Independent, _) => {}
+            _ if has_pane => has_pane = *step != Step::Close,
+            _ => {
+                let names: Vec<&str> = panes.iter().map(Pane::name).collect();
+                return Err(match names.first() {
+                    Some(name) => {
+                        format!("no pane is chosen; begin with a step such as `on {name}`")
+                    }
+                    None => "there is no pane yet; `spawn` a program first".into(),
+                });
+            }
+        }
+    }
+    Ok(())
+}
+
+/// True for an input that is meant for a busy program, such as Ctrl-C.
+fn interrupts(step: &Step) -> bool {
+    match step {
+        Step::Press(keys) => keys.first().is_some_and(|key| key.is_signal()),
+        Step::Send(text) => matches!(text.as_literal(), Some(b"\x03" | b"\x1a" | b"\x1c")),
+        _ => false,
+    }
+}
+
+/// True for an input that ends with Enter.
+fn enters_line(step: &Step) -> bool {
+    match step {
+        Step::SendLine(_) | Step::Secret(_) => true,
+        Step::Press(keys) => keys.last() == Some(&Key::ENTER),
+        Step::Send(text) => matches!(text.as_literal(), Some([.., b'\r' | b'\n'])),
+        _ => false,
+    }
+}
+
+fn program_state(activity: Activity, pane: &mut Pane) -> ProgramState {
+    match activity {
+        Activity::Ended => ProgramState::Exited,
+        Activity::Busy | Activity::Unknown => ProgramState::Running,
+        Activity::WantsInput if hides_input(pane) => ProgramState::Password,
+        Activity::WantsInput => ProgramState::Waiting,
+    }
+}
+
+/// In raw mode, as behind ssh, the terminal says nothing, so the words of the prompt have to tell.
+fn hides_input(pane: &mut Pane) -> bool {
+    match pane.tty_mode() {
+        Some(mode) if mode.canonical => mode.is_password(),
+        _ => pane.has_printed() && asks_for_secret(&pane.screen().before_cursor()),
+    }
+}
+
+/// The answer shows the screen in its own way, and there is no file that `--update` could repair.
+fn describe_failures(mut failures: Vec<Failure>) -> Option<String> {
+    for failure in &mut failures {
+        failure.screen = None;
+        failure.hint.take_if(|hint| hint.contains("--update"));
+    }
+    (!failures.is_empty()).then(|| describe(&failures))
+}
+
+/// The lines of several panes, under their names. Panes that printed the same share one entry.
+fn grouped_lines(reports: Vec<(String, PaneReport)>) -> Vec<String> {
+    let outputs = reports.into_iter().map(|(host, report)| HostOutput {
+        host,
+        lines: report.lines,
+        note: match report.status {
+            Some(status @ 1..) => format!("status {status}"),
+            _ => String::new(),
+        },
+    });
+    let mut excerpt = Excerpt::default();
+    for group in group_outputs(outputs, Comparison::Exact) {
+        excerpt.push(format!("── {}", group.title()));
+        for line in group.lines {
+            excerpt.push(line);
+        }
+    }
+    excerpt.into_lines()
+}

@@ -1,0 +1,180 @@
+//! What one pane has shown that no answer has told yet.
+//!
+//! That is usually the lines from where the cursor stood at the last answer. A program that has
+//! drawn over its earlier lines has no new ones to speak of, so its whole screen is told.
+
+use super::excerpt::{Excerpt, HEAD_LINES, TAIL_LINES, shorten};
+use crate::engine::Pane;
+use crate::pattern::mask::Secrets;
+use crate::term::{Position, Screen};
+
+/// What one pane adds to an answer.
+#[derive(Default)]
+pub struct PaneReport {
+    pub lines: Vec<String>,
+    pub prompt: Option<String>,
+    /// This is set if `lines` ends with the screen.
+    pub cursor: Option<Position>,
+    pub status: Option<i32>,
+}
+
+/// How much of the first line that is not collected yet is new.
+enum FirstLine {
+    /// All is new that follows this text.
+    After(String),
+    /// A line was entered there, so it has only the prompt and the echo.
+    Echo,
+}
+
+pub struct NewOutput {
+    /// These lines are collected, and not yet told.
+    excerpt: Excerpt,
+    /// The number of the first line that is not collected yet.
+    next_line: u64,
+    first_line: FirstLine,
+    /// The pane's revision at the last answer.
+    told_revision: u64,
+    /// How many commands a marked shell had started at the last answer.
+    told_commands: u64,
+}
+
+impl Default for NewOutput {
+    fn default() -> Self {
+        Self {
+            excerpt: Excerpt::default(),
+            next_line: 0,
+            first_line: FirstLine::After(String::new()),
+            told_revision: 0,
+            told_commands: 0,
+        }
+    }
+}
+
+impl NewOutput {
+    /// Leaves the prompt and the echo of the line that is about to be entered out of the answer.
+    pub fn note_line_entered(&mut self, pane: &mut Pane, secrets: &Secrets) {
+        if pane.modes().alternate_screen {
+            return;
+        }
+        let is_echoed = !pane.tty_mode().is_some_and(|mode| mode.is_password());
+        let screen = pane.screen();
+        self.collect(screen, screen.cursor_line(), secrets);
+        self.first_line = if is_echoed {
+            FirstLine::Echo
+        } else {
+            FirstLine::After(screen.before_cursor())
+        };
+    }
+
+    pub fn take(&mut self, pane: &mut Pane, secrets: &Secrets) -> PaneReport {
+        let mut report = PaneReport {
+            status: self.take_status(pane),
+            ..PaneReport::default()
+        };
+        let is_drawn_over = self.is_drawn_over(pane);
+        let has_ended = pane.has_ended();
+        self.told_revision = pane.revision();
+        let screen = pane.screen();
+
+        if is_drawn_over {
+            self.collect(screen, screen.line_at(0), secrets);
+            report.lines = std::mem::take(&mut self.excerpt).into_lines();
+            let text = secrets.mask(&screen.text());
+            report.lines.extend(text.lines().map(str::to_owned));
+            report.cursor = Some(screen.cursor());
+            self.move_to(screen.cursor_line());
+            return report;
+        }
+
+        if has_ended {
+            self.collect(screen, screen.end_line(), secrets);
+        } else {
+            self.collect(screen, screen.cursor_line(), secrets);
+            let prompt = screen.before_cursor();
+            if matches!(&self.first_line, FirstLine::After(told) if *told != prompt) {
+                report.prompt = Some(shorten(secrets.mask(&prompt)));
+                self.first_line = FirstLine::After(prompt);
+            }
+        }
+        report.lines = std::mem::take(&mut self.excerpt).into_lines();
+        report
+    }
+
+    /// True if the program uses its screen as a picture, and does not only add lines to it.
+    fn is_drawn_over(&self, pane: &mut Pane) -> bool {
+        if pane.modes().alternate_screen {
+            return true;
+        }
+        if pane.has_ended() {
+            return false;
+        }
+        let has_changed = pane.revision() != self.told_revision && pane.has_printed();
+        let screen = pane.screen();
+        // A menu may redraw itself above the cursor, and put that back where it was.
+        let is_cursor_unmoved = screen.cursor_line() == self.next_line
+            && match &self.first_line {
+                FirstLine::After(told) => *told == screen.before_cursor(),
+                FirstLine::Echo => true,
+            };
+        screen.has_text_below()
+            || screen.cursor_line() < self.next_line
+            || (has_changed && is_cursor_unmoved)
+    }
+
+    fn take_status(&mut self, pane: &mut Pane) -> Option<i32> {
+        if let Some(status) = pane.exit_status() {
+            return Some(status.shell_code());
+        }
+        let shell = pane.screen().shell()?;
+        let status = shell.last_status()?;
+        let told = std::mem::replace(&mut self.told_commands, shell.commands_started());
+        (told != self.told_commands).then_some(status)
+    }
+
+    /// Collects the lines before the one numbered `end`. Of many, it reads only the head and the tail.
+    fn collect(&mut self, screen: &Screen, end: u64, secrets: &Secrets) {
+        let start = self.next_line;
+        if end <= start {
+            return;
+        }
+        let first = screen.lines(start..start + 1).pop();
+        match (first, &self.first_line) {
+            (_, FirstLine::Echo) => {}
+            (None, _) => self.excerpt.skip(1),
+            (Some(line), FirstLine::After(told)) if told.is_empty() => {
+                self.excerpt.push(secrets.mask(&line));
+            }
+            (Some(line), FirstLine::After(told)) => {
+                let line = secrets.mask(&line);
+                let rest = line.strip_prefix(told.trim_end()).unwrap_or(&line);
+                if !rest.is_empty() {
+                    self.excerpt.push(rest.trim_start().to_owned());
+                }
+            }
+        }
+
+        let head_end = end.min(start + 1 + HEAD_LINES as u64);
+        let tail_start = head_end.max(end.saturating_sub(TAIL_LINES as u64));
+        self.collect_range(screen, start + 1..head_end, secrets);
+        self.excerpt.skip((tail_start - head_end) as usize);
+        self.collect_range(screen, tail_start..end, secrets);
+        self.move_to(end);
+    }
+
+    fn collect_range(&mut self, screen: &Screen, numbers: std::ops::Range<u64>, secrets: &Secrets) {
+        let wanted = (numbers.end - numbers.start) as usize;
+        let lines = screen.lines(numbers);
+        // The history drops its oldest lines.
+        self.excerpt.skip(wanted.saturating_sub(lines.len()));
+        for line in lines {
+            self.excerpt.push(secrets.mask(&line));
+        }
+    }
+
+    fn move_to(&mut self, line: u64) {
+        if self.next_line != line {
+            self.next_line = line;
+            self.first_line = FirstLine::After(String::new());
+        }
+    }
+}
