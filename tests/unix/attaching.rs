@@ -44,7 +44,7 @@ fn a_hang_up_ends_a_session_only_if_it_has_no_name() {
     person.wait_for_text("up");
     drop(person);
     dir.wait_for_state("detached");
-    assert_eq!(dir.call("'sendline \"alive\"'")["output"], "alive");
+    assert_eq!(dir.call("'sendline \"alive\"'")["output"], "up\nalive");
 }
 
 #[test]
