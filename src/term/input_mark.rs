@@ -29,11 +29,11 @@ pub struct InputMark {
 enum InputLine {
     /// Nothing has been typed yet.
     #[default]
-    AllOutput,
+    All,
     /// The input ended with Enter. The line holds the prompt and the echo, in whatever way a line editor left them.
-    NoOutput,
+    Nothing,
     /// The program may go on in the same line, as with `done` in `Go on? y done`.
-    PartlyOutput(NonOutput),
+    AllBut(NonOutput),
 }
 
 /// The parts of an input line that are not output.
@@ -82,9 +82,9 @@ impl InputMark {
         // The Enter after a password is not echoed, so the program may go on in the same line.
         let ends_line = typed.ends_with(b"\r") && !mode.is_some_and(TtyMode::is_password);
         let input_line = if ends_line {
-            InputLine::NoOutput
+            InputLine::Nothing
         } else {
-            InputLine::PartlyOutput(NonOutput {
+            InputLine::AllBut(NonOutput {
                 prompt: screen.before_cursor(),
                 echo: echo_of(typed),
                 right_prompt: screen.after_cursor(),
@@ -102,7 +102,7 @@ impl InputMark {
     /// Notes more text of the same input.
     pub fn extend(&mut self, typed: &[u8]) {
         self.line_ends += count_line_ends(typed);
-        if let InputLine::PartlyOutput(non_output) = &mut self.input_line {
+        if let InputLine::AllBut(non_output) = &mut self.input_line {
             non_output.echo.push_str(&String::from_utf8_lossy(typed));
         }
     }
@@ -151,9 +151,9 @@ impl InputMark {
             return lines;
         };
         let output = match &self.input_line {
-            InputLine::AllOutput => return lines,
-            InputLine::NoOutput => "",
-            InputLine::PartlyOutput(non_output) => non_output.strip_from(first),
+            InputLine::All => return lines,
+            InputLine::Nothing => "",
+            InputLine::AllBut(non_output) => non_output.strip_from(first),
         };
         if output.is_empty() {
             lines.remove(0);
