@@ -261,7 +261,10 @@ impl Pane {
 
     /// Queues `input`, encoded for the program's modes.
     pub(super) fn send(&mut self, input: &Input) -> Result<()> {
-        let bytes = input.encode(self.modes());
+        let bytes = match input {
+            Input::Key(key) => self.session.encode_key(*key),
+            _ => input.encode(self.modes()),
+        };
         if bytes.is_empty() {
             return Ok(());
         }

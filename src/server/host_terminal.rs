@@ -174,7 +174,7 @@ impl HostTerminal {
             wait_for_io([&self.connection], Vec::new(), Some(deadline))?;
             decoded.extend(self.read(IoReady::ALL));
         }
-        Ok(PendingInput::new(decoded, self.modes.has_extended_keys()))
+        Ok(PendingInput::new(decoded, self.modes.key_encodings()))
     }
 
     /// Writes and reads what is ready, and returns the input. `answers` has one for each poll entry.
@@ -184,7 +184,7 @@ impl HostTerminal {
             write: self.is_behind() && answers.next() == Some(true),
             exit: false,
         };
-        PendingInput::new(self.read(ready), self.modes.has_extended_keys())
+        PendingInput::new(self.read(ready), self.modes.key_encodings())
     }
 
     fn read(&mut self, ready: IoReady) -> Vec<Decoded> {

@@ -7,6 +7,7 @@ use crossterm::terminal::SetTitle;
 
 use super::painter::push_command;
 use crate::term::{Modes, MouseMode};
+use crate::tui::KeyEncodings;
 
 const MOUSE_OFF: &str = "\x1b[?1003l\x1b[?1002l\x1b[?1006l";
 /// Reports presses, releases and drags, in the SGR encoding.
@@ -16,19 +17,21 @@ const MOUSE_MOTION_ON: &str = "\x1b[?1003h\x1b[?1006h";
 /// Asks for both xterm's modifyOtherKeys and kitty's protocol, as terminals know one or the other.
 const EXTENDED_KEYS_ON: &str = "\x1b[>4;2m\x1b[>1u";
 const EXTENDED_KEYS_OFF: &str = "\x1b[<u\x1b[>4m";
+const APPLICATION_KEYPAD_ON: &str = "\x1b=";
+const APPLICATION_KEYPAD_OFF: &str = "\x1b>";
 
 /// What the terminal has been set to. Each method appends the sequences for a change to `out`.
 #[derive(Default)]
 pub struct MirroredModes {
     mouse: MouseMode,
-    extended_keys: bool,
+    keys: KeyEncodings,
     cursor_shape: u16,
     title: String,
 }
 
 impl MirroredModes {
-    pub fn has_extended_keys(&self) -> bool {
-        self.extended_keys
+    pub fn key_encodings(&self) -> KeyEncodings {
+        self.keys
     }
 
     /// Follows a pane's modes, but has at least `least_mouse` reported, for retake's own use.
@@ -43,12 +46,20 @@ impl MirroredModes {
                 _ => out.push_str(MOUSE_DRAG_ON),
             }
         }
-        if self.extended_keys != pane.extended_keys() {
-            self.extended_keys = pane.extended_keys();
-            out.push_str(if self.extended_keys {
+        if self.keys.extended != pane.extended_keys() {
+            self.keys.extended = pane.extended_keys();
+            out.push_str(if self.keys.extended {
                 EXTENDED_KEYS_ON
             } else {
                 EXTENDED_KEYS_OFF
+            });
+        }
+        if self.keys.application_keypad != pane.application_keypad {
+            self.keys.application_keypad = pane.application_keypad;
+            out.push_str(if pane.application_keypad {
+                APPLICATION_KEYPAD_ON
+            } else {
+                APPLICATION_KEYPAD_OFF
             });
         }
         if self.cursor_shape != pane.cursor_shape {

@@ -4,19 +4,22 @@
 //! that differ. It appends them to a string, and does no I/O itself.
 
 use std::fmt::Write;
+use std::hash::{DefaultHasher, Hash, Hasher};
 
 use crossterm::{Command, cursor, terminal};
 use ratatui::buffer::{Buffer, Cell};
 use ratatui::layout::{Position, Rect};
-use unicode_width::UnicodeWidthStr;
+use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use super::color_depth::ColorDepth;
 use crate::sys::Size;
 use crate::tui::Frame;
+use crate::tui::cell_symbol::{link_of, text_of};
 use crate::tui::color::CellStyle;
 
 /// Blanks two cells from the cursor on, without moving it.
 const ERASE_TWO_CELLS: &str = "\x1b[2X";
+const END_LINK: &str = "\x1b]8;;\x1b\\";
 
 /// Appends the escape sequence of a crossterm command.
 pub fn push_command(out: &mut String, command: impl Command) {
@@ -30,6 +33,8 @@ pub struct Painter {
     depth: ColorDepth,
     /// The style in which the terminal writes, once that is known.
     style: Option<CellStyle>,
+    /// The target of the link that the terminal is writing. There is none between frames.
+    link: Option<String>,
     /// Where the terminal's cursor is, if that is certain.
     cursor: Option<Position>,
     is_cursor_visible: bool,
@@ -42,6 +47,7 @@ impl Painter {
             shown: Buffer::empty(Rect::new(0, 0, size.cols, size.rows)),
             depth,
             style: None,
+            link: None,
             cursor: None,
             is_cursor_visible: false,
         }
@@ -54,6 +60,7 @@ impl Painter {
         for row in frame.changed.intersection(area).rows() {
             self.paint_row(frame.cells, row, &mut out);
         }
+        self.set_link(None, &mut out);
         // A change of several rows is shown all at once, without the cursor flickering across it.
         // The echo of a key is spared those bytes.
         let is_large = frame.changed.height > 1 && !out.is_empty();
@@ -99,21 +106,24 @@ impl Painter {
         if x > 0 && is_wide(&cells[(x - 1, y)]) {
             x -= 1;
         }
-        // Writing over half of a wide character makes the terminal blank its other half. The cells
-        // up to this column are in doubt for that reason, and are written whatever `shown` has.
+        // Writing over half of a wide character makes the terminal blank its other half, and a
+        // terminal that does not join emoji draws them over their neighbours. The cells up to this
+        // column are in doubt for those reasons, and are written whatever `shown` has.
         let mut doubtful_until = 0;
         while x < part.right().max(doubtful_until).min(screen_width) {
             let index = self.shown.index_of(x, y);
             let cell = &cells[(x, y)];
             let width = if is_wide(cell) { 2 } else { 1 };
             if *cell != self.shown.content[index] || x < doubtful_until {
-                doubtful_until = x + self.shown.content[index].symbol().width() as u16;
+                let old_width = text_of(&self.shown.content[index]).width() as u16;
+                doubtful_until =
+                    doubtful_until.max(x + old_width.max(unjoined_width(text_of(cell))));
                 self.write_cell(Position { x, y }, cell, width, out);
                 self.shown.content[index].clone_from(cell);
                 if width == 2 && x + 1 < screen_width {
                     let covered = &mut self.shown.content[index + 1];
                     if is_wide(covered) {
-                        doubtful_until = x + 3;
+                        doubtful_until = doubtful_until.max(x + 3);
                     }
                     *covered = Cell::new("");
                 }
@@ -125,15 +135,31 @@ impl Painter {
     fn write_cell(&mut self, position: Position, cell: &Cell, width: u16, out: &mut String) {
         self.move_to(position, out);
         self.set_style(CellStyle::of(cell), out);
+        self.set_link(link_of(cell), out);
         // Terminals disagree on the width of emoji. So both cells are cleared first, and the cursor
         // is placed anew for the next.
-        let is_width_certain = has_certain_width(cell.symbol());
+        let is_width_certain = has_certain_width(text_of(cell));
         if width == 2 && !is_width_certain {
             out.push_str(ERASE_TWO_CELLS);
         }
-        out.push_str(cell.symbol());
+        out.push_str(text_of(cell));
         let next = Position::new(position.x + width, position.y);
         self.cursor = (is_width_certain && next.x < self.shown.area.width).then_some(next);
+    }
+
+    fn set_link(&mut self, wanted: Option<&str>, out: &mut String) {
+        if self.link.as_deref() == wanted {
+            return;
+        }
+        self.link = wanted.map(str::to_owned);
+        let Some(target) = wanted else {
+            out.push_str(END_LINK);
+            return;
+        };
+        // The id tells the terminal that parts which are written apart, such as rows, are one link.
+        let mut hasher = DefaultHasher::new();
+        target.hash(&mut hasher);
+        let _ = write!(out, "\x1b]8;id={:x};{target}\x1b\\", hasher.finish());
     }
 
     fn set_style(&mut self, wanted: CellStyle, out: &mut String) {
@@ -149,7 +175,15 @@ impl Painter {
 
 fn is_wide(cell: &Cell) -> bool {
     // Most cells are ASCII, and are spared the look-up.
-    cell.symbol().len() > 1 && cell.symbol().width() > 1
+    let text = text_of(cell);
+    text.len() > 1 && text.width() > 1
+}
+
+/// Counts the columns that `text` takes on a terminal that gives each character its own.
+fn unjoined_width(text: &str) -> u16 {
+    text.chars()
+        .filter_map(UnicodeWidthChar::width)
+        .sum::<usize>() as u16
 }
 
 /// True for a single character that comes before the symbols in Unicode, or draws a box or a block.
@@ -165,7 +199,8 @@ mod tests {
     use ratatui::style::Style;
 
     use super::*;
-    use crate::term::Terminal;
+    use crate::term::{self, Terminal};
+    use crate::tui::cell_symbol::symbol_of;
 
     const AREA: Rect = Rect::new(0, 0, 10, 2);
 
@@ -194,6 +229,41 @@ mod tests {
         let out = paint(&mut painter, "abcdefgh", AREA, Some(Position::new(8, 0)));
         assert!(out.contains("abcd") && !out.contains('e'), "{out:?}");
         assert!(!painter.is_cursor_visible);
+    }
+
+    #[test]
+    fn a_link_ends_with_its_cells() {
+        let mut cells = Buffer::empty(AREA);
+        cells[(0, 0)].set_symbol(&symbol_of("日", Some("http://a")));
+        cells[(2, 0)].set_symbol("b");
+        cells[(3, 0)].set_symbol(&symbol_of("c", Some("http://c")));
+        let frame = Frame {
+            cells: &cells,
+            changed: AREA,
+            cursor: None,
+        };
+        let out = Painter::new(Size::new(10, 2), ColorDepth::TrueColor).paint(&frame);
+
+        let mut terminal = Terminal::new(Size::new(10, 2), 0);
+        terminal.feed(format!("{out}d").as_bytes(), None);
+        let screen = terminal.screen();
+        let links =
+            [0, 2, 3, 4].map(|col| screen.cell(term::Position { row: 0, col }).unwrap().link);
+        assert_eq!(screen.text(), "日bcd");
+        assert_eq!(links, [Some("http://a"), None, Some("http://c"), None]);
+    }
+
+    #[test]
+    fn what_a_joined_emoji_may_have_covered_is_written_again() {
+        let mut painter = Painter::new(Size::new(10, 2), ColorDepth::TrueColor);
+        paint(&mut painter, "  abcd", AREA, None);
+        let out = paint(
+            &mut painter,
+            "👩\u{200d}🚀abcd",
+            Rect::new(0, 0, 2, 1),
+            None,
+        );
+        assert!(out.ends_with("\x1b[1;3Hab"), "{out:?}");
     }
 
     proptest! {

@@ -124,7 +124,7 @@ impl SendInput {
                 line
             }
             Outgoing::Bytes(bytes) => bytes.clone(),
-            Outgoing::Key(key) => key.encode(session.modes()),
+            Outgoing::Key(key) => session.encode_key(*key),
             Outgoing::Eof if session.connection().is_terminal() => {
                 match session.connection().tty_mode() {
                     Some(mode) => vec![mode.eof],

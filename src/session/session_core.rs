@@ -15,7 +15,7 @@ use super::log::{Direction, SessionLog};
 use crate::pattern::OutputBuffer;
 use crate::pattern::mask::MASK;
 use crate::sys::{self, Channel, Child, ExitStatus, Readiness, Signal, Size};
-use crate::term::{EchoSource, Modes, Palette, Screen, ShellState, Terminal, TerminalEvent};
+use crate::term::{EchoSource, Key, Modes, Palette, Screen, ShellState, Terminal, TerminalEvent};
 
 const DEFAULT_BUFFER_LIMIT: usize = 16 << 20;
 /// Replies to queries are dropped while this much input is queued, since the program asks and never listens.
@@ -396,6 +396,20 @@ impl SessionCore {
             Some(codec) => codec.encode(text),
             None => Ok(text.into()),
         }
+    }
+
+    /// The bytes that `key` sends in the program's modes.
+    ///
+    /// A program that dies may leave its keyboard flags on. A tty that edits lines knows nothing of
+    /// them, so there Ctrl-C, Ctrl-D and the like are sent as plain control codes, and keep working.
+    pub(crate) fn encode_key(&self, key: Key) -> Vec<u8> {
+        let modes = self.modes();
+        if modes.kitty_flags() > 0 && self.connection.tty_mode().is_some_and(|tty| tty.canonical) {
+            let mut without_flags = modes.clone();
+            without_flags.kitty_keys.clear();
+            return key.encode(&without_flags);
+        }
+        key.encode(modes)
     }
 
     /// What ends a line of input: the Enter key on a terminal, and the system's newline elsewhere.

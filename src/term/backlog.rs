@@ -1,14 +1,16 @@
-//! The **backlog** is output that has not been drawn yet. It holds only text, SGR (style) sequences and CRLF.
+//! The **backlog** is output that has not been drawn yet. It holds only text, SGR (style) sequences, link
+//! markers and CRLF.
 //!
 //! Drawing is the slow part of an emulator, and in a flood of output nearly all lines scroll away unseen. Lines in the
 //! backlog already have the form in which the history keeps them. So those with a screenful of lines after them are
 //! **shed**: they are moved straight to the history, and never pass through the grid.
 //!
-//! To make that possible, each line after the first begins by setting its own style, unless that is the default.
+//! To make that possible, each line after the first begins by setting its own style and link, if it has any.
 
 use super::cell::Position;
 use super::grid::Grid;
 use super::history::LINE_LIMIT;
+use super::link::write_marker;
 use super::style::Style;
 
 /// The backlog sheds lines whenever it has grown by this many bytes.
@@ -46,6 +48,10 @@ impl Backlog {
 
     pub fn push_style(&mut self, style: &Style) {
         style.write_sgr(&mut self.output);
+    }
+
+    pub fn push_link(&mut self, link: Option<&str>) {
+        write_marker(link, &mut self.output);
     }
 
     /// Empties the backlog, once it has been drawn.
@@ -92,6 +98,7 @@ impl Backlog {
             grid.scroll_up(rows - 1);
             grid.move_to(Position::default());
             grid.process("\x1b[m");
+            grid.end_link();
             self.has_shed = true;
         }
         for line in self.output[start..end].lines() {

@@ -21,6 +21,8 @@ pub struct Cell<'a> {
     pub style: Style,
     /// 2 for a wide character, 0 for the cell that its right half covers, otherwise 1.
     pub width: u16,
+    /// The target of the hyperlink that the cell is part of.
+    pub link: Option<&'a str>,
 }
 
 impl<'a> Cell<'a> {

@@ -21,6 +21,8 @@ pub const SAVE_CURSOR: u16 = 1048;
 pub const ALTERNATE_SCREEN_SAVING_CURSOR: u16 = 1049;
 pub const BRACKETED_PASTE: u16 = 2004;
 pub const SYNCHRONIZED_OUTPUT: u16 = 2026;
+/// Characters are put in cells by clusters. That is always so here.
+pub const CLUSTERS: u16 = 2027;
 
 /// True for each of the three modes that switch to the alternate screen.
 pub fn is_alternate_screen(mode: u16) -> bool {

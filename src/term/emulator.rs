@@ -12,6 +12,7 @@ use super::charset::{Charset, CharsetSlot, Charsets};
 use super::damage::Reach;
 use super::event::TerminalEvent;
 use super::function::ControlFunction;
+use super::link::Link;
 use super::modes::Modes;
 use super::osc::{self, OscAction, Palette};
 use super::scan::{Terminator, Token, parse_parameters};
@@ -54,6 +55,8 @@ pub(super) struct Emulator {
     events: Vec<TerminalEvent>,
     /// Text is printed in this style.
     style: Style,
+    /// Text that is printed is part of this link.
+    link: Link,
     charsets: Charsets,
     saved_on_main: SavedCursor,
     saved_on_alternate: SavedCursor,
@@ -74,6 +77,7 @@ impl Emulator {
             palette: Palette::default(),
             events: Vec::new(),
             style: Style::default(),
+            link: None,
             charsets: Charsets::default(),
             saved_on_main: SavedCursor::default(),
             saved_on_alternate: SavedCursor::default(),
@@ -175,7 +179,7 @@ impl Emulator {
         let modes = &self.modes;
         self.screen.draw(Reach::Row, |grid| {
             let mut text = String::from(c);
-            if width > 0 {
+            if width > 0 && !grid.joins_previous(c) {
                 if modes.no_wrap && grid.cursor().col + width > cols {
                     grid.move_to_column(cols - width);
                 }
@@ -197,9 +201,9 @@ impl Emulator {
             BACKSPACE => self.screen.process(Reach::Row, "\x08"),
             b'\t' => self.tab_forward(1),
             b'\r' => self.screen.queue_return(),
-            b'\n' if self.screen.backlog_ends_with_return() => {
-                self.screen.queue_line_feed(&self.style)
-            }
+            b'\n' if self.screen.backlog_ends_with_return() => self
+                .screen
+                .queue_line_feed(&self.style, self.link.as_deref()),
             b'\n' | VERTICAL_TAB | FORM_FEED => self.screen.process(Reach::Screen, "\n"),
             SHIFT_IN => self.charsets.select(CharsetSlot::G0),
             SHIFT_OUT => self.charsets.select(CharsetSlot::G1),
@@ -219,6 +223,11 @@ impl Emulator {
             Some(OscAction::SetTitle(title)) => {
                 self.title = title;
                 TerminalEvent::TitleChanged
+            }
+            Some(OscAction::SetLink(link)) => {
+                self.screen.queue_link(link.as_deref());
+                self.link = link;
+                return;
             }
             Some(OscAction::SetClipboard(text)) => TerminalEvent::SetClipboard(text),
             Some(OscAction::Reply(answer)) => TerminalEvent::Reply(answer),
@@ -380,11 +389,12 @@ impl Emulator {
         }
     }
 
-    /// Tells the current grid the scroll region and the style. Either they have changed, or the grid is new.
+    /// Tells the current grid the scroll region, the style and the link. Either they have changed, or the grid is new.
     fn sync_grid(&mut self) {
         self.screen
             .set_scroll_region(self.region.top, self.region.bottom);
         self.screen.queue_style(&self.style);
+        self.screen.queue_link(self.link.as_deref());
     }
 
     fn set_dec_mode(&mut self, mode: u16, on: bool) {
@@ -419,7 +429,7 @@ impl Emulator {
         } else {
             self.screen.leave_alternate();
         }
-        self.modes.alternate_screen = on;
+        self.modes.set_alternate_screen(on);
         self.sync_grid();
         if saves_cursor && !on {
             self.restore_cursor();
@@ -431,6 +441,7 @@ impl Emulator {
     fn soft_reset(&mut self) {
         self.modes.soft_reset();
         self.style = Style::default();
+        self.link = None;
         self.charsets = Charsets::default();
         self.saved_on_main = SavedCursor::default();
         self.saved_on_alternate = SavedCursor::default();

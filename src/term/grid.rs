@@ -3,21 +3,30 @@
 //! The vt100 crate keeps the cells, and can be changed only by giving it text and sequences. This file steers it
 //! round its faults, and reads its rows back as cells and lines. A **line** is a run of rows that wrap into each other.
 
+use std::collections::HashSet;
 use std::num::NonZeroU16;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use unicode_width::UnicodeWidthChar;
 
 use super::cell::{Cell, Position};
+use super::cluster::{self, EMOJI_SELECTOR};
 use super::history::History;
-use super::line::{self, EMOJI_SELECTOR};
+use super::line::{self, Piece};
+use super::link::{Link, split_at_marker, write_marker};
+use super::rich_cells::{self, RichCell};
 use super::stand_in;
 use super::style::{Color, Style};
 use crate::sys::Size;
 
+/// vt100 adds a zero-width character to a cell that has fewer bytes than this, and otherwise drops it.
+const ROOM_FOR_ACCENTS: usize = 18;
+
 pub(super) struct Grid {
     /// The parser owns the history, and hands it each row that scrolls off.
     parser: vt100::Parser<History>,
+    /// Text that is printed is part of this link. vt100 keeps the style in the same way.
+    link: Link,
 }
 
 impl Grid {
@@ -27,6 +36,7 @@ impl Grid {
         let own_scrollback = 0;
         Self {
             parser: vt100::Parser::new_with_callbacks(rows, cols, own_scrollback, history),
+            link: None,
         }
     }
 
@@ -65,36 +75,164 @@ impl Grid {
         }
     }
 
-    /// Gives vt100 sequences and any text.
-    pub fn print(&mut self, text: &str) {
-        if text.is_ascii() {
-            self.process(text);
-            return;
+    /// Prints any text, with the SGR sequences, link markers and line ends in it.
+    pub fn print(&mut self, mut output: &str) {
+        while let Some((before, target, after)) = split_at_marker(output) {
+            self.print_between_markers(before);
+            self.link = target.map(Into::into);
+            output = after;
         }
-        let mut done = 0;
-        for (index, c) in text.char_indices() {
-            if needs_care(c) {
-                self.process(&text[done..index]);
-                self.print_with_care(c);
-                done = index + c.len_utf8();
+        self.print_between_markers(output);
+    }
+
+    pub fn end_link(&mut self) {
+        self.link = None;
+    }
+
+    fn print_between_markers(&mut self, output: &str) {
+        if self.link.is_some() {
+            self.print_linked(output);
+        } else if output.is_ascii() {
+            self.process(output);
+        } else {
+            let mut done = 0;
+            for (index, c) in output.char_indices() {
+                if needs_care(c) {
+                    self.process(&output[done..index]);
+                    self.print_with_care(c);
+                    done = index + c.len_utf8();
+                }
+            }
+            self.process(&output[done..]);
+        }
+    }
+
+    fn print_linked(&mut self, output: &str) {
+        for piece in line::pieces(output) {
+            match piece {
+                Piece::Sgr(parameters) => self.process(&format!("\x1b[{parameters}m")),
+                Piece::Text(text) => {
+                    for c in text.chars() {
+                        self.print_with_care(c);
+                    }
+                }
+                Piece::Link(_) => {}
             }
         }
-        self.process(&text[done..]);
     }
 
     fn print_with_care(&mut self, c: char) {
-        let col = self.cursor().col;
-        let cols = self.size().cols;
-        match c {
-            char::REPLACEMENT_CHARACTER => self.process_char(stand_in::REPLACEMENT),
-            // Widening a character in the last column makes vt100 panic later, so there it stays narrow.
-            EMOJI_SELECTOR if col >= cols => {}
-            _ if col == cols - 1 && c.width().is_some_and(|width| width > 1) => {
-                self.process_char(stand_in::FILLER);
-                self.process_char(c);
-            }
-            _ => self.process_char(c),
+        if c.is_control() || stand_in::is_carrier(c) {
+            self.process_char(c);
+        } else if rich_cells::is_digit(c) {
+            // Only placeholders may have these.
+        } else if self.joins_previous(c) {
+            self.join_previous(c);
+        } else if let width @ 1.. = cluster::char_width(c) {
+            self.begin_cell(c, width);
         }
+    }
+
+    fn begin_cell(&mut self, c: char, width: u16) {
+        if self.link.is_some() {
+            let cell = RichCell {
+                text: c.into(),
+                link: self.link.clone(),
+            };
+            self.print_rich_cell(cell, width);
+        } else if c == char::REPLACEMENT_CHARACTER {
+            self.process_char(stand_in::REPLACEMENT);
+        } else {
+            self.fill_row_if_too_short(width);
+            self.process_char(c);
+        }
+    }
+
+    fn print_rich_cell(&mut self, cell: RichCell, width: u16) {
+        if self.history().rich_cells().is_due_to_sweep() {
+            self.sweep_rich_cells();
+        }
+        let placeholder = self.history_mut().rich_cells_mut().placeholder(cell, width);
+        self.fill_row_if_too_short(width);
+        self.process(&placeholder);
+    }
+
+    fn fill_row_if_too_short(&mut self, width: u16) {
+        if width > 1 && self.cursor().col == self.size().cols - 1 {
+            self.process_char(stand_in::FILLER);
+        }
+    }
+
+    fn sweep_rich_cells(&mut self) {
+        let size = self.size();
+        let mut in_use = HashSet::new();
+        for row in 0..size.rows {
+            for col in 0..size.cols {
+                if let Some(cell) = self.parser.screen().cell(row, col)
+                    && let Some((number, _)) = rich_cells::read_number(cell.contents())
+                {
+                    in_use.insert(number);
+                }
+            }
+        }
+        self.history_mut().rich_cells_mut().sweep(&in_use);
+    }
+
+    /// Returns the cell before the cursor, after its column.
+    fn previous_cell(&self) -> Option<(u16, Cell<'_>)> {
+        let cursor = self.cursor();
+        let mut col = cursor.col.checked_sub(1)?;
+        if self.cell(cursor.row, col)?.width == 0 {
+            col = col.checked_sub(1)?;
+        }
+        Some((col, self.cell(cursor.row, col)?))
+    }
+
+    /// True if `c` would become part of the cell before the cursor.
+    pub fn joins_previous(&self, c: char) -> bool {
+        cluster::may_join(c)
+            && self
+                .previous_cell()
+                .is_some_and(|(_, cell)| cluster::joins(cell.text, c))
+    }
+
+    /// Prints the cell before the cursor again, with `c` added. If that widens it in the last column, it wraps.
+    fn join_previous(&mut self, c: char) {
+        let Some((col, previous)) = self.previous_cell() else {
+            return;
+        };
+        let carrier = stand_in::attribute_carrier(&previous.style);
+        let is_simple_accent = c != EMOJI_SELECTOR
+            && cluster::char_width(c) == 0
+            && carrier.is_none()
+            && previous.text.len() < ROOM_FOR_ACCENTS
+            && !self.is_rich(self.cursor().row, col);
+        if is_simple_accent {
+            self.process_char(c);
+            return;
+        }
+
+        let mut cell = RichCell {
+            text: previous.text_or_space().into(),
+            link: previous.link.map(Into::into),
+        };
+        let width = cluster::join(&mut cell.text, previous.width, c);
+        let mut cell_style = String::new();
+        previous.style.write_sgr(&mut cell_style);
+        let printing_style = self.parser.screen().attributes_formatted();
+
+        self.move_to_column(col);
+        self.process(&cell_style);
+        self.print_rich_cell(cell, width);
+        if let Some(carrier) = carrier {
+            self.process_char(carrier);
+        }
+        self.process(&printing_style);
+    }
+
+    fn is_rich(&self, row: u16, col: u16) -> bool {
+        let cell = self.parser.screen().cell(row, col);
+        cell.is_some_and(|cell| rich_cells::read_number(cell.contents()).is_some())
     }
 
     fn process_char(&mut self, c: char) {
@@ -152,6 +290,7 @@ impl Grid {
                 text: "",
                 style,
                 width,
+                link: None,
             });
         }
         style.foreground = convert_color(cell.fgcolor());
@@ -160,9 +299,21 @@ impl Grid {
         style.italic = cell.italic();
         style.underline = cell.underline();
         style.inverse = cell.inverse();
-        let text = resolve_stand_ins(cell.contents(), &mut style);
+        let mut text = resolve_stand_ins(cell.contents(), &mut style);
+        let mut link = None;
+        if text.len() > 1
+            && let Some((rich, _)) = self.history().rich_cells().read(text)
+        {
+            text = &rich.text;
+            link = rich.link.as_deref();
+        }
         let width = if cell.is_wide() { 2 } else { 1 };
-        Some(Cell { text, style, width })
+        Some(Cell {
+            text,
+            style,
+            width,
+            link,
+        })
     }
 
     /// Returns the cells that make up the text of `row`, before the column `end`. That leaves out the right halves of
@@ -202,12 +353,13 @@ impl Grid {
         cells.any(|cell| !cell.text.trim().is_empty())
     }
 
-    /// Returns the lines in the first `rows` rows, as text with SGR sequences in it. The first line is whole, even if
-    /// its beginning has scrolled off.
+    /// Returns the lines in the first `rows` rows, as styled lines. The first line is whole, even if its
+    /// beginning has scrolled off.
     pub fn styled_lines(&self, rows: u16) -> Vec<String> {
         let mut lines = Vec::new();
         let mut line = self.history().open_line().to_owned();
         let mut style = Style::default();
+        let mut link = None;
         if !line.is_empty() {
             style.write_sgr(&mut line);
         }
@@ -217,11 +369,16 @@ impl Grid {
                     style = cell.style;
                     style.write_sgr(&mut line);
                 }
+                if cell.link != link {
+                    link = cell.link;
+                    write_marker(link, &mut line);
+                }
                 line.push_str(cell.text_or_space());
             }
             if !self.wraps(row) || row + 1 == rows {
                 lines.push(std::mem::take(&mut line));
                 style = Style::default();
+                link = None;
             }
         }
         lines
@@ -252,9 +409,10 @@ impl Grid {
     }
 }
 
-/// True for a character that vt100 may get wrong: U+FFFD, or one that is not one column wide.
+/// True for a character that vt100 may get wrong: U+FFFD, or one that may not take one column of its own.
 fn needs_care(c: char) -> bool {
-    !c.is_ascii() && (c.width() != Some(1) || c == char::REPLACEMENT_CHARACTER)
+    !c.is_ascii()
+        && (c.width() != Some(1) || c == char::REPLACEMENT_CHARACTER || cluster::may_join(c))
 }
 
 /// Returns a cell's text as the program printed it, and adds to `style` the attributes that came as stand-ins.

@@ -1,4 +1,4 @@
-//! The lines that have scrolled off the top of the screen, each as text with SGR (style) sequences in it.
+//! The lines that have scrolled off the top of the screen, each as text with SGR (style) sequences and link markers in it.
 //!
 //! Lines are numbered from the start of the program, so a number names the same line through scrolling and resizing.
 //! A line is **open** while its first rows have scrolled off and its last is still on the screen.
@@ -10,6 +10,8 @@ use std::collections::VecDeque;
 use std::fmt;
 
 use vt100::capture::{BasicFormattedCaptureState, RowContents};
+
+use super::rich_cells::RichCells;
 
 /// A line is broken after this many bytes, so that endless output without a newline stays bounded.
 pub(super) const LINE_LIMIT: usize = 64 * 1024;
@@ -28,6 +30,8 @@ pub(super) struct History {
     /// The history holds at most this many lines, and as many again may be kept.
     capacity: usize,
     kept: Option<KeptLines>,
+    /// These belong to the grid. They are here because vt100 hands a row that scrolls off to the history alone.
+    rich_cells: RichCells,
 }
 
 struct KeptLines {
@@ -75,6 +79,14 @@ impl History {
             Some(index) => self.lines.get(index as usize).map(Box::as_ref),
             None => self.kept.as_ref()?.get(number),
         }
+    }
+
+    pub fn rich_cells(&self) -> &RichCells {
+        &self.rich_cells
+    }
+
+    pub fn rich_cells_mut(&mut self) -> &mut RichCells {
+        &mut self.rich_cells
     }
 
     pub fn open_line(&self) -> &str {
@@ -148,9 +160,11 @@ impl vt100::Callbacks for History {
         if !self.open_line.is_empty() {
             self.open_line.push_str("\x1b[m");
         }
+        let row_start = self.open_line.len();
         let mut state = BasicFormattedCaptureState::new();
         // Writing to a string cannot fail.
         let _ = row.write_formatted_basic(&mut self.open_line, &mut state);
+        self.rich_cells.spell_out(&mut self.open_line, row_start);
 
         // The only sign that a row ends its line is the newline that vt100 puts before the next row. So the row is
         // offered again, as if it were the next, to a writer that fails as soon as it has seen the beginning.

@@ -49,6 +49,28 @@ const NAMED_KEYS: [(&str, Key); 27] = [
     ("F12", Key::sequence(24, b'~')),
 ];
 
+/// Each key of the numeric keypad has a name, a character, and the final byte that it sends in application mode.
+const KEYPAD: [(&str, char, u8); 18] = [
+    ("Keypad0", '0', b'p'),
+    ("Keypad1", '1', b'q'),
+    ("Keypad2", '2', b'r'),
+    ("Keypad3", '3', b's'),
+    ("Keypad4", '4', b't'),
+    ("Keypad5", '5', b'u'),
+    ("Keypad6", '6', b'v'),
+    ("Keypad7", '7', b'w'),
+    ("Keypad8", '8', b'x'),
+    ("Keypad9", '9', b'y'),
+    ("KeypadPeriod", '.', b'n'),
+    ("KeypadComma", ',', b'l'),
+    ("KeypadPlus", '+', b'k'),
+    ("KeypadMinus", '-', b'm'),
+    ("KeypadMultiply", '*', b'j'),
+    ("KeypadDivide", '/', b'o'),
+    ("KeypadEquals", '=', b'X'),
+    ("KeypadEnter", '\r', b'M'),
+];
+
 /// These names are read, but never written.
 const ALIASES: [(&str, &str); 6] = [
     ("Return", "Enter"),
@@ -65,6 +87,11 @@ enum KeyCode {
     /// With modifiers, the key sends `ESC [ number ; modifiers final_byte`.
     Sequence {
         number: u16,
+        final_byte: u8,
+    },
+    /// The key sends `character`, or in application mode `ESC O final_byte`.
+    Keypad {
+        character: char,
         final_byte: u8,
     },
 }
@@ -139,6 +166,26 @@ impl Key {
         }
     }
 
+    /// Returns the key of the keypad that sends `ESC O final_byte`.
+    pub(super) fn from_keypad(final_byte: u8) -> Option<Self> {
+        let &(_, character, _) = KEYPAD.iter().find(|(_, _, byte)| *byte == final_byte)?;
+        Some(Self {
+            code: KeyCode::Keypad {
+                character,
+                final_byte,
+            },
+            modifiers: 0,
+        })
+    }
+
+    /// Returns the key with the same character on the main keyboard, if this one is on the keypad.
+    pub(crate) fn main_keyboard_twin(self) -> Option<Self> {
+        match self.code {
+            KeyCode::Keypad { character, .. } => Some(Self::plain(character).with(self.modifiers)),
+            _ => None,
+        }
+    }
+
     /// Adds modifiers. A shifted letter is its capital, but with Ctrl the letter is small and Shift is named.
     pub(crate) fn with(self, modifiers: u8) -> Self {
         let mut key = self;
@@ -160,13 +207,17 @@ impl Key {
 
     /// Returns the key's name without its modifiers, if it has one.
     fn name(self) -> Option<&'static str> {
+        if let KeyCode::Keypad { final_byte, .. } = self.code {
+            let (name, ..) = KEYPAD.iter().find(|(_, _, byte)| *byte == final_byte)?;
+            return Some(name);
+        }
         let (name, _) = NAMED_KEYS.iter().find(|(_, key)| key.code == self.code)?;
         Some(name)
     }
 
     /// Returns the character that this key types, if it is no more than that.
     pub(crate) fn text(self) -> Option<char> {
-        match self.code {
+        match self.main_keyboard_twin().unwrap_or(self).code {
             KeyCode::Char(c) if self.modifiers == 0 && !c.is_control() => Some(c),
             _ => None,
         }
@@ -181,6 +232,12 @@ impl Key {
     pub(crate) fn encode(self, modes: &Modes) -> Vec<u8> {
         let text = match self.code {
             KeyCode::Char(c) => self.encode_char(c, modes),
+            KeyCode::Keypad { final_byte, .. }
+                if modes.application_keypad && self.modifiers == 0 =>
+            {
+                format!("\x1bO{}", char::from(final_byte))
+            }
+            KeyCode::Keypad { character, .. } => self.encode_char(character, modes),
             KeyCode::Sequence { number, final_byte } => {
                 self.encode_sequence(number, final_byte.into(), modes)
             }
@@ -294,6 +351,11 @@ fn find_key(name: &str) -> Option<Key> {
             return Some(key);
         }
     }
+    for (known, _, final_byte) in KEYPAD {
+        if known.eq_ignore_ascii_case(name) {
+            return Key::from_keypad(final_byte);
+        }
+    }
     for (alias, real_name) in ALIASES {
         if alias.eq_ignore_ascii_case(name) {
             return real_name.parse().ok();
@@ -307,6 +369,9 @@ fn unknown_key_message(text: &str) -> String {
     let (modifiers, name) = split_modifiers(text);
     let mut candidates = Vec::new();
     for (known, _) in NAMED_KEYS {
+        candidates.push(modifier_names(modifiers) + known);
+    }
+    for (known, ..) in KEYPAD {
         candidates.push(modifier_names(modifiers) + known);
     }
     // A modifier may be spelt in another program's way, as in `C-x`, `Ctrl+x` or `^x`.
@@ -341,7 +406,7 @@ impl fmt::Display for Key {
             KeyCode::Char(c) if self.has(CTRL) => write!(f, "{}", c.to_ascii_uppercase()),
             KeyCode::Char(c) => write!(f, "{c}"),
             // Every key that sends a sequence has a name.
-            KeyCode::Sequence { .. } => Ok(()),
+            KeyCode::Sequence { .. } | KeyCode::Keypad { .. } => Ok(()),
         }
     }
 }

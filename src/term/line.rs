@@ -1,23 +1,22 @@
 //! Reading a **styled line**: a line's text with SGR (style) sequences in it, such as `ESC[0;31mred ESC[0m plain`.
+//! It may have link markers too.
 //!
 //! The history keeps lines in this form, because it is compact and can be laid out again at any width. A styled line
 //! may also hold the stand-in characters that pass through vt100, so it is read only by the functions here.
 
-use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
-
+use super::cluster;
+use super::link::{Link, split_at_marker};
 use super::stand_in;
 use super::style::Style;
 
-/// This selector asks for the character before it to be drawn as an emoji, which may make that wide.
-pub(super) const EMOJI_SELECTOR: char = '\u{fe0f}';
-
-/// A character with those that combine with it.
+/// A cluster, with how it looks.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Glyph {
     pub text: String,
     pub style: Style,
     /// A glyph takes up 1 or 2 columns.
     pub width: u16,
+    pub link: Link,
 }
 
 impl Glyph {
@@ -26,52 +25,49 @@ impl Glyph {
             text: " ".into(),
             style: Style::default(),
             width: 1,
+            link: None,
         }
     }
 
     fn is_blank(&self) -> bool {
         self.text == " " && self.style == Style::default()
     }
-
-    /// Adds a character that has no width of its own.
-    fn combine(&mut self, c: char) {
-        if stand_in::is_carrier(c) {
-            stand_in::apply_carrier(c, &mut self.style);
-            return;
-        }
-        self.text.push(c);
-        if c == EMOJI_SELECTOR {
-            self.width = self.text.width().clamp(1, 2) as u16;
-        }
-    }
 }
 
-/// A stretch of text, with the parameters of the SGR sequence before it.
-struct StyledRun<'a> {
-    sgr: Option<&'a str>,
-    text: &'a str,
+/// One of the things that a styled line is made of.
+pub(super) enum Piece<'a> {
+    Text(&'a str),
+    /// These are the parameters of an SGR sequence.
+    Sgr(&'a str),
+    Link(Option<&'a str>),
 }
 
-fn runs(line: &str) -> impl Iterator<Item = StyledRun<'_>> {
-    let pieces = line.split("\x1b[").enumerate();
-    pieces.map(|(index, piece)| match piece.split_once('m') {
-        // No sequence comes before the first piece, so an `m` in that is just a letter.
-        Some((sgr, text)) if index > 0 => StyledRun {
-            sgr: Some(sgr),
-            text,
-        },
-        _ => StyledRun {
-            sgr: None,
-            text: piece,
-        },
+pub(super) fn pieces(mut line: &str) -> impl Iterator<Item = Piece<'_>> {
+    std::iter::from_fn(move || {
+        let (piece, rest) = if let Some(sequence) = line.strip_prefix("\x1b[") {
+            let (parameters, rest) = sequence.split_once('m')?;
+            (Piece::Sgr(parameters), rest)
+        } else if line.starts_with('\x1b') {
+            let (_, target, rest) = split_at_marker(line)?;
+            (Piece::Link(target), rest)
+        } else if line.is_empty() {
+            return None;
+        } else {
+            let (text, rest) = line.split_at(line.find('\x1b').unwrap_or(line.len()));
+            (Piece::Text(text), rest)
+        };
+        line = rest;
+        Some(piece)
     })
 }
 
 /// Returns what a person reads in a styled line, trailing blanks included.
 pub fn plain(line: &str) -> String {
     let mut text = String::new();
-    for run in runs(line) {
-        text.extend(stand_in::restore(run.text).filter(|&c| !stand_in::is_carrier(c)));
+    for piece in pieces(line) {
+        if let Piece::Text(run) = piece {
+            text.extend(stand_in::restore(run).filter(|&c| !stand_in::is_carrier(c)));
+        }
     }
     text
 }
@@ -80,20 +76,15 @@ pub fn plain(line: &str) -> String {
 pub fn glyphs(line: &str) -> Vec<Glyph> {
     let mut glyphs: Vec<Glyph> = Vec::new();
     let mut style = Style::default();
-    for run in runs(line) {
-        if let Some(sgr) = run.sgr {
-            style.apply_sgr(sgr.as_bytes());
-        }
-        for c in stand_in::restore(run.text) {
-            let width = c.width().unwrap_or(0).min(2) as u16;
-            if width > 0 {
-                glyphs.push(Glyph {
-                    text: c.into(),
-                    style,
-                    width,
-                });
-            } else if let Some(last) = glyphs.last_mut() {
-                last.combine(c);
+    let mut link: Link = None;
+    for piece in pieces(line) {
+        match piece {
+            Piece::Sgr(parameters) => style.apply_sgr(parameters.as_bytes()),
+            Piece::Link(target) => link = target.map(Into::into),
+            Piece::Text(text) => {
+                for c in stand_in::restore(text) {
+                    add_char(&mut glyphs, c, style, &link);
+                }
             }
         }
     }
@@ -101,6 +92,24 @@ pub fn glyphs(line: &str) -> Vec<Glyph> {
         glyphs.pop();
     }
     glyphs
+}
+
+/// Adds `c` to the last glyph if it belongs there, and otherwise as a new one.
+fn add_char(glyphs: &mut Vec<Glyph>, c: char, style: Style, link: &Link) {
+    let width = cluster::char_width(c);
+    match glyphs.last_mut() {
+        Some(last) if stand_in::is_carrier(c) => stand_in::apply_carrier(c, &mut last.style),
+        Some(last) if cluster::joins(&last.text, c) => {
+            last.width = cluster::join(&mut last.text, last.width, c);
+        }
+        _ if width == 0 => {}
+        _ => glyphs.push(Glyph {
+            text: c.into(),
+            style,
+            width,
+            link: link.clone(),
+        }),
+    }
 }
 
 /// Lays glyphs out in rows of `cols` columns. An empty line is one empty row.

@@ -8,6 +8,7 @@
 //!
 //! - A **row** is one row of cells. A **line** is what a program printed between two newlines, and wraps over as many
 //!   rows as it needs. Lines are numbered from the start of the program, so a number survives scrolling and resizing.
+//! - A **cluster** is the characters that share one cell, such as an emoji and its skin tone.
 //! - A **grid** is the cells of the main or the alternate screen. The vt100 crate keeps them.
 //! - The **history** is the lines that have scrolled off the top of the main grid.
 //! - The **backlog** is simple output that is not drawn until somebody looks at the screen. Lines that have scrolled
@@ -21,6 +22,7 @@ mod ascii;
 mod backlog;
 mod cell;
 mod charset;
+mod cluster;
 #[cfg(feature = "cli")]
 pub(crate) mod color_scheme;
 mod damage;
@@ -38,11 +40,13 @@ pub(crate) mod input;
 mod input_mark;
 pub(crate) mod keys;
 pub(crate) mod line;
+mod link;
 mod modes;
 pub(crate) mod mouse;
 mod osc;
 mod query;
 mod reflow;
+mod rich_cells;
 pub(crate) mod scan;
 mod screen;
 mod shell_mark;

@@ -37,6 +37,7 @@ impl MouseMode {
 pub struct Modes {
     /// The arrow keys send `ESC O A` in place of `ESC [ A`.
     pub application_cursor: bool,
+    /// The keys of the keypad send `ESC O` and a letter in place of their characters.
     pub application_keypad: bool,
     /// A paste is sent between two marker sequences.
     pub bracketed_paste: bool,
@@ -55,8 +56,10 @@ pub struct Modes {
     pub mouse_utf8: bool,
     /// This is the level of xterm's modifyOtherKeys, where 0 is off.
     pub modify_other_keys: u16,
-    /// The kitty keyboard protocol keeps a stack of flags, of which the last is in force.
+    /// The kitty keyboard protocol keeps a stack of flags, of which the last is in force. Each screen has its own.
     pub kitty_keys: Vec<u16>,
+    /// This is the main screen's stack, while the alternate screen shows.
+    pub main_kitty_keys: Vec<u16>,
     /// Printing pushes the rest of the row to the right.
     pub insert: bool,
     /// Printing stops in the last column, and does not go on in the next row.
@@ -78,6 +81,16 @@ impl Modes {
     /// True while a shell or a REPL edits a line. They turn bracketed paste on for just that long.
     pub fn editing_line(&self) -> bool {
         self.bracketed_paste && !self.alternate_screen
+    }
+
+    /// Notes a change of screen. The keyboard flags that a full-screen program set end with its screen.
+    pub(super) fn set_alternate_screen(&mut self, on: bool) {
+        self.alternate_screen = on;
+        if on {
+            self.main_kitty_keys = std::mem::take(&mut self.kitty_keys);
+        } else {
+            self.kitty_keys = std::mem::take(&mut self.main_kitty_keys);
+        }
     }
 
     pub(super) fn push_kitty_flags(&mut self, flags: u16) {

@@ -1,5 +1,6 @@
-//! Operating system commands (`ESC ] code ; argument`), which set the title and the clipboard, and ask for colours.
+//! Operating system commands (`ESC ] code ; argument`), which set the title, a link and the clipboard, and ask for colours.
 
+use super::link::{Link, parse_link};
 use super::scan::Terminator;
 use super::style::Color;
 use super::text::printable;
@@ -10,6 +11,7 @@ const TITLE_LIMIT: usize = 256;
 const ICON_NAME_AND_TITLE: &str = "0";
 const TITLE: &str = "2";
 const INDEXED_COLOR: &str = "4";
+const HYPERLINK: &str = "8";
 const FOREGROUND_COLOR: &str = "10";
 const BACKGROUND_COLOR: &str = "11";
 const CURSOR_COLOR: &str = "12";
@@ -35,6 +37,7 @@ impl Default for Palette {
 /// What the emulator must do about a command.
 pub(super) enum OscAction {
     SetTitle(String),
+    SetLink(Link),
     /// The text is in base64.
     SetClipboard(String),
     Reply(String),
@@ -53,6 +56,7 @@ pub(super) fn interpret(
             let title = printable(argument).chars().take(TITLE_LIMIT).collect();
             Some(OscAction::SetTitle(title))
         }
+        HYPERLINK => Some(OscAction::SetLink(parse_link(argument))),
         CLIPBOARD => {
             let (_selection, data) = argument.split_once(';')?;
             // A request to read the clipboard is spelt `?`. That is not base64, and so it is refused.

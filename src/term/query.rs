@@ -1,5 +1,6 @@
 //! The questions that a program may ask its terminal, and our answers. A program that gets no answer may hang.
 
+use super::dec_mode;
 use super::modes::Modes;
 use super::screen::Screen;
 
@@ -15,6 +16,7 @@ const NO_SUCH_CAPABILITY: &str = "\x1bP0+r\x1b\\";
 const MODE_UNKNOWN: u8 = 0;
 const MODE_ON: u8 = 1;
 const MODE_OFF: u8 = 2;
+const MODE_ALWAYS_ON: u8 = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Query {
@@ -51,6 +53,7 @@ impl Query {
             Self::KittyFlags => format!("\x1b[?{}u", modes.kitty_flags()),
             Self::DecMode(mode) => {
                 let state = match modes.dec_mode(mode) {
+                    None if mode == dec_mode::CLUSTERS => MODE_ALWAYS_ON,
                     None => MODE_UNKNOWN,
                     Some(true) => MODE_ON,
                     Some(false) => MODE_OFF,

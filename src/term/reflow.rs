@@ -7,6 +7,7 @@ use super::cell::Position;
 use super::grid::Grid;
 use super::history::History;
 use super::line::{self, Glyph};
+use super::link::write_marker;
 use super::stand_in;
 use crate::sys::Size;
 
@@ -96,6 +97,7 @@ impl GridContent {
     /// Returns the output that draws the first `row_limit` rows.
     fn to_output(&self, cols: u16, row_limit: usize) -> String {
         let mut output = String::new();
+        let mut link = None;
         let mut rows_left = row_limit;
         for (index, glyphs) in self.lines.iter().enumerate() {
             if rows_left == 0 {
@@ -106,6 +108,10 @@ impl GridContent {
             }
             for row in line::wrap(glyphs, cols).into_iter().take(rows_left) {
                 for glyph in row {
+                    if glyph.link.as_deref() != link {
+                        link = glyph.link.as_deref();
+                        write_marker(link, &mut output);
+                    }
                     glyph.style.write_sgr(&mut output);
                     output.push_str(&glyph.text);
                     output.extend(stand_in::attribute_carrier(&glyph.style));

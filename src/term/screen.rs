@@ -266,16 +266,24 @@ impl Screen {
         self.limit_backlog();
     }
 
+    pub(super) fn queue_link(&mut self, link: Option<&str>) {
+        self.backlog.push_link(link);
+        self.limit_backlog();
+    }
+
     /// Queues a carriage return. Unless a line feed comes next, the caller must then draw the backlog.
     pub(super) fn queue_return(&mut self) {
         self.backlog.push_str("\r");
     }
 
-    /// Queues the line feed after a carriage return. The new line begins in `style`.
-    pub(super) fn queue_line_feed(&mut self, style: &Style) {
+    /// Queues the line feed after a carriage return. The new line begins in `style`, and with `link`.
+    pub(super) fn queue_line_feed(&mut self, style: &Style, link: Option<&str>) {
         self.backlog.push_str("\n");
         if *style != Style::default() {
             self.backlog.push_style(style);
+        }
+        if link.is_some() {
+            self.backlog.push_link(link);
         }
         self.limit_backlog();
     }

@@ -8,6 +8,9 @@ use super::style::Style;
 pub(super) const REPLACEMENT: char = '\u{fdd0}';
 /// This fills the last column where a wide character did not fit, so that vt100 knows that the row wraps.
 pub(super) const FILLER: char = '\u{fdd1}';
+/// One of these begins the placeholder of a [rich cell](super::rich_cells).
+pub(super) const NARROW_PLACEHOLDER: char = '\u{fdd2}';
+pub(super) const WIDE_PLACEHOLDER: char = '\u{3fffd}';
 
 /// vt100 lacks the attributes blink, hidden and strike, so a **carrier** follows each character that has any of them.
 /// It is one of eight zero-width characters from this one on, and its offset is the sum of the bits below.

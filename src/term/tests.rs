@@ -59,12 +59,111 @@ fn reads_every_spelling_of_a_colour() {
 }
 
 #[test]
-fn an_emoji_at_the_right_edge_does_not_clear_the_screen() {
-    let mut terminal = terminal(80, 24, "top\x1b[24;80H❤\u{fe0f}\x1b[23;80Hx");
-    let text = terminal.screen().text();
-    assert!(text.starts_with("top"), "{text}");
-    assert!(text.contains('x'), "{text}");
-    assert!(text.contains('❤'), "{text}");
+fn an_emoji_that_widens_in_the_last_column_wraps() {
+    let mut terminal = terminal(10, 4, "top\x1b[4;10H❤\u{fe0f}\x1b[2;10Hx");
+    let rows = terminal.screen().rows();
+    assert_eq!(rows, ["", "         x", "", "❤\u{fe0f}"]);
+    assert_eq!(terminal.screen().lines(0..1), ["top"]);
+}
+
+/// Each of these emoji is several characters, and two columns wide.
+const JOINED_EMOJI: [&str; 9] = [
+    "👨\u{200d}👩\u{200d}👧\u{200d}👦",
+    "👩🏽\u{200d}❤\u{fe0f}\u{200d}💋\u{200d}👨🏿",
+    "🏃\u{200d}♂\u{fe0f}",
+    "🏳\u{fe0f}\u{200d}🌈",
+    "👍🏽",
+    "☝🏽",
+    "🇩🇪",
+    "🏴\u{e0067}\u{e0062}\u{e0073}\u{e0063}\u{e0074}\u{e007f}",
+    "1\u{fe0f}\u{20e3}",
+];
+
+#[test]
+fn a_joined_emoji_is_one_wide_cell_on_the_screen_and_in_the_history() {
+    for emoji in JOINED_EMOJI {
+        let mut terminal = terminal(10, 4, &format!("\x1b[9m{emoji}\x1b[m{emoji}\x1b[6n"));
+        assert_eq!(
+            terminal.take_events(),
+            [TerminalEvent::Reply("\x1b[1;5R".into())],
+            "{emoji}"
+        );
+        let cell = terminal.screen().cell(Position::default()).unwrap();
+        assert_eq!((cell.text, cell.width, cell.style.strike), (emoji, 2, true));
+
+        let before = appearance(&mut terminal).scrollback;
+        terminal.resize(Size::new(3, 4));
+        terminal.feed(b"\n\n\n\n\n", None);
+        assert_eq!(appearance(&mut terminal).scrollback[0], before[0]);
+    }
+}
+
+#[test]
+fn characters_that_do_not_belong_together_keep_their_own_cells() {
+    for (text, width) in [
+        ("a🏽", 3),
+        ("🚀🏽", 4),
+        ("a\u{200d}🚀", 3),
+        ("🚀\u{200d}日", 4),
+        ("🇩🇪🇩", 3),
+    ] {
+        assert_eq!(terminal(10, 4, text).screen().cursor().col, width, "{text}");
+    }
+}
+
+#[test]
+fn a_program_is_told_that_clusters_are_always_on() {
+    let events = terminal(10, 4, "\x1b[?2027l\x1b[?2027$p").take_events();
+    assert_eq!(events, [TerminalEvent::Reply("\x1b[?2027;3$y".into())]);
+}
+
+fn linked(target: &str, text: &str) -> String {
+    format!("\x1b]8;id=1;{target}\x1b\\{text}\x1b]8;;\x07")
+}
+
+/// Returns the text of a line's glyphs that link to `target`.
+fn text_linked_to(target: &str, glyphs: &[Glyph]) -> String {
+    let linked = glyphs
+        .iter()
+        .filter(|glyph| glyph.link.as_deref() == Some(target));
+    linked.map(|glyph| glyph.text.as_str()).collect()
+}
+
+#[test]
+fn a_link_survives_wrapping_resizing_and_scrolling() {
+    let text = "some \x1b[31mred\x1b[m 日本 e\u{301}";
+    let mut terminal = terminal(10, 4, &format!("a {} z", linked("http://m", text)));
+    terminal.resize(Size::new(7, 4));
+    let cell = terminal.screen().cell(Position { row: 0, col: 2 }).unwrap();
+    assert_eq!(cell.link, Some("http://m"));
+
+    terminal.feed("\r\n".repeat(5).as_bytes(), None);
+    let line = &appearance(&mut terminal).scrollback[0];
+    assert_eq!(text_linked_to("http://m", line), "some red 日本 e\u{301}");
+    assert_eq!(
+        terminal.screen().lines(0..1),
+        ["a some red 日本 e\u{301} z"]
+    );
+}
+
+#[test]
+fn a_link_stays_while_thousands_of_others_come_and_go() {
+    let mut terminal = terminal(10, 4, &linked("http://first", "first\r\n"));
+    for number in 0..3000 {
+        terminal.feed(linked(&format!("http://{number}"), "\rx").as_bytes(), None);
+    }
+    let lines = appearance(&mut terminal).scrollback;
+    assert_eq!(text_linked_to("http://first", &lines[0]), "first");
+    assert_eq!(text_linked_to("http://2999", &lines[1]), "x");
+}
+
+#[test]
+fn a_target_with_a_control_code_makes_no_link() {
+    let mut terminal = terminal(10, 4, &linked("http://a\u{9c}b", "x"));
+    assert_eq!(
+        terminal.screen().cell(Position::default()).unwrap().link,
+        None
+    );
 }
 
 #[test]
@@ -139,6 +238,31 @@ fn keys_follow_the_programs_modes() {
     assert_eq!(sent_after("\x1b[>4;2m", "Shift-Enter"), b"\x1b[27;2;13~");
 }
 
+#[test]
+fn keyboard_flags_belong_to_their_screen() {
+    assert_eq!(
+        sent_after("\x1b[?1049h\x1b[>1u\x1b[?1049l", "Ctrl-C"),
+        b"\x03"
+    );
+    assert_eq!(
+        sent_after("\x1b[?1049h\x1b[>1u\x1b[?1049l\x1b[?1049h", "Ctrl-C"),
+        b"\x03"
+    );
+    assert_eq!(sent_after("\x1b[>1u\x1b[?1049h", "Ctrl-C"), b"\x03");
+    assert_eq!(
+        sent_after("\x1b[>1u\x1b[?1049h\x1b[<u\x1b[?1049l", "Ctrl-C"),
+        b"\x1b[99;5u"
+    );
+}
+
+#[test]
+fn the_keypad_sends_sequences_only_in_application_mode() {
+    assert_eq!(sent_after("", "Keypad1"), b"1");
+    assert_eq!(sent_after("\x1b=", "Keypad1"), b"\x1bOq");
+    assert_eq!(sent_after("\x1b=", "KeypadEnter"), b"\x1bOM");
+    assert_eq!(sent_after("\x1b=\x1b>", "KeypadEnter"), b"\r");
+}
+
 /// Generates output that mixes text, sequences, floods of lines and stray bytes.
 fn any_output() -> impl Strategy<Value = Vec<u8>> {
     let words = [
@@ -146,6 +270,12 @@ fn any_output() -> impl Strategy<Value = Vec<u8>> {
         "日本",
         "❤\u{fe0f}",
         "e\u{301}",
+        "👩",
+        "\u{200d}",
+        "🏽",
+        "🇩",
+        "\x1b]8;;http://a\x07",
+        "\x1b]8;;\x07",
         "\r\n",
         "\r\n",
         "\n",

@@ -17,6 +17,7 @@ use regex::{Regex, RegexBuilder};
 use super::theme::{Theme, Tone};
 use super::wrapped_history::{LinePoint, RowPoint, WrappedHistory};
 use crate::term::{Key, Screen};
+use crate::tui::cell_symbol::symbol_of;
 
 /// What becomes of the selected text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -415,7 +416,7 @@ impl CopyMode {
                 };
                 let in_row = RowPoint { row, glyph: index };
                 let in_line = self.history.to_line_point(in_row);
-                cell.set_symbol(&glyph.text);
+                cell.set_symbol(&symbol_of(&glyph.text, glyph.link.as_deref()));
                 theme.cell_style(&glyph.style).apply_to(cell);
                 if selected.as_ref().is_some_and(|all| all.contains(&in_line)) {
                     cell.set_style(theme.style(Tone::Accent).add_modifier(Modifier::REVERSED));

@@ -21,6 +21,7 @@
 mod action;
 mod bindings;
 mod broadcast;
+pub mod cell_symbol;
 pub mod color;
 mod copy_mode;
 mod copy_modes;
@@ -51,5 +52,5 @@ pub use hive_view::{HostEntry, HostStatus, STILL_RUNNING};
 pub use layout::LayoutPreset;
 pub use multiplexer::Tui;
 pub use pane_reader::{PaneInfo, PaneReader};
-pub use pending_input::PendingInput;
+pub use pending_input::{KeyEncodings, PendingInput};
 pub use status::{RecordingState, RecordingStatus, ScriptState, ScriptStatus};

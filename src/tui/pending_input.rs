@@ -20,17 +20,23 @@ pub enum KeyReceiver {
     Retake,
 }
 
+/// The encodings of keys that retake has asked the terminal for.
+#[derive(Clone, Copy, Default)]
+pub struct KeyEncodings {
+    pub extended: bool,
+    pub application_keypad: bool,
+}
+
 pub struct PendingInput {
     pending: VecDeque<Decoded>,
-    /// True if retake has asked the terminal to report keys in an extended encoding.
-    asked_for_extended_keys: bool,
+    asked_for: KeyEncodings,
 }
 
 impl PendingInput {
-    pub fn new(decoded: Vec<Decoded>, asked_for_extended_keys: bool) -> Self {
+    pub fn new(decoded: Vec<Decoded>, asked_for: KeyEncodings) -> Self {
         Self {
             pending: decoded.into(),
-            asked_for_extended_keys,
+            asked_for,
         }
     }
 
@@ -40,7 +46,7 @@ impl PendingInput {
         self.pending.iter().any(|decoded| match decoded {
             Decoded::Input(Input::Mouse(mouse)) => mouse.action == MouseAction::Press,
             Decoded::Input(Input::Focus(_)) | Decoded::Reply(_) => false,
-            Decoded::Input(_) | Decoded::Extended(..) => true,
+            Decoded::Input(_) | Decoded::Extended(..) | Decoded::Keypad(..) => true,
         })
     }
 
@@ -50,13 +56,21 @@ impl PendingInput {
                 Decoded::Input(input) => break input,
                 Decoded::Extended(key, bytes) => {
                     let is_for_retake = key == prefix || receiver == KeyReceiver::Retake;
-                    if is_for_retake || self.asked_for_extended_keys {
+                    if is_for_retake || self.asked_for.extended {
                         break Input::Key(key);
                     }
                     // The person has set their terminal up to send these bytes, so the program
                     // gets them unchanged.
                     break Input::Bytes(bytes);
                 }
+                Decoded::Keypad(_, bytes) if !self.asked_for.application_keypad => {
+                    break Input::Bytes(bytes);
+                }
+                Decoded::Keypad(key, _) if receiver == KeyReceiver::Retake => {
+                    break Input::Key(key.main_keyboard_twin().unwrap_or(key));
+                }
+                // It must not be joined with text, which would make it a plain character.
+                Decoded::Keypad(key, _) => return Some(Input::Key(key)),
                 Decoded::Reply(_) => {}
             }
         };

@@ -89,7 +89,10 @@ impl Fixture {
 
     /// Returns the effects of these bytes from the terminal, except `FitPanes`.
     fn input(&mut self, bytes: &str) -> Vec<TuiEffect> {
-        let mut queue = PendingInput::new(Decoder::default().feed(bytes.as_bytes()), false);
+        let mut queue = PendingInput::new(
+            Decoder::default().feed(bytes.as_bytes()),
+            KeyEncodings::default(),
+        );
         let mut all = Vec::new();
         while let Some(effects) = self.tui.handle_next(&mut queue, &mut self.panes, self.now) {
             all.extend(effects);

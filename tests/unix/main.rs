@@ -7,6 +7,7 @@ mod attaching;
 mod casts;
 mod common;
 mod driving;
+mod emulator;
 mod faults;
 mod formats;
 mod hive;

@@ -24,6 +24,8 @@ pub enum Decoded {
     Input(Input),
     /// A key came in the kitty or the modifyOtherKeys encoding, as these bytes.
     Extended(Key, Vec<u8>),
+    /// These bytes are a key of the keypad, if the terminal is in application mode. Otherwise they were typed.
+    Keypad(Key, Vec<u8>),
     /// The terminal has answered a query. The answer lacks its leading ESC, and the terminator of a string.
     Reply(Vec<u8>),
 }
@@ -38,6 +40,9 @@ pub(super) fn parse_complete(bytes: &[u8]) -> Option<(Decoded, usize)> {
             None => Some(found_bytes(&bytes[..LEGACY_MOUSE_LENGTH])),
         },
         [ESC, b'[', ..] => parse_csi(bytes),
+        [ESC, b'O', final_byte, ..] if let Some(key) = Key::from_keypad(*final_byte) => {
+            Some((Decoded::Keypad(key, bytes[..3].to_vec()), 3))
+        }
         // F1 to F4 are spelt in this way, and so are the arrows in application mode.
         [ESC, b'O', final_byte, ..] => match Key::from_sequence(1, *final_byte) {
             Some(key) => Some(found_key(key, 3)),

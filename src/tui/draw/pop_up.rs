@@ -9,6 +9,7 @@ use unicode_width::UnicodeWidthStr;
 use super::scene::Scene;
 use super::text::span;
 use crate::tui::action::ActionScope;
+use crate::tui::cell_symbol::text_of;
 use crate::tui::input_mode::ThemePicker;
 use crate::tui::theme::Tone;
 
@@ -93,7 +94,7 @@ fn blank_wide_characters_left_of(frame: &mut Buffer, area: Rect) {
         return;
     };
     for y in area.y..area.bottom() {
-        if frame[(x, y)].symbol().width() > 1 {
+        if text_of(&frame[(x, y)]).width() > 1 {
             frame[(x, y)].set_symbol(" ");
         }
     }

@@ -15,6 +15,7 @@ use super::status_line::{draw_question, draw_status_line};
 use super::title::{draw_border, draw_title};
 use crate::sys::Size;
 use crate::term::{self, Damage, Screen};
+use crate::tui::cell_symbol::symbol_of;
 use crate::tui::frame_schedule::{FrameSchedule, Redraw};
 use crate::tui::input_mode::InputMode;
 use crate::tui::layout::Placement;
@@ -253,17 +254,17 @@ fn copy_cells(
         for (col, target) in columns.zip(&mut frame.content[start..]) {
             let (symbol, style) = match screen.cell(term::Position { row, col }) {
                 Some(cell) if cell.width > 0 && col + cell.width <= body.width => {
-                    (cell.text_or_space(), cell.style)
+                    (symbol_of(cell.text_or_space(), cell.link), cell.style)
                 }
                 // This is beyond the screen, or half of a wide character.
-                _ => (" ", term::Style::default()),
+                _ => (" ".into(), term::Style::default()),
             };
             if style != last_style {
                 last_style = style;
                 themed_style = theme.cell_style(&style);
             }
             if target.symbol() != symbol {
-                target.set_symbol(symbol);
+                target.set_symbol(&symbol);
             }
             themed_style.apply_to(target);
         }
