@@ -5,6 +5,7 @@ use std::time::Duration;
 use retake::{Command, Error, ExitStatus, Pattern, Repl, Session};
 
 use crate::common::{TestDir, assert_contains, assert_lacks};
+use crate::sshd::{SHELLS, Sshd};
 
 const BRIEFLY: Duration = Duration::from_millis(100);
 
@@ -178,6 +179,29 @@ fn a_program_that_is_no_shell_can_be_given_a_new_prompt() {
     let mut sqlite = Repl::change_prompt(sqlite, old_prompt, set_prompts).unwrap();
     let output = sqlite.run("select\n'sqlite> ';").unwrap();
     assert_eq!(output.text, "sqlite> \n");
+}
+
+#[test]
+#[ignore = "needs sshd, zsh, fish and tcsh"]
+fn each_shell_behind_ssh_finds_its_step_again() {
+    let sshd = Sshd::start();
+    for shell in SHELLS {
+        let mut remote = sshd.login(shell).connect().unwrap();
+        let session = remote.session();
+        session
+            .send_line("sh -c 'echo STARTED | tr A-Z a-z; exec sleep 300'")
+            .unwrap();
+        session.expect("started").unwrap();
+        session.send_interrupt().unwrap();
+        assert_eq!(
+            remote.run("echo one\r\necho two").unwrap().text,
+            "one\ntwo\n",
+            "{shell}"
+        );
+
+        remote.session().send_line("sleep 0.3; echo late").unwrap();
+        assert_eq!(remote.run("echo three").unwrap().text, "three\n", "{shell}");
+    }
 }
 
 #[cfg(feature = "tokio")]
