@@ -188,6 +188,7 @@ mod tests {
     }
 
     #[test]
+    #[allow(clippy::invalid_regex, reason = "the lint does not see `octal`")]
     fn an_option_that_has_no_flag_is_noticed() {
         assert_eq!(flags_of(RegexBuilder::new(r"\141").octal(true)), None);
         assert_eq!(flags_of(RegexBuilder::new("a.b").line_terminator(0)), None);
