@@ -256,6 +256,16 @@ impl<L: Listener> Engine<L> {
         self.panes[id].queue_input(&[secret, b"\r"].concat())
     }
 
+    /// Tells the listener of a secret that will be typed in parts, its Enter among them.
+    pub fn announce_secret(&mut self, id: PaneId, secret: &[u8]) {
+        self.emit(Event::Secret(id, secret));
+    }
+
+    /// Queues part of what [`Self::announce_secret`] has announced. The listener is not told.
+    pub fn send_secret_part(&mut self, id: PaneId, bytes: &[u8]) -> Result<()> {
+        self.panes[id].queue_input(bytes)
+    }
+
     pub fn resize(&mut self, id: PaneId, size: Size) {
         if self.panes[id].size() != size {
             self.emit(Event::Resizing(id, size));

@@ -5,14 +5,14 @@
 //! go through the engine, so that its listener is told.
 
 use std::path::PathBuf;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::restart::Restart;
 use super::shell::ShellLaunch;
 use crate::pattern::OutputBuffer;
 use crate::session::ssh::handshake::{Handshake, LoginStage};
 use crate::session::{Command, Connection, Inspection, IoReady, Received, Result, SessionCore};
-use crate::sys::{ExitStatus, Readiness, Signal, Size, TtyMode};
+use crate::sys::{ExitStatus, IdleThreads, Readiness, Signal, Size, TtyMode};
 use crate::term::input::Input;
 use crate::term::{Modes, Palette, Screen, ShellState};
 
@@ -199,6 +199,11 @@ impl Pane {
     /// What the program is doing. Asking costs several system calls.
     pub fn readiness(&self) -> Readiness {
         self.connection().readiness()
+    }
+
+    /// The program's threads, if only typing can wake any of them `within` this time. Asking is slow.
+    pub fn idle_threads(&self, within: Duration) -> Option<IdleThreads> {
+        self.connection().idle_threads(within)
     }
 
     /// What the program is doing or how it ended, in a few words for a message.

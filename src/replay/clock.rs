@@ -18,8 +18,13 @@ impl Clock {
         self.now
     }
 
+    /// Returns `period`, multiplied by the scale.
+    pub fn stretch(self, period: Duration) -> Duration {
+        period.mul_f64(self.scale)
+    }
+
     /// True if `period`, stretched by the scale, has passed since `start`.
     pub fn has_passed(self, period: Duration, start: Instant) -> bool {
-        self.now.saturating_duration_since(start) >= period.mul_f64(self.scale)
+        self.now.saturating_duration_since(start) >= self.stretch(period)
     }
 }

@@ -6,7 +6,7 @@ use super::pane_view::PaneView;
 use crate::engine::{Engine, Listener, Pane, PaneId};
 use crate::pattern::OutputBuffer;
 use crate::session::Result;
-use crate::sys::{ExitStatus, Readiness};
+use crate::sys::{ExitStatus, Readiness, TtyMode};
 use crate::term::input::Input;
 use crate::term::{Screen, ShellState};
 
@@ -40,9 +40,14 @@ impl<'a, L: Listener> EnginePane<'a, L> {
         self.engine.send_part(self.id, bytes)
     }
 
-    /// Types a line that casts and logs must not keep.
-    pub fn send_secret(&mut self, secret: &[u8]) -> Result<()> {
-        self.engine.send_secret(self.id, secret)
+    /// Says that a line is about to be typed which casts and logs must not keep.
+    pub fn announce_secret(&mut self, secret: &[u8]) {
+        self.engine.announce_secret(self.id, secret);
+    }
+
+    /// Types part of that line.
+    pub fn send_secret_part(&mut self, bytes: &[u8]) -> Result<()> {
+        self.engine.send_secret_part(self.id, bytes)
     }
 }
 
@@ -81,6 +86,10 @@ impl<L: Listener> PaneView for EnginePane<'_, L> {
 
     fn readiness(&self) -> Readiness {
         self.get().readiness()
+    }
+
+    fn tty_mode(&self) -> Option<TtyMode> {
+        self.get().tty_mode()
     }
 
     fn quiet_since(&self) -> Instant {

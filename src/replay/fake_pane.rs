@@ -5,8 +5,28 @@ use std::time::{Duration, Instant};
 use super::clock::Clock;
 use super::pane_view::PaneView;
 use crate::pattern::OutputBuffer;
-use crate::sys::{ExitStatus, Readiness, Size};
+use crate::sys::{ExitStatus, Readiness, Size, TtyMode};
 use crate::term::{Screen, ShellState, Terminal};
+
+pub const CANONICAL: TtyMode = TtyMode {
+    canonical: true,
+    echo: true,
+    signals: true,
+    erase: 0x7f,
+    erase_word: 0x17,
+    erase_line: 0x15,
+    eof: 0x04,
+    interrupt: 0x03,
+};
+pub const PASSWORD: TtyMode = TtyMode {
+    echo: false,
+    ..CANONICAL
+};
+pub const RAW: TtyMode = TtyMode {
+    canonical: false,
+    signals: false,
+    ..PASSWORD
+};
 
 pub struct FakePane {
     terminal: Terminal,
@@ -14,6 +34,7 @@ pub struct FakePane {
     /// Output that the program has written and that nobody has read yet.
     unread_output: String,
     readiness: Readiness,
+    tty_mode: TtyMode,
     exit_status: Option<ExitStatus>,
     now: Instant,
     last_input: Instant,
@@ -29,6 +50,7 @@ impl FakePane {
             text: OutputBuffer::default(),
             unread_output: String::new(),
             readiness,
+            tty_mode: CANONICAL,
             exit_status: None,
             now,
             last_input: now,
@@ -50,6 +72,10 @@ impl FakePane {
 
     pub fn set_readiness(&mut self, readiness: Readiness) {
         self.readiness = readiness;
+    }
+
+    pub fn set_tty_mode(&mut self, mode: TtyMode) {
+        self.tty_mode = mode;
     }
 
     pub fn exit(&mut self, code: i32) {
@@ -107,6 +133,10 @@ impl PaneView for FakePane {
 
     fn readiness(&self) -> Readiness {
         self.readiness
+    }
+
+    fn tty_mode(&self) -> Option<TtyMode> {
+        Some(self.tty_mode)
     }
 
     fn quiet_since(&self) -> Instant {

@@ -17,6 +17,7 @@
 //! in `pacing`, `wait` and `wait_step`. These see a pane only through `pane_view` and the time only
 //! through `clock`, so their tests need no process.
 
+mod answer;
 mod clock;
 #[cfg(feature = "cli")]
 pub mod driver;
@@ -27,6 +28,7 @@ mod failure;
 mod fake_pane;
 mod handlers;
 mod headless;
+mod idle_watch;
 mod input_queue;
 mod isolated_folder;
 mod locale;
@@ -42,8 +44,10 @@ mod repair;
 #[cfg(feature = "cli")]
 pub mod report;
 mod runner;
+mod script_input;
 mod status_wait;
 mod step_result;
+mod type_ahead;
 mod wait;
 mod wait_step;
 

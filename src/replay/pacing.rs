@@ -7,12 +7,12 @@ use std::time::{Duration, Instant};
 
 use super::clock::Clock;
 use super::pane_view::PaneView;
+use super::script_input::ScriptInput;
 use crate::session::QUIET;
 use crate::sys::{Readiness, TtyMode};
-use crate::term::input::Input;
 
 /// How long a key waits for a busy program, which may be one that polls and never blocks.
-const BUSY_LIMIT: Duration = Duration::from_secs(5);
+pub const BUSY_LIMIT: Duration = Duration::from_secs(5);
 /// How long Ctrl-C waits for a program that is computing, and may not have its handler yet.
 const SIGNAL_LIMIT: Duration = Duration::from_secs(1);
 /// How long a key waits after Esc. ncurses and vim wait a second for the rest of a sequence.
@@ -20,41 +20,14 @@ const ESC_LIMIT: Duration = Duration::from_millis(1100);
 /// This much silence shows that a program has finished reacting to Esc.
 const ESC_QUIET: Duration = Duration::from_millis(250);
 
-/// Something that a script types in one go.
-#[derive(Clone)]
-pub enum ScriptInput {
-    /// A key, text, a paste or a mouse event.
-    Plain(Input),
-    /// Text, and then Enter.
-    Line(Vec<u8>),
-    /// The Enter of a line whose text has gone ahead.
-    LineEnd,
-    /// A line that may only be typed while the terminal does not echo.
-    Secret(Vec<u8>),
-}
-
-impl ScriptInput {
-    /// True if a program that has just read Esc would take this for the rest of a sequence.
-    fn would_continue_escape(&self) -> bool {
-        match self {
-            Self::Plain(Input::Bytes(text)) | Self::Line(text) => {
-                matches!(text.first(), Some(b'O' | b'['))
-            }
-            _ => false,
-        }
-    }
-
-    /// True if the terminal, in `mode`, turns this into a signal.
-    fn raises_signal(&self, mode: Option<TtyMode>) -> bool {
-        let is_signal_key = matches!(self, Self::Plain(Input::Key(key)) if key.is_signal());
-        is_signal_key && mode.is_some_and(|mode| mode.signals)
-    }
-}
-
 /// Who wants an input typed.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum InputOrigin {
     Step,
+    /// A later wait looks for text that this step types. A line editor that finds the text typed
+    /// ahead shows it again, which nothing tells from output. So a busy program gets this long to
+    /// come to its input.
+    StepAwaitingItsText(Duration),
     /// No step has waited for the program before an `answer`, so it is paced in every mode.
     Handler,
 }
@@ -140,12 +113,19 @@ impl InputPacer {
             let has_settled = pane.readiness() != Readiness::Running && !pane.read_output();
             return has_settled || clock.has_passed(SIGNAL_LIMIT, since);
         }
+        if matches!(next.input, ScriptInput::Part(_)) {
+            return pane.readiness() != Readiness::Running || clock.has_passed(QUIET, since);
+        }
         if is_secret {
             return pane.is_ready(since, QUIET, clock) || clock.has_passed(BUSY_LIMIT, since);
         }
         if self.paces_keys(mode) || next.origin == InputOrigin::Handler || is_between_commands(pane)
         {
             return self.may_type_paced_key(since, pane, clock);
+        }
+        if let InputOrigin::StepAwaitingItsText(limit) = next.origin {
+            let is_busy = matches!(pane.readiness(), Readiness::Running | Readiness::Sleeping);
+            return !is_busy || clock.has_passed(limit, since);
         }
         true
     }
@@ -193,27 +173,9 @@ fn is_escape_over(next: &ScriptInput, pane: &impl PaneView, clock: Clock) -> boo
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::replay::fake_pane::FakePane;
+    use crate::replay::fake_pane::{CANONICAL, FakePane, PASSWORD, RAW};
+    use crate::term::input::Input;
 
-    const CANONICAL: TtyMode = TtyMode {
-        canonical: true,
-        echo: true,
-        signals: true,
-        erase: 0x7f,
-        erase_word: 0x17,
-        erase_line: 0x15,
-        eof: 0x04,
-        interrupt: 0x03,
-    };
-    const PASSWORD: TtyMode = TtyMode {
-        echo: false,
-        ..CANONICAL
-    };
-    const RAW: TtyMode = TtyMode {
-        canonical: false,
-        signals: false,
-        ..PASSWORD
-    };
     const TICK: Duration = Duration::from_millis(5);
 
     fn text(text: &str) -> ScriptInput {

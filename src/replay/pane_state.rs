@@ -2,11 +2,12 @@
 
 use std::collections::VecDeque;
 
+use super::answer::{PendingAnswer, Question, SecretGuard};
 use super::clock::Clock;
 use super::engine_pane::EnginePane;
-use super::handlers::{Handler, HandlerSearches, Reaction};
+use super::handlers::{HandlerContext, HandlerMatch, HandlerSearches, Reaction};
 use super::input_queue::InputQueue;
-use super::pacing::{InputOrigin, InputPacer, ScriptInput};
+use super::pacing::{InputOrigin, InputPacer};
 use super::pane_view::PaneView;
 use super::step_result::{StepResult, StepStatus};
 use super::wait::WaitMatch;
@@ -28,7 +29,8 @@ pub struct PaneState {
     pacer: InputPacer,
     handler_searches: HandlerSearches,
     /// Replies of `answer` steps that are yet to be typed.
-    answers: VecDeque<InputQueue>,
+    answers: VecDeque<PendingAnswer>,
+    withheld_secret: bool,
     /// True once a wait has seen the program end. From then on `on all` leaves the pane out.
     seen_ending: bool,
     /// A marked shell had run this many commands when a wait last found it at its prompt.
@@ -46,6 +48,7 @@ impl PaneState {
             pacer: InputPacer::default(),
             handler_searches: HandlerSearches::default(),
             answers: VecDeque::new(),
+            withheld_secret: false,
             seen_ending: false,
             commands_at_prompt: 0,
             commands_before_input: 0,
@@ -133,35 +136,96 @@ impl PaneState {
         !self.answers.is_empty()
     }
 
-    /// Shows the pane's new text to `handlers`, and types the next answer if the program is ready.
+    /// True if the secret of an `answer` was not typed because its question would have shown it.
+    pub fn has_withheld_secret(&self) -> bool {
+        self.withheld_secret
+    }
+
+    /// Shows the pane's new text to the handlers, and types the next answer if the program is ready.
     pub fn run_handlers<L: Listener>(
         &mut self,
-        handlers: &[Handler],
+        context: &mut HandlerContext<'_>,
         pane: &mut EnginePane<'_, L>,
         clock: Clock,
     ) -> Result<(), Rejection> {
-        for reaction in self.handler_searches.find_reactions(handlers, pane.text()) {
-            match reaction {
-                Reaction::Reject { step } => return Err(Rejection { step }),
-                Reaction::Answer(line) => {
-                    let inputs = vec![ScriptInput::Line(line)];
-                    let answer = InputQueue::new(inputs, InputOrigin::Handler, clock.now());
-                    self.answers.push_back(answer);
-                }
-            }
+        for found in self
+            .handler_searches
+            .find_matches(context.handlers, pane.text())
+        {
+            self.react(found, context, clock)?;
         }
-
-        if let Some(mut answer) = self.answers.pop_front() {
-            self.forget_prompt();
-            match self.type_inputs(&mut answer, pane, clock) {
-                Ok(StepStatus::NeedsEvent | StepStatus::NeedsRecheck) => {
-                    self.answers.push_front(answer);
-                }
-                // An answer that cannot be typed is dropped. If the script needed it, the step
-                // that then fails says more than this error would.
-                Ok(StepStatus::Done) | Err(_) => {}
-            }
+        if let Some(mut answer) = self.answers.pop_front()
+            && self.poll_answer(&mut answer, pane, clock) != StepStatus::Done
+        {
+            self.answers.push_front(answer);
         }
         Ok(())
+    }
+
+    fn react(
+        &mut self,
+        found: HandlerMatch,
+        context: &mut HandlerContext<'_>,
+        clock: Clock,
+    ) -> Result<(), Rejection> {
+        let handler = &context.handlers[found.handler];
+        for (variable, value) in &found.captured {
+            context.scope.set(variable, value);
+        }
+        let mut guard = None;
+        match handler.reaction {
+            Reaction::Reject { step } => return Err(Rejection { step }),
+            Reaction::SecretLine(_) => {
+                // A program that draws its question again while the secret is typed asks nothing new.
+                let is_own = |answer: &PendingAnswer| answer.handler == found.handler;
+                self.answers
+                    .retain(|answer| !is_own(answer) || answer.guard.is_none());
+                if self.answers.iter().any(is_own) {
+                    return Ok(());
+                }
+                guard = Some(SecretGuard::new(handler.pattern.clone(), clock.now()));
+            }
+            Reaction::Line(_) | Reaction::Press(_) => {}
+        }
+        let inputs = handler.reaction.inputs(context.scope);
+        self.answers.push_back(PendingAnswer {
+            handler: found.handler,
+            inputs: InputQueue::new(inputs, InputOrigin::Handler, context.pace, clock.now()),
+            guard,
+        });
+        Ok(())
+    }
+
+    /// Takes an answer further. It is done once it has been typed or dropped.
+    fn poll_answer<L: Listener>(
+        &mut self,
+        answer: &mut PendingAnswer,
+        pane: &mut EnginePane<'_, L>,
+        clock: Clock,
+    ) -> StepStatus {
+        if let Some(guard) = &answer.guard {
+            let after_match = self.handler_searches.text_after_match(answer.handler);
+            match guard.poll(after_match, pane, clock) {
+                Question::Undecided => return StepStatus::NeedsRecheck,
+                Question::Passed => return StepStatus::Done,
+                Question::Open => {
+                    self.withheld_secret = true;
+                    return StepStatus::Done;
+                }
+                Question::Hidden => {
+                    // The secret starts in this very call, before the question can change.
+                    answer.guard = None;
+                    self.pacer.note_prompt();
+                }
+            }
+        } else {
+            self.forget_prompt();
+        }
+
+        let status = self.type_inputs(&mut answer.inputs, pane, clock);
+        self.withheld_secret |= answer.inputs.has_withdrawn_secret();
+        // An answer that cannot be typed is dropped. If the script needed it, the step that then
+        // fails says more than this error would.
+        status.unwrap_or(StepStatus::Done)
     }
 }

@@ -86,7 +86,13 @@ impl PaneTask {
 
         match status {
             StepStatus::Done => {}
-            StepStatus::NeedsRecheck => self.postpone(),
+            StepStatus::NeedsRecheck => match self.next_key_due_at() {
+                Some(time) => {
+                    self.recheck_at = Some(time);
+                    self.next_pause = FIRST_PAUSE;
+                }
+                None => self.postpone(),
+            },
             StepStatus::NeedsEvent => {
                 // Output that this very poll has read will not wake the engine again.
                 let has_changed = pane.get().revision() != revision;
@@ -97,30 +103,31 @@ impl PaneTask {
         Ok(status)
     }
 
+    /// When the next key is due, if the task types and only the pace holds it back.
+    pub fn next_key_due_at(&self) -> Option<Instant> {
+        match &self.kind {
+            TaskKind::Type(queue) => queue.due_at(),
+            TaskKind::Wait(_) | TaskKind::Finish { .. } => None,
+        }
+    }
+
     /// Sets the timer, for a longer pause each time.
     pub fn postpone(&mut self) {
         self.recheck_at = Some(Instant::now() + self.next_pause);
         self.next_pause = LONGEST_PAUSE.min(self.next_pause * 2);
     }
 
-    /// The error for a task that is not done after `limit`, or `None` if it may go on.
-    pub fn timeout_error(&self, limit: Duration, pane: &mut impl PaneView) -> Option<StepError> {
-        let whole_millis = Duration::from_millis(limit.as_millis() as u64);
-        let timed_out = format!(
-            "timed out after {}",
-            humantime::format_duration(whole_millis)
-        );
+    /// The error for giving up on the task for `reason`, or `None` if it may go on.
+    pub fn give_up(&self, reason: &str, pane: &mut impl PaneView) -> Option<StepError> {
         match &self.kind {
-            TaskKind::Wait(WaitStep::Waiting(condition)) => {
-                Some(condition.explain(&timed_out, pane))
-            }
+            TaskKind::Wait(WaitStep::Waiting(condition)) => Some(condition.explain(reason, pane)),
             // The wait has held in time, and the check of its output ends by itself in a moment.
             TaskKind::Wait(WaitStep::CheckingOutput { .. }) => None,
             TaskKind::Type(_) => Some(StepError::new(format!(
-                "{timed_out}, with echo on or the program not ready"
+                "{reason}, with echo on or the program not ready"
             ))),
             TaskKind::Finish { .. } => Some(StepError::new(format!(
-                "{timed_out}, with input that the program has not taken"
+                "{reason}, with input that the program has not taken"
             ))),
         }
     }

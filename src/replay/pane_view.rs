@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use super::clock::Clock;
 use crate::pattern::OutputBuffer;
 use crate::session::QUIET;
-use crate::sys::{ExitStatus, Readiness};
+use crate::sys::{ExitStatus, Readiness, TtyMode};
 use crate::term::{Screen, ShellState};
 
 /// A program that keeps printing is never quiet, so after this long it counts as ready even so.
@@ -39,6 +39,9 @@ pub trait PaneView {
 
     /// Asks the kernel what the program is doing.
     fn readiness(&self) -> Readiness;
+
+    /// What the kernel does with typed bytes, if it will say.
+    fn tty_mode(&self) -> Option<TtyMode>;
 
     fn last_input(&self) -> Instant;
 

@@ -11,20 +11,23 @@ use super::clock::Clock;
 use super::engine_pane::EnginePane;
 use super::environment::{SpawnSettings, read_secrets};
 use super::failure::Failure;
-use super::handlers::{Handler, Reaction};
+use super::handlers::{Handler, HandlerContext, Reaction};
+use super::idle_watch::IdleWatch;
 use super::input_queue::InputQueue;
 use super::isolated_folder::IsolatedFolder;
 use super::login::{HostRoster, connect_options};
 use super::options::Options;
 use super::output_block::OutputBlock;
-use super::pacing::{InputOrigin, ScriptInput};
+use super::pacing::{BUSY_LIMIT, InputOrigin};
 use super::pane_set::PaneSet;
 use super::pane_state::Rejection;
 use super::pane_task::{PaneTask, TaskKind};
 #[cfg(feature = "cli")]
 use super::repair::RepairedFile;
 use super::repair::Repairs;
+use super::script_input::ScriptInput;
 use super::step_result::{StepError, StepResult, StepStatus};
+use super::type_ahead::is_awaited;
 use super::wait::WaitCondition;
 use super::wait_step::{StepContext, WaitStep};
 use crate::engine::{Engine, Listener, PaneId, PaneKind};
@@ -32,12 +35,10 @@ use crate::hive::{Fleet, HostState};
 use crate::pattern::mask::Secrets;
 use crate::script::volatile::Surroundings;
 use crate::script::{
-    Anchor, LocatedStep, Script, ScriptPattern, Step, Template, VALUE_LIMIT, VariableScope, Wait,
+    LocatedStep, Script, ScriptPattern, Step, Template, VALUE_LIMIT, VariableScope, Wait,
 };
 use crate::session::earliest;
 use crate::sys::{self, os_string};
-use crate::term::input::Input;
-use crate::term::mouse::{Mouse, MouseAction};
 
 /// How soon an `answer` that is waiting for its program is looked at again.
 const ANSWER_RECHECK: Duration = Duration::from_millis(2);
@@ -81,10 +82,15 @@ pub struct Runner {
     step_state: StepState,
     /// When the current step's time is up. A timeout too long to be represented gives `None`.
     deadline: Option<Instant>,
+    /// This is set during a wait that `idle` may end before its deadline.
+    idle_watch: Option<IdleWatch>,
     finished: bool,
 
     /// How long a step may take, before scaling.
     timeout: Duration,
+    /// What `idle` and `pace` have set. Zero turns either off.
+    idle: Duration,
+    pace: Duration,
     scope: VariableScope,
     spawn_settings: SpawnSettings,
     /// The folders of `isolate` steps, which last as long as the run.
@@ -130,6 +136,9 @@ impl Runner {
             position: 0,
             step_state: StepState::Idle,
             deadline: None,
+            idle_watch: None,
+            idle: Duration::ZERO,
+            pace: Duration::ZERO,
             finished: false,
             timeout: options.timeout,
             scope,
@@ -207,6 +216,28 @@ impl Runner {
         self.timeout.mul_f64(self.options.scale)
     }
 
+    fn clock(&self) -> Clock {
+        Clock::new(Instant::now(), self.options.scale)
+    }
+
+    /// Starts to watch for idle programs, if the current step is a wait that `idle` applies to.
+    fn reset_idle_watch(&mut self) {
+        /// Under `--update` and `--relax`, a program must have the time to rest at a new prompt.
+        const SHORTEST_WHEN_REPAIRING: Duration = Duration::from_secs(2);
+
+        self.idle_watch = None;
+        let is_wait = self
+            .step()
+            .is_some_and(|located| matches!(located.step, Step::Wait(_)));
+        if is_wait && !self.idle.is_zero() {
+            let mut period = self.idle;
+            if self.repairs.is_some() {
+                period = period.max(SHORTEST_WHEN_REPAIRING);
+            }
+            self.idle_watch = Some(IdleWatch::new(period, self.clock()));
+        }
+    }
+
     fn reset_deadline(&mut self) {
         self.deadline = Instant::now().checked_add(self.time_limit());
     }
@@ -216,6 +247,7 @@ impl Runner {
         engine: &mut Engine<L>,
     ) -> Result<StepState, String> {
         self.reset_deadline();
+        self.reset_idle_watch();
         self.panes.deselect_closed(engine.panes());
         let script = Arc::clone(&self.script);
         let Some(located) = script.steps().get(self.position) else {
@@ -290,7 +322,9 @@ impl Runner {
             // These steps only change what later steps do.
             Step::Output(_) | Step::NoOutput => self.block.push(self.position, step),
             Step::Answer { pattern, reply } => {
-                self.add_handler(pattern, Reaction::Answer(self.scope.expand(reply)))?;
+                let holds_secret = self.script.types_secret(self.position);
+                let reaction = Reaction::answering(pattern, reply, holds_secret, &self.scope);
+                self.add_handler(pattern, reaction)?;
             }
             Step::Reject(pattern) => self.add_handler(
                 pattern,
@@ -301,7 +335,9 @@ impl Runner {
             Step::Set { name, value } => self.set_variable(name, value),
             Step::Shape { name, regex } => self.scope.declare_shape(name, regex),
             Step::Timeout(timeout) => self.timeout = *timeout,
-            Step::Idle(_) => {}
+            Step::Idle(period) => self.idle = *period,
+            Step::Pace(pace) => self.pace = *pace,
+            Step::Inherit(names) => self.inherit(names)?,
             Step::Isolate(original) => self.isolate(original.as_ref())?,
             Step::Size(size) => self.spawn_settings.set_size(*size),
             Step::Env { name, value } => self
@@ -319,11 +355,18 @@ impl Runner {
 
     fn start_typing(&mut self, step: &Step) -> StepState {
         self.panes.note_input(self.position);
-        let queue = InputQueue::new(
-            inputs_of(step, &self.scope),
-            InputOrigin::Step,
-            Instant::now(),
-        );
+        let inputs = ScriptInput::all_of(step, &self.scope);
+        let mut origin = InputOrigin::Step;
+        if let Some(text) = inputs.first().and_then(ScriptInput::text)
+            && is_awaited(
+                text,
+                &self.script.steps()[self.position + 1..],
+                &mut self.scope,
+            )
+        {
+            origin = InputOrigin::StepAwaitingItsText(BUSY_LIMIT.min(self.timeout / 2));
+        }
+        let queue = InputQueue::new(inputs, origin, self.pace, Instant::now());
         let mut tasks = Vec::new();
         for &id in self.panes.current() {
             tasks.push(PaneTask::new(id, TaskKind::Type(queue.clone())));
@@ -411,21 +454,41 @@ impl Runner {
     }
 
     fn add_handler(&mut self, pattern: &ScriptPattern, reaction: Reaction) -> Result<(), String> {
-        let pattern = self.scope.compile(pattern, Anchor::Anywhere)?;
-        self.handlers.push(Handler { pattern, reaction });
+        self.handlers
+            .push(Handler::new(pattern, reaction, &mut self.scope)?);
         Ok(())
     }
 
-    /// Does a `set` step, unless the caller has given the variable a value.
-    fn set_variable(&mut self, name: &str, value: &Template) {
-        let is_given = self
-            .options
+    /// True if the caller has given the variable a value, which wins over `set` and `inherit`.
+    fn is_given(&self, name: &str) -> bool {
+        self.options
             .variables
             .iter()
-            .any(|(given, _)| given == name);
-        if !is_given {
+            .any(|(given, _)| given == name)
+    }
+
+    fn set_variable(&mut self, name: &str, value: &Template) {
+        if !self.is_given(name) {
             self.scope.set(name, &self.scope.expand(value));
         }
+    }
+
+    /// Copies variables from the environment. One that is not there keeps the value that it has.
+    fn inherit(&mut self, names: &[String]) -> Result<(), String> {
+        for name in names {
+            match std::env::var_os(name) {
+                Some(value) if !self.is_given(name) => {
+                    self.scope.set(name, value.as_encoded_bytes())
+                }
+                None if self.scope.get(name).is_none() => {
+                    return Err(format!(
+                        "{name} is not in the environment; export it, or `set` a default before this step"
+                    ));
+                }
+                _ => {}
+            }
+        }
+        Ok(())
     }
 
     /// Takes the current step further. Returns `Waiting`, or else `Stepped` if the step is over.
@@ -469,11 +532,43 @@ impl Runner {
                 }
             }
         });
+        self.give_up_if_idle(engine, tasks);
         if tasks.is_empty() {
             return Progress::Stepped;
         }
+        // The pace is no fault of the program's, so each key of a long text has the whole time.
+        if let Some(due_at) = tasks.iter().filter_map(PaneTask::next_key_due_at).max() {
+            self.deadline = due_at.checked_add(self.time_limit());
+        }
         let first_recheck = tasks.iter().filter_map(PaneTask::recheck_at).min();
-        Progress::Waiting(earliest(self.deadline, first_recheck))
+        let next_look = self.idle_watch.as_ref().map(IdleWatch::next_look);
+        Progress::Waiting(earliest(self.deadline, earliest(first_recheck, next_look)))
+    }
+
+    /// Fails the tasks of a wait, and removes them, if no program can do anything more.
+    fn give_up_if_idle<L: Listener>(&mut self, engine: &mut Engine<L>, tasks: &mut Vec<PaneTask>) {
+        let clock = self.clock();
+        let time_left = self
+            .deadline
+            .map_or(Duration::MAX, |end| end.duration_since(clock.now()));
+        let Some(watch) = &mut self.idle_watch else {
+            return;
+        };
+        if tasks.is_empty() || !watch.has_given_up(engine.panes(), time_left, clock) {
+            return;
+        }
+        let period = in_words(watch.period(clock));
+        let reason = format!("idle for {period}, waiting only for input");
+        tasks.retain(|task| {
+            let pane = EnginePane::find(engine, task.pane());
+            let Some(error) = pane.and_then(|mut pane| task.give_up(&reason, &mut pane)) else {
+                return true;
+            };
+            if !self.finished {
+                self.fail(engine, Some(task.pane()), error);
+            }
+            false
+        });
     }
 
     fn poll_task<L: Listener>(
@@ -481,7 +576,7 @@ impl Runner {
         engine: &mut Engine<L>,
         task: &mut PaneTask,
     ) -> StepResult {
-        let clock = Clock::new(Instant::now(), self.options.scale);
+        let clock = self.clock();
         let is_overdue = self.is_overdue(clock.now());
         // Several panes share one check and may disagree about it, so only one can repair it.
         let may_repair = self.panes.current().len() == 1;
@@ -518,11 +613,11 @@ impl Runner {
             clock,
         };
         let status = task.poll(&mut pane, state, &mut context)?;
-        if is_overdue
-            && status != StepStatus::Done
-            && let Some(error) = task.timeout_error(self.time_limit(), &mut pane)
-        {
-            return Err(error);
+        if is_overdue && status != StepStatus::Done && task.next_key_due_at().is_none() {
+            let reason = format!("timed out after {}", in_words(self.time_limit()));
+            if let Some(error) = task.give_up(&reason, &mut pane) {
+                return Err(error);
+            }
         }
         Ok(status)
     }
@@ -557,14 +652,19 @@ impl Runner {
         if self.handlers.is_empty() {
             return None;
         }
-        let clock = Clock::new(Instant::now(), self.options.scale);
+        let clock = self.clock();
         let mut recheck_at = None;
         let mut rejections = Vec::new();
+        let mut context = HandlerContext {
+            handlers: &self.handlers,
+            scope: &mut self.scope,
+            pace: self.pace,
+        };
         for (id, state) in self.panes.states_mut() {
             let Some(mut pane) = EnginePane::find(engine, id) else {
                 continue;
             };
-            if let Err(rejection) = state.run_handlers(&self.handlers, &mut pane, clock) {
+            if let Err(rejection) = state.run_handlers(&mut context, &mut pane, clock) {
                 rejections.push((id, rejection));
             } else if state.has_pending_answer() {
                 recheck_at = Some(Instant::now() + ANSWER_RECHECK);
@@ -613,6 +713,15 @@ impl Runner {
         }
 
         if let Some(id) = id {
+            if self
+                .panes
+                .state_mut(id)
+                .is_some_and(|state| state.has_withheld_secret())
+            {
+                let hint =
+                    "An `answer` did not type its secret, since that question shows what is typed.";
+                failure.hint = Some(hint.into());
+            }
             self.panes.abandon(id);
         }
         if let Some(host) = &failure.host {
@@ -689,7 +798,11 @@ impl Runner {
     /// Goes on after a person has had the panes. The current step gets its whole time again, and no
     /// program is trusted to be at its prompt.
     pub fn renew(&mut self) {
-        self.reset_deadline();
+        // The deadline of a `sleep` is its end, and no timeout.
+        if !matches!(self.step_state, StepState::Sleeping) {
+            self.reset_deadline();
+        }
+        self.reset_idle_watch();
         self.panes.forget_prompts();
     }
 }
@@ -767,23 +880,7 @@ impl Runner {
     }
 }
 
-/// What an input step types, with its variables filled in. Other steps type nothing.
-fn inputs_of(step: &Step, scope: &VariableScope) -> Vec<ScriptInput> {
-    use ScriptInput::{Line, Plain, Secret};
-    match step {
-        Step::Send(text) => vec![Plain(Input::Bytes(scope.expand(text)))],
-        Step::SendLine(text) => vec![Line(scope.expand(text))],
-        Step::Paste(text) => vec![Plain(Input::Paste(scope.expand(text)))],
-        Step::Press(keys) => keys.iter().map(|&key| Plain(Input::Key(key))).collect(),
-        Step::Mouse(mouse) => vec![Plain(Input::Mouse(*mouse))],
-        Step::Click(press) => {
-            let release = Mouse {
-                action: MouseAction::Release,
-                ..*press
-            };
-            vec![Plain(Input::Mouse(*press)), Plain(Input::Mouse(release))]
-        }
-        Step::Secret(name) => vec![Secret(scope.expand(&Template::name(name)))],
-        _ => Vec::new(),
-    }
+/// Returns a time as a message shows it, such as `1m 30s`.
+fn in_words(time: Duration) -> impl std::fmt::Display {
+    humantime::format_duration(Duration::from_millis(time.as_millis() as u64))
 }

@@ -79,6 +79,7 @@ fn poll_condition(
                 && let Some(repairs) = &mut context.repairs
             {
                 repairs.repair_exit(context.position, status);
+                state.accept_match(WaitMatch::End, pane);
                 return Ok(StepStatus::Done);
             }
             if let Some(Mismatch::Status(status)) = error.mismatch
@@ -316,6 +317,7 @@ mod tests {
         let mut pane = FakePane::showing("broken\n", Readiness::Running);
         pane.exit(3);
         assert_eq!(run.poll(&mut pane).unwrap(), StepStatus::Done);
+        assert!(run.state.was_seen_ending());
         assert_eq!(
             run.repaired_script(),
             "spawn demo\n| broken\nexpect exit 3\n"

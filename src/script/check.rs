@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use super::scope::{BUILT_IN_VARIABLES, PASSWORD_VARIABLE, SECRET_PREFIX};
 use super::shapes::SHAPES;
 use super::source::{LocatedStep, SourceFile};
-use super::step::{ScriptPattern, Step, StepRole, TemplateUse};
+use super::step::{Reply, ScriptPattern, Step, StepRole, TemplateUse};
 use super::template::{Template, TemplatePart, in_braces};
 use crate::words::suggestion;
 
@@ -112,6 +112,11 @@ pub fn check_names(
     for located in steps {
         for (template, usage) in located.step.templates() {
             defined.use_template(template, usage, located)?;
+            // The reply of an `answer` may use what its pattern captures.
+            if matches!(located.step, Step::Answer { .. }) {
+                let captured = template.captures().map(|(variable, _)| variable.to_owned());
+                defined.variables.extend(captured);
+            }
         }
         defined.add_definitions(&located.step);
     }
@@ -175,7 +180,7 @@ impl DefinedNames {
         if self.variables.contains(name) || self.secrets.contains(name) {
             return Ok(());
         }
-        if name.starts_with(SECRET_PREFIX) || name == PASSWORD_VARIABLE {
+        if is_secret_name(name) {
             self.secrets.insert(name.into());
             return Ok(());
         }
@@ -197,17 +202,33 @@ impl DefinedNames {
         if hint.is_empty() {
             hint = format!("; `set` it, or pass --var {name}=…");
         }
+        if std::env::var_os(name).is_some() {
+            hint = format!("; `inherit {name}` takes it from the environment");
+        }
         Err(format!("unknown name `{name}`{hint}"))
     }
 
     /// Adds the names that `step` defines for the steps after it.
     fn add_definitions(&mut self, step: &Step) {
         match step {
-            Step::Secret(name) => {
+            Step::Secret(name)
+            | Step::Answer {
+                reply: Reply::Secret(name),
+                ..
+            } => {
                 self.secrets.insert(name.clone());
             }
             Step::Set { name, .. } => {
                 self.variables.insert(name.clone());
+            }
+            Step::Inherit(names) => {
+                for name in names {
+                    if is_secret_name(name) {
+                        self.secrets.insert(name.clone());
+                    } else {
+                        self.variables.insert(name.clone());
+                    }
+                }
             }
             Step::Shape { name, .. } => {
                 self.shapes.insert(name.clone());
@@ -221,6 +242,10 @@ impl DefinedNames {
             _ => {}
         }
     }
+}
+
+fn is_secret_name(name: &str) -> bool {
+    name.starts_with(SECRET_PREFIX) || name == PASSWORD_VARIABLE
 }
 
 /// Returns the variables that a pattern sets when it matches: those of its captures, or the names of

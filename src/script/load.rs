@@ -6,7 +6,7 @@ use std::path::Path;
 use super::check::{CheckError, check_names, check_order, settle_captures};
 use super::parse::parse_line;
 use super::source::{LocatedStep, SourceFile};
-use super::step::{FORMAT, Step};
+use super::step::{FORMAT, Reply, Step};
 use crate::files::read_text;
 
 /// Includes may nest this deeply.
@@ -80,12 +80,37 @@ impl Script {
         &self.secrets
     }
 
-    /// Returns true if there is a step with this index, and it types a secret.
+    /// Returns true if there is a step with this index, and it types a secret. That may have come by
+    /// way of `set`.
     pub fn types_secret(&self, index: usize) -> bool {
         let Some(LocatedStep { step, .. }) = self.steps.get(index) else {
             return false;
         };
-        matches!(step, Step::Secret(_)) || step.names().any(|name| self.secrets.contains(name))
+        let names: Vec<&str> = match step {
+            Step::Secret(_)
+            | Step::Answer {
+                reply: Reply::Secret(_),
+                ..
+            } => return true,
+            Step::Answer {
+                reply: Reply::Line(line),
+                ..
+            } => line.names().collect(),
+            _ => step.names().collect(),
+        };
+        if names.is_empty() || self.secrets.is_empty() {
+            return false;
+        }
+
+        let mut holders: BTreeSet<&str> = self.secrets.iter().map(String::as_str).collect();
+        for earlier in &self.steps[..index] {
+            if let Step::Set { name, value } = &earlier.step
+                && value.names().any(|used| holders.contains(used))
+            {
+                holders.insert(name);
+            }
+        }
+        names.iter().any(|name| holders.contains(name))
     }
 }
 

@@ -52,12 +52,12 @@ pub use load::Script;
 pub use parse::parse_duration;
 #[cfg(any(feature = "cli", test))]
 pub use parse::parse_line;
-pub use scope::{PASSWORD_VARIABLE, SECRET_PREFIX, VALUE_LIMIT, VariableScope};
+pub use scope::{CapturedValues, PASSWORD_VARIABLE, SECRET_PREFIX, VALUE_LIMIT, VariableScope};
 pub use source::{LocatedStep, SourceFile};
 #[cfg(feature = "cli")]
 pub use step::{FORMAT, StepRole};
-pub use step::{OutputLine, PaneSelection, ScreenArea, ScriptPattern, Step, Wait};
-pub use template::Template;
+pub use step::{OutputLine, PaneSelection, Reply, ScreenArea, ScriptPattern, Step, Wait};
 #[cfg(feature = "cli")]
 pub use template::is_name;
+pub use template::{Template, TemplatePart};
 pub use template_regex::Anchor;

@@ -4,12 +4,14 @@ use std::time::Duration;
 
 use super::lexer::{CURLY_QUOTES, Lexer, SyntaxError};
 use super::print::{ACTION_NAMES, BUTTON_NAMES};
-use super::step::{FORMAT, OutputLine, PaneSelection, ScreenArea, ScriptPattern, Step, Wait};
+use super::step::{
+    FORMAT, OutputLine, PaneSelection, Reply, ScreenArea, ScriptPattern, Step, Wait,
+};
 use super::template::{Template, TemplatePart, is_name};
 use crate::sys::ExitStatus;
-use crate::term::Position;
 use crate::term::keys::split_modifiers;
 use crate::term::mouse::{Mouse, MouseAction};
+use crate::term::{Key, Position};
 use crate::words::suggestion;
 
 /// A function that reads what follows a step's keyword.
@@ -33,7 +35,8 @@ const STEPS: &[(&str, StepParser)] = &[
     ("send", |line| line.string().map(Step::Send)),
     ("sendline", |line| line.string().map(Step::SendLine)),
     ("paste", |line| line.string().map(Step::Paste)),
-    ("press", parse_press),
+    ("press", |line| read_keys(line).map(Step::Press)),
+    ("pace", |line| read_duration(line).map(Step::Pace)),
     ("click", parse_click),
     ("mouse", parse_mouse),
     ("secret", |line| read_name(line).map(Step::Secret)),
@@ -48,6 +51,7 @@ const STEPS: &[(&str, StepParser)] = &[
     ("answer", parse_answer),
     ("reject", |line| read_pattern(line).map(Step::Reject)),
     ("set", parse_set),
+    ("inherit", parse_inherit),
     ("shape", parse_shape),
     ("timeout", |line| read_duration(line).map(Step::Timeout)),
     ("idle", |line| read_duration(line).map(Step::Idle)),
@@ -200,7 +204,7 @@ fn parse_on(line: &mut Lexer<'_>) -> Result<Step, SyntaxError> {
     }
 }
 
-fn parse_press(line: &mut Lexer<'_>) -> Result<Step, SyntaxError> {
+fn read_keys(line: &mut Lexer<'_>) -> Result<Vec<Key>, SyntaxError> {
     let mut keys = Vec::new();
     while !line.is_at_end() {
         keys.push(line.parse_word(str::parse)?);
@@ -208,7 +212,7 @@ fn parse_press(line: &mut Lexer<'_>) -> Result<Step, SyntaxError> {
     if keys.is_empty() {
         return Err(line.error("expected a key, such as Enter or Ctrl-C"));
     }
-    Ok(Step::Press(keys))
+    Ok(keys)
 }
 
 fn parse_click(line: &mut Lexer<'_>) -> Result<Step, SyntaxError> {
@@ -299,8 +303,29 @@ fn parse_no_output(line: &mut Lexer<'_>) -> Result<Step, SyntaxError> {
 
 fn parse_answer(line: &mut Lexer<'_>) -> Result<Step, SyntaxError> {
     let pattern = read_pattern(line)?;
-    let reply = line.string()?;
+    if !line.peek().starts_with(|c: char| c.is_ascii_alphabetic()) {
+        let reply = Reply::Line(line.string()?);
+        return Ok(Step::Answer { pattern, reply });
+    }
+    let reply = match line.word().to_ascii_lowercase().as_str() {
+        "press" => Reply::Press(read_keys(line)?),
+        "secret" => Reply::Secret(read_name(line)?),
+        other => {
+            let hint = suggestion(other, ["press", "secret"]);
+            return Err(line.error(format!(
+                "expected \"text\", `press KEY` or `secret NAME`{hint}"
+            )));
+        }
+    };
     Ok(Step::Answer { pattern, reply })
+}
+
+fn parse_inherit(line: &mut Lexer<'_>) -> Result<Step, SyntaxError> {
+    let mut names = vec![read_name(line)?];
+    while !line.is_at_end() {
+        names.push(read_name(line)?);
+    }
+    Ok(Step::Inherit(names))
 }
 
 fn parse_set(line: &mut Lexer<'_>) -> Result<Step, SyntaxError> {
@@ -410,6 +435,10 @@ idle 2s
 no output
 answer "Sure? " "y"
 answer /Sure\?/ "y"
+answer "--More--" press Space Enter
+answer "Password: " secret RETAKE_SECRET_1
+pace 30ms
+inherit PATH LANG
 reject "panicked"
 set name "value"
 shape ticket /[A-Z]+-\d+/"#;
@@ -482,7 +511,7 @@ shape ticket /[A-Z]+-\d+/"#;
         fn printing_then_parsing_gives_the_step_back(a in any_template(), b in any_template()) {
             let steps = [
                 Step::Send(a.clone()),
-                Step::Answer { pattern: ScriptPattern::Text(a.clone()), reply: b.clone() },
+                Step::Answer { pattern: ScriptPattern::Text(a.clone()), reply: Reply::Line(b.clone()) },
                 Step::Spawn { name: None, command: vec![a.clone(), b.clone()] },
                 Step::Env { name: "X".into(), value: a },
                 Step::Cwd(b),

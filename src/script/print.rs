@@ -4,8 +4,9 @@ use std::fmt::{self, Display, Formatter};
 use std::time::Duration;
 
 use super::quoting::{quote_regex, quote_shell_word};
-use super::step::{OutputLine, PaneSelection, ScreenArea, ScriptPattern, Step, Wait};
+use super::step::{OutputLine, PaneSelection, Reply, ScreenArea, ScriptPattern, Step, Wait};
 use super::template::Template;
+use crate::term::Key;
 use crate::term::keys::modifier_names;
 use crate::term::mouse::{Button, Mouse, MouseAction};
 
@@ -64,10 +65,8 @@ impl Display for Step {
             Self::Send(text) => write!(f, "send {text}"),
             Self::SendLine(text) => write!(f, "sendline {text}"),
             Self::Paste(text) => write!(f, "paste {text}"),
-            Self::Press(keys) => {
-                let names: Vec<String> = keys.iter().map(ToString::to_string).collect();
-                write!(f, "press {}", names.join(" "))
-            }
+            Self::Press(keys) => write!(f, "press {}", key_names(keys)),
+            Self::Pace(duration) => write!(f, "pace {}", duration_word(*duration)),
             Self::Mouse(mouse) => {
                 let action = name_of(&mouse.action, &ACTION_NAMES);
                 write!(f, "mouse {action} {}", button_and_position(mouse))
@@ -92,6 +91,7 @@ impl Display for Step {
             Self::Answer { pattern, reply } => write!(f, "answer {pattern} {reply}"),
             Self::Reject(pattern) => write!(f, "reject {pattern}"),
             Self::Set { name, value } => write!(f, "set {name} {value}"),
+            Self::Inherit(names) => write!(f, "inherit {}", names.join(" ")),
             Self::Shape { name, regex } => write!(f, "shape {name} {}", quote_regex(regex)),
         }
     }
@@ -120,6 +120,21 @@ impl Display for ScriptPattern {
             Self::Regex(source) => f.write_str(&quote_regex(source)),
         }
     }
+}
+
+impl Display for Reply {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Line(text) => text.fmt(f),
+            Self::Press(keys) => write!(f, "press {}", key_names(keys)),
+            Self::Secret(name) => write!(f, "secret {name}"),
+        }
+    }
+}
+
+fn key_names(keys: &[Key]) -> String {
+    let names: Vec<String> = keys.iter().map(ToString::to_string).collect();
+    names.join(" ")
 }
 
 fn shell_word(template: &Template) -> String {

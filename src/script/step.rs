@@ -72,6 +72,8 @@ pub enum Step {
     Click(Mouse),
     /// `secret NAME`, with the environment variable that holds the secret.
     Secret(String),
+    /// `pace 30ms`
+    Pace(Duration),
     /// `interact`
     Interact,
 
@@ -86,10 +88,10 @@ pub enum Step {
     /// `no output`, which is an output block of no lines.
     NoOutput,
 
-    /// `answer PATTERN "reply"`
+    /// `answer PATTERN REPLY`
     Answer {
         pattern: ScriptPattern,
-        reply: Template,
+        reply: Reply,
     },
     /// `reject PATTERN`
     Reject(ScriptPattern),
@@ -98,6 +100,8 @@ pub enum Step {
         name: String,
         value: Template,
     },
+    /// `inherit NAME…`
+    Inherit(Vec<String>),
     /// `shape NAME /regex/`
     Shape {
         name: String,
@@ -158,6 +162,8 @@ impl Step {
             | Self::HideCi
             | Self::Cwd(_)
             | Self::Isolate(_)
+            | Self::Pace(_)
+            | Self::Inherit(_)
             | Self::Idle(_)
             | Self::Sleep(_)
             | Self::Timeout(_)
@@ -194,7 +200,9 @@ impl Step {
             Self::Reject(pattern) => matched = pattern.template(),
             Self::Answer { pattern, reply } => {
                 matched = pattern.template();
-                expanded.push(reply);
+                if let Reply::Line(line) = reply {
+                    expanded.push(line);
+                }
             }
             Self::Blank
             | Self::Comment(_)
@@ -215,6 +223,8 @@ impl Step {
             | Self::Sleep(_)
             | Self::Timeout(_)
             | Self::Idle(_)
+            | Self::Pace(_)
+            | Self::Inherit(_)
             | Self::NoOutput
             | Self::Shape { .. } => {}
         }
@@ -249,10 +259,16 @@ impl Step {
             },
             Self::Isolate(folder) => folder.iter_mut().collect(),
             Self::Output(line) => line.template_mut().into_iter().collect(),
-            Self::Answer { pattern, reply } => match pattern {
-                ScriptPattern::Text(text) => vec![text, reply],
-                ScriptPattern::Regex(_) => vec![reply],
-            },
+            Self::Answer { pattern, reply } => {
+                let mut templates = Vec::new();
+                if let ScriptPattern::Text(text) = pattern {
+                    templates.push(text);
+                }
+                if let Reply::Line(line) = reply {
+                    templates.push(line);
+                }
+                templates
+            }
             _ => Vec::new(),
         }
     }
@@ -326,6 +342,17 @@ impl ScriptPattern {
             Self::Regex(_) => None,
         }
     }
+}
+
+/// What an `answer` types.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Reply {
+    /// `"text"`, and then Enter.
+    Line(Template),
+    /// `press KEY…`
+    Press(Vec<Key>),
+    /// `secret NAME`
+    Secret(String),
 }
 
 /// The panes that an `on` step makes current.

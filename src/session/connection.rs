@@ -11,7 +11,9 @@ use std::time::{Duration, Instant};
 
 use super::deadline::earliest;
 use super::error::{Error, Result};
-use crate::sys::{self, Channel, Child, ExitStatus, PollEntry, Readiness, Signal, TtyMode};
+use crate::sys::{
+    self, Channel, Child, ExitStatus, IdleThreads, PollEntry, Readiness, Signal, TtyMode,
+};
 
 /// The most output that is read from one connection in a turn, so that the others and the keyboard get theirs.
 pub const READ_LIMIT: usize = 32 * 1024;
@@ -213,6 +215,15 @@ impl Connection {
             Some(channel) if self.queued_input.is_empty() => channel.readiness(),
             _ => Readiness::Running,
         }
+    }
+
+    /// The threads of the program and of all that it has started, if only typing can wake any of them
+    /// `within` this time. A program that has ended may have left some behind.
+    pub fn idle_threads(&self, within: Duration) -> Option<IdleThreads> {
+        if self.exit.is_none() && self.readiness() != Readiness::Reading {
+            return None;
+        }
+        self.channel.as_ref()?.idle_threads(self.pid()?, within)
     }
 
     /// Whether the kernel says that typed input lies in the terminal unread.

@@ -14,6 +14,7 @@
 #![allow(unsafe_code)]
 
 mod exit_status;
+mod idle_threads;
 mod readiness;
 mod signal;
 mod size;
@@ -25,6 +26,7 @@ mod unix;
 mod windows;
 
 pub use exit_status::ExitStatus;
+pub use idle_threads::IdleThreads;
 pub use readiness::Readiness;
 pub use signal::{Signal, SignalEvent};
 pub use size::Size;

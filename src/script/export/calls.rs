@@ -2,7 +2,7 @@
 
 use super::writer::ExportWriter;
 use crate::script::ci::CI_VARIABLES;
-use crate::script::step::{OutputLine, PaneSelection, ScriptPattern, Step, Wait};
+use crate::script::step::{OutputLine, PaneSelection, Reply, ScriptPattern, Step, Wait};
 use crate::script::template::Template;
 use crate::term::{Key, Modes};
 
@@ -50,7 +50,16 @@ pub fn write_step(writer: &mut ExportWriter, step: &Step) {
         Step::Output(OutputLine::AnyLines) => writer.call("any_lines", &[]),
         Step::NoOutput => writer.call("no_output", &[]),
 
-        Step::Answer { pattern, reply } => {
+        Step::Pace(_)
+        | Step::Inherit(_)
+        | Step::Answer {
+            reply: Reply::Press(_) | Reply::Secret(_),
+            ..
+        } => give_up(writer, "this step"),
+        Step::Answer {
+            pattern,
+            reply: Reply::Line(reply),
+        } => {
             let mut arguments = vec![reply.source_bytes()];
             arguments.extend(pattern_arguments(writer, pattern));
             writer.call("answer", &arguments);

@@ -8,6 +8,7 @@ use std::io::{self, IsTerminal, Read, Write};
 use std::net::{Shutdown, TcpStream};
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
 use std::path::PathBuf;
+use std::time::Duration;
 
 use nix::errno::Errno;
 use nix::fcntl::{FcntlArg, OFlag, fcntl};
@@ -16,6 +17,7 @@ use nix::sys::termios::{self, LocalFlags, SetArg, SpecialCharacterIndices as Spe
 use nix::unistd::tcgetpgrp;
 
 use super::kernel;
+use crate::sys::idle_threads::IdleThreads;
 use crate::sys::readiness::Readiness;
 use crate::sys::size::Size;
 use crate::sys::tty_mode::TtyMode;
@@ -207,6 +209,12 @@ impl Channel {
     pub fn foreground_folder(&self) -> Option<PathBuf> {
         let group = tcgetpgrp(&self.reader).ok()?;
         kernel::working_folder(group.as_raw())
+    }
+
+    /// Returns the threads of the program `leader` and of all that it has started, if the kernel shows
+    /// that only typing can wake any of them `within` this time. This lists all of the machine's processes.
+    pub fn idle_threads(&self, leader: u32, within: Duration) -> Option<IdleThreads> {
+        kernel::idle_threads(self.reader.as_fd(), leader, within)
     }
 
     /// Tells whether typed input lies unread in the terminal, or `None` if the kernel will not say.

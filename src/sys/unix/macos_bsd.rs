@@ -5,10 +5,12 @@ use std::io;
 use std::os::fd::{BorrowedFd, OwnedFd};
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
+use std::time::Duration;
 
 use nix::libc;
 use nix::pty::PtyMaster;
 
+use crate::sys::idle_threads::IdleThreads;
 use crate::sys::readiness::Readiness;
 use crate::sys::unix::descriptors;
 
@@ -93,6 +95,14 @@ pub fn working_folder(_pid: i32) -> Option<PathBuf> {
 }
 
 pub fn readiness(_master: BorrowedFd<'_>) -> Option<Readiness> {
+    None
+}
+
+pub fn idle_threads(
+    _master: BorrowedFd<'_>,
+    _leader: u32,
+    _within: Duration,
+) -> Option<IdleThreads> {
     None
 }
 

@@ -15,6 +15,7 @@ use std::thread;
 use super::error::unsupported;
 use super::pseudo_console::PseudoConsole;
 use super::wake_up::wake_all;
+use crate::sys::idle_threads::IdleThreads;
 use crate::sys::readiness::Readiness;
 use crate::sys::size::Size;
 use crate::sys::tty_mode::TtyMode;
@@ -153,6 +154,11 @@ impl Channel {
 
     /// A pseudo-console has no foreground job.
     pub fn foreground_folder(&self) -> Option<std::path::PathBuf> {
+        None
+    }
+
+    /// Windows does not show what a thread waits for.
+    pub fn idle_threads(&self, _leader: u32, _within: std::time::Duration) -> Option<IdleThreads> {
         None
     }
 

@@ -101,7 +101,7 @@ fn modern_form(number: c_long) -> c_long {
     }
 }
 
-fn parse_argument(word: &str) -> Option<u64> {
+pub fn parse_argument(word: &str) -> Option<u64> {
     u64::from_str_radix(word.trim_start_matches("0x"), 16).ok()
 }
 

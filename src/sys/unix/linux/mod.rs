@@ -1,7 +1,10 @@
 //! The `kernel` module on Linux, which offers more than POSIX does: a descriptor for a process, a
 //! list of all processes, and a view of what each is waiting for.
 
+mod alarms;
 mod blocked_call;
+mod endless_wait;
+mod idle;
 mod procfs;
 mod readiness;
 
@@ -11,6 +14,7 @@ use std::os::fd::{FromRawFd, OwnedFd, RawFd};
 use nix::libc;
 use nix::pty::PtyMaster;
 
+pub use idle::idle_threads;
 pub use procfs::{is_zombie, process_ids, working_folder};
 pub use readiness::{has_unread_input, readiness};
 

@@ -5,8 +5,67 @@
 
 use std::fs::{self, File, Metadata};
 use std::os::fd::RawFd;
-use std::os::unix::fs::FileExt;
+use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::PathBuf;
+use std::sync::LazyLock;
+
+/// How much of the machine `/proc` shows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Visibility {
+    /// It is missing or closed, or it is that of another namespace, in which ids mean other processes.
+    Nothing,
+    /// It is mounted with `hidepid`, and hides the processes of other users.
+    OwnProcesses,
+    All,
+}
+
+pub fn visibility() -> Visibility {
+    static VISIBILITY: LazyLock<Visibility> = LazyLock::new(|| {
+        let own_id = std::process::id().to_string();
+        let own_stat = fs::read("/proc/self/stat").unwrap_or_default();
+        if !own_stat.starts_with(format!("{own_id} ").as_bytes()) {
+            Visibility::Nothing
+        } else if read(1, "stat").is_none() {
+            Visibility::OwnProcesses
+        } else {
+            Visibility::All
+        }
+    });
+    *VISIBILITY
+}
+
+/// Where a process comes from.
+pub struct Lineage {
+    pub parent: i32,
+    pub session: i32,
+    /// This is the time of its start, in clock ticks since the machine's.
+    pub started: u64,
+}
+
+pub fn lineage(pid: i32) -> Option<Lineage> {
+    let stat = read(pid, "stat")?;
+    let (_, after_name) = stat.rsplit_once(") ")?;
+    let fields: Vec<&str> = after_name.split(' ').collect();
+    Some(Lineage {
+        parent: fields.get(1)?.parse().ok()?,
+        session: fields.get(3)?.parse().ok()?,
+        started: fields.get(19)?.parse().ok()?,
+    })
+}
+
+/// Reads the file with this name in a process's folder.
+pub fn read(pid: i32, name: &str) -> Option<String> {
+    let bytes = fs::read(format!("/proc/{pid}/{name}")).ok()?;
+    Some(String::from_utf8_lossy(&bytes).into_owned())
+}
+
+/// Returns the value on the line `name: value` of a `status` file.
+pub fn status_field<'a>(status: &'a str, name: &str) -> Option<&'a str> {
+    let value = status
+        .lines()
+        .find_map(|line| line.strip_prefix(name)?.strip_prefix(':'))?;
+    Some(value.trim())
+}
 
 pub fn process_ids() -> impl Iterator<Item = i32> {
     numbered_entries("/proc")
@@ -42,6 +101,18 @@ pub fn is_zombie(pid: i32) -> bool {
 /// Describes the file that a process has open as `fd`.
 pub fn fd_metadata(pid: i32, fd: RawFd) -> Option<Metadata> {
     fs::metadata(format!("/proc/{pid}/fd/{fd}")).ok()
+}
+
+/// Returns the path of what a process has open as `fd`, or a description such as `pipe:[4242]`.
+pub fn fd_target(pid: i32, fd: RawFd) -> Option<String> {
+    let target = fs::read_link(format!("/proc/{pid}/fd/{fd}")).ok()?;
+    Some(target.to_string_lossy().into_owned())
+}
+
+/// The link for a descriptor has the permissions with which that was opened.
+pub fn is_open_for_writing(pid: i32, fd: RawFd) -> Option<bool> {
+    let link = fs::symlink_metadata(format!("/proc/{pid}/fd/{fd}")).ok()?;
+    Some(link.mode() & nix::libc::S_IWUSR != 0)
 }
 
 /// Lists the descriptors that a process has added to one of its epoll instances.

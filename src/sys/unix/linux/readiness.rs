@@ -17,11 +17,11 @@ use nix::sys::termios::{OutputFlags, tcgetattr};
 use nix::unistd::{Pid, getpgid, tcgetpgrp};
 
 use super::blocked_call::BlockedCall;
-use super::procfs;
+use super::procfs::{self, Visibility};
 use crate::sys::readiness::Readiness;
 
 /// This is the device number of `/dev/tty`, by which a program opens its own terminal.
-const DEV_TTY: u64 = libc::makedev(5, 0);
+pub const DEV_TTY: u64 = libc::makedev(5, 0);
 /// This is the device number of `/dev/ptmx`, which the master of every pty has.
 const DEV_PTMX: u64 = libc::makedev(5, 2);
 
@@ -37,6 +37,10 @@ pub fn readiness(master: BorrowedFd<'_>) -> Option<Readiness> {
     if is_readable(&slave) {
         return Some(Readiness::Running);
     }
+    let visibility = procfs::visibility();
+    if visibility == Visibility::Nothing {
+        return None;
+    }
     let group = tcgetpgrp(master).ok()?;
     if group.as_raw() <= 0 {
         return None;
@@ -46,10 +50,14 @@ pub fn readiness(master: BorrowedFd<'_>) -> Option<Readiness> {
         device: slave.metadata().ok()?.rdev(),
         is_fully_raw: !output_flags.contains(OutputFlags::OPOST),
     };
-    Some(pty.job_readiness(group))
+    match pty.job_readiness(group) {
+        // The reader may be a process that cannot be seen, such as sudo.
+        Readiness::Sleeping if visibility == Visibility::OwnProcesses => None,
+        readiness => Some(readiness),
+    }
 }
 
-fn open_slave(master: BorrowedFd<'_>) -> Option<File> {
+pub fn open_slave(master: BorrowedFd<'_>) -> Option<File> {
     let flags = libc::O_RDONLY | libc::O_NOCTTY | libc::O_CLOEXEC | libc::O_NONBLOCK;
     // SAFETY: TIOCGPTPEER takes a number, and no pointer.
     let fd = unsafe { libc::ioctl(master.as_raw_fd(), libc::TIOCGPTPEER, flags) };

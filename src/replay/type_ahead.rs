@@ -1,0 +1,30 @@
+//! Finding the inputs that must not be typed ahead.
+//!
+//! The kernel echoes a line that is typed while the program is busy. When a line editor comes to read
+//! it, that shows it a second time, in the very bytes that `cat` would print. So where a wait could
+//! take the text for output, replay lets the program come to its input first.
+
+use crate::script::{Anchor, LocatedStep, Step, VariableScope, Wait};
+
+/// Only this many of the steps after an input are looked at, so that a long script stays quick.
+const LOOK_AHEAD: usize = 16;
+
+/// True if an `expect` among the `later` steps would match the `typed` text.
+pub fn is_awaited(typed: &[u8], later: &[LocatedStep], scope: &mut VariableScope) -> bool {
+    let mut line = None;
+    for located in later.iter().take(LOOK_AHEAD) {
+        match &located.step {
+            Step::Wait(Wait::Text(pattern)) => {
+                let line = line.get_or_insert_with(|| [typed, b"\n"].concat());
+                let compiled = scope.compile(pattern, Anchor::Anywhere);
+                if compiled.is_ok_and(|pattern| pattern.find(line, 0).is_some()) {
+                    return true;
+                }
+            }
+            // A prompt consumes all text before it, and the end leaves none to come.
+            Step::Wait(Wait::Prompt(_) | Wait::End(_)) => return false,
+            _ => {}
+        }
+    }
+    false
+}
