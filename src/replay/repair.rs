@@ -7,12 +7,15 @@ use std::collections::BTreeMap;
 #[cfg(any(feature = "cli", test))]
 use std::path::PathBuf;
 
+use super::snapshot_repair::SnapshotRepair;
 use crate::script::block::{self, AlignedLine};
+use crate::script::snapshot::Snapshot;
 use crate::script::volatile::Surroundings;
 use crate::script::{
     Anchor, OutputLine, Script, ScriptPattern, Step, Template, VariableScope, Wait, widen,
 };
 use crate::sys::ExitStatus;
+use crate::term::Screen;
 
 /// Among how many of the expected lines an actual line looks for the one that it comes from.
 const LOOK_AHEAD: usize = 20;
@@ -31,7 +34,7 @@ pub enum RepairMode {
     Relax,
 }
 
-/// A script file, with its text before and after the repairs.
+/// A script or a snapshot, with its text before and after the repairs. A new file has no old text.
 #[cfg(any(feature = "cli", test))]
 pub struct RepairedFile {
     pub path: PathBuf,
@@ -47,6 +50,8 @@ pub struct Repairs {
     secrets: Vec<(String, Vec<u8>)>,
     /// For the index of each step that changes, the steps that take its place.
     replacements: BTreeMap<usize, Vec<Step>>,
+    /// Each snapshot that changes, with the text that its file had.
+    snapshots: Vec<(Snapshot, String)>,
 }
 
 impl Repairs {
@@ -60,6 +65,7 @@ impl Repairs {
             surroundings,
             secrets,
             replacements: BTreeMap::new(),
+            snapshots: Vec::new(),
         }
     }
 
@@ -106,6 +112,32 @@ impl Repairs {
             RepairMode::Relax => Wait::Prompt(None),
         };
         self.replacements.insert(index, vec![Step::Wait(wait)]);
+    }
+
+    /// Makes a snapshot fit `screen`.
+    pub fn repair_snapshot(
+        &mut self,
+        old: &Snapshot,
+        screen: &Screen,
+        scope: &mut VariableScope,
+    ) -> Result<(), String> {
+        let mut repair = SnapshotRepair {
+            scope,
+            secrets: &self.secrets,
+            widens: self.mode == RepairMode::Relax,
+        };
+        self.snapshots
+            .push((repair.repair(old, screen)?, old.text.clone()));
+        Ok(())
+    }
+
+    /// Returns the new form of the snapshot with this name, if it has been repaired.
+    pub fn repaired_snapshot(&self, name: &str) -> Option<&Snapshot> {
+        let (snapshot, _) = self
+            .snapshots
+            .iter()
+            .find(|(snapshot, _)| snapshot.name == name)?;
+        Some(snapshot)
     }
 
     /// Makes an output block fit the `actual` lines. `steps` has the index of each of the block's
@@ -266,6 +298,13 @@ impl Repairs {
                 path: file.path.clone(),
                 old: file.text.clone(),
                 new: replace_lines(&file.text, &by_line),
+            });
+        }
+        for (snapshot, old_text) in &self.snapshots {
+            repaired.push(RepairedFile {
+                path: snapshot.path.clone(),
+                old: old_text.clone(),
+                new: snapshot.text.clone(),
             });
         }
         repaired

@@ -16,6 +16,7 @@ use super::idle_watch::IdleWatch;
 use super::input_queue::InputQueue;
 use super::isolated_folder::IsolatedFolder;
 use super::login::{HostRoster, connect_options};
+use super::lookalike::lookalike_rows;
 use super::options::Options;
 use super::output_block::OutputBlock;
 use super::pacing::{BUSY_LIMIT, InputOrigin};
@@ -26,6 +27,7 @@ use super::pane_task::{PaneTask, TaskKind};
 use super::repair::RepairedFile;
 use super::repair::Repairs;
 use super::script_input::ScriptInput;
+use super::snapshot_wait::SnapshotWait;
 use super::step_result::{StepError, StepResult, StepStatus};
 use super::type_ahead::is_awaited;
 use super::wait::WaitCondition;
@@ -38,7 +40,7 @@ use crate::script::{
     LocatedStep, Script, ScriptPattern, Step, Template, VALUE_LIMIT, VariableScope, Wait,
 };
 use crate::session::earliest;
-use crate::sys::{self, os_string};
+use crate::sys::{self, ExitStatus, os_string};
 
 /// How soon an `answer` that is waiting for its program is looked at again.
 const ANSWER_RECHECK: Duration = Duration::from_millis(2);
@@ -226,10 +228,13 @@ impl Runner {
         const SHORTEST_WHEN_REPAIRING: Duration = Duration::from_secs(2);
 
         self.idle_watch = None;
-        let is_wait = self
-            .step()
-            .is_some_and(|located| matches!(located.step, Step::Wait(_)));
-        if is_wait && !self.idle.is_zero() {
+        let applies = match self.step().map(|located| &located.step) {
+            // A signal may come from anywhere, and at any time.
+            Some(Step::Wait(Wait::End(Some(ExitStatus::Signal(_))))) => false,
+            Some(Step::Wait(_)) => true,
+            _ => false,
+        };
+        if applies && !self.idle.is_zero() {
             let mut period = self.idle;
             if self.repairs.is_some() {
                 period = period.max(SHORTEST_WHEN_REPAIRING);
@@ -377,7 +382,12 @@ impl Runner {
     fn start_waiting(&mut self, wait: &Wait) -> Result<StepState, String> {
         let mut tasks = Vec::new();
         for &id in self.panes.current() {
-            let condition = WaitCondition::compile(wait, &mut self.scope)?;
+            let mut condition = WaitCondition::compile(wait, &mut self.scope)?;
+            if let (Wait::Snapshot(old), Some(repairs)) = (wait, &self.repairs)
+                && let Some(new) = repairs.repaired_snapshot(&old.name)
+            {
+                condition = WaitCondition::Snapshot(SnapshotWait::new(new));
+            }
             tasks.push(PaneTask::new(
                 id,
                 TaskKind::Wait(WaitStep::Waiting(condition)),
@@ -610,6 +620,7 @@ impl Runner {
             } else {
                 None
             },
+            timeout: self.timeout,
             clock,
         };
         let status = task.poll(&mut pane, state, &mut context)?;
@@ -697,7 +708,22 @@ impl Runner {
 
     /// Records a failure. A host that fails drops out while there are others, and any other
     /// failure ends the run.
-    fn fail<L: Listener>(&mut self, engine: &mut Engine<L>, id: Option<PaneId>, error: StepError) {
+    fn fail<L: Listener>(
+        &mut self,
+        engine: &mut Engine<L>,
+        id: Option<PaneId>,
+        mut error: StepError,
+    ) {
+        if error.blamed_step.is_none()
+            && let Some(LocatedStep {
+                step: Step::Wait(wait),
+                ..
+            }) = self.script.steps().get(self.position)
+            && let Some(mut pane) = id.and_then(|id| EnginePane::find(engine, id))
+            && let Some(rows) = lookalike_rows(wait, &mut pane, &mut self.scope)
+        {
+            error.difference.extend(rows);
+        }
         let pane = id.map(|id| engine.pane_mut(id));
         let mut failure = Failure::new(&error, &self.script, self.position, pane, &self.secrets);
         if error.mismatch.is_some() && self.repairs.is_none() && failure.host.is_none() {

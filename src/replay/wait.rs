@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use super::clock::Clock;
 use super::pane_view::PaneView;
+use super::snapshot_wait::SnapshotWait;
 use super::status_wait::{CommandProgress, StatusWait};
 use super::step_result::{Mismatch, StepError};
 use crate::pattern::{CaptureGroup, Pattern, PatternMatch, Search};
@@ -90,6 +91,7 @@ pub enum WaitCondition {
         status: Option<ExitStatus>,
     },
     Status(StatusWait),
+    Snapshot(SnapshotWait),
 }
 
 impl WaitCondition {
@@ -112,6 +114,7 @@ impl WaitCondition {
                 pattern: scope.compile(pattern, area.anchor())?,
             },
             Wait::End(status) => Self::End { status: *status },
+            Wait::Snapshot(snapshot) => Self::Snapshot(SnapshotWait::new(snapshot)),
             Wait::Status(status) => Self::Status(StatusWait::new(*status)),
         })
     }
@@ -143,6 +146,14 @@ impl WaitCondition {
             } => poll_prompt(pattern.as_ref(), shown_since, pane, scope, clock),
             Self::Screen { area, pattern } => poll_screen(*area, pattern, pane.screen(), scope),
             Self::End { status } => poll_end(*status, pane),
+            Self::Snapshot(wait) => {
+                if wait.poll(pane, scope, clock) {
+                    WaitStatus::Met(WaitMatch::Screen)
+                } else {
+                    // The wait goes on even after the end, since the last screen may yet be stored.
+                    return Ok(WaitStatus::Absent);
+                }
+            }
             Self::Status(wait) => match wait.poll(pane, clock)? {
                 CommandProgress::Running => WaitStatus::Absent,
                 CommandProgress::AtPrompt => WaitStatus::NotReady,
@@ -186,13 +197,18 @@ impl WaitCondition {
                 area: ScreenArea::Whole,
                 pattern,
             } => BlockEnd::ScreenMatch(pattern.clone()),
-            Self::Prompt { .. } | Self::Screen { .. } | Self::Status(_) => BlockEnd::AboveCursor(0),
+            Self::Prompt { .. } | Self::Screen { .. } | Self::Status(_) | Self::Snapshot(_) => {
+                BlockEnd::AboveCursor(0)
+            }
             Self::End { .. } => BlockEnd::EndOfOutput,
         }
     }
 
     /// The error for giving up on this wait for `reason`. It says what the pane has instead.
     pub fn explain(&self, reason: &str, pane: &mut impl PaneView) -> StepError {
+        if let Self::Snapshot(wait) = self {
+            return wait.explain(reason);
+        }
         let mut error = StepError::new(reason);
         if let Some(status) = pane.exit_status() {
             if let Self::End { status: Some(_) } = self {

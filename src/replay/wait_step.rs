@@ -1,16 +1,17 @@
 //! A wait step in one pane, from start to end: first the wait itself, and then the check of the
 //! output block before it. Under `--update` and `--relax`, what differs is repaired on the way.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::clock::Clock;
 use super::output_block::OutputBlock;
 use super::pane_state::PaneState;
 use super::pane_view::PaneView;
 use super::repair::Repairs;
+use super::snapshot_wait::SnapshotWait;
 use super::step_result::{Mismatch, StepError, StepResult, StepStatus};
 use super::wait::{BlockEnd, WaitCondition, WaitMatch, WaitStatus};
-use crate::script::{Script, VariableScope};
+use crate::script::{Script, Step, VariableScope, Wait};
 use crate::session::QUIET;
 
 /// What a step needs beside its own pane.
@@ -22,6 +23,8 @@ pub struct StepContext<'a> {
     pub block: &'a OutputBlock,
     /// This is set if a check that differs is to be repaired.
     pub repairs: Option<&'a mut Repairs>,
+    /// How long the step may take, before scaling.
+    pub timeout: Duration,
     pub clock: Clock,
 }
 
@@ -73,6 +76,9 @@ fn poll_condition(
             Ok(StepStatus::Done)
         }
         Ok(WaitStatus::NotReady) => Ok(StepStatus::NeedsRecheck),
+        Ok(WaitStatus::Absent) if let WaitCondition::Snapshot(wait) = condition => {
+            try_to_repair_snapshot(wait, pane, state, context)
+        }
         Ok(WaitStatus::Absent) => Ok(try_to_repair_prompt(condition, pane, state, context)),
         Err(mut error) => {
             if let Some(Mismatch::Exit(status)) = error.mismatch
@@ -118,6 +124,34 @@ fn try_to_repair_prompt(
     repairs.repair_prompt(context.script, context.position, &prompt, context.scope);
     state.accept_prompt(pane);
     StepStatus::Done
+}
+
+/// Deals with a screen that is not the stored one. If repairs are wanted, it is stored once it rests.
+fn try_to_repair_snapshot(
+    wait: &SnapshotWait,
+    pane: &mut impl PaneView,
+    state: &mut PaneState,
+    context: &mut StepContext<'_>,
+) -> StepResult {
+    let snapshot = wait.snapshot();
+    // Steps that share a name must see one screen, so only the first may change it.
+    let is_first_of_its_name = !context.script.steps()[..context.position].iter().any(|earlier| {
+        matches!(&earlier.step, Step::Wait(Wait::Snapshot(other)) if other.name == snapshot.name)
+    });
+    match &mut context.repairs {
+        Some(repairs) if is_first_of_its_name => {
+            if !wait.has_settled(pane, context.timeout, context.clock) {
+                return Ok(StepStatus::NeedsRecheck);
+            }
+            repairs
+                .repair_snapshot(snapshot, pane.screen(), context.scope)
+                .map_err(StepError::new)?;
+            state.accept_match(WaitMatch::Screen, pane);
+            Ok(StepStatus::Done)
+        }
+        _ if pane.has_ended() || !snapshot.is_stored() => Err(wait.explain("the program ended")),
+        _ => Ok(StepStatus::NeedsEvent),
+    }
 }
 
 /// Compares the output block with the lines that the program printed. `since` is when the wait held.
@@ -187,12 +221,10 @@ fn explain_output(
 #[cfg(test)]
 mod tests {
     use std::path::Path;
-    use std::time::Duration;
 
     use super::*;
     use crate::replay::fake_pane::FakePane;
     use crate::replay::repair::RepairMode;
-    use crate::script::Step;
     use crate::script::volatile::Surroundings;
     use crate::sys::Readiness;
     use crate::term::InputMark;
@@ -248,6 +280,7 @@ mod tests {
                 scope: &mut VariableScope::default(),
                 block: &self.block,
                 repairs: self.repairs.as_mut(),
+                timeout: Duration::from_secs(30),
                 clock: pane.clock(),
             };
             self.step.poll(pane, &mut self.state, &mut context)

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use super::scope::{BUILT_IN_VARIABLES, PASSWORD_VARIABLE, SECRET_PREFIX};
 use super::shapes::SHAPES;
 use super::source::{LocatedStep, SourceFile};
-use super::step::{Reply, ScriptPattern, Step, StepRole, TemplateUse};
+use super::step::{Reply, ScriptPattern, Step, StepRole, TemplateUse, Wait};
 use super::template::{Template, TemplatePart, in_braces};
 use crate::words::suggestion;
 
@@ -155,7 +155,7 @@ impl DefinedNames {
         usage: TemplateUse,
         at: &LocatedStep,
     ) -> Result<(), CheckError> {
-        let is_in_block = at.step.is_output();
+        let is_in_block = matches!(at.step, Step::Output(_) | Step::Wait(Wait::Snapshot(_)));
         for part in template.parts() {
             match part {
                 TemplatePart::Capture { variable, .. } if is_in_block => {

@@ -5,8 +5,9 @@ use std::path::Path;
 
 use super::check::{CheckError, check_names, check_order, settle_captures};
 use super::parse::parse_line;
+use super::shell_syntax::find_operator;
 use super::source::{LocatedStep, SourceFile};
-use super::step::{FORMAT, Reply, Step};
+use super::step::{FORMAT, Reply, Step, Wait};
 use crate::files::read_text;
 
 /// Includes may nest this deeply.
@@ -67,6 +68,29 @@ impl Script {
     /// Returns the steps to run. Comments, blank lines, `retake` and `include` are not among them.
     pub fn steps(&self) -> &[LocatedStep] {
         &self.steps
+    }
+
+    /// Returns a message for each step that is allowed, but is unlikely to do what was meant.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        let lines_by_file: Vec<Vec<&str>> = self
+            .files
+            .iter()
+            .map(|file| file.text.lines().collect())
+            .collect();
+        for LocatedStep { step, file, line } in &self.steps {
+            if let Step::Spawn { command, .. } = step
+                && let Some((column, operator)) =
+                    find_operator(lines_by_file[*file][line - 1], command)
+            {
+                let message = format!(
+                    "warning: `spawn` runs no shell, so the program gets `{operator}` as plain text; \
+                     write spawn sh -c '…', or put it in quotes if that is meant"
+                );
+                warnings.push(self.files[*file].error_at(*line, column, &message));
+            }
+        }
+        warnings
     }
 
     /// Returns the folder of the file in which the step with this index is written.
@@ -216,6 +240,11 @@ impl ScriptLoader {
                         .open_include(file, &name)
                         .map_err(|message| self.files[file].error_at_word(line, &name, &message))?;
                     self.read_file(included)?;
+                }
+                Step::Wait(Wait::Snapshot(mut snapshot)) => {
+                    snapshot.load(&self.files[MAIN_FILE].path)?;
+                    let step = Step::Wait(Wait::Snapshot(snapshot));
+                    self.steps.push(LocatedStep { step, file, line });
                 }
                 step => self.steps.push(LocatedStep { step, file, line }),
             }

@@ -32,15 +32,21 @@ mod ci;
 #[cfg(feature = "cli")]
 pub mod export;
 pub mod folders;
+pub mod invisible;
 mod lexer;
 mod load;
+mod output_line;
 mod parse;
 mod print;
 mod quoting;
 mod scope;
 pub mod shapes;
+mod shell_syntax;
+pub mod snapshot;
+mod snapshot_difference;
 mod source;
 mod step;
+pub mod style_marks;
 mod template;
 mod template_regex;
 pub mod volatile;
@@ -48,15 +54,17 @@ pub mod widen;
 
 pub use ci::{CI_VARIABLES, is_under_ci};
 pub use load::Script;
+pub use output_line::OutputLine;
 #[cfg(feature = "cli")]
 pub use parse::parse_duration;
 #[cfg(any(feature = "cli", test))]
 pub use parse::parse_line;
 pub use scope::{CapturedValues, PASSWORD_VARIABLE, SECRET_PREFIX, VALUE_LIMIT, VariableScope};
+pub use snapshot_difference::snapshot_difference;
 pub use source::{LocatedStep, SourceFile};
 #[cfg(feature = "cli")]
 pub use step::{FORMAT, StepRole};
-pub use step::{OutputLine, PaneSelection, Reply, ScreenArea, ScriptPattern, Step, Wait};
+pub use step::{PaneSelection, Reply, ScreenArea, ScriptPattern, Step, Wait};
 #[cfg(feature = "cli")]
 pub use template::is_name;
 pub use template::{Template, TemplatePart};

@@ -3,10 +3,10 @@
 use std::time::Duration;
 
 use super::lexer::{CURLY_QUOTES, Lexer, SyntaxError};
+use super::output_line::OutputLine;
 use super::print::{ACTION_NAMES, BUTTON_NAMES};
-use super::step::{
-    FORMAT, OutputLine, PaneSelection, Reply, ScreenArea, ScriptPattern, Step, Wait,
-};
+use super::snapshot::Snapshot;
+use super::step::{FORMAT, PaneSelection, Reply, ScreenArea, ScriptPattern, Step, Wait};
 use super::template::{Template, TemplatePart, is_name};
 use crate::sys::ExitStatus;
 use crate::term::keys::split_modifiers;
@@ -47,6 +47,7 @@ const STEPS: &[(&str, StepParser)] = &[
         parse_screen(line, ScreenArea::Highlight)
     }),
     ("cursor", |line| parse_screen(line, ScreenArea::CursorRow)),
+    ("snapshot", parse_snapshot),
     ("no", parse_no_output),
     ("answer", parse_answer),
     ("reject", |line| read_pattern(line).map(Step::Reject)),
@@ -294,6 +295,19 @@ fn parse_screen(line: &mut Lexer<'_>, area: ScreenArea) -> Result<Step, SyntaxEr
     Ok(Step::Wait(Wait::Screen(area, pattern)))
 }
 
+fn parse_snapshot(line: &mut Lexer<'_>) -> Result<Step, SyntaxError> {
+    let name = line.word();
+    let is_allowed = |c: char| c.is_alphanumeric() || "-_.".contains(c);
+    if name.is_empty() || !name.chars().all(is_allowed) {
+        return Err(line.error("expected a name of letters, digits and - _ ."));
+    }
+    let snapshot = Snapshot {
+        name: name.into(),
+        ..Snapshot::default()
+    };
+    Ok(Step::Wait(Wait::Snapshot(Box::new(snapshot))))
+}
+
 fn parse_no_output(line: &mut Lexer<'_>) -> Result<Step, SyntaxError> {
     if !line.word().eq_ignore_ascii_case("output") {
         return Err(line.error("expected `no output`"));
@@ -426,6 +440,7 @@ prompt "> "
 screen "text"
 highlight "text"
 cursor "text"
+snapshot main-menu
 sleep 250ms
 timeout 1m30s
 idle 2s

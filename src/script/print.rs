@@ -3,8 +3,9 @@
 use std::fmt::{self, Display, Formatter};
 use std::time::Duration;
 
+use super::output_line::OutputLine;
 use super::quoting::{quote_regex, quote_shell_word};
-use super::step::{OutputLine, PaneSelection, Reply, ScreenArea, ScriptPattern, Step, Wait};
+use super::step::{PaneSelection, Reply, ScreenArea, ScriptPattern, Step, Wait};
 use super::template::Template;
 use crate::term::Key;
 use crate::term::keys::modifier_names;
@@ -107,6 +108,7 @@ impl Display for Wait {
             Self::Screen(ScreenArea::Highlight, pattern) => write!(f, "highlight {pattern}"),
             Self::Screen(ScreenArea::CursorRow, pattern) => write!(f, "cursor {pattern}"),
             Self::Status(status) => write!(f, "expect status {status}"),
+            Self::Snapshot(snapshot) => write!(f, "snapshot {}", snapshot.name),
             Self::End(None) => f.write_str("expect eof"),
             Self::End(Some(status)) => write!(f, "expect {status}"),
         }

@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use super::output_line::OutputLine;
+use super::snapshot::Snapshot;
 use super::template::Template;
 use super::template_regex::Anchor;
 use crate::sys::{ExitStatus, Signal, Size};
@@ -195,6 +197,10 @@ impl Step {
             | Self::Shell { command: words, .. }
             | Self::Ssh(words) => expanded.extend(words),
             Self::Isolate(folder) => expanded.extend(folder),
+            Self::Wait(Wait::Snapshot(snapshot)) => {
+                let rows = snapshot.rows.iter().filter_map(OutputLine::template);
+                return rows.map(|row| (row, TemplateUse::Matched)).collect();
+            }
             Self::Wait(wait) => matched = wait.pattern().and_then(ScriptPattern::template),
             Self::Output(line) => matched = line.template(),
             Self::Reject(pattern) => matched = pattern.template(),
@@ -258,6 +264,11 @@ impl Step {
                 ScriptPattern::Regex(_) => Vec::new(),
             },
             Self::Isolate(folder) => folder.iter_mut().collect(),
+            Self::Wait(Wait::Snapshot(snapshot)) => snapshot
+                .rows
+                .iter_mut()
+                .filter_map(OutputLine::template_mut)
+                .collect(),
             Self::Output(line) => line.template_mut().into_iter().collect(),
             Self::Answer { pattern, reply } => {
                 let mut templates = Vec::new();
@@ -289,6 +300,8 @@ pub enum Wait {
     Prompt(Option<ScriptPattern>),
     /// `screen`, `highlight` and `cursor` wait for the pattern in a part of the screen.
     Screen(ScreenArea, ScriptPattern),
+    /// `snapshot NAME` waits until the screen's text and styles are the stored ones.
+    Snapshot(Box<Snapshot>),
     /// `expect eof` waits for the end of the output. `expect exit 0` and `expect signal TERM` also
     /// say how the program must end.
     End(Option<ExitStatus>),
@@ -301,7 +314,7 @@ impl Wait {
         match self {
             Self::Text(pattern) | Self::Screen(_, pattern) => Some(pattern),
             Self::Prompt(pattern) => pattern.as_ref(),
-            Self::End(_) | Self::Status(_) => None,
+            Self::Snapshot(_) | Self::End(_) | Self::Status(_) => None,
         }
     }
 }
@@ -360,36 +373,4 @@ pub enum Reply {
 pub enum PaneSelection {
     All,
     Named(Vec<String>),
-}
-
-/// One line of an output block.
-#[derive(Clone, Debug, PartialEq)]
-pub enum OutputLine {
-    /// `| text` stands for one line that matches the template.
-    Text(Template),
-    /// `~ text` does too, but neighbouring `~` lines may come in any order.
-    Unordered(Template),
-    /// `...` stands for any number of lines.
-    AnyLines,
-}
-
-impl OutputLine {
-    /// Returns the template of a `| text` or `~ text` line.
-    pub fn template(&self) -> Option<&Template> {
-        match self {
-            Self::Text(template) | Self::Unordered(template) => Some(template),
-            Self::AnyLines => None,
-        }
-    }
-
-    pub fn template_mut(&mut self) -> Option<&mut Template> {
-        match self {
-            Self::Text(template) | Self::Unordered(template) => Some(template),
-            Self::AnyLines => None,
-        }
-    }
-
-    pub fn is_unordered(&self) -> bool {
-        matches!(self, Self::Unordered(_))
-    }
 }

@@ -13,6 +13,8 @@ fn stored_scripts_open() {
     dir.run("retake replay $F/script-1.take").assert(0, &[]);
     dir.run("retake replay $F/shell-steps-1.take")
         .assert(0, &[]);
+    dir.run("retake replay $F/second-take-1.take")
+        .assert(0, &[]);
     dir.run("retake check $F/rare-steps-1.take").assert(0, &[]);
 }
 

@@ -29,5 +29,6 @@ mod session_socket;
 mod shells;
 mod ssh;
 mod sshd;
+mod steps;
 mod terminal;
 mod tmux;

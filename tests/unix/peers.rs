@@ -142,6 +142,18 @@ fn assert_exports_work(target: &str, interpreter: &str) {
     dir.run(&format!("RETAKE_SECRET_1=wrong {run}"))
         .assert(1, &["rejected"]);
 
+    dir.run(&format!("cp -R {ROOT}/tests/formats/second-take-1* . && sed '/Kept/s/{{{{id}}}}/{{{{hex}}}}/' second-take-1.take >s.take"))
+        .assert(0, &[]);
+    dir.run(&format!("{export} s.take >out && {run}"))
+        .assert(0, &["not carried over: a check of the screen"]);
+
+    dir.write(
+        "s.take",
+        "retake 1\nset v \"1.10\"\nspawn echo 1.1\n| {{v}}\nexpect eof\n",
+    );
+    dir.run(&format!("{export} s.take >out && {run}"))
+        .assert(1, &["output differs"]);
+
     for name in ["shell", "two-panes", "interrupt"] {
         let recording = format!("{ROOT}/recordings/{name}.take");
         dir.run(&format!("unset PS1; {export} {recording} >out && {run}"))

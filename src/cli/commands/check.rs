@@ -22,9 +22,16 @@ pub fn execute(args: &CheckArgs) -> CommandResult {
     let paths = find_scripts(&args.paths)?;
     let mut found_mistake = false;
     for path in &paths {
-        if let Err(message) = Script::load(path, &args.variable_flags.variables) {
-            print_stderr(&message);
-            found_mistake = true;
+        match Script::load(path, &args.variable_flags.variables) {
+            Ok(script) => {
+                for warning in script.warnings() {
+                    print_stderr(&warning);
+                }
+            }
+            Err(message) => {
+                print_stderr(&message);
+                found_mistake = true;
+            }
         }
     }
     if found_mistake {

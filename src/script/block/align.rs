@@ -6,8 +6,8 @@ use std::ops::Range;
 use super::back_reference::{ReusedCapture, loosen_all};
 use super::matching::place_lines;
 use super::unordered::UnorderedGroup;
+use crate::script::output_line::OutputLine;
 use crate::script::scope::VariableScope;
-use crate::script::step::OutputLine;
 use crate::script::template_regex::Anchor;
 
 /// The search for the smallest difference may compare this many pairs of lines. Past that, lines are

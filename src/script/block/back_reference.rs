@@ -11,8 +11,8 @@
 
 use std::collections::HashMap;
 
+use crate::script::output_line::OutputLine;
 use crate::script::scope::VariableScope;
-use crate::script::step::OutputLine;
 use crate::script::template::{Template, TemplatePart};
 use crate::script::template_regex::Anchor;
 

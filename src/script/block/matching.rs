@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use super::back_reference::{ReusedCapture, loosen_all};
 use super::unordered::UnorderedGroup;
+use crate::script::output_line::OutputLine;
 use crate::script::scope::{CapturedValues, VariableScope};
-use crate::script::step::OutputLine;
 use crate::script::template_regex::Anchor;
 
 /// The search for values that suit a block's back references gives up after this many wrong ones.

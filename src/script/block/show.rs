@@ -2,8 +2,9 @@
 
 use super::align::{AlignedLine, align};
 use crate::diff::near_changes;
+use crate::script::invisible::reveal_invisible;
+use crate::script::output_line::OutputLine;
 use crate::script::scope::VariableScope;
-use crate::script::step::OutputLine;
 
 /// [`abridge`] keeps this many lines at each end of a long output.
 const KEPT_LINES: usize = 40;
@@ -28,27 +29,6 @@ pub fn difference(
         });
     }
     near_changes(&rows)
-}
-
-/// Spells out the characters by which two lines can differ and still look the same.
-fn reveal_invisible(line: &str) -> String {
-    let mut revealed = String::new();
-    for c in line.chars() {
-        let is_invisible = matches!(
-            c,
-            '\u{a0}' | '\u{202f}' // no-break spaces
-            | '\u{ad}' // the soft hyphen
-            | '\u{300}'..='\u{36f}' // combining accents
-            | '\u{2000}'..='\u{200f}' // spaces of other widths, joiners and direction marks
-            | '\u{feff}' // the byte order mark
-        );
-        if is_invisible {
-            revealed.push_str(&format!("<U+{:04X}>", u32::from(c)));
-        } else {
-            revealed.push(c);
-        }
-    }
-    revealed
 }
 
 /// Shortens a long output for a new block. It keeps the lines at both ends, with one `None` for the

@@ -10,8 +10,9 @@ use std::collections::{HashMap, VecDeque};
 use std::ops::Range;
 
 use crate::pattern::Pattern;
+use crate::script::output_line::OutputLine;
 use crate::script::scope::VariableScope;
-use crate::script::step::{OutputLine, ScriptPattern};
+use crate::script::step::ScriptPattern;
 use crate::script::template::Template;
 use crate::script::template_regex::Anchor;
 

@@ -2,12 +2,16 @@
 
 use super::writer::ExportWriter;
 use crate::script::ci::CI_VARIABLES;
-use crate::script::step::{OutputLine, PaneSelection, Reply, ScriptPattern, Step, Wait};
+use crate::script::load::Script;
+use crate::script::output_line::OutputLine;
+use crate::script::source::LocatedStep;
+use crate::script::step::{PaneSelection, Reply, ScriptPattern, Step, Wait};
 use crate::script::template::Template;
 use crate::term::{Key, Modes};
 
-pub fn write_step(writer: &mut ExportWriter, step: &Step) {
-    match step {
+/// Writes the step of `script` that has this index.
+pub fn write_step(writer: &mut ExportWriter, script: &Script, index: usize) {
+    match &script.steps()[index].step {
         Step::Blank | Step::Comment(_) | Step::Format(_) | Step::Include(_) => {}
 
         Step::Size(size) => writer.call("size", &[text(size.cols), text(size.rows)]),
@@ -15,9 +19,10 @@ pub fn write_step(writer: &mut ExportWriter, step: &Step) {
         Step::Unset(names) => writer.call("unsetenv", &texts(names)),
         Step::HideCi => writer.call("unsetenv", &texts(CI_VARIABLES)),
         Step::Cwd(folder) => writer.call("chdir", &[folder.source_bytes()]),
-        Step::Isolate(_) => give_up(writer, "a temporary folder"),
+        Step::Isolate(None) => writer.call("isolate", &[]),
+        Step::Isolate(Some(folder)) => writer.call("isolate", &[folder.source_bytes()]),
+        // Without `idle`, the same wait fails at its timeout.
         Step::Idle(_) => {}
-        Step::Output(OutputLine::Unordered(_)) => give_up(writer, "lines in any order"),
         Step::Spawn { name, command } => {
             let mut arguments = vec![text(name.as_deref().unwrap_or_default())];
             arguments.extend(command.iter().map(Template::source_bytes));
@@ -46,23 +51,20 @@ pub fn write_step(writer: &mut ExportWriter, step: &Step) {
         Step::Wait(wait) => write_wait(writer, wait),
         Step::Sleep(duration) => writer.call("pause", &[text(duration.as_secs_f64())]),
         Step::Timeout(duration) => writer.call("time_limit", &[text(duration.as_secs_f64())]),
+        Step::Output(_) if has_back_reference(&script.steps()[..=index]) => {
+            give_up(writer, "a line that uses what its own block captures");
+        }
         Step::Output(OutputLine::Text(line)) => writer.call("line", &[line.source_bytes()]),
+        Step::Output(OutputLine::Unordered(line)) => {
+            writer.call("unordered_line", &[line.source_bytes()])
+        }
         Step::Output(OutputLine::AnyLines) => writer.call("any_lines", &[]),
         Step::NoOutput => writer.call("no_output", &[]),
 
-        Step::Pace(_)
-        | Step::Inherit(_)
-        | Step::Answer {
-            reply: Reply::Press(_) | Reply::Secret(_),
-            ..
-        } => give_up(writer, "this step"),
-        Step::Answer {
-            pattern,
-            reply: Reply::Line(reply),
-        } => {
-            let mut arguments = vec![reply.source_bytes()];
-            arguments.extend(pattern_arguments(writer, pattern));
-            writer.call("answer", &arguments);
+        Step::Pace(duration) => writer.call("pace", &[text(duration.as_secs_f64())]),
+        Step::Inherit(names) => writer.call("inherit", &texts(names)),
+        Step::Answer { pattern, reply } => {
+            write_answer(writer, pattern, reply, script.types_secret(index))
         }
         Step::Reject(pattern) => call_with_pattern(writer, "reject", pattern),
         Step::Set { name, value } => writer.call("let", &[text(name), value.source_bytes()]),
@@ -73,6 +75,45 @@ pub fn write_step(writer: &mut ExportWriter, step: &Step) {
     }
 }
 
+/// True if the last of `steps` uses a variable that a line of its own block captures.
+fn has_back_reference(steps: &[LocatedStep]) -> bool {
+    let Some(LocatedStep { step: last, .. }) = steps.last() else {
+        return false;
+    };
+    last.names().any(|name| {
+        let block = steps
+            .iter()
+            .rev()
+            .take_while(|located| !matches!(located.step, Step::Wait(_)));
+        let mut templates = block.flat_map(|located| located.step.templates());
+        templates.any(|(template, _)| template.captures().any(|(variable, _)| variable == name))
+    })
+}
+
+fn write_answer(
+    writer: &mut ExportWriter,
+    pattern: &ScriptPattern,
+    reply: &Reply,
+    holds_secret: bool,
+) {
+    if pattern.template().is_some_and(Template::has_captures) {
+        give_up(writer, "a capture in an answer");
+        return;
+    }
+    let (function, typed) = match reply {
+        Reply::Line(line) if holds_secret => ("answer_secret", line.source_bytes()),
+        Reply::Line(line) => ("answer", line.source_bytes()),
+        Reply::Secret(name) => ("answer_secret", Template::name(name).source_bytes()),
+        Reply::Press(keys) => {
+            let bytes = keys.iter().flat_map(|key| key.encode(&Modes::default()));
+            ("answer_keys", bytes.collect())
+        }
+    };
+    let mut arguments = vec![typed];
+    arguments.extend(pattern_arguments(writer, pattern));
+    writer.call(function, &arguments);
+}
+
 fn write_wait(writer: &mut ExportWriter, wait: &Wait) {
     match wait {
         Wait::Text(pattern) => call_with_pattern(writer, "wait_for", pattern),
@@ -81,7 +122,7 @@ fn write_wait(writer: &mut ExportWriter, wait: &Wait) {
             writer.note_loss("waiting until the program reads, for which a silence stands in");
             writer.call("wait_quiet", &[]);
         }
-        Wait::Screen(..) => {
+        Wait::Screen(..) | Wait::Snapshot(_) => {
             writer.note_loss("a check of the screen, and any output before it");
             writer.call("skip_check", &[]);
         }

@@ -37,7 +37,7 @@ pub fn export(
         lines_by_file.push(file.text.lines().collect());
     }
     let mut losses = Vec::new();
-    for LocatedStep { step, file, line } in script.steps() {
+    for (index, LocatedStep { step, file, line }) in script.steps().iter().enumerate() {
         for comment in trailing_comments(&lines_by_file[*file][..line - 1]) {
             writer.comment(&comment);
         }
@@ -47,7 +47,7 @@ pub fn export(
         {
             continue;
         }
-        write_step(&mut writer, step);
+        write_step(&mut writer, script, index);
         if let Some(loss) = writer.take_loss() {
             writer.comment(&format!("# Not carried over: {loss}: {step}"));
             let path = script.files()[*file].path.display();
@@ -64,6 +64,9 @@ fn write_definitions(writer: &mut ExportWriter, script: &Script, given: &[(Strin
     let mut used_names = BTreeSet::new();
     for located in script.steps() {
         used_names.extend(located.step.names());
+        for (template, _) in located.step.templates() {
+            used_names.extend(template.captures().map(|(_, shape)| shape));
+        }
     }
     for shape in SHAPES {
         if used_names.contains(shape.name) {
@@ -75,7 +78,7 @@ fn write_definitions(writer: &mut ExportWriter, script: &Script, given: &[(Strin
     }
     for (name, value) in given {
         let value = Template::literal(value).source_bytes();
-        writer.call("let", &[name.as_bytes().into(), value]);
+        writer.call("give", &[name.as_bytes().into(), value]);
     }
 }
 

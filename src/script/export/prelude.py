@@ -2,22 +2,27 @@
 """Exported by retake. The helpers come first; the script begins after them.
 
 In a text, {{name}} is a variable, or else a shape: a regex that matches any value of a kind.
+{{name=shape}} matches the shape, and sets the variable.
 A pattern is a text, or a regex with a second argument, `kind`, which holds the word "regex" and
 then a name for each of its groups. Calls of line() make a block, which the next wait compares with
 the lines that were printed since the last input.
 """
 from __future__ import annotations
 
+import atexit
+import itertools
 import os
 import re
+import shutil
 import signal
 import sys
+import tempfile
 import time
 from typing import Callable, NamedTuple, NoReturn
 
 import pexpect
 
-NAME = re.compile(r"\{\{([A-Za-z_]\w*)\}\}")
+NAME = re.compile(r"\{\{([A-Za-z_]\w*(?:=\w+)?)\}\}")
 ESCAPE = re.compile(
     r"\x1b(?:\[[0-?]*[ -/]*[@-~]?|[]Pk][^\x07\x1b]*\x07?|[ -/]*[0-~]?)|[\0\x07\x0e\x0f]"
 )
@@ -28,6 +33,9 @@ BRACKETED_PASTE = "2004"
 
 
 class BlockLine(NamedTuple):
+    """The sign is "|" for a line, "~" for one that may change places, or "..." for any lines."""
+
+    sign: str
     source: str
     regex: str
 
@@ -37,6 +45,7 @@ class Handler(NamedTuple):
 
     regex: str
     reply: str | None
+    is_secret: bool = False
 
 
 values: dict[str, str] = {
@@ -46,7 +55,8 @@ values: dict[str, str] = {
 }
 shapes: dict[str, str] = {}
 secrets: list[str] = []
-settings: dict[str, float] = {"cols": 80, "rows": 24, "timeout": 30}
+settings: dict[str, float] = {"cols": 80, "rows": 24, "timeout": 30, "pace": 0}
+inheritable: dict[str, str] = dict(os.environ)
 panes: dict[str, Pane] = {}
 current: list[Pane] = []
 block: list[BlockLine] = []
@@ -106,9 +116,18 @@ class Pane:
             self.handled[index] = start + found.end()
             if handler.reply is None:
                 fail(f"the output has what is rejected: {handler.regex}")
-            self.type(handler.reply + "\r")
+            if not handler.is_secret:
+                self.type(handler.reply)
+            elif self.child.waitnoecho(1) and self.is_still_asking(self.handled[index]):
+                self.type(handler.reply, echoed=False)
 
-    def type(self, keys: str, echoed: bool = True) -> None:
+    def is_still_asking(self, question_end: int) -> bool:
+        """Returns True if the program has not gone on to a line after that of its question."""
+        while self.read(0.05):
+            pass
+        return "\n" not in (self.earlier + self.text())[question_end:]
+
+    def type(self, keys: str, echoed: bool = True, is_paste: bool = False) -> None:
         # Ctrl-C does not wait for a silence, since it is often meant to stop endless output.
         while self.read(0.05) and keys != CTRL_C:
             pass
@@ -121,7 +140,12 @@ class Pane:
             self.echo = "^C"
         else:
             self.echo = keys
-        self.child.send(keys)
+        if is_paste or not settings["pace"]:
+            self.child.send(keys)
+            return
+        for key in re.findall(r"\x1b[\[O][0-?]*.|\x1b?.", keys, re.S):
+            time.sleep(settings["pace"])
+            self.child.send(key)
 
 
 def fail(message: str) -> NoReturn:
@@ -141,6 +165,8 @@ def expand(text: str) -> str:
 
 
 def name_regex(name: str) -> str:
+    if "=" in name:
+        return f"({shapes[name.partition('=')[2]]})"
     if name not in values:
         return shapes[name]
     spellings = [values[name]]
@@ -164,6 +190,33 @@ def regex_for(text: str, kind: str = "") -> str:
     return regex
 
 
+def group_names(text: str, kind: str = "") -> list[str]:
+    """Returns the variable that each group of a pattern's regex sets, or "-" where it sets none."""
+    if kind:
+        return kind.split()[1:]
+    names: list[str] = []
+    for name in NAME.findall(text):
+        groups = ["-"] * re.compile(name_regex(name)).groups
+        if "=" in name:
+            groups[0] = name.partition("=")[0]
+        names += groups
+    return names
+
+
+def give(name: str, value: str) -> None:
+    """Sets a variable to a value that wins over the environment."""
+    let(name, value)
+    inheritable.pop(name, None)
+
+
+def inherit(*names: str) -> None:
+    for name in names:
+        if name in inheritable:
+            values[name] = inheritable[name]
+        elif name not in values:
+            fail(f"set {name} in the environment")
+
+
 def let(name: str, value: str) -> None:
     values[name] = expand(value)
 
@@ -181,7 +234,15 @@ def need_secret(name: str) -> None:
 
 
 def answer(reply: str, text: str, kind: str = "") -> None:
-    handlers.append(Handler(regex_for(text, kind), expand(reply)))
+    handlers.append(Handler(regex_for(text, kind), expand(reply) + "\r"))
+
+
+def answer_keys(keys: str, text: str, kind: str = "") -> None:
+    handlers.append(Handler(regex_for(text, kind), keys))
+
+
+def answer_secret(reply: str, text: str, kind: str = "") -> None:
+    handlers.append(Handler(regex_for(text, kind), expand(reply) + "\r", is_secret=True))
 
 
 def reject(text: str, kind: str = "") -> None:
@@ -191,27 +252,89 @@ def reject(text: str, kind: str = "") -> None:
 # Output blocks.
 
 
-def line(text: str) -> None:
+def line(text: str, sign: str = "|") -> None:
     padding = " *" if NAME.search(text) else ""
-    block.append(BlockLine(text, f"{padding}{regex_for(text)}\n"))
+    block.append(BlockLine(sign, text, padding + regex_for(text)))
+
+
+def unordered_line(text: str) -> None:
+    line(text, "~")
 
 
 def any_lines() -> None:
-    block.append(BlockLine("...", "(?:.*\n)*"))
+    block.append(BlockLine("...", "", ""))
 
 
 def no_output() -> None:
-    block.append(BlockLine("no output", ""))
+    block.append(BlockLine("no output", "", ""))
+
+
+def match_run(run: list[BlockLine], rows: list[str]) -> list[str] | None:
+    """Returns the row for each line of a run, which is a part of the block with no "..." in it."""
+    if len(run) != len(rows):
+        return None
+    # Each line may take its own row, and a "~" line also those of its "~" neighbours.
+    choices: list[range] = []
+    for sign, lines in itertools.groupby(run, lambda expected: expected.sign):
+        group = range(len(choices), len(choices) + len(list(lines)))
+        choices += [group if sign == "~" else range(index, index + 1) for index in group]
+    line_at: dict[int, int] = {}
+
+    def place(index: int, tried: set[int]) -> bool:
+        """Finds a row for a line, and moves the line that has it if that can go elsewhere."""
+        for row in sorted(choices[index], key=lambda row: row in line_at):
+            if row not in tried and re.fullmatch(run[index].regex, rows[row]):
+                tried.add(row)
+                if row not in line_at or place(line_at[row], tried):
+                    line_at[row] = index
+                    return True
+        return False
+
+    if not all(place(index, set()) for index in range(len(run))):
+        return None
+    return [rows[row] for row in sorted(line_at, key=line_at.__getitem__)]
+
+
+def match_block(rows: list[str]) -> list[tuple[BlockLine, str]] | None:
+    """Returns each line of the block with its row, if the block matches."""
+    runs: list[list[BlockLine]] = [[]]
+    for expected in block:
+        if expected.sign == "...":
+            runs.append([])
+        elif expected.sign != "no output":
+            runs[-1].append(expected)
+    pairs: list[tuple[BlockLine, str]] = []
+    earliest = 0
+    for run in runs:
+        latest = len(rows) - len(run)
+        first_start = max(earliest, latest) if run is runs[-1] else earliest
+        last_start = min(0, latest) if run is runs[0] else latest
+        for start in range(first_start, last_start + 1):
+            matched = match_run(run, rows[start:start + len(run)])
+            if matched is not None:
+                pairs += zip(run, matched)
+                earliest = start + len(run)
+                break
+        else:
+            return None
+    return pairs
 
 
 def check_block(output: str) -> None:
     """Fails unless the complete lines of `output`, as a person saw them, match the block."""
-    seen = ""
+    rows = []
     for row in output.split("\n")[:-1]:
         last_version = row.rstrip("\r").rpartition("\r")[2]
-        seen += last_version.expandtabs().rstrip() + "\n"
-    if not re.fullmatch("".join(expected.regex for expected in block), seen):
-        fail("output differs; expected:\n  " + "\n  ".join(expected.source for expected in block))
+        rows.append(last_version.expandtabs().rstrip())
+    pairs = match_block(rows)
+    if pairs is None:
+        listing = "".join(f"\n  {expected.sign} {expected.source}" for expected in block)
+        fail(f"output differs; expected:{listing}")
+    captured: dict[str, str] = {}
+    for expected, row in pairs:
+        if found := re.fullmatch(expected.regex, row):
+            captured.update(zip(group_names(expected.source), found.groups("")))
+    values.update(captured)
 
 
 # Waits.
@@ -232,13 +355,12 @@ def wait_until(what: str, condition: Callable[[Pane], str | None]) -> None:
     block.clear()
 
 
-def until_match(regex: str, kind: str, pane: Pane) -> str | None:
+def until_match(regex: str, names: list[str], pane: Pane) -> str | None:
     whole = pane.earlier + pane.text()
     found = re.search(regex, whole[pane.consumed:], re.S)
     if not found:
         return None
-    group_names = kind.split()[1:]
-    values.update(zip(group_names, found.groups("")))
+    values.update(zip(names, found.groups("")))
     pane.consumed += found.end()
     return whole[len(pane.earlier):pane.consumed - 1]
 
@@ -259,13 +381,14 @@ def until_end(pane: Pane) -> str | None:
 
 
 def wait_for(text: str, kind: str = "") -> None:
-    wait_until(text, lambda pane: until_match(regex_for(text, kind), kind, pane))
+    names = group_names(text, kind)
+    wait_until(text, lambda pane: until_match(regex_for(text, kind), names, pane))
 
 
 def prompt(text: str, kind: str = "") -> None:
     # Root's prompt ends in "#" where that of others ends in "$".
     regex = re.sub(r"\\[$#]( \+?)$", r"[$#]\1", regex_for(text, kind))
-    wait_until(text, lambda pane: until_match(rf"(?:{regex})\Z", kind, pane))
+    wait_until(text, lambda pane: until_match(rf"(?:{regex})\Z", group_names(text, kind), pane))
 
 
 def wait_quiet() -> None:
@@ -331,9 +454,13 @@ def press(name: str, keys: str) -> None:
 def paste(text: str) -> None:
     for pane in current:
         if pane.modes.get(BRACKETED_PASTE):
-            pane.type(f"\x1b[200~{expand(text)}\x1b[201~")
+            pane.type(f"\x1b[200~{expand(text)}\x1b[201~", is_paste=True)
         else:
-            pane.type(expand(text))
+            pane.type(expand(text), is_paste=True)
+
+
+def pace(seconds: str) -> None:
+    settings["pace"] = float(seconds)
 
 
 def hand_over() -> None:
@@ -356,6 +483,15 @@ def chdir(folder: str) -> None:
     os.chdir(expand(folder))
     values["cwd"] = os.getcwd()
     values["folder"] = os.path.basename(os.getcwd())
+
+
+def isolate(original: str = "") -> None:
+    folder = tempfile.mkdtemp(prefix="retake-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    if original:
+        original = os.path.join(values["here"], expand(original))
+        shutil.copytree(original, folder, symlinks=True, dirs_exist_ok=True)
+    chdir(folder)
 
 
 def size(cols: str, rows: str) -> None:

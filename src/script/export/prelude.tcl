@@ -2,6 +2,7 @@
 # Exported by retake. The helpers come first; the script begins after them.
 #
 # In a text, {{name}} is a variable, or else a shape: a regex that matches any value of a kind.
+# {{name=shape}} matches the shape, and sets the variable.
 # A pattern is a text, or a regex with a second argument, `kind`, which holds the word "regex" and
 # then a name for each of its groups. Calls of `line` make a block, which the next wait compares with
 # the lines that were printed since the last input.
@@ -9,20 +10,26 @@
 encoding system utf-8
 log_user 0
 match_max -d 1000000
+array set inheritable [array get env]
 set env(TERM) screen
 
 set values(braces) "\{\{"
 set values(home) [file normalize ~]
 set values(here) [file dirname [file normalize [info script]]]
 set limit_seconds 30
+set pace_seconds 0
 set secrets {}
+set temporary_folders {}
+exit -onexit { foreach folder $::temporary_folders { file delete -force $folder } }
 # A pane is one program on its own terminal. This maps each pane's name to its spawn id.
 set panes {}
 # Input goes to the panes with these spawn ids, and a wait must hold in each.
 set current {}
-# This holds each line of the block twice: as it was written, and as a regex.
+# Each line of the block is a list of its sign, its text and its regex. The sign is "|" for a line,
+# "~" for one that may change places, or "..." for any lines.
 set block {}
-# This holds pairs of a regex and the reply to type when it appears. With no reply, the script fails.
+# This holds triples of a regex, the reply to type when it appears, and whether that is "shown" or
+# "hidden". With no reply, the script fails.
 set handlers {}
 
 proc fail {message} {
@@ -92,7 +99,7 @@ proc read_output {id} {
 }
 
 proc run_handlers {id} {
-    foreach {regex reply} $::handlers {
+    foreach {regex reply echo} $::handlers {
         # Each handler goes on from the end of its own last match.
         if {![info exists ::handled($id,$regex)]} {
             set ::handled($id,$regex) 0
@@ -105,11 +112,35 @@ proc run_handlers {id} {
         if {$reply eq ""} {
             fail "the output has what is rejected: $regex"
         }
-        type_keys $id $reply
+        if {$echo eq "shown" || [is_asking_unseen $id $::handled($id,$regex)]} {
+            type_keys $id $reply $echo
+        }
     }
 }
 
-proc type_keys {id keys {echo shown}} {
+# Waits this long for the terminal's echo to go off, and returns true if it has.
+proc wait_for_no_echo {id seconds} {
+    set deadline [expr {[clock milliseconds] + $seconds * 1000}]
+    while {!$::ended($id) && [clock milliseconds] < $deadline} {
+        if {![catch { exec stty -a < $::tty($id) } modes] && [regexp {\s-echo\s} $modes]} {
+            return 1
+        }
+        read_output $id
+    }
+    return 0
+}
+
+# Returns true if the program hides its input, and is still on the line of the question that ends at
+# this place in its text.
+proc is_asking_unseen {id question_end} {
+    if {![wait_for_no_echo $id 1]} {
+        return 0
+    }
+    while {[read_output $id]} {}
+    return [expr {[string first \n $::earlier($id)[text $id] $question_end] < 0}]
+}
+
+proc type_keys {id keys {echo shown} {speed paced}} {
     # Ctrl-C does not wait for a silence, since it is often meant to stop endless output.
     while {[read_output $id] && $keys ne "\x03"} {}
     append ::earlier($id) [text $id]
@@ -123,7 +154,14 @@ proc type_keys {id keys {echo shown}} {
     if {$::ended($id)} {
         fail "the program ended"
     }
-    send -i $id -- $keys
+    if {$speed ne "paced" || $::pace_seconds == 0} {
+        send -i $id -- $keys
+        return
+    }
+    foreach key [regexp -all -inline {\x1b[[O][0-?]*.|\x1b?.} $keys] {
+        sleep $::pace_seconds
+        send -i $id -- $key
+    }
 }
 
 # Names and patterns.
@@ -131,7 +169,7 @@ proc type_keys {id keys {echo shown}} {
 # Returns pairs of a plain text and the name after it. The last pair's name is empty.
 proc split_names {text} {
     set parts {}
-    while {[regexp -indices {\{\{[A-Za-z_]\w*\}\}} $text found]} {
+    while {[regexp -indices {\{\{[A-Za-z_]\w*(?:=\w+)?\}\}} $text found]} {
         lassign $found first last
         lappend parts [string range $text 0 $first-1] [string range $text $first+2 $last-2]
         set text [string range $text $last+1 end]
@@ -159,6 +197,9 @@ proc quote_regex {text} {
 }
 
 proc name_regex {name} {
+    if {[regexp {=(.*)} $name - shape]} {
+        return "($::shapes($shape))"
+    }
     if {![info exists ::values($name)]} {
         return $::shapes($name)
     }
@@ -187,6 +228,41 @@ proc regex_for {text {kind ""}} {
     return $regex
 }
 
+# Returns the variable that each group of a pattern's regex sets, or "-" where it sets none.
+proc group_names {text {kind ""}} {
+    if {$kind ne ""} {
+        return [lrange $kind 1 end]
+    }
+    set names {}
+    foreach {plain name} [split_names $text] {
+        if {$name eq ""} {
+            continue
+        }
+        set groups [lrepeat [lindex [regexp -about [name_regex $name]] 0] -]
+        if {[regexp {(.*)=} $name - variable]} {
+            lset groups 0 $variable
+        }
+        lappend names {*}$groups
+    }
+    return $names
+}
+
+# Sets a variable to a value that wins over the environment.
+proc give {name value} {
+    let $name $value
+    unset -nocomplain ::inheritable($name)
+}
+
+proc inherit {args} {
+    foreach name $args {
+        if {[info exists ::inheritable($name)]} {
+            set ::values($name) $::inheritable($name)
+        } elseif {![info exists ::values($name)]} {
+            fail "set $name in the environment"
+        }
+    }
+}
+
 proc let {name value} {
     set ::values($name) [expand $value]
 }
@@ -205,29 +281,41 @@ proc need_secret {name} {
 }
 
 proc answer {reply text {kind ""}} {
-    lappend ::handlers [regex_for $text $kind] [expand $reply]\r
+    lappend ::handlers [regex_for $text $kind] [expand $reply]\r shown
+}
+
+proc answer_keys {keys text {kind ""}} {
+    lappend ::handlers [regex_for $text $kind] $keys shown
+}
+
+proc answer_secret {reply text {kind ""}} {
+    lappend ::handlers [regex_for $text $kind] [expand $reply]\r hidden
 }
 
 proc reject {text {kind ""}} {
-    lappend ::handlers [regex_for $text $kind] ""
+    lappend ::handlers [regex_for $text $kind] "" shown
 }
 
 # Output blocks.
 
-proc line {text} {
-    set regex [regex_for $text]\n
+proc line {text {sign |}} {
+    set regex [regex_for $text]
     if {[has_names $text]} {
         set regex " *$regex"
     }
-    lappend ::block $text $regex
+    lappend ::block [list $sign $text "^$regex\$"]
+}
+
+proc unordered_line {text} {
+    line $text ~
 }
 
 proc any_lines {} {
-    lappend ::block ... {(?:[^\n]*\n)*}
+    lappend ::block [list ...]
 }
 
 proc no_output {} {
-    lappend ::block "no output" ""
+    lappend ::block [list "no output"]
 }
 
 proc expand_tabs {row} {
@@ -238,22 +326,94 @@ proc expand_tabs {row} {
     return $row
 }
 
+# Finds a row for the line of a run with this index, and moves the line that has it if that can go
+# elsewhere. A line may take its own row, and a "~" line also those of its "~" neighbours.
+proc place_line {run rows index} {
+    set first $index
+    set last $index
+    if {[lindex $run $index 0] eq "~"} {
+        while {[lindex $run $first-1 0] eq "~"} { incr first -1 }
+        while {[lindex $run $last+1 0] eq "~"} { incr last }
+    }
+    for {set row $first} {$row <= $last} {incr row} {
+        if {$row in $::tried_rows || ![regexp -- [lindex $run $index 2] [lindex $rows $row]]} {
+            continue
+        }
+        lappend ::tried_rows $row
+        if {![dict exists $::line_at $row] || [place_line $run $rows [dict get $::line_at $row]]} {
+            dict set ::line_at $row $index
+            return 1
+        }
+    }
+    return 0
+}
+
+# Returns true if a run, which is a part of the block with no "..." in it, matches the rows. Each of
+# its lines is then added to `pairs`, followed by its row.
+proc match_run {run rows} {
+    set ::line_at {}
+    for {set index 0} {$index < [llength $run]} {incr index} {
+        set ::tried_rows {}
+        if {![place_line $run $rows $index]} {
+            return 0
+        }
+    }
+    dict for {row index} $::line_at {
+        lappend ::pairs [lindex $run $index] [lindex $rows $row]
+    }
+    return 1
+}
+
+proc match_block {rows} {
+    set runs [list {}]
+    foreach expected $::block {
+        if {[lindex $expected 0] eq "..."} {
+            lappend runs {}
+        } elseif {[lindex $expected 0] ne "no output"} {
+            lset runs end end+1 $expected
+        }
+    }
+    set ::pairs {}
+    set start 0
+    for {set number 0} {$number < [llength $runs]} {incr number} {
+        set run [lindex $runs $number]
+        set latest [expr {[llength $rows] - [llength $run]}]
+        if {$number == [llength $runs] - 1} {
+            set start [expr {max($start, $latest)}]
+        }
+        if {$number == 0} {
+            set latest [expr {min(0, $latest)}]
+        }
+        while {$start <= $latest && ![match_run $run [lrange $rows $start end]]} {
+            incr start
+        }
+        if {$start > $latest} {
+            return 0
+        }
+        incr start [llength $run]
+    }
+    return 1
+}
+
 # Fails unless the complete lines of the output, as a person saw them, match the block.
 proc check_block {output} {
-    set seen ""
+    set rows {}
     foreach row [lrange [split $output \n] 0 end-1] {
         set last_version [lindex [split [string trimright $row \r] \r] end]
-        append seen [string trimright [expand_tabs $last_version]] \n
+        lappend rows [string trimright [expand_tabs $last_version]]
     }
-    set listing ""
-    set block_regex ""
-    foreach {source regex} $::block {
-        append listing "\n  $source"
-        append block_regex $regex
+    if {![match_block $rows]} {
+        set listing [lmap expected $::block { join [lrange $expected 0 1] }]
+        fail "output differs; expected:\n  [join $listing "\n  "]"
     }
-    if {![regexp -- "^$block_regex\$" $seen]} {
-        fail "output differs; expected:$listing"
+    set captured {}
+    foreach {expected row} $::pairs {
+        lassign $expected - text regex
+        foreach name [group_names $text] value [lrange [regexp -inline -- $regex $row] 1 end] {
+            lappend captured $name $value
+        }
     }
+    array set ::values $captured
 }
 
 # Waits.
@@ -283,15 +443,14 @@ proc wait_until {what condition} {
     set ::block {}
 }
 
-proc until_match {regex kind id} {
+proc until_match {regex names id} {
     set whole $::earlier($id)[text $id]
     set rest [string range $whole $::consumed($id) end]
     if {![regexp -indices -- $regex $rest found]} {
         return {}
     }
-    set group_names [lrange $kind 1 end]
     set groups [lrange [regexp -inline -- $regex $rest] 1 end]
-    foreach name $group_names value $groups {
+    foreach name $names value $groups {
         set ::values($name) $value
     }
     incr ::consumed($id) [expr {[lindex $found 1] + 1}]
@@ -318,7 +477,7 @@ proc until_end {id} {
 }
 
 proc wait_for {text {kind ""}} {
-    wait_until $text [list until_match [regex_for $text $kind] $kind]
+    wait_until $text [list until_match [regex_for $text $kind] [group_names $text $kind]]
 }
 
 proc prompt {text {kind ""}} {
@@ -326,7 +485,7 @@ proc prompt {text {kind ""}} {
     set regex [regsub {(?:\\\$|#)( \+?)$} [regex_for $text $kind] {[$#]\1}]
     # A prompt ends the text. Tcl takes the flag (?i) only at the very start of a regex.
     set regex [regsub {^(\(\?i\))?(.*)$} $regex {\1(?:\2)$}]
-    wait_until $text [list until_match $regex $kind]
+    wait_until $text [list until_match $regex [group_names $text $kind]]
 }
 
 proc wait_quiet {} {
@@ -378,12 +537,8 @@ proc type_line {text} {
 
 proc type_secret {name} {
     foreach id $::current {
-        set deadline [new_deadline]
-        while {![regexp {\s-echo\s} [exec stty -a < $::tty($id)]]} {
-            if {[clock milliseconds] > $deadline} {
-                fail "echo stayed on"
-            }
-            read_output $id
+        if {![wait_for_no_echo $id $::limit_seconds]} {
+            fail "echo stayed on"
         }
         type_keys $id $::values($name)\r hidden
     }
@@ -403,11 +558,15 @@ proc press {name keys} {
 proc paste {text} {
     foreach id $::current {
         if {$::bracketed_paste($id)} {
-            type_keys $id "\x1b\[200~[expand $text]\x1b\[201~"
+            type_keys $id "\x1b\[200~[expand $text]\x1b\[201~" shown at_once
         } else {
-            type_keys $id [expand $text]
+            type_keys $id [expand $text] shown at_once
         }
     }
+}
+
+proc pace {seconds} {
+    set ::pace_seconds $seconds
 }
 
 # Gives the first current pane to the person, until they press Ctrl-].
@@ -431,6 +590,15 @@ proc chdir {folder} {
     cd [expand $folder]
     set ::values(cwd) [pwd]
     set ::values(folder) [file tail [pwd]]
+}
+
+proc isolate {{original ""}} {
+    set folder [exec mktemp -d]
+    lappend ::temporary_folders $folder
+    if {$original ne ""} {
+        exec cp -RPp [file join $::values(here) [expand $original]]/. $folder
+    }
+    chdir $folder
 }
 
 proc size {cols rows} {

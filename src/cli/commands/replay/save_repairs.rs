@@ -10,6 +10,12 @@ use crate::{diff, files};
 pub fn save_repairs(runner: &Runner, report: &mut RunReport) -> Result<(), String> {
     for file in runner.repaired_files() {
         let name = file.path.display();
+        if file.old.is_empty() && !file.path.exists() {
+            std::fs::write(&file.path, &file.new)
+                .map_err(|error| format!("cannot write {name}: {error}"))?;
+            report.notes.push(describe_change(&file, runner.secrets()));
+            continue;
+        }
         let on_disk = files::read_text(&file.path)?;
         if on_disk == file.new {
             // Another script that includes this file may have made the same change already.

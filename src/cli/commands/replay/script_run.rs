@@ -68,6 +68,7 @@ impl<'a> ScriptRun<'a> {
 
     fn try_until_passed(&mut self) -> Result<RunStatus, String> {
         let script = Arc::new(Script::load(&self.report.path, &self.options.variables)?);
+        self.report.notes.extend(script.warnings());
         let last_try = 1 + usize::from(self.args.suite_flags.retries);
         loop {
             match self.try_all_batches(&script)? {
