@@ -160,7 +160,7 @@ fn a_secret_answer_is_withheld_where_it_would_show() {
     for read in ["read", "read -e"] {
         let dir = dir_with_app(&format!("{read} -p 'Password: ' a; echo \"[$a]\" >got"));
         let steps = "answer \"Password: \" secret RETAKE_SECRET_1\n\
-                     spawn bash app\nprompt \"Password: \"\npress Enter\nexpect exit 1";
+                     spawn bash app\nexpect \"Password: \"\npress Enter\nexpect exit 1";
         dir.replay(steps).assert(1, &["did not type its secret"]);
         assert_eq!(dir.read("got"), "[]\n", "{read}");
     }
