@@ -80,3 +80,20 @@ impl fmt::Debug for ReplayError {
 }
 
 impl std::error::Error for ReplayError {}
+
+#[cfg(all(test, feature = "cli"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn handing_the_panes_back_does_not_move_the_end_of_a_sleep() {
+        let script = Script::parse("s.take".as_ref(), "retake 1\nsleep 1h".into(), &[]).unwrap();
+        let mut runner = Runner::new(Arc::new(script), Options::default()).unwrap();
+        let mut engine = Engine::new((), PaneSettings::default());
+        let Progress::Waiting(end) = runner.advance(&mut engine) else {
+            panic!("the sleep is over at once");
+        };
+        runner.renew();
+        assert!(matches!(runner.advance(&mut engine), Progress::Waiting(later) if later == end));
+    }
+}

@@ -19,7 +19,7 @@ use super::login::{HostRoster, connect_options};
 use super::lookalike::lookalike_rows;
 use super::options::Options;
 use super::output_block::OutputBlock;
-use super::pacing::{BUSY_LIMIT, InputOrigin};
+use super::pacing::InputOrigin;
 use super::pane_set::PaneSet;
 use super::pane_state::Rejection;
 use super::pane_task::{PaneTask, TaskKind};
@@ -369,7 +369,8 @@ impl Runner {
                 &mut self.scope,
             )
         {
-            origin = InputOrigin::StepAwaitingItsText(BUSY_LIMIT.min(self.timeout / 2));
+            // A program that is never seen reading still gets the text before the step times out.
+            origin = InputOrigin::StepAwaitingItsText(self.timeout.mul_f64(0.9));
         }
         let queue = InputQueue::new(inputs, origin, self.pace, Instant::now());
         let mut tasks = Vec::new();

@@ -23,6 +23,9 @@ pub fn is_awaited(typed: &[u8], later: &[LocatedStep], scope: &mut VariableScope
             }
             // A prompt consumes all text before it, and the end leaves none to come.
             Step::Wait(Wait::Prompt(_) | Wait::End(_)) => return false,
+            // The busy program may be waiting for just this, so holding the text back would stall it.
+            Step::Press(keys) if keys.iter().any(|key| key.is_signal()) => return false,
+            Step::Signal(_) | Step::On(_) | Step::Spawn { .. } => return false,
             _ => {}
         }
     }

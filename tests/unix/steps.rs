@@ -256,3 +256,15 @@ fn a_mistake_in_a_snapshot_names_its_line() {
         .replay("spawn true\nsnapshot status")
         .assert(2, &["s.status.snap:2: a style lacks"]);
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+#[ignore = "needs the right to mount"]
+fn silence_stands_in_where_proc_is_missing_or_of_another_namespace() {
+    let script = "retake 1\nidle 10ms\nspawn sh -c 'printf Name:; read x'\nprompt \"Name:\"\n";
+    let dir = TestDir::new().file("s.take", script);
+    dir.run("unshare --mount sh -c 'mount -t tmpfs none /proc && retake replay s.take'")
+        .assert(0, &[]);
+    dir.run("unshare --pid --fork retake replay s.take")
+        .assert(0, &[]);
+}
