@@ -40,6 +40,8 @@ pub(super) struct CastFile {
     queue: Vec<QueuedEvent>,
     holding: bool,
     output: MaskedStream,
+    /// The latest output came at this time, and so did any end of it that `output` holds back.
+    latest_output_at: Duration,
     input: MaskedStream,
 }
 
@@ -93,6 +95,7 @@ impl CastFile {
             queue: Vec::new(),
             holding: false,
             output: MaskedStream::default(),
+            latest_output_at: Duration::ZERO,
             input: MaskedStream::default(),
         })
     }
@@ -188,7 +191,7 @@ impl CastFile {
         }
         self.write_queue(secrets)?;
         let output = self.output.take_rest(secrets);
-        self.write_event(self.clock.now(), EventCode::Output, &output)?;
+        self.write_event(self.latest_output_at, EventCode::Output, &output)?;
         let input = self.input.take_rest(secrets);
         self.write_event(self.clock.now(), EventCode::Input, &input)?;
         self.out.flush()
@@ -197,7 +200,7 @@ impl CastFile {
     fn write_queue(&mut self, secrets: &Secrets) -> io::Result<()> {
         for event in std::mem::take(&mut self.queue) {
             let masked = match event.code {
-                EventCode::Output => self.output.push(&event.data, secrets),
+                EventCode::Output => self.mask_output(&event, secrets)?,
                 EventCode::Input => self.input.push(&event.data, secrets),
                 _ => secrets.mask_bytes(&event.data),
             };
@@ -206,15 +209,28 @@ impl CastFile {
         self.out.flush()
     }
 
+    /// Returns the output that can be written now. What was held back and has proved to be no secret is written
+    /// first, with the time at which it was printed.
+    fn mask_output(&mut self, event: &QueuedEvent, secrets: &Secrets) -> io::Result<Vec<u8>> {
+        let held = self.output.partial_secret.clone();
+        let held_at = std::mem::replace(&mut self.latest_output_at, event.at);
+        let mut masked = self.output.push(&event.data, secrets);
+        if masked.starts_with(&held) {
+            self.write_event(held_at, EventCode::Output, &held)?;
+            masked.drain(..held.len());
+        }
+        Ok(masked)
+    }
+
     /// Writes one line. An event with no data is left out, unless it is a marker.
     fn write_event(&mut self, at: Duration, code: EventCode, data: &[u8]) -> io::Result<()> {
         if data.is_empty() && code != EventCode::Marker {
             return Ok(());
         }
-        let since_start = at.as_micros();
+        let since_start = at.as_micros().max(self.previous_micros);
         let time = match self.version {
             Version::Two => since_start,
-            Version::Three => since_start.saturating_sub(self.previous_micros),
+            Version::Three => since_start - self.previous_micros,
         };
         self.previous_micros = since_start;
 
@@ -285,6 +301,25 @@ impl MaskedStream {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn output_that_only_looked_like_the_start_of_a_secret_keeps_its_time() {
+        let mut secrets = Secrets::default();
+        secrets.add(b"hunter2");
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let mut cast =
+            CastFile::begin(file.reopen().unwrap(), Version::Two, Size::default(), "").unwrap();
+        for (seconds, output) in [(1, "push\r\n"), (9, "done")] {
+            cast.queue.push(QueuedEvent {
+                at: Duration::from_secs(seconds),
+                code: EventCode::Output,
+                data: output.into(),
+            });
+        }
+        cast.finish(None, &secrets).unwrap();
+        let text = std::fs::read_to_string(file.path()).unwrap();
+        assert!(text.contains(r#"[1.000000, "o", "h\r\n"]"#), "{text}");
+    }
 
     #[test]
     fn a_secret_and_a_character_survive_any_split() {

@@ -192,7 +192,7 @@ fn draws(function: ControlFunction<'_>) -> bool {
     match function {
         SetStyle(_) | ForwardInRow(_) | Forward(_) | RepeatLastChar(_) | LoadCharset(..) => true,
         EraseBelow | EraseScreen | SoftReset | AlignmentTest => true,
-        MoveTo { .. } | MoveToRow(_) | Index | ReverseIndex | NextLine => true,
+        MoveTo { .. } | MoveToRow(_) | Index | ReverseIndex | NextLine | Shift(_) => true,
         SaveCursor | RestoreCursor | SetCursorShape(_) | SetScrollRegion { .. } => true,
         TabForward(_) | TabBackward(_) | SetTabStop | ClearTabStop | ClearAllTabStops => true,
         _ => false,

@@ -17,7 +17,8 @@ use super::modes::Modes;
 use super::osc::{self, OscAction, Palette};
 use super::scan::{Terminator, Token, parse_parameters};
 use super::screen::Screen;
-use super::style::Style;
+use super::shift::Shift;
+use super::style::{Color, Style};
 use super::tabs::TabStops;
 use super::{dec_mode, stand_in};
 use crate::sys::Size;
@@ -32,7 +33,7 @@ struct SavedCursor {
 }
 
 /// The rows that scroll, with both ends included.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 struct ScrollRegion {
     top: u16,
     bottom: u16,
@@ -201,10 +202,10 @@ impl Emulator {
             BACKSPACE => self.screen.process(Reach::Row, "\x08"),
             b'\t' => self.tab_forward(1),
             b'\r' => self.screen.queue_return(),
-            b'\n' if self.screen.backlog_ends_with_return() => self
+            b'\n' if self.screen.backlog_ends_with_return() && !self.line_feed_colors_row() => self
                 .screen
                 .queue_line_feed(&self.style, self.link.as_deref()),
-            b'\n' | VERTICAL_TAB | FORM_FEED => self.screen.process(Reach::Screen, "\n"),
+            b'\n' | VERTICAL_TAB | FORM_FEED => self.index(),
             SHIFT_IN => self.charsets.select(CharsetSlot::G0),
             SHIFT_OUT => self.charsets.select(CharsetSlot::G1),
             _ => {}
@@ -258,9 +259,13 @@ impl Emulator {
                 let col = self.cursor().col;
                 self.move_cursor(row, col);
             }
-            Index => self.screen.process(Reach::Screen, "\n"),
-            ReverseIndex => self.screen.process(Reach::Screen, "\x1bM"),
-            NextLine => self.screen.process(Reach::Screen, "\r\n"),
+            Index => self.index(),
+            ReverseIndex => self.reverse_index(),
+            NextLine => {
+                self.screen.process(Reach::Row, "\r");
+                self.index();
+            }
+            Shift(shift) => self.shift(shift),
             SaveCursor => self.save_cursor(),
             RestoreCursor => self.restore_cursor(),
             TabForward(count) => self.tab_forward(count),
@@ -319,6 +324,44 @@ impl Emulator {
         self.screen.move_cursor(Position { row, col });
     }
 
+    /// True if a row that a line feed scrolls in takes a background colour. That is so only for full-screen programs:
+    /// among ordinary lines, the colour would merely spill past the end of the next one.
+    fn line_feed_colors_row(&self) -> bool {
+        self.style.background != Color::Default
+            && (self.modes.alternate_screen
+                || self.region != ScrollRegion::whole(self.screen.size()))
+    }
+
+    fn index(&mut self) {
+        if self.line_feed_colors_row() && self.cursor().row == self.region.bottom {
+            self.shift(Shift::ScrollUp(1));
+        } else {
+            self.screen.process(Reach::Screen, "\n");
+        }
+    }
+
+    fn reverse_index(&mut self) {
+        if self.cursor().row == self.region.top {
+            self.shift(Shift::ScrollDown(1));
+        } else {
+            self.screen.process(Reach::Screen, "\x1bM");
+        }
+    }
+
+    fn shift(&mut self, shift: Shift) {
+        let mut sequences = shift.sequence();
+        if self.style.background != Color::Default {
+            let region = self.region.top..self.region.bottom + 1;
+            sequences += &shift.erase_blanks(self.cursor(), region, self.screen.size().cols);
+        }
+        let reach = if shift.stays_in_row() {
+            Reach::Row
+        } else {
+            Reach::Screen
+        };
+        self.screen.process(reach, &sequences);
+    }
+
     fn saved_cursor(&mut self) -> &mut SavedCursor {
         if self.modes.alternate_screen {
             &mut self.saved_on_alternate
@@ -341,7 +384,8 @@ impl Emulator {
         self.style = saved.style;
         self.charsets = saved.charsets;
         self.modes.origin = saved.origin_mode;
-        self.screen.move_cursor(saved.position);
+        self.screen
+            .draw(Reach::Screen, |grid| grid.return_to(saved.position));
         self.screen.queue_style(&self.style);
     }
 
@@ -461,12 +505,14 @@ impl Emulator {
     fn fill_for_alignment(&mut self) {
         self.set_scroll_region(0, None);
         let size = self.screen.size();
+        self.screen.queue_style(&Style::default());
         let letters = "E".repeat(size.cols.into());
         for row in 0..size.rows {
             self.screen.move_cursor(Position { row, col: 0 });
             self.screen.process(Reach::Screen, &letters);
         }
         self.screen.move_cursor(Position::default());
+        self.screen.queue_style(&self.style);
     }
 }
 

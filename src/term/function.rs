@@ -4,6 +4,7 @@
 use super::charset::{Charset, CharsetSlot};
 use super::query::Query;
 use super::scan::{is_intermediate, parse_parameter, parse_parameters};
+use super::shift::Shift;
 
 /// `CSI 4 h` turns insert mode on.
 const INSERT_MODE: u16 = 4;
@@ -23,6 +24,7 @@ pub(super) enum ControlFunction<'a> {
     ForwardInRow(ForwardedCsi),
     /// vt100 does this one well, and it may touch any row.
     Forward(ForwardedCsi),
+    Shift(Shift),
     EraseBelow,
     EraseScreen,
     EraseHistory,
@@ -152,14 +154,20 @@ impl<'a> ControlFunction<'a> {
             (b'J', 0) => Self::EraseBelow,
             (b'J', 2) => Self::EraseScreen,
             (b'J', 3) => Self::EraseHistory,
-            // These insert, delete and erase characters, and erase in the row.
-            (b'@' | b'P' | b'X' | b'K', _) => Self::ForwardInRow(forwarded(final_byte)),
+            // These erase characters, and erase in the row.
+            (b'X' | b'K', _) => Self::ForwardInRow(forwarded(final_byte)),
             // These move the cursor right, left, and to a column.
             (b'C' | b'D' | b'G' | b'`', _) => Self::ForwardInRow(forwarded(final_byte)),
             // These move the cursor up and down.
             (b'A' | b'B' | b'E' | b'F', _) => Self::Forward(forwarded(final_byte)),
-            // These insert and delete rows, scroll up and down, and erase above the cursor.
-            (b'L' | b'M' | b'S' | b'T' | b'J', _) => Self::Forward(forwarded(final_byte)),
+            // This erases above the cursor.
+            (b'J', _) => Self::Forward(forwarded(final_byte)),
+            (b'S', _) => Self::Shift(Shift::ScrollUp(count)),
+            (b'T', _) => Self::Shift(Shift::ScrollDown(count)),
+            (b'L', _) => Self::Shift(Shift::InsertRows(count)),
+            (b'M', _) => Self::Shift(Shift::DeleteRows(count)),
+            (b'@', _) => Self::Shift(Shift::InsertChars(count)),
+            (b'P', _) => Self::Shift(Shift::DeleteChars(count)),
             // vt100 lacks these other spellings of moving right and down.
             (b'a', _) => Self::Forward(forwarded(b'C')),
             (b'e', _) => Self::Forward(forwarded(b'B')),

@@ -178,33 +178,31 @@ impl Grid {
         self.history_mut().rich_cells_mut().sweep(&in_use);
     }
 
-    /// Returns the cell before the cursor, after its column.
-    fn previous_cell(&self) -> Option<(u16, Cell<'_>)> {
-        let cursor = self.cursor();
-        let mut col = cursor.col.checked_sub(1)?;
-        if self.cell(cursor.row, col)?.width == 0 {
+    /// Returns the cell that ends just before `position`, after its column.
+    fn cell_before(&self, position: Position) -> Option<(u16, Cell<'_>)> {
+        let mut col = position.col.checked_sub(1)?;
+        if self.cell(position.row, col)?.width == 0 {
             col = col.checked_sub(1)?;
         }
-        Some((col, self.cell(cursor.row, col)?))
+        Some((col, self.cell(position.row, col)?))
     }
 
     /// True if `c` would become part of the cell before the cursor.
     pub fn joins_previous(&self, c: char) -> bool {
         cluster::may_join(c)
             && self
-                .previous_cell()
+                .cell_before(self.cursor())
                 .is_some_and(|(_, cell)| cluster::joins(cell.text, c))
     }
 
     /// Prints the cell before the cursor again, with `c` added. If that widens it in the last column, it wraps.
     fn join_previous(&mut self, c: char) {
-        let Some((col, previous)) = self.previous_cell() else {
+        let Some((col, previous)) = self.cell_before(self.cursor()) else {
             return;
         };
-        let carrier = stand_in::attribute_carrier(&previous.style);
         let is_simple_accent = c != EMOJI_SELECTOR
             && cluster::char_width(c) == 0
-            && carrier.is_none()
+            && stand_in::attribute_carrier(&previous.style).is_none()
             && previous.text.len() < ROOM_FOR_ACCENTS
             && !self.is_rich(self.cursor().row, col);
         if is_simple_accent {
@@ -212,19 +210,21 @@ impl Grid {
             return;
         }
 
-        let mut cell = RichCell {
-            text: previous.text_or_space().into(),
-            link: previous.link.map(Into::into),
-        };
+        let mut cell = RichCell::from(previous);
         let width = cluster::join(&mut cell.text, previous.width, c);
+        self.rewrite_cell(col, cell, width, previous.style);
+    }
+
+    /// Prints a cell at a column of the cursor's row, in a style of its own, and leaves the cursor after it.
+    fn rewrite_cell(&mut self, col: u16, cell: RichCell, width: u16, style: Style) {
         let mut cell_style = String::new();
-        previous.style.write_sgr(&mut cell_style);
+        style.write_sgr(&mut cell_style);
         let printing_style = self.parser.screen().attributes_formatted();
 
         self.move_to_column(col);
         self.process(&cell_style);
         self.print_rich_cell(cell, width);
-        if let Some(carrier) = carrier {
+        if let Some(carrier) = stand_in::attribute_carrier(&style) {
             self.process_char(carrier);
         }
         self.process(&printing_style);
@@ -243,6 +243,17 @@ impl Grid {
         let row = position.row.saturating_add(1);
         let col = position.col.saturating_add(1);
         self.process(&format!("\x1b[{row};{col}H"));
+    }
+
+    /// Puts the cursor back where it was. Only printing leaves it one past the last column, where the next character
+    /// wraps, so for that place the last cell is printed again.
+    pub fn return_to(&mut self, position: Position) {
+        self.move_to(position);
+        if position.col == self.size().cols
+            && let Some((col, last)) = self.cell_before(position)
+        {
+            self.rewrite_cell(col, last.into(), last.width, last.style);
+        }
     }
 
     pub fn move_to_column(&mut self, col: u16) {

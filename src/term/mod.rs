@@ -53,6 +53,7 @@ mod shell_mark;
 mod shell_state;
 #[cfg(test)]
 mod shell_tests;
+mod shift;
 mod stand_in;
 mod style;
 mod tabs;

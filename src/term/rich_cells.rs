@@ -6,6 +6,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::cell::Cell;
 use super::link::{Link, write_marker};
 use super::stand_in::{self, NARROW_PLACEHOLDER, WIDE_PLACEHOLDER};
 
@@ -22,6 +23,15 @@ const FEWEST_TO_SWEEP: usize = 1024;
 pub(super) struct RichCell {
     pub text: String,
     pub link: Link,
+}
+
+impl From<Cell<'_>> for RichCell {
+    fn from(cell: Cell<'_>) -> Self {
+        Self {
+            text: cell.text_or_space().into(),
+            link: cell.link.map(Into::into),
+        }
+    }
 }
 
 #[derive(Default)]

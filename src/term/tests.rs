@@ -39,8 +39,34 @@ fn draws_what_vt100_lacks() {
         ("a\x1b[s\r\nb\x1b[uc", "ac\nb"),
         ("a\x1b[?1048h\x1b[?1047hb\x1b[?1047l\x1b[?1048lc", "ac"),
         ("a\x1b[3b", "aaaa"),
+        ("01234567日\x1b7\x1b[H\x1b8x", "01234567日x"),
+        ("0123456789\x1b[?1049hx\x1b[?1049ly", "0123456789y"),
     ] {
         assert_eq!(screen_text(output), screen, "{output:?}");
+    }
+}
+
+#[test]
+fn blanks_that_scroll_in_or_are_inserted_take_the_background_colour() {
+    for (shift, expected) in [
+        ("\x1b[S", "... ... ### ..."),
+        ("\x1b[9T", "### ### ### ..."),
+        ("\x1b[L", "... ### ... ..."),
+        ("\x1b[M", "... ... ### ..."),
+        ("\x1b[4H\x1b[L", "... ... ... ..."),
+        ("\x1b[@", "... .#. ... ..."),
+        ("\x1b[P", "... ..# ... ..."),
+        ("\r\n\r\n", "... ... ### ..."),
+        ("\x1bM\x1bM", "### ... ... ..."),
+    ] {
+        let mut terminal = terminal(3, 4, &format!("\x1b[1;3r\x1b[2;2H\x1b[44m{shift}"));
+        let screen = terminal.screen();
+        let mark = |row, col| match screen.cell(Position { row, col }).unwrap().style.background {
+            Color::Default => '.',
+            _ => '#',
+        };
+        let rows = [0, 1, 2, 3].map(|row| (0..3).map(|col| mark(row, col)).collect::<String>());
+        assert_eq!(rows.join(" "), expected, "{shift:?}");
     }
 }
 
@@ -285,6 +311,7 @@ fn any_output() -> impl Strategy<Value = Vec<u8>> {
         "\x1b7",
         "\x1b8",
         "\x1bM",
+        "\x1b[44m",
         "\x1b(0",
         "\x1b(B",
         "\x1b]0;t\x07",
