@@ -31,6 +31,7 @@ pub mod cli;
 mod diff;
 mod engine;
 mod files;
+mod generalize;
 mod hive;
 #[cfg(feature = "cli")]
 mod log;

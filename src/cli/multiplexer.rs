@@ -17,6 +17,7 @@ use super::printing::print_stdout;
 use super::sessions::{REPLY_TIME, ask, report_attachment, report_end};
 use crate::hive::Fleet;
 use crate::pattern::mask::Secrets;
+use crate::record::NeededSecret;
 use crate::replay::{Runner, describe};
 use crate::server::{
     self, AfterScript, AttachmentEnd, Clients, Config, FirstTerminal, Link, Listeners, Recording,
@@ -70,9 +71,9 @@ impl<'a> RecordTo<'a> {
         let plan = RecordingPlan {
             path,
             file,
-            checks_output: !flags.cues_only,
+            options: flags.options(),
         };
-        Recording::open(&plan).map(Some)
+        Recording::open(plan).map(Some)
     }
 }
 
@@ -260,8 +261,8 @@ fn describe_end(report: ServerReport) -> SessionEnd {
         Some(RecordingSummary::Saved {
             path,
             steps,
-            secret_variables,
-        }) => end.summary = describe_saved_script(&path, steps, &secret_variables),
+            secrets,
+        }) => end.summary = describe_saved_script(&path, steps, &secrets),
         Some(RecordingSummary::NotSaved { reason, script }) => {
             end.summary.push(script);
             end.error = Some(format!("{reason}; the whole script is printed above"));
@@ -275,15 +276,21 @@ fn describe_end(report: ServerReport) -> SessionEnd {
     end
 }
 
-fn describe_saved_script(path: &Path, steps: usize, secret_names: &[String]) -> Vec<String> {
+fn describe_saved_script(path: &Path, steps: usize, secrets: &[NeededSecret]) -> Vec<String> {
     let path = path.to_string_lossy();
     let steps = count(steps, "step");
     let mut lines = vec![format!("Wrote {steps} to {path}.")];
-    if !secret_names.is_empty() {
-        let names = secret_names.join(" and ");
+    if !secrets.is_empty() {
+        let names: Vec<&str> = secrets.iter().map(|secret| &*secret.name).collect();
+        let names = names.join(" and ");
         lines.push(format!(
             "No password is in it. Replay needs {names} in the environment."
         ));
+    }
+    for NeededSecret { name, question, .. } in secrets {
+        if !question.is_empty() {
+            lines.push(format!("  {name} is what you typed at: {question}"));
+        }
     }
     let quoted_path = shlex::try_quote(&path).unwrap_or_default();
     lines.push(format!("To replay it: retake replay {quoted_path}"));

@@ -11,7 +11,7 @@ use super::restart::Restart;
 use super::shell::ShellLaunch;
 use crate::pattern::OutputBuffer;
 use crate::session::ssh::handshake::{Handshake, LoginStage};
-use crate::session::{Command, Connection, Inspection, IoReady, Received, Result, SessionCore};
+use crate::session::{Command, Connection, IoReady, Received, Result, SessionCore};
 use crate::sys::{ExitStatus, IdleThreads, Readiness, Signal, Size, TtyMode};
 use crate::term::input::Input;
 use crate::term::{Modes, Palette, Screen, ShellState};
@@ -131,11 +131,6 @@ impl Pane {
     /// The window title that the program has set.
     pub fn title(&self) -> &str {
         self.session.title()
-    }
-
-    /// The screen, the text and the connection together, for a caller that needs to hold them all.
-    pub fn inspect(&mut self) -> Inspection<'_> {
-        self.session.inspect()
     }
 
     // The text.

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 
 use super::ranges;
 use crate::diff;
-use crate::script::volatile::Surroundings;
+use crate::generalize::shape_by_spelling;
 
 /// What one host printed.
 #[derive(Clone, Debug, Default)]
@@ -42,9 +42,8 @@ pub fn group_outputs(
     let mut index_by_content: HashMap<(Vec<String>, String), usize> = HashMap::new();
     for mut output in outputs {
         if comparison == Comparison::Loose {
-            let surroundings = Surroundings::of_host(&output.host);
             for line in &mut output.lines {
-                *line = surroundings.line(line, "").source();
+                *line = shape_by_spelling(line, &output.host).template().source();
             }
         }
         let content = (output.lines, output.note);

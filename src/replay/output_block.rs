@@ -31,6 +31,10 @@ impl OutputBlock {
         self.steps.is_empty()
     }
 
+    pub fn begins_with_gap(&self) -> bool {
+        self.expected.first() == Some(&OutputLine::AnyLines)
+    }
+
     pub fn matches(&self, actual: &[String], scope: &mut VariableScope) -> bool {
         block::matches(scope, &self.expected, actual)
     }

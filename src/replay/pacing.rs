@@ -19,6 +19,8 @@ const SIGNAL_LIMIT: Duration = Duration::from_secs(1);
 const ESC_LIMIT: Duration = Duration::from_millis(1100);
 /// This much silence shows that a program has finished reacting to Esc.
 const ESC_QUIET: Duration = Duration::from_millis(250);
+/// A program that has not echoed this many lines in a row never does, so Enter stops waiting for it.
+const ECHOLESS_LINES: u32 = 3;
 
 /// Who wants an input typed.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -52,6 +54,8 @@ pub struct InputPacer {
     never_blocks: bool,
     /// True if the last input was a lone Esc.
     after_escape: bool,
+    /// How many lines in a row the program has taken without drawing anything.
+    lines_without_echo: u32,
 }
 
 impl InputPacer {
@@ -116,6 +120,9 @@ impl InputPacer {
         if matches!(next.input, ScriptInput::Part(_)) {
             return pane.readiness() != Readiness::Running || clock.has_passed(QUIET, since);
         }
+        if matches!(next.input, ScriptInput::LineEnd) && self.awaits_echo(since, pane, clock) {
+            return false;
+        }
         if is_secret {
             return pane.is_ready(since, QUIET, clock) || clock.has_passed(BUSY_LIMIT, since);
         }
@@ -126,6 +133,23 @@ impl InputPacer {
         if let InputOrigin::StepAwaitingItsText(limit) = next.origin {
             let is_busy = matches!(pane.readiness(), Readiness::Running | Readiness::Sleeping);
             return !is_busy || clock.has_passed(limit, since);
+        }
+        true
+    }
+
+    /// True while Enter should wait for the echo of its line. Some editors draw only when no key has
+    /// come for a moment, and take an Enter before that for a part of a paste.
+    fn awaits_echo(&mut self, since: Instant, pane: &impl PaneView, clock: Clock) -> bool {
+        if pane.last_output() > pane.last_input() {
+            self.lines_without_echo = 0;
+            return false;
+        }
+        if self.lines_without_echo >= ECHOLESS_LINES {
+            return false;
+        }
+        if clock.has_passed(QUIET, since) {
+            self.lines_without_echo += 1;
+            return false;
         }
         true
     }

@@ -90,6 +90,14 @@ impl PaneState {
         }
     }
 
+    /// The same from further up, if the program has drawn above the input. Otherwise there are none.
+    pub fn redrawn_lines(&self, screen: &Screen, end: u64) -> Vec<String> {
+        match &self.output_start {
+            Some(mark) => mark.redrawn_lines(screen, end),
+            None => Vec::new(),
+        }
+    }
+
     /// Types as much of `queue` as the program is ready for.
     pub fn type_inputs<L: Listener>(
         &mut self,

@@ -6,11 +6,12 @@
 use std::collections::BTreeMap;
 #[cfg(any(feature = "cli", test))]
 use std::path::PathBuf;
+use std::time::SystemTime;
 
 use super::snapshot_repair::SnapshotRepair;
+use crate::generalize::{Evidence, MachineFacts, shape_line, shape_prompt};
 use crate::script::block::{self, AlignedLine};
 use crate::script::snapshot::Snapshot;
-use crate::script::volatile::Surroundings;
 use crate::script::{
     Anchor, OutputLine, Script, ScriptPattern, Step, Template, VariableScope, Wait, widen,
 };
@@ -45,7 +46,8 @@ pub struct RepairedFile {
 pub struct Repairs {
     mode: RepairMode,
     /// The facts of this machine, such as its user and folders, which a new check must not hold.
-    surroundings: Surroundings,
+    machine: MachineFacts,
+    started: SystemTime,
     /// The name and value of each secret. A new check holds the name in place of the value.
     secrets: Vec<(String, Vec<u8>)>,
     /// For the index of each step that changes, the steps that take its place.
@@ -55,14 +57,11 @@ pub struct Repairs {
 }
 
 impl Repairs {
-    pub fn new(
-        mode: RepairMode,
-        surroundings: Surroundings,
-        secrets: Vec<(String, Vec<u8>)>,
-    ) -> Self {
+    pub fn new(mode: RepairMode, machine: MachineFacts, secrets: Vec<(String, Vec<u8>)>) -> Self {
         Self {
             mode,
-            surroundings,
+            machine,
+            started: SystemTime::now(),
             secrets,
             replacements: BTreeMap::new(),
             snapshots: Vec::new(),
@@ -263,9 +262,11 @@ impl Repairs {
         for (name, value) in &self.secrets {
             without_secrets = without_secrets.replace_with_name(value, name);
         }
+        let elapsed = self.started.elapsed().unwrap_or_default();
+        let evidence = Evidence::new(&self.machine, self.started, elapsed);
         let generalize = |text: &str| match anchor {
-            Anchor::Prompt => self.surroundings.prompt(text),
-            _ => self.surroundings.line(text, ""),
+            Anchor::Prompt => shape_prompt(text, &evidence).template(),
+            _ => shape_line(text, &evidence).template(),
         };
 
         // Updating the old template copies words from `actual`, which must not copy a secret.
@@ -403,7 +404,7 @@ mod tests {
         }
 
         let secrets = vec![("RETAKE_SECRET_1".to_owned(), b"hunter2".to_vec())];
-        let mut repairs = Repairs::new(mode, Surroundings::default(), secrets);
+        let mut repairs = Repairs::new(mode, MachineFacts::default(), secrets);
         let actual: Vec<String> = actual.iter().map(|line| (*line).to_owned()).collect();
         repairs.repair_block(&steps, &expected, &actual, &mut VariableScope::default());
 

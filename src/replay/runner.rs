@@ -33,9 +33,9 @@ use super::type_ahead::is_awaited;
 use super::wait::WaitCondition;
 use super::wait_step::{StepContext, WaitStep};
 use crate::engine::{Engine, Listener, PaneId, PaneKind};
+use crate::generalize::MachineFacts;
 use crate::hive::{Fleet, HostState};
 use crate::pattern::mask::Secrets;
-use crate::script::volatile::Surroundings;
 use crate::script::{
     LocatedStep, Script, ScriptPattern, Step, Template, VALUE_LIMIT, VariableScope, Wait,
 };
@@ -128,11 +128,11 @@ impl Runner {
         }
 
         let repairs = options.repair.map(|mode| {
-            let surroundings = Surroundings {
+            let machine = MachineFacts {
                 cwd: cwd.to_string_lossy().into_owned(),
-                ..Surroundings::here()
+                ..MachineFacts::of_this_machine()
             };
-            Repairs::new(mode, surroundings, secret_values)
+            Repairs::new(mode, machine, secret_values)
         });
         Ok(Self {
             position: 0,
@@ -339,6 +339,7 @@ impl Runner {
             )?,
             Step::Set { name, value } => self.set_variable(name, value),
             Step::Shape { name, regex } => self.scope.declare_shape(name, regex),
+            Step::DefaultTimeout => self.timeout = self.options.timeout,
             Step::Timeout(timeout) => self.timeout = *timeout,
             Step::Idle(period) => self.idle = *period,
             Step::Pace(pace) => self.pace = *pace,

@@ -331,7 +331,12 @@ fn poll_end(expected: Option<ExitStatus>, pane: &impl PaneView) -> WaitStatus {
 /// The texts in which a wait on this area of the screen looks.
 fn area_texts(screen: &Screen, area: ScreenArea) -> Vec<String> {
     match area {
-        ScreenArea::Whole => vec![screen.text()],
+        ScreenArea::Whole => {
+            // The last row ends too, so that `"entry\n"` matches there. For `$` it must not.
+            let text = screen.text();
+            let with_line_end = format!("{text}\n");
+            vec![text, with_line_end]
+        }
         ScreenArea::CursorRow => vec![screen.row(screen.cursor().row)],
         ScreenArea::Highlight => screen
             .highlights()

@@ -13,6 +13,7 @@ use super::step_result::{Mismatch, StepError, StepResult, StepStatus};
 use super::wait::{BlockEnd, WaitCondition, WaitMatch, WaitStatus};
 use crate::script::{Script, Step, VariableScope, Wait};
 use crate::session::QUIET;
+use crate::term::Screen;
 
 /// What a step needs beside its own pane.
 pub struct StepContext<'a> {
@@ -163,7 +164,7 @@ fn check_output(
     context: &mut StepContext<'_>,
 ) -> StepResult {
     let screen = pane.screen();
-    let actual = state.output_lines(screen, end.line(screen));
+    let actual = lines_to_check(screen, end.line(screen), state, context);
     if context.block.match_and_capture(&actual, context.scope) {
         return Ok(StepStatus::Done);
     }
@@ -180,6 +181,22 @@ fn check_output(
     Ok(StepStatus::Done)
 }
 
+/// The lines that the block is compared with, up to the one numbered `end`. A block that begins with
+/// `...` also reaches the lines above the input that the program has drawn again, as a wizard does.
+fn lines_to_check(
+    screen: &Screen,
+    end: u64,
+    state: &PaneState,
+    context: &mut StepContext<'_>,
+) -> Vec<String> {
+    let lines = state.output_lines(screen, end);
+    if !context.block.begins_with_gap() || context.block.matches(&lines, context.scope) {
+        return lines;
+    }
+    let redrawn = state.redrawn_lines(screen, end);
+    if redrawn.is_empty() { lines } else { redrawn }
+}
+
 /// When a program ends too early or wrongly, what it printed differently usually says why.
 fn add_output_difference(
     error: &mut StepError,
@@ -191,7 +208,7 @@ fn add_output_difference(
         return;
     }
     let screen = pane.screen();
-    let actual = state.output_lines(screen, screen.end_line());
+    let actual = lines_to_check(screen, screen.end_line(), state, context);
     if !context.block.matches(&actual, context.scope) {
         let mut difference = explain_output(&actual, state, context).difference;
         difference.append(&mut error.difference);
@@ -223,9 +240,9 @@ mod tests {
     use std::path::Path;
 
     use super::*;
+    use crate::generalize::MachineFacts;
     use crate::replay::fake_pane::FakePane;
     use crate::replay::repair::RepairMode;
-    use crate::script::volatile::Surroundings;
     use crate::sys::Readiness;
     use crate::term::InputMark;
 
@@ -267,7 +284,7 @@ mod tests {
         fn updating(mut self) -> Self {
             self.repairs = Some(Repairs::new(
                 RepairMode::Update,
-                Surroundings::default(),
+                MachineFacts::default(),
                 Vec::new(),
             ));
             self

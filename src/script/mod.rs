@@ -49,7 +49,6 @@ mod step;
 pub mod style_marks;
 mod template;
 mod template_regex;
-pub mod volatile;
 pub mod widen;
 
 pub use ci::{CI_VARIABLES, is_under_ci};

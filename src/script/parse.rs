@@ -54,7 +54,7 @@ const STEPS: &[(&str, StepParser)] = &[
     ("set", parse_set),
     ("inherit", parse_inherit),
     ("shape", parse_shape),
-    ("timeout", |line| read_duration(line).map(Step::Timeout)),
+    ("timeout", parse_timeout),
     ("idle", |line| read_duration(line).map(Step::Idle)),
     ("resize", |line| {
         line.parse_word(str::parse).map(Step::Resize)
@@ -340,6 +340,15 @@ fn parse_inherit(line: &mut Lexer<'_>) -> Result<Step, SyntaxError> {
         names.push(read_name(line)?);
     }
     Ok(Step::Inherit(names))
+}
+
+fn parse_timeout(line: &mut Lexer<'_>) -> Result<Step, SyntaxError> {
+    line.parse_word(|word| {
+        if word.eq_ignore_ascii_case("default") {
+            return Ok(Step::DefaultTimeout);
+        }
+        parse_duration(word).map(Step::Timeout)
+    })
 }
 
 fn parse_set(line: &mut Lexer<'_>) -> Result<Step, SyntaxError> {

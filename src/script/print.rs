@@ -78,6 +78,7 @@ impl Display for Step {
 
             Self::Wait(wait) => wait.fmt(f),
             Self::Sleep(duration) => write!(f, "sleep {}", duration_word(*duration)),
+            Self::DefaultTimeout => f.write_str("timeout default"),
             Self::Timeout(duration) => write!(f, "timeout {}", duration_word(*duration)),
             Self::Idle(duration) => write!(f, "idle {}", duration_word(*duration)),
             Self::Output(OutputLine::Text(line)) => {

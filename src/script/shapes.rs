@@ -28,7 +28,7 @@ macro_rules! time_span {
 /// Matches a number of bytes, such as `12 MiB`.
 macro_rules! byte_count {
     () => {
-        r"[0-9]+(?:[.,][0-9]+)? ?(?:[kKMGT]i?[Bb]?|B|bytes?)"
+        r"[0-9]+(?:[.,][0-9]+)* ?(?:[kKMGT]i?[Bb]?|B|bytes?)"
     };
 }
 
@@ -39,8 +39,19 @@ macro_rules! time_spans {
     };
 }
 
-pub const MONTH: &str = month!();
-pub const DURATION_WITH_UNITS: &str = time_spans!();
+/// Matches the name of a time zone.
+macro_rules! zone {
+    () => {
+        "(?:UTC|GMT|MSK|HKT|[CEW]ES?T|[CEW]AT|(?:A[CEKW]?|NZ|SA|[BCEHIJKMNP])[SD]T)"
+    };
+}
+
+/// Matches a word that may stand in a date or a time.
+macro_rules! calendar_word {
+    () => {
+        concat!(month!(), "|(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]*")
+    };
+}
 
 /// Every built-in shape. Matching, suggestions, widening and export all read this table, and a test
 /// holds the manual to it. Narrower shapes come first, since widening takes the first that matches.
@@ -63,19 +74,24 @@ pub const SHAPES: &[Shape] = &[
         name: "time",
         regex: concat!(
             "[0-9]{1,2}:[0-9]{2}(?::[0-9]{2})?(?:[.,][0-9]+)?(?: ?[AaPp][Mm])?",
-            "(?:Z| ?[-+][0-9]{2}(?::?[0-9]{2})?| (?:UTC|GMT|MSK|HKT|[CEW]ES?T|[CEW]AT|(?:A[CEKW]?|NZ|SA|[BCEHIJKMNP])[SD]T))?"
+            "(?:Z| ?[-+][0-9]{2}(?::?[0-9]{2})?| ",
+            zone!(),
+            ")?"
         ),
     },
     Shape {
         name: "duration",
-        regex: concat!(time_spans!(), r"|[0-9]+(?::[0-9]{2})+(?:\.[0-9]+)?"),
+        regex: concat!(
+            time_spans!(),
+            r"(?: \([0-9:]+\))?|[0-9]+(?::[0-9]{2})+(?:\.[0-9]+)?"
+        ),
     },
     Shape {
         name: "rate",
         regex: concat!(
             "(?:",
             byte_count!(),
-            "|[0-9.]+ ?[A-Za-z]*)/s(?:ec)?|[0-9.]+ ?[kKMG]?bps"
+            "|(?:[0-9][0-9.,]*|--[.]-+) ?(?:[kKMGT] )?[A-Za-z]*)/s(?:ec)?|[0-9.]+ ?(?:[kKMG]?bps|s/[a-z]+)"
         ),
     },
     Shape {
@@ -113,6 +129,46 @@ pub const SHAPES: &[Shape] = &[
     Shape {
         name: "host",
         regex: "[A-Za-z0-9_][-A-Za-z0-9_.]*",
+    },
+    Shape {
+        name: "timestamp",
+        regex: concat!(
+            "(?:[0-9]|",
+            calendar_word!(),
+            ")(?:[-0-9/:., _+TZ年月日]|[AaPp][Mm]|st|nd|rd|th|at|of|",
+            calendar_word!(),
+            "|",
+            zone!(),
+            ")*"
+        ),
+    },
+    Shape {
+        name: "amount",
+        regex: "[0-9]+(?:[.,][0-9]+)*[A-Za-z]{0,3}",
+    },
+    Shape {
+        name: "id",
+        regex: "[-A-Za-z0-9_+/=]{6,}",
+    },
+    Shape {
+        name: "eta",
+        regex: "[-0-9:?]+",
+    },
+    Shape {
+        name: "took",
+        regex: concat!(r"(?: +\(?", time_spans!(), r"\)?)?"),
+    },
+    Shape {
+        name: "bar",
+        regex: "[-#=>. █▉▊▋▌▍▎▏░▒▓━╸╺■]*",
+    },
+    Shape {
+        name: "rule",
+        regex: "[-=_*~#.─━═]+",
+    },
+    Shape {
+        name: "pad",
+        regex: " *",
     },
     Shape {
         name: "word",

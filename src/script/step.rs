@@ -84,6 +84,8 @@ pub enum Step {
     Sleep(Duration),
     /// `timeout 2m`
     Timeout(Duration),
+    /// `timeout default`
+    DefaultTimeout,
     /// `idle 2s`
     Idle(Duration),
     Output(OutputLine),
@@ -169,6 +171,7 @@ impl Step {
             | Self::Idle(_)
             | Self::Sleep(_)
             | Self::Timeout(_)
+            | Self::DefaultTimeout
             | Self::Answer { .. }
             | Self::Reject(_)
             | Self::Set { .. }
@@ -228,6 +231,7 @@ impl Step {
             | Self::Interact
             | Self::Sleep(_)
             | Self::Timeout(_)
+            | Self::DefaultTimeout
             | Self::Idle(_)
             | Self::Pace(_)
             | Self::Inherit(_)

@@ -128,7 +128,7 @@ impl Server<'_> {
     fn turn(&mut self) -> io::Result<()> {
         let multiplexer_due = self.multiplexer.advance();
         let calls_due = self.calls.advance(&mut self.multiplexer, self.clients);
-        self.multiplexer.save();
+        let save_due = self.multiplexer.save();
         for request in self.multiplexer.take_requests_of_panes() {
             for client in self.terminals.clients() {
                 self.handle_terminal_request(client, &request);
@@ -148,6 +148,7 @@ impl Server<'_> {
         let deadlines = [
             multiplexer_due,
             calls_due,
+            save_due,
             frame_due,
             self.terminals.deadline(),
             self.clients.deadline(),

@@ -2,15 +2,19 @@
 //!
 //! The recording gets each event first, because it finds the secrets that the others must mask.
 
-use super::recording::{Recording, TypedSecret};
+use std::time::Instant;
+
+use super::recording::Recording;
 use crate::cast::CastWriter;
-use crate::engine::{Event, Listener, PaneId, Panes};
+use crate::engine::{Event, Listener, PaneId, PaneKind, Panes, is_interactive_shell};
 use crate::log::{self, LogWriter};
 use crate::replay::driver::DriverListener;
+use crate::session::Command;
 use crate::term::TerminalEvent;
+use crate::tui::RecorderRequest;
 
-/// The lines of history that the recorder needs, in order to write the checks of a long output.
-const RECORDING_SCROLLBACK: usize = 1000;
+/// Casts and logs hold back no more output than this before the recorder is asked for its verdict.
+const HELD_OUTPUT_LIMIT: usize = 32 * 1024;
 
 /// Something that a pane did which the loop must act on.
 pub enum PaneNotification {
@@ -29,6 +33,8 @@ pub struct Listeners {
     logs: Option<LogWriter>,
     /// The engine is busy while it tells of events, so these wait for the loop's next turn.
     notifications: Vec<PaneNotification>,
+    /// How much output has been held back since the recorder last caught up.
+    held_output: usize,
 }
 
 impl Listeners {
@@ -42,6 +48,7 @@ impl Listeners {
             casts,
             logs,
             notifications: Vec::new(),
+            held_output: 0,
         }
     }
 
@@ -57,10 +64,18 @@ impl Listeners {
     pub fn least_scrollback(&self) -> usize {
         if self.logs.is_some() {
             log::SCROLLBACK
-        } else if self.recording.is_some() {
-            RECORDING_SCROLLBACK
         } else {
             0
+        }
+    }
+
+    /// A shell's prompts are marked while a script is recorded, so that they stay out of it.
+    pub fn pane_kind_for(&self, command: &Command) -> PaneKind {
+        let writes_script = self.recording.as_ref().and_then(Recording::path).is_some();
+        if writes_script && is_interactive_shell(command) {
+            PaneKind::Shell
+        } else {
+            PaneKind::Program
         }
     }
 
@@ -68,18 +83,44 @@ impl Listeners {
         std::mem::take(&mut self.notifications)
     }
 
-    /// Brings the script's file up to date. Returns an error, of any file, not yet reported.
-    pub fn save(&mut self) -> Option<String> {
+    /// When [`Self::save`] has work to do.
+    pub fn deadline(&self) -> Option<Instant> {
+        self.recording.as_ref()?.deadline()
+    }
+
+    /// Brings the files up to date, if that is due. Returns an error, of any file, not yet reported.
+    pub fn save(&mut self, panes: &Panes) -> Option<String> {
+        if self.deadline().is_some_and(|due| due <= Instant::now()) {
+            self.catch_up(panes);
+        }
         let script_error = self.recording.as_mut().and_then(Recording::save);
         script_error.or_else(|| self.take_cast_or_log_error())
+    }
+
+    /// Does what the person asks of the recording. A pause stops the casts and logs too.
+    pub fn handle_request(&mut self, request: RecorderRequest, panes: &Panes) {
+        let Some(recording) = &mut self.recording else {
+            return;
+        };
+        recording.handle_request(request, panes);
+        let is_paused = recording.is_paused();
+        self.catch_up(panes);
+        if let Some(casts) = &mut self.casts {
+            casts.set_paused(is_paused);
+        }
+        if let Some(logs) = &mut self.logs {
+            logs.set_paused(is_paused);
+        }
     }
 
     /// Completes all files. Returns an error of a cast or a log; the script's is in its summary.
     pub fn finish(&mut self, panes: &mut Panes) -> Option<String> {
         if let Some(recording) = &mut self.recording {
-            let secrets = recording.finish(panes);
+            recording.finish(panes);
+        }
+        self.catch_up(panes);
+        if let Some(recording) = &mut self.recording {
             recording.save();
-            self.mask(secrets);
         }
         if let Some(casts) = &mut self.casts {
             casts.finish();
@@ -95,32 +136,72 @@ impl Listeners {
         cast_error.or_else(|| self.logs.as_mut()?.take_error())
     }
 
-    fn mask(&mut self, secrets: Vec<TypedSecret>) {
-        for secret in secrets {
+    fn has_transcripts(&self) -> bool {
+        self.casts.is_some() || self.logs.is_some()
+    }
+
+    /// Has the recorder read its journal, and lets the casts and logs write what is decided now.
+    fn catch_up(&mut self, panes: &Panes) {
+        let Some(recording) = &mut self.recording else {
+            return;
+        };
+        for secret in recording.catch_up(panes) {
             if let Some(logs) = &mut self.logs {
-                logs.add_secret(&secret.text);
+                logs.add_secret(&secret.value);
             }
             if let Some(casts) = &mut self.casts {
-                casts.add_secret(&secret.text);
+                casts.add_secret(&secret.value);
                 for pane in secret.panes {
                     casts.discard_held_input(pane);
                 }
             }
         }
+        self.held_output = 0;
+        if self.has_transcripts() {
+            self.update_holding(&panes.ids());
+        }
     }
 
-    /// Makes the casts hold a pane's events back for as long as it may be getting a secret.
-    fn hold_back_casts(&mut self, event: &Event<'_>) {
-        let (Some(casts), Some(recording)) = (&mut self.casts, &self.recording) else {
+    /// Makes casts and logs hold a pane's events back for as long as it may be getting a secret.
+    fn update_holding(&mut self, panes: &[PaneId]) {
+        let Some(recording) = &self.recording else {
             return;
         };
-        let concerned = match event {
-            Event::Input(panes, _) => panes,
-            Event::Output(pane, _) | Event::Ended(pane, _) => std::slice::from_ref(pane),
-            _ => return,
+        for &pane in panes {
+            let is_undecided = recording.may_be_typing_secret(pane);
+            if let Some(casts) = &mut self.casts {
+                casts.set_holding(pane, is_undecided);
+            }
+            if let Some(logs) = &mut self.logs {
+                logs.set_holding(pane, is_undecided);
+            }
+        }
+    }
+
+    /// Gives the recording an event, and gets its verdicts before the casts and logs need them.
+    fn record_for_transcripts(&mut self, event: Event<'_>, panes: &Panes) {
+        let is_between_words = self
+            .recording
+            .as_ref()
+            .is_some_and(|recording| !recording.is_in_text());
+        if matches!(event, Event::Input(..)) && is_between_words {
+            // A line that is no secret must be written before the keys of one that may be are held.
+            self.catch_up(panes);
+        }
+        let Some(recording) = &mut self.recording else {
+            return;
         };
-        for &pane in concerned {
-            casts.set_holding(pane, recording.may_be_typing_secret(pane));
+        recording.observe(event, panes);
+        match event {
+            Event::Input(targets, _) => self.update_holding(targets),
+            Event::Output(pane, output) if recording.may_be_typing_secret(pane) => {
+                self.held_output += output.len();
+                if self.held_output > HELD_OUTPUT_LIMIT {
+                    self.catch_up(panes);
+                }
+            }
+            Event::Ended(..) | Event::Closing(_) => self.catch_up(panes),
+            _ => {}
         }
     }
 }
@@ -129,11 +210,11 @@ impl DriverListener for Listeners {}
 
 impl Listener for Listeners {
     fn on_event(&mut self, event: Event<'_>, panes: &mut Panes) {
-        if let Some(recording) = &mut self.recording {
-            let secrets = recording.observe(event, panes);
-            self.mask(secrets);
+        if self.has_transcripts() {
+            self.record_for_transcripts(event, panes);
+        } else if let Some(recording) = &mut self.recording {
+            recording.observe(event, panes);
         }
-        self.hold_back_casts(&event);
         self.casts.on_event(event, panes);
         self.logs.on_event(event, panes);
         self.notifications.extend(notification_of(event));

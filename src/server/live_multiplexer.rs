@@ -22,7 +22,7 @@ use super::report::{ServerReport, Shutdown};
 use super::themes::{load_theme, theme_names};
 use super::watched_script::{AfterScript, ScriptStop, WatchedScript};
 use super::workload::{Workload, shell_command};
-use crate::engine::{Engine, PaneId, PaneKind, PaneSettings, Panes, Wakeup};
+use crate::engine::{Engine, PaneId, PaneSettings, Panes, Wakeup};
 use crate::replay::driver::{Call, CallError, CallProgress, Driver};
 use crate::script::{Step, StepRole};
 use crate::session::{self, BackgroundJobs, Command};
@@ -148,11 +148,14 @@ impl LiveMultiplexer {
             .min()
     }
 
-    /// Brings the recording's file up to date.
-    pub fn save(&mut self) {
-        if let Some(error) = self.engine.listener_mut().save() {
+    /// Brings the recording's file up to date. Returns when that is next due.
+    pub fn save(&mut self) -> Option<Instant> {
+        let (listeners, panes) = self.engine.listener_and_panes();
+        if let Some(error) = listeners.save(panes) {
             self.show_message(Tone::Error, error);
+            self.report_status();
         }
+        self.engine.listener().deadline()
     }
 
     /// Waits until a pane or one of the caller's `entries` is ready, or until `deadline`.
@@ -383,9 +386,7 @@ impl LiveMultiplexer {
             TuiEffect::SharePalette => self.share_palette(),
             TuiEffect::Recorder(request) => {
                 let (listeners, panes) = self.engine.listener_and_panes();
-                if let Some(recording) = listeners.recording_mut() {
-                    recording.handle_request(request, panes);
-                }
+                listeners.handle_request(request, panes);
             }
             TuiEffect::Script(request) => {
                 if let Some(script) = &mut self.script {
@@ -458,8 +459,8 @@ impl LiveMultiplexer {
     }
 
     fn spawn(&mut self, command: Command, size: Size) -> session::Result<PaneId> {
-        self.engine
-            .spawn(None, command.size(size), PaneKind::Program)
+        let kind = self.engine.listener().pane_kind_for(&command);
+        self.engine.spawn(None, command.size(size), kind)
     }
 
     fn restart_pane(&mut self, pane: PaneId) {

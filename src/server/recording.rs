@@ -1,23 +1,31 @@
-//! A recording in progress: the recorder, and the file that its script goes to.
+//! A recording in progress: the journal, the recorder that reads it, and the script's file.
 //!
-//! This is the only file of the server and the command line that uses `record`.
+//! The recorder *catches up* with the journal a moment after things have happened, so that its work
+//! never stands between a key and its echo.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
-use crate::engine::{Event, Listener, PaneId, Panes};
-use crate::record::Recorder;
-use crate::record::file::ScriptFile;
+use super::observer::{Observer, gather_facts};
+use super::script_file::ScriptFile;
+use crate::engine::{Event, PaneId, Panes};
+use crate::record::{FoundSecret, JournalEvent, NeededSecret, Recorder, RecordingOptions};
 use crate::replay::Runner;
-use crate::script::volatile::Surroundings;
+use crate::script::Step;
 use crate::sys::Size;
+use crate::term::Key;
+use crate::term::input::Input;
 use crate::tui::{RecorderRequest, RecordingState, RecordingStatus};
+
+/// How long an entry may lie in the journal.
+const CATCH_UP_DELAY: Duration = Duration::from_millis(100);
 
 /// Where and how a script is to be recorded.
 pub struct RecordingPlan<'a> {
     pub path: &'a Path,
     pub file: RecordingFile<'a>,
-    /// True if the script checks what the programs print, and does not only wait for it.
-    pub checks_output: bool,
+    pub options: RecordingOptions,
 }
 
 pub enum RecordingFile<'a> {
@@ -30,28 +38,35 @@ pub enum RecordingFile<'a> {
     },
 }
 
-/// A secret that the person typed, and the panes that got it.
-pub struct TypedSecret {
-    pub text: Vec<u8>,
-    pub panes: Vec<PaneId>,
-}
-
 /// What became of a recording.
 pub enum RecordingSummary {
     Saved {
         path: PathBuf,
         steps: usize,
-        /// The environment variables in which a replay needs the secrets.
-        secret_variables: Vec<String>,
+        /// The secrets that a replay needs in its environment.
+        secrets: Vec<NeededSecret>,
     },
     /// The file could not be written, so here is the whole script.
     NotSaved { reason: String, script: String },
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Phase {
+    /// The script that is to be continued is still being replayed.
+    Replaying,
+    Recording,
+    Paused,
+}
+
 pub struct Recording {
+    observer: Observer,
     recorder: Recorder,
-    /// False while the script that is to be continued is still being replayed.
-    has_begun: bool,
+    phase: Phase,
+    next_line_is_secret: bool,
+    /// The panes that have had input which the recorder has not read yet.
+    typed_to: BTreeSet<PaneId>,
+    /// The secrets that `retake do` types by name.
+    named_secrets: Vec<Vec<u8>>,
     file: Option<ScriptFile>,
     /// Why the file does not have the whole script, if it does not.
     save_error: Option<String>,
@@ -59,109 +74,177 @@ pub struct Recording {
 
 impl Recording {
     /// Opens or creates the script's file.
-    pub fn open(plan: &RecordingPlan<'_>) -> Result<Self, String> {
+    pub fn open(plan: RecordingPlan<'_>) -> Result<Self, String> {
         let file = match plan.file {
-            RecordingFile::New => ScriptFile::create(plan.path, false)?,
-            RecordingFile::Overwrite => ScriptFile::create(plan.path, true)?,
+            RecordingFile::New => ScriptFile::create(plan.path)?,
+            RecordingFile::Overwrite => ScriptFile::overwrite(plan.path)?,
             RecordingFile::Append { script } => ScriptFile::append(plan.path, script)?,
         };
-        Ok(Self {
-            recorder: Recorder::new(Surroundings::here(), plan.checks_output),
-            has_begun: !matches!(plan.file, RecordingFile::Append { .. }),
-            file: Some(file),
-            save_error: None,
-        })
+        let mut recording = Self::new(plan.options, Some(file));
+        if matches!(plan.file, RecordingFile::Append { .. }) {
+            recording.phase = Phase::Replaying;
+            recording.recorder.follow_script();
+        }
+        Ok(recording)
     }
 
     /// A recording that writes no script. It finds the secrets that casts and logs must leave out.
     pub fn for_secrets_only() -> Self {
+        let options = RecordingOptions {
+            checks_output: false,
+            ..RecordingOptions::default()
+        };
+        Self::new(options, None)
+    }
+
+    fn new(options: RecordingOptions, file: Option<ScriptFile>) -> Self {
         Self {
-            recorder: Recorder::new(Surroundings::here(), false),
-            has_begun: true,
-            file: None,
+            recorder: Recorder::new(gather_facts(), options),
+            observer: Observer::new(),
+            phase: Phase::Recording,
+            next_line_is_secret: false,
+            typed_to: BTreeSet::new(),
+            named_secrets: Vec::new(),
+            file,
             save_error: None,
         }
     }
 
     pub fn path(&self) -> Option<&Path> {
-        self.file.as_ref().map(|file| file.path.as_path())
+        self.file.as_ref().map(ScriptFile::path)
+    }
+
+    pub fn is_paused(&self) -> bool {
+        self.phase == Phase::Paused
     }
 
     /// Returns `None` unless a script is being written now.
     pub fn status(&self) -> Option<RecordingStatus> {
-        if !self.has_begun || self.file.is_none() {
-            return None;
-        }
-        let state = if self.save_error.is_some() {
-            RecordingState::NotSaved
-        } else if self.recorder.sheet.paused {
-            RecordingState::Paused
-        } else {
-            RecordingState::Recording
+        self.file.as_ref()?;
+        let state = match self.phase {
+            Phase::Replaying => return None,
+            _ if self.save_error.is_some() => RecordingState::NotSaved,
+            Phase::Paused => RecordingState::Paused,
+            Phase::Recording => RecordingState::Recording,
         };
         Some(RecordingStatus {
             state,
-            next_line_is_secret: self.recorder.secret_next,
+            next_line_is_secret: self.next_line_is_secret,
         })
     }
 
     /// Writes the steps that log in to the hosts of a hive.
     pub fn begin_with_logins(&mut self, size: Size, variables: &[(&str, String)]) {
-        self.recorder.log_in(size, variables);
+        self.recorder.begin_with_logins(size, variables);
     }
 
     /// Begins where the replay of the script that is to be continued has ended.
     pub fn begin_after(&mut self, runner: &Runner, panes: &Panes) {
-        self.recorder
-            .take_over(panes, runner.current_panes(), runner.secret_values());
-        self.has_begun = true;
+        for (name, value) in runner.secret_values() {
+            self.recorder.add_named_secret(&name, &value);
+        }
+        let current = runner.current_panes().to_vec();
+        self.observer
+            .note_request(JournalEvent::ScriptEnded(current), panes);
+        self.phase = Phase::Recording;
     }
 
-    pub fn handle_request(&mut self, request: RecorderRequest, panes: &mut Panes) {
-        let recorder = &mut self.recorder;
-        match request {
-            RecorderRequest::TogglePause => recorder.set_paused(!recorder.sheet.paused, panes),
-            RecorderRequest::ToggleSecret => recorder.secret_next = !recorder.secret_next,
-            RecorderRequest::Comment(text) => recorder.comment(&text),
-            RecorderRequest::Check { pane, text } => recorder.check(pane, &text, panes),
+    /// Writes the waits and checks of a caller of `retake do`, which have held in `panes`.
+    pub fn keep_steps(&mut self, panes: &[PaneId], steps: Vec<Step>) {
+        self.observer
+            .note(JournalEvent::Given(panes.to_vec(), steps));
+    }
+
+    /// Makes the script use `name` for a secret that `retake do` is about to type.
+    pub fn add_named_secret(&mut self, name: &str, value: &[u8]) {
+        self.recorder.add_named_secret(name, value);
+        self.named_secrets.push(value.to_vec());
+    }
+
+    pub fn handle_request(&mut self, request: RecorderRequest, panes: &Panes) {
+        let event = match request {
+            RecorderRequest::ToggleSecret => {
+                self.next_line_is_secret = !self.next_line_is_secret;
+                return;
+            }
+            RecorderRequest::TogglePause if self.is_paused() => {
+                self.phase = Phase::Recording;
+                JournalEvent::Resumed
+            }
+            RecorderRequest::TogglePause => {
+                self.phase = Phase::Paused;
+                JournalEvent::Paused
+            }
+            RecorderRequest::Comment(text) => JournalEvent::Comment(text),
+            RecorderRequest::Check { pane, text } => JournalEvent::Picked(pane, text),
+        };
+        self.observer.note_request(event, panes);
+    }
+
+    pub fn observe(&mut self, event: Event<'_>, panes: &Panes) {
+        match event {
+            Event::Input(_, Input::Focus(_)) => {}
+            // What is typed during a pause must not even reach the journal.
+            Event::Input(..) | Event::Secret(..) if self.phase != Phase::Recording => {}
+            Event::Input(targets, _) => {
+                if std::mem::take(&mut self.next_line_is_secret) {
+                    self.observer.note(JournalEvent::MarkedSecret);
+                }
+                self.typed_to.extend(targets);
+                self.observer.observe(event, panes);
+            }
+            Event::Secret(pane, value) if self.named_secrets.iter().any(|named| named == value) => {
+                self.observer.note(JournalEvent::MarkedSecret);
+                for input in [Input::Bytes(value.to_vec()), Input::Key(Key::ENTER)] {
+                    self.observer.note_input(&[pane], &input, panes);
+                }
+            }
+            _ => self.observer.observe(event, panes),
         }
     }
 
-    /// Returns the secrets that the event has shown to be such.
-    pub fn observe(&mut self, event: Event<'_>, panes: &mut Panes) -> Vec<TypedSecret> {
-        if self.has_begun {
-            self.recorder.on_event(event, panes);
-        }
-        self.take_secrets()
-    }
-
-    /// Writes the last steps. Returns the secrets that were still undecided.
-    pub fn finish(&mut self, panes: &mut Panes) -> Vec<TypedSecret> {
-        if self.has_begun {
-            self.recorder.finish(panes);
-        }
-        self.take_secrets()
-    }
-
-    fn take_secrets(&mut self) -> Vec<TypedSecret> {
-        let found = self.recorder.found.drain(..);
-        found
-            .map(|(text, panes)| TypedSecret { text, panes })
-            .collect()
-    }
-
-    /// True while what is being typed into a pane may yet turn out to be a secret.
+    /// True while what has been typed into a pane may yet turn out to be a secret.
     pub fn may_be_typing_secret(&self, pane: PaneId) -> bool {
-        self.has_begun && self.recorder.is_undecided(pane)
+        self.typed_to.contains(&pane) || self.recorder.is_undecided(pane)
+    }
+
+    /// True if the person is in the middle of a word, so that nothing has ended since the last key.
+    pub fn is_in_text(&self) -> bool {
+        self.observer.is_in_text()
+    }
+
+    /// When [`Self::catch_up`] should next be called.
+    pub fn deadline(&self) -> Option<Instant> {
+        let oldest = self.observer.oldest_entry()?;
+        if self.observer.journal().is_full() {
+            return Some(oldest);
+        }
+        Some(oldest + CATCH_UP_DELAY)
+    }
+
+    /// Has the recorder read the journal. Returns the secrets that it found.
+    pub fn catch_up(&mut self, panes: &Panes) -> Vec<FoundSecret> {
+        if self.file.is_some() {
+            self.observer.note_processes_of_changed_panes(panes);
+        }
+        let mut secrets = Vec::new();
+        for entry in self.observer.take_entries() {
+            secrets.extend(self.recorder.read(entry));
+        }
+        self.typed_to.clear();
+        secrets
+    }
+
+    /// Notes that the session is over, so that catching up writes the last steps.
+    pub fn finish(&mut self, panes: &Panes) {
+        self.observer.note_request(JournalEvent::Finished, panes);
     }
 
     /// Brings the file up to date. An error is returned only when saving begins to fail.
     pub fn save(&mut self) -> Option<String> {
-        if !self.has_begun {
-            return None;
-        }
         let was_failing = self.save_error.is_some();
-        self.save_error = self.file.as_mut()?.sync(&mut self.recorder.sheet).err();
+        let (standing, steps) = self.recorder.take_changes();
+        self.save_error = self.file.as_mut()?.update(standing, steps).err();
         if was_failing {
             return None;
         }
@@ -170,20 +253,22 @@ impl Recording {
 
     /// Returns `None` if no script was recorded.
     pub fn summary(&self) -> Option<RecordingSummary> {
-        if !self.has_begun {
+        if self.phase == Phase::Replaying {
             return None;
         }
         let file = self.file.as_ref()?;
-        Some(match &self.save_error {
-            Some(reason) => RecordingSummary::NotSaved {
+        if let Some(reason) = &self.save_error {
+            return Some(RecordingSummary::NotSaved {
                 reason: reason.clone(),
                 script: file.text().to_owned(),
-            },
-            None => RecordingSummary::Saved {
-                path: file.path.clone(),
-                steps: self.recorder.sheet.count(),
-                secret_variables: self.recorder.secrets(),
-            },
+            });
+        }
+        let does_something =
+            |step: &&Step| !matches!(step, Step::Blank | Step::Comment(_)) && !step.is_output();
+        Some(RecordingSummary::Saved {
+            path: file.path().to_owned(),
+            steps: self.recorder.steps().iter().filter(does_something).count(),
+            secrets: self.recorder.needed_secrets(),
         })
     }
 }

@@ -56,6 +56,12 @@ impl Command {
     }
 
     /// The program's name, without its folder.
+    /// The folder that the program starts in, if it is not ours.
+    #[cfg(feature = "cli")]
+    pub(crate) fn folder(&self) -> Option<&Path> {
+        self.options.cwd.as_deref()
+    }
+
     pub(crate) fn name(&self) -> String {
         let program = Path::new(&self.options.program);
         let name = program.file_name().unwrap_or(program.as_os_str());

@@ -53,4 +53,4 @@ pub use repl::AsyncRepl;
 pub use repl::Repl;
 pub use run::{Output, Run, run};
 pub use session_core::View;
-pub(crate) use session_core::{Inspection, Received, SessionCore};
+pub(crate) use session_core::{Received, SessionCore};

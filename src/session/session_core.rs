@@ -48,17 +48,6 @@ pub struct Received {
     pub events: Vec<TerminalEvent>,
 }
 
-/// The parts of a session, borrowed together.
-pub struct Inspection<'a> {
-    pub screen: &'a Screen,
-    pub modes: &'a Modes,
-    /// The text that no wait has consumed.
-    pub pending: &'a [u8],
-    /// True if the program has printed anything but echo since the last input.
-    pub has_printed: bool,
-    pub connection: &'a Connection,
-}
-
 /// A connection, with the screen and the text that its output makes.
 pub struct SessionCore {
     connection: Connection,
@@ -288,17 +277,6 @@ impl SessionCore {
         self.has_printed
     }
 
-    pub fn inspect(&mut self) -> Inspection<'_> {
-        let (screen, modes) = self.terminal.screen_and_modes();
-        Inspection {
-            screen,
-            modes,
-            pending: self.buffer.bytes(),
-            has_printed: self.has_printed,
-            connection: &self.connection,
-        }
-    }
-
     // Output.
 
     /// Does the I/O that is `ready`, and answers the program's queries. The output is left in `read_buffer` too.
@@ -486,18 +464,10 @@ impl SessionCore {
 
     /// Who would echo input that is typed now, if anybody.
     fn echo_source(&self) -> Option<EchoSource> {
-        let tty_mode = self.connection.tty_mode();
-        if tty_mode.is_some_and(|mode| mode.echo) {
-            return Some(EchoSource::Kernel);
+        if !self.connection.is_pty() {
+            return None;
         }
-        let asks_for_password = tty_mode.is_some_and(|mode| mode.is_password());
-        if asks_for_password || !self.connection.is_pty() || self.modes().alternate_screen {
-            None
-        } else if self.modes().editing_line() {
-            Some(EchoSource::LineEditor)
-        } else {
-            Some(EchoSource::Program)
-        }
+        EchoSource::of(self.connection.tty_mode(), self.modes())
     }
 
     /// Queues input that has no echo, or whose echo has been announced already.

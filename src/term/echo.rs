@@ -11,6 +11,7 @@ use std::collections::VecDeque;
 
 use super::ascii::{DELETE, END_OF_TRANSMISSION, ERASE_WORD, KILL_LINE, XOFF, XON, caret_letter};
 use super::modes::Modes;
+use crate::sys::TtyMode;
 
 /// The kernel's echo is taken to be lost if it has not shown up within this many bytes of output.
 const LOST_AFTER: usize = 64 * 1024;
@@ -32,6 +33,21 @@ pub enum EchoSource {
     Program,
     /// A line editor may draw the line any number of times before it moves on to the next.
     LineEditor,
+}
+
+impl EchoSource {
+    /// Who would echo input to a terminal in these modes, if anybody.
+    pub fn of(tty_mode: Option<TtyMode>, modes: &Modes) -> Option<Self> {
+        if tty_mode.is_some_and(|mode| mode.echo) {
+            Some(Self::Kernel)
+        } else if tty_mode.is_some_and(TtyMode::is_password) || modes.alternate_screen {
+            None
+        } else if modes.editing_line() {
+            Some(Self::LineEditor)
+        } else {
+            Some(Self::Program)
+        }
+    }
 }
 
 /// Where the cursor stands when an input is sent.

@@ -99,17 +99,28 @@ impl InputMark {
         }
     }
 
-    /// Notes more text of the same input.
-    pub fn extend(&mut self, typed: &[u8]) {
-        self.line_ends += count_line_ends(typed);
-        if let InputLine::AllBut(non_output) = &mut self.input_line {
-            non_output.echo.push_str(&String::from_utf8_lossy(typed));
-        }
-    }
-
     /// Returns the number of the input line.
     pub fn line(&self) -> u64 {
         self.line
+    }
+
+    /// If the cursor has been above the input line since, returns the lines from the highest that it
+    /// reached, up to but without the one numbered `end`. Otherwise there are none.
+    pub fn redrawn_lines(&self, screen: &Screen, end: u64) -> Vec<String> {
+        // What a marked shell draws above the input is its prompt.
+        let is_shell_input = screen.shell().is_some() && !self.during_command;
+        if screen.highest_line_reached() < self.line && !is_shell_input {
+            let first = screen.highest_line_reached();
+            match screen
+                .shell()
+                .and_then(|shell| shell.last_commands(1).next())
+            {
+                Some(command) => command_output(command, screen, first, end),
+                None => screen.lines(first..end),
+            }
+        } else {
+            Vec::new()
+        }
     }
 
     /// Returns the lines since the input, up to but without the one numbered `end`. A command of a marked shell

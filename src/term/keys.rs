@@ -32,7 +32,7 @@ const NAMED_KEYS: [(&str, Key); 27] = [
     ("Home", Key::HOME),
     ("End", Key::END),
     ("Insert", Key::sequence(2, b'~')),
-    ("Delete", Key::sequence(3, b'~')),
+    ("Delete", Key::DELETE),
     ("PageUp", Key::PAGE_UP),
     ("PageDown", Key::PAGE_DOWN),
     ("F1", Key::sequence(1, b'P')),
@@ -117,6 +117,7 @@ impl Key {
     pub const END: Self = Self::sequence(1, b'F');
     pub const PAGE_UP: Self = Self::sequence(5, b'~');
     pub const PAGE_DOWN: Self = Self::sequence(6, b'~');
+    pub(crate) const DELETE: Self = Self::sequence(3, b'~');
 
     /// Returns the key of a character with Ctrl held.
     pub const fn ctrl(c: char) -> Self {

@@ -30,6 +30,12 @@ pub enum Button {
     WheelRight = 67,
 }
 
+impl Button {
+    pub fn is_wheel(self) -> bool {
+        !matches!(self, Self::Left | Self::Middle | Self::Right | Self::None)
+    }
+}
+
 pub const BUTTONS: [Button; 8] = [
     Button::Left,
     Button::Middle,

@@ -35,6 +35,8 @@ pub struct Screen {
     cleared_at: u64,
     cursor_jumps: u64,
     shell: Option<ShellState>,
+    /// The smallest number of a line that the cursor has been in since [`Self::keep_lines_from`].
+    highest_line_reached: u64,
 }
 
 // These methods read the screen.
@@ -229,12 +231,18 @@ impl Screen {
             cleared_at: 0,
             cursor_jumps: 0,
             shell: None,
+            highest_line_reached: 0,
         }
     }
 
     /// Keeps the lines from `number` on, as many as the history holds, even when later ones push them out of it.
     pub(crate) fn keep_lines_from(&mut self, number: u64) {
         self.main.history_mut().keep_from(number);
+        self.highest_line_reached = number;
+    }
+
+    pub(crate) fn highest_line_reached(&self) -> u64 {
+        self.highest_line_reached
     }
 
     pub(super) fn expect_shell_marks(&mut self, token: &str) {
@@ -329,7 +337,11 @@ impl Screen {
     pub(super) fn draw(&mut self, reach: Reach, change: impl FnOnce(&mut Grid)) {
         self.draw_backlog();
         let grid = self.alternate.as_mut().unwrap_or(&mut self.main);
+        let row_before = grid.cursor().row;
         let damage = Damage::of_change(grid, reach, change);
+        if grid.cursor().row < row_before && self.alternate.is_none() {
+            self.highest_line_reached = self.highest_line_reached.min(self.cursor_line());
+        }
         self.add_damage(damage);
     }
 

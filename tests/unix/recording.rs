@@ -28,7 +28,9 @@ fn no_wait_is_anchored_on_echo() {
         .wait_for_exit();
     assert_recorded(
         &dir,
-        &["prompt\nsendline \"one\"\n\nprompt\nsendline \"two\"\n| done\nexpect exit 0\n"],
+        &[
+            "prompt\nsendline \"one\"\nno output\n\nprompt\nsendline \"two\"\n| done\nexpect exit 0\n",
+        ],
     );
 }
 
@@ -239,7 +241,8 @@ fn a_number_that_changes_by_itself_becomes_a_shape() {
 #[test]
 fn history_and_completion_are_checked() {
     let dir = TestDir::new().file("a-long-name", "inside\n");
-    dir.record("bash --norc")
+    // Behind another program the shell is not marked, so its keys are kept.
+    dir.record("env bash --norc")
         .type_text("cat a-l")
         .press("Tab Enter")
         .wait_for("inside")

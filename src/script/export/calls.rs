@@ -7,6 +7,7 @@ use crate::script::output_line::OutputLine;
 use crate::script::source::LocatedStep;
 use crate::script::step::{PaneSelection, Reply, ScriptPattern, Step, Wait};
 use crate::script::template::Template;
+use crate::session::DEFAULT_TIMEOUT;
 use crate::term::{Key, Modes};
 
 /// Writes the step of `script` that has this index.
@@ -50,6 +51,7 @@ pub fn write_step(writer: &mut ExportWriter, script: &Script, index: usize) {
 
         Step::Wait(wait) => write_wait(writer, wait),
         Step::Sleep(duration) => writer.call("pause", &[text(duration.as_secs_f64())]),
+        Step::DefaultTimeout => writer.call("time_limit", &[text(DEFAULT_TIMEOUT.as_secs())]),
         Step::Timeout(duration) => writer.call("time_limit", &[text(duration.as_secs_f64())]),
         Step::Output(_) if has_back_reference(&script.steps()[..=index]) => {
             give_up(writer, "a line that uses what its own block captures");

@@ -109,3 +109,13 @@ pub fn idle_threads(
 pub fn has_unread_input(_master: BorrowedFd<'_>) -> Option<bool> {
     None
 }
+
+/// Returns `pid` alone, since this system has no cheap way to list a process's descendants.
+pub fn process_family(pid: u32) -> Vec<u32> {
+    vec![pid]
+}
+
+/// This system does not tell which id it last gave to a process.
+pub fn newest_pid() -> Option<u32> {
+    None
+}

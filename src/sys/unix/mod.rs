@@ -27,7 +27,7 @@ pub use channel::Channel;
 pub use child::Child;
 pub use copy::{copy_link, copy_times, make_removable};
 pub use descriptors::raise_file_limit_after;
-pub use kernel::LINE_LIMIT;
+pub use kernel::{LINE_LIMIT, newest_pid, process_family};
 pub use machine::*;
 pub use poll::{PollEntry, wait};
 #[cfg(feature = "tokio")]

@@ -70,3 +70,13 @@ pub fn raise_file_limit_after(_error: &io::Error) -> bool {
 pub fn has_locale(_name: &str) -> bool {
     true
 }
+
+/// Returns `pid` alone, since this system has no cheap way to list a process's descendants.
+pub fn process_family(pid: u32) -> Vec<u32> {
+    vec![pid]
+}
+
+/// This system does not tell which id it last gave to a process.
+pub fn newest_pid() -> Option<u32> {
+    None
+}

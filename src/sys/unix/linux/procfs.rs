@@ -150,3 +150,24 @@ pub fn state_letter(pid: i32, tid: i32) -> Option<char> {
     let (_, after_name) = stat.rsplit_once(") ")?;
     after_name.chars().next()
 }
+
+/// Returns `pid` and the ids of its descendants, as far as the kernel lists children.
+pub fn process_family(pid: u32) -> Vec<u32> {
+    /// A build may have thousands of processes, and nobody reads their ids.
+    const LIMIT: usize = 64;
+    let mut family = vec![pid];
+    let mut visited = 0;
+    while let Some(&parent) = family.get(visited).filter(|_| visited < LIMIT) {
+        let children = fs::read_to_string(format!("/proc/{parent}/task/{parent}/children"));
+        let children = children.unwrap_or_default();
+        family.extend(children.split_whitespace().flat_map(str::parse::<u32>));
+        visited += 1;
+    }
+    family
+}
+
+/// Returns the id that was last given to a process or thread.
+pub fn newest_pid() -> Option<u32> {
+    let load = fs::read_to_string("/proc/loadavg").ok()?;
+    load.split_whitespace().last()?.parse().ok()
+}

@@ -1,0 +1,151 @@
+//! Which of the lines since an input a script checks: all that will be the same in a replay.
+
+use std::sync::LazyLock;
+
+use regex::Regex;
+
+use super::context::{CueContext, PreviousInput, Reliability};
+use super::model::{CheckedLine, CueText, CueWait, OutputCheck};
+use crate::record::observation::{DrawingStyle, outline};
+use crate::script::ScreenArea;
+use crate::script::block::abridge;
+
+/// The checks for the lines before the one numbered `end`.
+pub fn output_before(context: &CueContext<'_>, end: u64) -> OutputCheck {
+    let Some((lines, has_gap)) = reliable_lines(context, end) else {
+        return OutputCheck::Unchecked;
+    };
+    let has_background = !context.background.is_empty();
+    if lines.is_empty() && !has_gap && !has_background && was_answered_on_own_line(context) {
+        return OutputCheck::NoOutput;
+    }
+
+    let mut checked = Vec::new();
+    if has_gap || has_background {
+        checked.push(CheckedLine::Gap);
+    }
+    for line in abridge(lines.to_vec()) {
+        checked.push(match line {
+            Some(line) => check_line(context, &line),
+            None => CheckedLine::Gap,
+        });
+    }
+    if has_background {
+        checked.push(CheckedLine::Gap);
+    }
+    checked.dedup_by(|a, b| *a == CheckedLine::Gap && *b == CheckedLine::Gap);
+
+    let says_something = |line: &CheckedLine| matches!(line, CheckedLine::Text(_));
+    if checked.iter().any(says_something) {
+        OutputCheck::Lines(checked)
+    } else {
+        OutputCheck::Unchecked
+    }
+}
+
+/// True if the input was a line, so that a new line after it would be the program's own.
+fn was_answered_on_own_line(context: &CueContext<'_>) -> bool {
+    let is_line = |previous: &PreviousInput| {
+        previous.is_enter() && previous.style != DrawingStyle::FullScreen
+    };
+    context.previous.is_some_and(is_line) && context.now.style != DrawingStyle::FullScreen
+}
+
+/// The wait for what a program printed right after an editor had closed. That is in the line on
+/// which the editor's last Enter counts as typed, so no output block has it.
+pub fn result_on_input_line(context: &CueContext<'_>) -> Option<CueWait> {
+    let previous = context.previous?;
+    let screen = context.screen();
+    let line = context.now.response.input_line_text.trim();
+    let has_left_editor =
+        previous.is_enter() && previous.screen.is_alternate && !screen.is_alternate;
+    let is_finished_line = context.now.response.input_line < screen.cursor_line;
+    let is_result = has_left_editor && is_finished_line && !line.is_empty() && screen.shows(line);
+    is_result.then(|| CueWait::Screen(ScreenArea::Whole, CueText::new(line)))
+}
+
+/// The lines that can be relied on, and whether others may come before them.
+fn reliable_lines<'a>(context: &'a CueContext<'_>, end: u64) -> Option<(&'a [String], bool)> {
+    let response = &context.now.response;
+    let lines = response.lines_before(&response.lines, end);
+    let after_last = |is_last: &dyn Fn(&String) -> bool| {
+        let last = lines.iter().rposition(is_last)?;
+        Some(&lines[last + 1..])
+    };
+    match context.reliability {
+        Reliability::Unknown => return None,
+        Reliability::TypedAhead => {
+            let typed = context.typed_text();
+            return Some((
+                after_last(&|line| !typed.is_empty() && line.ends_with(typed))?,
+                true,
+            ));
+        }
+        Reliability::StoppedStream(outlines) => {
+            let is_of_stream = |line: &String| {
+                let own = outline(line);
+                line.contains("^C")
+                    || (!own.is_empty() && outlines.iter().any(|old| old.ends_with(&own)))
+            };
+            return Some((after_last(&is_of_stream).unwrap_or(lines), true));
+        }
+        Reliability::Whole => {}
+    }
+
+    if let Some(cleared_at) = response
+        .cleared_at
+        .filter(|line| *line > response.input_line)
+    {
+        let cleared = response.lines_before(&response.lines, cleared_at).len();
+        return Some((lines.get(cleared..).unwrap_or_default(), true));
+    }
+    if let Some(redrawn) = redrawn_lines(context, end) {
+        return Some((redrawn, true));
+    }
+    let left_screen = context.previous.is_some_and(|previous| {
+        previous.style == DrawingStyle::FullScreen && !previous.screen.is_alternate
+    });
+    let has_jumped = response.has_jumped && context.now.tty.is_some();
+    if has_jumped || left_screen {
+        // How many blank or old lines come first depends on the row at which the program began.
+        let is_old = |line: &&String| line.trim().is_empty() || context.before_input().shows(line);
+        let old = lines.iter().take_while(is_old).count();
+        return Some((&lines[old..], true));
+    }
+    Some((lines, false))
+}
+
+/// If the program changed lines above the input, the lines from the first changed one on.
+fn redrawn_lines<'a>(context: &'a CueContext<'_>, end: u64) -> Option<&'a [String]> {
+    let response = &context.now.response;
+    let before = context.before_input();
+    let above = response.lines_before(&response.redrawn_lines, response.input_line + 1);
+    let is_old = |line: &&String| line.trim().is_empty() || before.rows.contains(line);
+    let mut first = above.iter().take_while(is_old).count();
+    if first + 1 >= above.len() {
+        return None;
+    }
+    // A prompt that shrinks after Enter is drawn again with the command, which is no output.
+    let typed = context.typed_text();
+    let is_prompt = context.previous?.style == DrawingStyle::Lines && before.is_editing_line;
+    if is_prompt && !typed.is_empty() && above[first].contains(typed) {
+        first += 1;
+    }
+    let lines = response.lines_before(&response.redrawn_lines, end);
+    Some(lines.get(first..).unwrap_or_default())
+}
+
+fn check_line(context: &CueContext<'_>, line: &str) -> CheckedLine {
+    // A shell tells of a job's end whenever it next gets the chance.
+    static JOB_NOTICE: LazyLock<Regex> = LazyLock::new(|| {
+        Regex::new(r"(?i)^\[[0-9]+\] *[-+]? +(?:[0-9]+ )?(?:done|terminated|killed|exit)")
+            .expect("the notice is tested")
+    });
+    if JOB_NOTICE.is_match(line) || context.background.contains(&outline(line)) {
+        CheckedLine::Gap
+    } else if matches!(context.reliability, Reliability::StoppedStream(_)) {
+        CheckedLine::Text(CueText::with_varying_numbers(line))
+    } else {
+        CheckedLine::Text(CueText::new(line))
+    }
+}

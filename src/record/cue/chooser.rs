@@ -1,0 +1,214 @@
+//! Follows one pane from input to input, and chooses its cues.
+
+use std::rc::Rc;
+use std::time::Duration;
+
+use super::checks::{output_before, result_on_input_line};
+use super::context::{CueContext, Occasion, PreviousInput, Reliability};
+use super::lines;
+use super::model::{Cue, CueWait};
+use super::screens::{self, ScreenHistory};
+use crate::generalize::MachineFacts;
+use crate::record::observation::{DrawingStyle, Observation, PaneSnapshot};
+use crate::script::ScreenArea;
+use crate::sys::Readiness;
+use crate::term::Key;
+use crate::term::input::Input;
+
+#[derive(Default)]
+pub struct CueChooser {
+    previous: Option<PreviousInput>,
+    reliability: Reliability,
+    /// The screen at the last cue.
+    at_cue: Rc<PaneSnapshot>,
+    /// The waits of the last cue, if there has been no input since.
+    standing_waits: Vec<CueWait>,
+    /// The outlines of lines that the pane prints by itself.
+    background: Vec<String>,
+    full_screen: ScreenHistory,
+    /// How many of a marked shell's commands have had their status written.
+    commands_checked: u64,
+    /// True once the kernel has not known what the program at a prompt was doing.
+    is_relayed: bool,
+    /// True if waits that others chose may have consumed the text since the last input.
+    has_given_waits: bool,
+}
+
+impl CueChooser {
+    /// For a pane of whose output so far the script knows nothing.
+    pub fn midway(now: Option<&Observation>) -> Self {
+        let shell = now.and_then(|now| now.screen.shell.as_ref());
+        Self {
+            reliability: Reliability::Unknown,
+            at_cue: now.map(|now| Rc::clone(&now.screen)).unwrap_or_default(),
+            commands_checked: shell.map_or(0, |shell| shell.commands_started),
+            ..Self::default()
+        }
+    }
+
+    pub fn has_had_input(&self) -> bool {
+        self.previous.is_some()
+    }
+
+    /// True if the last input went to a program that was not reading.
+    pub fn was_typed_ahead(&self) -> bool {
+        self.reliability == Reliability::TypedAhead
+    }
+
+    /// Notes an input that the script has written. `seen` is the pane just before it.
+    pub fn note_input(&mut self, previous: PreviousInput, seen: &Observation) {
+        let is_line = seen.style == DrawingStyle::Lines && !seen.is_at_shell_prompt();
+        let interrupts = matches!(previous.input, Input::Key(key) if key.is_signal());
+        let continues_text = self
+            .previous
+            .as_ref()
+            .is_some_and(|earlier| earlier.is_in_text);
+        self.reliability = if !is_line || seen.readiness == Readiness::Reading && !interrupts {
+            Reliability::Whole
+        } else if interrupts {
+            self.background.clear();
+            let is_at_prompt = lines::is_waiting(seen) && !seen.screen.before_cursor.is_empty();
+            match lines::stream_outlines(seen) {
+                Some(outlines) if !is_at_prompt => Reliability::StoppedStream(outlines),
+                _ => Reliability::Whole,
+            }
+        } else if continues_text {
+            std::mem::take(&mut self.reliability)
+        } else if lines::is_waiting(seen)
+            || lines::is_asked_by_another_process(seen)
+            || previous.input == Input::Key(Key::ENTER) && !seen.is_canonical()
+        {
+            Reliability::Whole
+        } else {
+            Reliability::TypedAhead
+        };
+        self.previous = Some(previous);
+        self.standing_waits.clear();
+        self.has_given_waits = false;
+    }
+
+    pub fn note_given_waits(&mut self) {
+        self.has_given_waits = true;
+    }
+
+    pub fn choose(
+        &mut self,
+        now: &Observation,
+        occasion: Occasion<'_>,
+        machine: &MachineFacts,
+    ) -> Cue {
+        if !now.response.has_output && self.needs_no_cue_in_silence(now, occasion) {
+            return Cue::default();
+        }
+        self.note_program(now);
+        let context = CueContext {
+            now,
+            occasion,
+            previous: self.previous.as_ref(),
+            at_cue: &self.at_cue,
+            reliability: &self.reliability,
+            background: &self.background,
+            machine,
+        };
+        let mut cue = match (occasion, now.style) {
+            (Occasion::End(status), _) => Cue {
+                output: output_before(&context, now.response.end_line),
+                ..Cue::waiting_for(vec![CueWait::End(status)])
+            },
+            _ if now.is_at_shell_prompt() => shell_cue(&context, &mut self.commands_checked),
+            (_, DrawingStyle::Lines) => lines::cue(&context),
+            (_, DrawingStyle::Inline) => screens::inline_cue(&context),
+            (_, DrawingStyle::FullScreen) => {
+                screens::full_screen_cue(&context, &mut self.full_screen)
+            }
+        };
+
+        if !cue.waits.is_empty() {
+            cue.waits.extend(result_on_input_line(&context));
+        }
+
+        // Text that an earlier wait has consumed does not come again, but it is on the screen.
+        if let [CueWait::Output(text)] = &cue.waits[..] {
+            if text.has_varying_numbers && !self.standing_waits.is_empty() {
+                return Cue::default();
+            }
+            if self.has_given_waits && !text.has_varying_numbers {
+                cue = Cue::waiting_for(vec![CueWait::Screen(ScreenArea::Whole, text.clone())]);
+            }
+        }
+
+        // The pane has been waited for already, when the person turned away from it.
+        let is_repeated = cue.waits == self.standing_waits
+            || (!self.standing_waits.is_empty()
+                && Rc::ptr_eq(&self.at_cue, &now.screen)
+                && now.is_at_shell_prompt());
+        if cue.waits.is_empty() || is_repeated {
+            return Cue::default();
+        }
+        self.at_cue = Rc::clone(&now.screen);
+        self.standing_waits = cue.waits.clone();
+        // A full-screen program with a clock prints for as long as the person looks at it.
+        let has_clock =
+            now.style == DrawingStyle::FullScreen && !now.response.overwritten.is_empty();
+        cue.took = if has_clock {
+            Duration::ZERO
+        } else {
+            now.response.took
+        };
+        cue.overwritten = now.response.overwritten.clone();
+        cue.is_local = !self.is_relayed;
+        cue
+    }
+
+    fn needs_no_cue_in_silence(&self, now: &Observation, occasion: Occasion<'_>) -> bool {
+        let follows_key = self
+            .previous
+            .as_ref()
+            .is_some_and(|previous| !previous.is_enter());
+        match occasion {
+            Occasion::Aside => true,
+            // In raw mode a replay waits for the program to take each key anyway.
+            Occasion::Input { leaves_screen, .. } => {
+                follows_key && !now.is_canonical() && !leaves_screen
+            }
+            Occasion::Resize | Occasion::End(_) => false,
+        }
+    }
+
+    /// Brings up to date what is known of the program that has the pane now.
+    fn note_program(&mut self, now: &Observation) {
+        if now.style != DrawingStyle::FullScreen {
+            self.full_screen = ScreenHistory::default();
+        }
+        if now.is_at_shell_prompt() {
+            self.is_relayed = false;
+        } else if self.previous.as_ref().is_none_or(PreviousInput::is_enter) {
+            match now.readiness {
+                Readiness::Reading => self.is_relayed = false,
+                Readiness::Unknown if now.tty.is_some_and(|tty| !tty.canonical) => {
+                    self.is_relayed = true
+                }
+                _ => {}
+            }
+        }
+        for outline in lines::background_outlines(now) {
+            if !self.background.contains(&outline) {
+                self.background.push(outline);
+            }
+        }
+    }
+}
+
+/// A marked shell's prompt is no part of the job, so its cue is the status of the last command.
+fn shell_cue(context: &CueContext<'_>, commands_checked: &mut u64) -> Cue {
+    let shell = context.screen().shell.clone().unwrap_or_default();
+    let has_run_command = shell.commands_started > *commands_checked;
+    *commands_checked = shell.commands_started;
+    match shell.last_status {
+        Some(status) if has_run_command && *context.reliability != Reliability::Unknown => Cue {
+            output: output_before(context, context.now.response.end_line),
+            ..Cue::waiting_for(vec![CueWait::Status(status)])
+        },
+        _ => Cue::waiting_for(vec![CueWait::Prompt(None)]),
+    }
+}

@@ -1,0 +1,113 @@
+//! What a cue is chosen from: a pane as it is now, what led there, and what comes next.
+
+use std::rc::Rc;
+
+use crate::generalize::MachineFacts;
+use crate::record::keystroke::{SPACE, is_move};
+use crate::record::observation::{DrawingStyle, Observation, PaneSnapshot};
+use crate::sys::ExitStatus;
+use crate::term::Key;
+use crate::term::input::Input;
+
+/// Why a cue is wanted.
+#[derive(Clone, Copy, Debug)]
+pub enum Occasion<'a> {
+    /// The person is about to type this.
+    Input {
+        next: &'a Input,
+        /// True if this input is the one that leaves a full-screen program.
+        leaves_screen: bool,
+    },
+    /// The person turns to another pane, or to something else.
+    Aside,
+    Resize,
+    End(ExitStatus),
+}
+
+/// The last input to a pane.
+#[derive(Clone, Debug)]
+pub struct PreviousInput {
+    pub input: Input,
+    /// The text that the input was a part of or, for Enter, submitted. It is empty for a secret.
+    pub text: String,
+    /// True if the input was the last character of a text or secret, and so drew only its echo.
+    pub is_in_text: bool,
+    /// The pane before the input, or before the whole text.
+    pub screen: Rc<PaneSnapshot>,
+    pub style: DrawingStyle,
+}
+
+impl PreviousInput {
+    pub fn is_enter(&self) -> bool {
+        self.input == Input::Key(Key::ENTER)
+    }
+
+    /// True if the input only changed the answer that is being put together.
+    pub fn is_adjustment(&self) -> bool {
+        self.is_in_text || is_move(&self.input) || self.input == Input::Key(SPACE)
+    }
+}
+
+/// How far the lines since the last input will be the same in a replay.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Reliability {
+    #[default]
+    Whole,
+    /// The input went to a busy program. Only what follows its second echo is its own output.
+    TypedAhead,
+    /// The input stopped a stream at no particular line. The stream's lines had these outlines.
+    StoppedStream(Vec<String>),
+    /// The recording has not seen how the lines began.
+    Unknown,
+}
+
+pub struct CueContext<'a> {
+    pub now: &'a Observation,
+    pub occasion: Occasion<'a>,
+    pub previous: Option<&'a PreviousInput>,
+    /// The screen at the last cue.
+    pub at_cue: &'a PaneSnapshot,
+    pub reliability: &'a Reliability,
+    /// The outlines of lines that the pane prints by itself, whatever is typed.
+    pub background: &'a [String],
+    pub machine: &'a MachineFacts,
+}
+
+impl CueContext<'_> {
+    pub fn screen(&self) -> &PaneSnapshot {
+        &self.now.screen
+    }
+
+    /// The screen before the last input.
+    pub fn before_input(&self) -> &PaneSnapshot {
+        self.previous
+            .map_or(self.at_cue, |previous| &previous.screen)
+    }
+
+    pub fn next_input(&self) -> Option<&Input> {
+        match self.occasion {
+            Occasion::Input { next, .. } => Some(next),
+            _ => None,
+        }
+    }
+
+    pub fn next_key(&self) -> Option<Key> {
+        match self.next_input()? {
+            Input::Key(key) => Some(*key),
+            _ => None,
+        }
+    }
+
+    pub fn next_interrupts(&self) -> bool {
+        self.next_key().is_some_and(Key::is_signal)
+    }
+
+    /// True if the next key takes or ticks a menu's entry.
+    pub fn next_chooses(&self) -> bool {
+        matches!(self.next_key(), Some(Key::ENTER | SPACE))
+    }
+
+    pub fn typed_text(&self) -> &str {
+        self.previous.map_or("", |previous| previous.text.trim())
+    }
+}

@@ -1,0 +1,202 @@
+//! Cues in a program that prints lines: its prompt or, while it is at work, the last thing it said.
+
+use super::checks::output_before;
+use super::context::{CueContext, Occasion, PreviousInput};
+use super::menus;
+use super::model::{Cue, CueText, CueWait};
+use crate::record::observation::{Observation, outline};
+use crate::script::ScreenArea;
+use crate::sys::Readiness;
+use crate::term::Key;
+use crate::term::input::Input;
+
+/// How many of the last lines show what a stream's lines look like.
+const RECENT_LINES: usize = 12;
+/// So many lines that differ only in their numbers are a stream.
+const STREAM_LINES: usize = 3;
+/// These keys put a completion or a line of the history in place.
+const RECALLING: [Key; 5] = [Key::TAB, Key::UP, Key::DOWN, Key::ctrl('p'), Key::ctrl('n')];
+/// These keys take the suggestion that stands after the cursor.
+const ACCEPTING: [Key; 4] = [Key::RIGHT, Key::END, Key::ctrl('e'), Key::ctrl('f')];
+
+pub fn cue(context: &CueContext<'_>) -> Cue {
+    if let Some(previous) = context.previous
+        && is_within_line(context, previous)
+    {
+        return Cue::waiting_for(within_line(context, previous));
+    }
+    let now = context.now;
+    let is_typing = context.next_input().is_some() && !context.next_interrupts();
+    let needs_reader = is_typing || matches!(context.occasion, Occasion::Resize);
+    // A server that also reads its terminal has no prompt to show that it is up.
+    if is_waiting(now) && (prompt(now).is_some() || needs_reader) {
+        Cue {
+            output: output_before(context, now.screen.cursor_line),
+            ..Cue::waiting_for(vec![CueWait::Prompt(prompt(now))])
+        }
+    } else if is_typing && is_asked_by_another_process(now) {
+        last_line(context)
+    } else if is_typing && now.is_canonical() {
+        // The person typed ahead. A replay types when the program reads.
+        Cue::waiting_for(vec![CueWait::Prompt(None)])
+    } else {
+        last_line(context)
+    }
+}
+
+/// The text before the cursor, if the program has drawn it since the last input.
+fn prompt(now: &Observation) -> Option<String> {
+    let text = now.screen.before_cursor.trim_start();
+    // Whether an echoed Ctrl-C is followed by a new line depends on how the program ended.
+    let text = text.strip_prefix("^C").unwrap_or(text).trim_start();
+    (now.response.has_text && !text.is_empty()).then(|| text.to_owned())
+}
+
+/// True if the program was waiting for the person, as far as can be told.
+pub fn is_waiting(now: &Observation) -> bool {
+    let prompt = prompt(now);
+    match now.readiness {
+        Readiness::Reading => true,
+        Readiness::Unknown => prompt.is_some(),
+        // A program may be caught in the moment between drawing its prompt and reading.
+        Readiness::Running => prompt.is_some_and(|prompt| {
+            let ends_in_one_blank = prompt.ends_with(' ') && !prompt.ends_with("  ");
+            now.screen.is_editing_line
+                || ends_in_one_blank
+                || prompt.ends_with([':', '?', '>', '$', '#'])
+        }),
+        Readiness::Sleeping => false,
+    }
+}
+
+/// True if a password is being asked for while the pane's own job sleeps. An agent's helper then
+/// reads the terminal, and the kernel will never say that the job does.
+pub fn is_asked_by_another_process(now: &Observation) -> bool {
+    now.readiness == Readiness::Sleeping && now.is_at_password() && prompt(now).is_some()
+}
+
+/// True if the last input left the person in the same line, still putting their answer together.
+fn is_within_line(context: &CueContext<'_>, previous: &PreviousInput) -> bool {
+    let Input::Key(key) = previous.input else {
+        return previous.is_in_text;
+    };
+    if previous.is_in_text {
+        return !context.now.response.has_text || is_same_line(context, previous);
+    }
+    let submits = key == Key::ENTER || key.is_signal() || key == Key::ctrl('d');
+    let is_pager = context.now.is_at_pager();
+    let has_steered = !menus::changed_rows_beside_cursor(context).is_empty();
+    let is_editing_key =
+        key.text().is_none() && (is_same_line(context, previous) || RECALLING.contains(&key));
+    !submits && !is_pager && (is_editing_key || has_steered)
+}
+
+fn is_same_line(context: &CueContext<'_>, previous: &PreviousInput) -> bool {
+    context.screen().cursor_line == previous.screen.cursor_line || context.screen().is_editing_line
+}
+
+/// What history or completion put in the line, what is suggested, or what a list points at.
+fn within_line(context: &CueContext<'_>, previous: &PreviousInput) -> Vec<CueWait> {
+    let screen = context.screen();
+    if context.now.is_canonical() || context.next_input() == Some(&previous.input) {
+        return Vec::new();
+    }
+    if context
+        .next_key()
+        .is_some_and(|next| ACCEPTING.contains(&next))
+    {
+        let suggestion = screen.after_cursor.split("  ").next().unwrap_or_default();
+        if previous.is_in_text && !suggestion.is_empty() {
+            let word = screen.before_cursor.rsplit(' ').next().unwrap_or_default();
+            let text = CueText::new(&format!("{word}{suggestion}"));
+            return vec![CueWait::Screen(ScreenArea::CursorRow, text)];
+        }
+    }
+    if !screen.is_editing_line && !menus::changed_rows_beside_cursor(context).is_empty() {
+        return if context.next_chooses() {
+            menus::choice(context)
+        } else {
+            Vec::new()
+        };
+    }
+    let has_recalled = matches!(previous.input, Input::Key(key) if RECALLING.contains(&key));
+    match prompt(context.now) {
+        Some(line) if has_recalled => vec![CueWait::Prompt(Some(line))],
+        _ => Vec::new(),
+    }
+}
+
+/// The outlines of the last lines, if those are a stream that could have stopped at any line.
+pub fn stream_outlines(now: &Observation) -> Option<Vec<String>> {
+    let lines = &now.response.lines;
+    let recent = &lines[lines.len().saturating_sub(RECENT_LINES)..];
+    let last = recent.iter().rfind(|line| !line.trim().is_empty())?;
+    let outlines: Vec<String> = recent.iter().map(|line| outline(line)).collect();
+    let is_stream = now.response.is_flowing || is_counting(now, last) || {
+        let alike = outlines.iter().filter(|other| **other == outline(last));
+        alike.count() >= STREAM_LINES
+    };
+    is_stream.then_some(outlines)
+}
+
+/// The outlines of lines that kept coming while the program was waiting for input.
+pub fn background_outlines(now: &Observation) -> Vec<String> {
+    let response = &now.response;
+    if !(is_waiting(now) && response.is_flowing && response.has_same_prompt_again) {
+        return Vec::new();
+    }
+    let lines = response.lines_before(&response.lines, now.screen.cursor_line);
+    let outlines: Vec<String> = lines.iter().map(|line| outline(line)).collect();
+    let mut repeated = Vec::new();
+    for line in outlines.iter().rev().take(RECENT_LINES) {
+        let count = outlines.iter().filter(|other| *other == line).count();
+        if count >= STREAM_LINES && !line.is_empty() && !repeated.contains(line) {
+            repeated.push(line.clone());
+        }
+    }
+    repeated
+}
+
+/// True if the numbers of `line` were changing in place.
+fn is_counting(now: &Observation, line: &str) -> bool {
+    let mut overwritten = now.response.overwritten.iter();
+    overwritten.any(|old| outline(old) == outline(line))
+}
+
+/// The cue for a program at work: the last thing that it said.
+fn last_line(context: &CueContext<'_>) -> Cue {
+    let response = &context.now.response;
+    let has_words = |line: &String| !line.trim().is_empty();
+    let Some(last) = response
+        .lines
+        .iter()
+        .rposition(has_words)
+        .filter(|_| response.has_text)
+    else {
+        return Cue::default();
+    };
+    let mut line = response.lines[last].trim();
+    if stream_outlines(context.now).is_some() {
+        // Of a log that was stopped anywhere, only the beginning is sure to come again.
+        if response.is_flowing && !is_counting(context.now, line) {
+            line = response
+                .lines
+                .iter()
+                .find(|line| has_words(line))
+                .map_or(line, |first| first.trim());
+        }
+        return Cue::waiting_for(vec![CueWait::Output(CueText::with_varying_numbers(line))]);
+    }
+
+    let Some(found) = response.text.find(line) else {
+        // The line was put together by moving the cursor, so only the screen has it.
+        return Cue::waiting_for(vec![CueWait::Screen(ScreenArea::Whole, CueText::new(line))]);
+    };
+    let mut cue = Cue::waiting_for(vec![CueWait::Output(CueText::new(line))]);
+    let is_last_text = response.text[found + line.len()..].trim().is_empty();
+    if is_last_text {
+        let lines_after = (response.lines.len() - last) as u64;
+        cue.output = output_before(context, response.end_line.saturating_sub(lines_after));
+    }
+    cue
+}

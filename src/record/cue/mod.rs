@@ -1,0 +1,22 @@
+//! The third and fourth passes: what a script waits for before an input, and what it checks there.
+//!
+//! A *cue* is what the person was waiting for before they typed: a prompt, a menu's entry, a line in
+//! a log. A script keeps no delays, only cues. The *checks* are the lines that came before the cue.
+//!
+//! [`CueChooser`] follows one pane, and hands each moment to the file for the program's drawing
+//! style: [`lines`] for one that prints lines, and [`screens`] for one that redraws. [`menus`] finds
+//! the entry that a key acts on, and [`checks`] the lines that a replay can rely on. Texts stay as
+//! they were printed; the last pass turns them into templates.
+
+mod checks;
+mod chooser;
+mod context;
+mod lines;
+mod menus;
+mod model;
+mod phrases;
+mod screens;
+
+pub use chooser::CueChooser;
+pub use context::{Occasion, PreviousInput};
+pub use model::{CheckedLine, Cue, CueText, CueWait, OutputCheck};

@@ -1,0 +1,82 @@
+//! A cue and its checks, with their texts still as the program printed them.
+
+use std::time::Duration;
+
+use crate::script::ScreenArea;
+use crate::sys::ExitStatus;
+
+#[derive(Clone, Debug, Default)]
+pub struct Cue {
+    pub output: OutputCheck,
+    /// With no waits there is no cue, and the output is not checked either.
+    pub waits: Vec<CueWait>,
+    /// How long the person had to wait.
+    pub took: Duration,
+    /// The lines that the program drew over meanwhile, which show what moves.
+    pub overwritten: Vec<String>,
+    /// False where the kernel did not know the program, which may then run on another machine.
+    pub is_local: bool,
+}
+
+impl Cue {
+    pub fn waiting_for(waits: Vec<CueWait>) -> Self {
+        Self {
+            waits,
+            ..Self::default()
+        }
+    }
+}
+
+/// What a script says of the lines since the last input.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum OutputCheck {
+    #[default]
+    Unchecked,
+    NoOutput,
+    Lines(Vec<CheckedLine>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum CheckedLine {
+    Text(CueText),
+    /// Any number of lines.
+    Gap,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum CueWait {
+    /// The program waits for input, with this text before the cursor.
+    Prompt(Option<String>),
+    Output(CueText),
+    Screen(ScreenArea, CueText),
+    /// A marked shell's command has ended with this status.
+    Status(i32),
+    End(ExitStatus),
+}
+
+/// A text that a program showed, with what is known of how it will show next time.
+#[derive(Clone, Debug, PartialEq)]
+pub struct CueText {
+    pub text: String,
+    /// True for a reading, or a line of a stream: its numbers depend on when it is looked at.
+    pub has_varying_numbers: bool,
+    /// True if nothing may follow the text in its row, so that `prod` does not pass for `prod-eu`.
+    pub ends_row: bool,
+}
+
+impl CueText {
+    pub fn new(text: &str) -> Self {
+        Self {
+            text: text.to_owned(),
+            has_varying_numbers: false,
+            ends_row: false,
+        }
+    }
+
+    pub fn with_varying_numbers(text: &str) -> Self {
+        Self {
+            has_varying_numbers: true,
+            ..Self::new(text)
+        }
+    }
+}

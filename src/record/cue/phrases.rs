@@ -1,0 +1,69 @@
+//! The pieces of a screen's rows that are worth waiting for.
+
+use crate::generalize::MachineFacts;
+
+/// A phrase is cut after about this many bytes, so that it does not depend on the right margin.
+const PHRASE_LIMIT: usize = 72;
+/// A row with this many numbers is a reading, such as a process in a monitor.
+const READING_NUMBERS: usize = 4;
+
+/// The texts of `row` that a script can wait for: what stands between its borders, without paths.
+pub fn phrases<'a>(row: &'a str, machine: &MachineFacts) -> Vec<&'a str> {
+    let mut phrases = Vec::new();
+    for part in row.split(is_border) {
+        if has_local_path(part, machine) {
+            phrases.extend(
+                part.split("  ")
+                    .filter(|piece| !has_local_path(piece, machine)),
+            );
+        } else {
+            phrases.push(part);
+        }
+    }
+    phrases
+        .into_iter()
+        .map(|phrase| first_words(phrase.trim()))
+        .filter(|phrase| phrase.contains(char::is_alphanumeric))
+        .collect()
+}
+
+/// The phrase of `row` with the most letters.
+pub fn main_phrase<'a>(row: &'a str, machine: &MachineFacts) -> Option<&'a str> {
+    let phrases = phrases(row, machine).into_iter().rev();
+    phrases.max_by_key(|phrase| letter_count(phrase))
+}
+
+pub fn letter_count(text: &str) -> usize {
+    text.chars().filter(|c| c.is_alphabetic()).count()
+}
+
+pub fn is_reading(row: &str) -> bool {
+    let is_number =
+        |word: &&str| word.contains(|c: char| c.is_ascii_digit()) && letter_count(word) <= 1;
+    row.split_whitespace().filter(is_number).count() >= READING_NUMBERS
+}
+
+fn is_border(c: char) -> bool {
+    ('\u{2500}'..='\u{259f}').contains(&c) || c == '|'
+}
+
+/// True if `text` has a path of this machine, which a program cuts and pads to fit.
+fn has_local_path(text: &str, machine: &MachineFacts) -> bool {
+    let names_folder = |word: &str| {
+        let folders = machine.cwd.rsplit('/').take(2);
+        let mut telling = folders.filter(|folder| folder.len() > 3);
+        telling.any(|folder| word.contains(folder)) || word.contains("/tmp")
+    };
+    text.split_whitespace()
+        .any(|word| word.contains('/') && names_folder(word))
+}
+
+fn first_words(phrase: &str) -> &str {
+    if phrase.len() <= PHRASE_LIMIT {
+        return phrase;
+    }
+    let start = &phrase[..phrase.floor_char_boundary(PHRASE_LIMIT)];
+    start
+        .rsplit_once(' ')
+        .map_or(start, |(words, _)| words.trim_end())
+}

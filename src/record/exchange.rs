@@ -1,0 +1,98 @@
+//! The first pass: splitting the keys into exchanges.
+//!
+//! An *exchange* is one thing that the person entered, and all that follows until the next. It is a
+//! run of text with the key that ends it, or a single other key. At the prompt of a marked shell it
+//! is a whole command line, however that was put together.
+
+use super::keystroke::Keystroke;
+use super::observation::Observation;
+use crate::engine::PaneId;
+use crate::sys::Readiness;
+
+/// A longer run of keys is cut into several exchanges, so that memory stays bounded.
+const KEY_LIMIT: usize = 2000;
+
+pub struct Exchange {
+    panes: Vec<PaneId>,
+    keys: Vec<Keystroke>,
+    is_marked_secret: bool,
+}
+
+impl Exchange {
+    pub fn new(panes: Vec<PaneId>, first: Keystroke) -> Self {
+        Self {
+            panes,
+            keys: vec![first],
+            is_marked_secret: false,
+        }
+    }
+
+    pub fn panes(&self) -> &[PaneId] {
+        &self.panes
+    }
+
+    pub fn keys(&self) -> &[Keystroke] {
+        &self.keys
+    }
+
+    pub fn last_key(&self) -> &Keystroke {
+        &self.keys[self.keys.len() - 1]
+    }
+
+    pub fn push(&mut self, key: Keystroke) {
+        self.keys.push(key);
+    }
+
+    /// Notes that the person has said that the text is a secret.
+    pub fn mark_secret(&mut self) {
+        self.is_marked_secret = true;
+    }
+
+    pub fn is_marked_secret(&self) -> bool {
+        self.is_marked_secret
+    }
+
+    pub fn is_shell_command(&self) -> bool {
+        self.keys[0].seen().is_at_shell_prompt()
+    }
+
+    /// True once no further key can belong to the exchange.
+    pub fn is_complete(&self) -> bool {
+        let last = self.last_key();
+        if self.is_shell_command() {
+            // Enter may also choose in a search of the history, which has a screen of its own.
+            let submits = last.is_enter() && last.seen().screen.is_editing_line;
+            let is_plain_enter = last.is_enter() && !self.keys[0].seen().screen.is_editing_line;
+            return submits || is_plain_enter || last.is_interrupt();
+        }
+        let has_text = self.keys.iter().any(|key| key.text().is_some());
+        last.ends_text() || !has_text
+    }
+
+    /// True if a key for `panes`, of which the first looks like `now`, belongs to this exchange.
+    pub fn goes_on(&self, panes: &[PaneId], now: &Observation) -> bool {
+        if panes != self.panes || self.is_complete() || self.keys.len() >= KEY_LIMIT {
+            return false;
+        }
+        // A line that was begun early may be finished at the shell's prompt.
+        self.is_shell_command() == now.is_at_shell_prompt() || self.is_typed_ahead()
+    }
+
+    fn is_typed_ahead(&self) -> bool {
+        let first = self.keys[0].seen();
+        first.is_canonical() && first.readiness != Readiness::Reading && !self.is_shell_command()
+    }
+
+    /// True if a marked shell, which is `after` now, keeps text of this exchange for its next command.
+    pub fn leaves_partial_command(&self, after: &Observation) -> bool {
+        let commands = |seen: &Observation| Some(seen.screen.shell.as_ref()?.commands_started);
+        let has_text = self.keys.iter().any(|key| key.text().is_some());
+        if self.last_key().is_interrupt() {
+            false
+        } else if self.is_shell_command() {
+            has_text && commands(after) == commands(self.keys[0].seen())
+        } else {
+            self.is_typed_ahead() && commands(after) == commands(self.last_key().seen())
+        }
+    }
+}

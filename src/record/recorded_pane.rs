@@ -1,0 +1,117 @@
+//! What the recorder keeps for one pane.
+
+use std::time::Duration;
+
+use super::cue::{CueChooser, Occasion};
+use super::inputs::InputGroup;
+use super::journal::{PaneOrigin, PaneStart};
+use super::observation::Observation;
+use super::pane_model::PaneModel;
+use super::writer::PaneCue;
+use crate::generalize::MachineFacts;
+
+pub struct RecordedPane {
+    name: String,
+    is_host: bool,
+    model: PaneModel,
+    chooser: CueChooser,
+    /// True if the pane has printed since its last cue or input.
+    has_news: bool,
+    /// True while a marked shell holds a part of a command from an earlier exchange.
+    has_partial_command: bool,
+}
+
+impl RecordedPane {
+    pub fn new(at: Duration, start: &PaneStart) -> Self {
+        let chooser = match start.origin {
+            PaneOrigin::Spawned { .. } => CueChooser::default(),
+            PaneOrigin::Host => CueChooser::midway(None),
+        };
+        Self {
+            name: start.name.clone(),
+            is_host: start.origin == PaneOrigin::Host,
+            model: PaneModel::new(at, start),
+            chooser,
+            has_news: false,
+            has_partial_command: false,
+        }
+    }
+
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub fn is_host(&self) -> bool {
+        self.is_host
+    }
+
+    pub fn has_news(&self) -> bool {
+        self.has_news
+    }
+
+    pub fn has_had_input(&self) -> bool {
+        self.chooser.has_had_input()
+    }
+
+    pub fn was_typed_ahead(&self) -> bool {
+        self.chooser.was_typed_ahead()
+    }
+
+    pub fn has_partial_command(&self) -> bool {
+        self.has_partial_command
+    }
+
+    pub fn set_partial_command(&mut self, has_partial_command: bool) {
+        self.has_partial_command = has_partial_command;
+    }
+
+    pub fn model(&self) -> &PaneModel {
+        &self.model
+    }
+
+    pub fn model_mut(&mut self) -> &mut PaneModel {
+        &mut self.model
+    }
+
+    pub fn note_output(&mut self, at: Duration, output: &[u8]) {
+        self.model.note_output(at, output);
+        self.has_news = true;
+    }
+
+    /// Goes on as if nothing were known of the output so far, as after a pause.
+    pub fn forget_output(&mut self, at: Duration) {
+        self.chooser = CueChooser::midway(Some(&self.model.observe(at)));
+        self.model.forget_output(at);
+        self.has_news = false;
+    }
+
+    /// Notes that the script has waits for the pane which the recorder did not choose.
+    pub fn note_given_waits(&mut self) {
+        self.chooser.note_given_waits();
+    }
+
+    pub fn choose_cue(
+        &mut self,
+        now: &Observation,
+        occasion: Occasion<'_>,
+        machine: &MachineFacts,
+    ) -> PaneCue {
+        self.has_news = false;
+        PaneCue {
+            cue: self.chooser.choose(now, occasion, machine),
+            host: self.is_host.then(|| self.name.clone()),
+        }
+    }
+
+    /// Notes that the script has typed `group`. `seen` is the pane before it.
+    pub fn note_written(
+        &mut self,
+        group: &InputGroup<'_>,
+        earlier: Option<&InputGroup<'_>>,
+        seen: &Observation,
+    ) {
+        self.chooser
+            .note_input(group.as_previous(seen, earlier), seen);
+        self.has_news = self.model.bytes_since_input() > 0;
+    }
+}

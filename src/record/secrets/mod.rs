@@ -1,0 +1,16 @@
+//! The second pass: finding out what typed characters were, by what became of the screen.
+//!
+//! Text that showed up as typed is no secret. Text that drew a mask for each key is one, and so is
+//! text that drew nothing at a prompt. Keys that moved, scrolled or edited are commands. In doubt
+//! it is a secret, since a needless secret costs a minute and a stored password cannot be taken
+//! back.
+//!
+//! [`reaction`] says what each key did. [`runs`] cuts an exchange where the program went on to
+//! another question, and [`judge`] decides each such *run* as a whole.
+
+mod judge;
+mod question;
+mod reaction;
+mod runs;
+
+pub use runs::{KeyRun, RunKind, find_runs};

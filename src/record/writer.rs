@@ -1,0 +1,414 @@
+//! Writes decided cues and inputs into the script, with names for secrets and captured values.
+
+use std::time::Duration;
+
+use super::builder::{ScriptBuilder, longer_timeout};
+use super::captures::Captures;
+use super::cue::{Cue, OutputCheck};
+use super::facts::{RecordingFacts, RecordingOptions};
+use super::hosts;
+use super::inputs::InputAction;
+use super::journal::{PaneOrigin, PaneStart};
+use super::keystroke::SPACE;
+use super::observation::DrawingStyle;
+use super::secret_names::{NeededSecret, SecretNames};
+use super::templates::{CueSteps, ShapedStep, TemplateMaker};
+use crate::generalize::{Evidence, MachineFacts, TextOrigin};
+use crate::script::{PASSWORD_VARIABLE, Step, Template, Wait};
+use crate::sys::Size;
+use crate::term::Key;
+use crate::term::input::Input;
+
+/// This much of what was typed is remembered as evidence.
+const TYPED_LIMIT: usize = 16 * 1024;
+const PID_LIMIT: usize = 4096;
+
+/// One pane's cue, with the name of the pane's host if it is a login of a hive.
+pub struct PaneCue {
+    pub cue: Cue,
+    pub host: Option<String>,
+}
+
+/// Where a cue stands in the script's layout.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum CuePlacement {
+    /// The waits open a paragraph, since they belong to the input after them.
+    BeforeInput,
+    /// The waits stay in the paragraph before them.
+    Attached,
+}
+
+pub struct StepWriter {
+    builder: ScriptBuilder,
+    facts: RecordingFacts,
+    options: RecordingOptions,
+    secrets: SecretNames,
+    captures: Captures,
+    typed: String,
+    pids: Vec<u32>,
+    /// The size that the script has set for new panes.
+    size: Option<Size>,
+    needs_environment: bool,
+    has_start_variable: bool,
+}
+
+impl StepWriter {
+    pub fn new(facts: RecordingFacts, options: RecordingOptions) -> Self {
+        let mut builder = ScriptBuilder::default();
+        for step in &options.first_steps {
+            builder.push(step.clone());
+        }
+        Self {
+            builder,
+            secrets: SecretNames::new(options.secret_prefix.clone()),
+            facts,
+            options,
+            captures: Captures::default(),
+            typed: String::new(),
+            pids: Vec::new(),
+            size: None,
+            needs_environment: true,
+            has_start_variable: false,
+        }
+    }
+
+    pub fn builder(&self) -> &ScriptBuilder {
+        &self.builder
+    }
+
+    pub fn builder_mut(&mut self) -> &mut ScriptBuilder {
+        &mut self.builder
+    }
+
+    pub fn machine(&self) -> &MachineFacts {
+        &self.facts.machine
+    }
+
+    /// Notes that the script goes on from one that has set up its own environment.
+    pub fn continue_script(&mut self) {
+        self.needs_environment = false;
+    }
+
+    pub fn note_pids(&mut self, pids: &[u32]) {
+        for pid in pids {
+            if !self.pids.contains(pid) {
+                self.pids.push(*pid);
+            }
+        }
+        self.pids.drain(..self.pids.len().saturating_sub(PID_LIMIT));
+    }
+
+    /// The secrets that the script types or checks, in the order of their names.
+    pub fn needed_secrets(&self) -> Vec<NeededSecret> {
+        let is_used = |name: &str| {
+            self.builder.steps().iter().any(|step| {
+                matches!(step, Step::Secret(typed) if typed == name)
+                    || step.names().any(|used| used == name)
+            })
+        };
+        let mut needed = self.secrets.named().to_vec();
+        needed.retain(|secret| secret.name == PASSWORD_VARIABLE || is_used(&secret.name));
+        needed.sort_by(|a, b| (a.name.len(), &a.name).cmp(&(b.name.len(), &b.name)));
+        needed.dedup_by(|a, b| a.name == b.name);
+        needed
+    }
+
+    pub fn add_named_secret(&mut self, name: &str, value: &[u8]) {
+        self.secrets.add(name, value, "");
+        self.remove_secrets();
+    }
+
+    /// Keeps a secret that the script does not type out of its checks.
+    pub fn hide_secret(&mut self, value: &[u8]) {
+        self.secrets.hide(value);
+    }
+
+    /// A secret may have been printed or typed before it was known as one.
+    fn remove_secrets(&mut self) {
+        let secrets = &self.secrets;
+        self.builder.revise(|step| {
+            if let Step::Comment(text) = step {
+                *text = secrets.remove_from_comment(text);
+            }
+            let is_check = matches!(step, Step::Output(_) | Step::Wait(_));
+            for template in step.templates_mut() {
+                *template = if is_check {
+                    secrets.remove_from_check(template)
+                } else {
+                    secrets.remove_from_input(template)
+                };
+            }
+        });
+    }
+
+    pub fn write_comment(&mut self, text: &str) {
+        self.builder
+            .add_comment(self.secrets.remove_from_comment(text));
+    }
+
+    /// Writes steps that somebody else has composed, such as the caller of `retake do`.
+    pub fn write_given_steps(&mut self, steps: Vec<Step>) {
+        for step in steps {
+            self.builder.push(step);
+        }
+        self.remove_secrets();
+    }
+
+    /// Begins a script for a hive. `hosts` is one of the `variables`.
+    pub fn write_logins(&mut self, size: Size, variables: &[(&str, String)]) {
+        self.write_size(size);
+        for (name, value) in variables {
+            self.builder.push(Step::Set {
+                name: (*name).to_owned(),
+                value: Template::literal(value),
+            });
+        }
+        self.builder.push(Step::Ssh(vec![Template::name("hosts")]));
+    }
+
+    fn write_size(&mut self, size: Size) {
+        if self.size.replace(size) != Some(size) {
+            self.builder.push(Step::Size(size));
+        }
+    }
+
+    pub fn write_spawn(&mut self, start: &PaneStart) {
+        let PaneOrigin::Spawned {
+            command,
+            has_own_name,
+            folder,
+        } = &start.origin
+        else {
+            return;
+        };
+        if std::mem::take(&mut self.needs_environment) {
+            for step in self.facts.environment_steps() {
+                self.builder.push(step);
+            }
+        } else {
+            self.builder.begin_paragraph();
+        }
+        self.write_size(start.size);
+
+        let folder = folder
+            .as_ref()
+            .filter(|folder| **folder != self.facts.machine.cwd);
+        if let Some(folder) = folder {
+            self.write_folder(folder);
+        }
+        let name = has_own_name.then(|| start.name.clone());
+        let command = command
+            .iter()
+            .map(|word| self.input_template(word))
+            .collect();
+        self.builder.push(match start.shell_token {
+            Some(_) => Step::Shell { name, command },
+            None => Step::Spawn { name, command },
+        });
+        if folder.is_some() {
+            // `{{cwd}}` goes on meaning the folder in which the recording began.
+            self.builder.push(Step::Cwd(Template::name("start")));
+        }
+    }
+
+    fn write_folder(&mut self, folder: &str) {
+        if !std::mem::replace(&mut self.has_start_variable, true) {
+            self.builder.push(Step::Set {
+                name: "start".to_owned(),
+                value: Template::name("cwd"),
+            });
+        }
+        let machine = &self.facts.machine;
+        let mut path = Template::literal(folder);
+        for (name, base) in [("home", &machine.home), ("start", &machine.cwd)] {
+            if let Some(rest) = folder.strip_prefix(base.as_str())
+                && base.len() > 1
+                && (rest.is_empty() || rest.starts_with('/'))
+            {
+                path = Template::name(name);
+                path.push_text(rest.as_bytes());
+            }
+        }
+        self.builder.push(Step::Cwd(path));
+    }
+
+    /// The steps for a cue that several panes share, or for that of one. `at` is when it held.
+    pub fn cue_steps(&self, cues: &[PaneCue], at: Duration) -> CueSteps {
+        let mut named_values: Vec<(String, String)> = Vec::new();
+        for (name, value) in self.secrets.printed_names() {
+            named_values.push((name.to_owned(), String::from_utf8_lossy(value).into_owned()));
+        }
+        named_values.extend_from_slice(self.captures.variables());
+        let repeated_lines =
+            hosts::repeated_lines(&cues.iter().map(|pane| &pane.cue).collect::<Vec<_>>());
+
+        let mut steps = Vec::new();
+        for PaneCue { cue, host } in cues {
+            let origin = match host {
+                Some(host) => TextOrigin::Host(host),
+                None if cue.is_local => TextOrigin::ThisMachine,
+                None => TextOrigin::Unknown,
+            };
+            let maker = TemplateMaker {
+                evidence: Evidence {
+                    origin,
+                    pids: &self.pids,
+                    typed: &self.typed,
+                    overwritten: &cue.overwritten,
+                    named_values: &named_values,
+                    ..Evidence::new(&self.facts.machine, self.facts.started, at)
+                },
+                secrets: &self.secrets,
+                repeated_lines: &repeated_lines,
+            };
+            steps.push(if self.options.checks_output {
+                maker.cue_steps(cue)
+            } else {
+                let output = OutputCheck::Unchecked;
+                maker.cue_steps(&Cue {
+                    output,
+                    ..cue.clone()
+                })
+            });
+        }
+        if steps.len() == 1 {
+            steps.remove(0)
+        } else {
+            hosts::majority(steps)
+        }
+    }
+
+    pub fn write_cue(&mut self, cue: CueSteps, placement: CuePlacement) {
+        if cue.waits.is_empty() {
+            return;
+        }
+        let follows_selection = self.builder.write_selection();
+        let continues_paragraph = cue.block.is_empty()
+            && match self.builder.steps().last() {
+                Some(Step::Wait(_)) => true,
+                // The person is still putting one answer together.
+                Some(Step::Press(keys)) => keys
+                    .last()
+                    .is_some_and(|key| *key != Key::ENTER && !key.is_signal()),
+                _ => false,
+            };
+        // A command's status belongs to the command, and the next paragraph begins after it.
+        let is_status = matches!(cue.waits[0].step, Step::Wait(Wait::Status(_)));
+        let opens_paragraph =
+            placement == CuePlacement::BeforeInput && !follows_selection && !continues_paragraph;
+
+        self.write_shaped(cue.block);
+        if !is_status && (opens_paragraph || self.builder.has_waiting_comments()) {
+            self.builder.begin_paragraph();
+        }
+        let Some(timeout) = longer_timeout(cue.took) else {
+            self.write_shaped(cue.waits);
+            return;
+        };
+        // Only the first wait is slow. The others should fail as soon as ever.
+        let mut waits = cue.waits;
+        let later_waits = waits.split_off(1);
+        self.builder.push(Step::Timeout(timeout));
+        self.write_shaped(waits);
+        self.builder.push(Step::DefaultTimeout);
+        self.write_shaped(later_waits);
+    }
+
+    fn write_shaped(&mut self, steps: Vec<ShapedStep>) {
+        for ShapedStep { step, values } in steps {
+            self.builder.push(step);
+            for value in values {
+                self.captures
+                    .note_printed(self.builder.steps().len() - 1, value);
+            }
+        }
+    }
+
+    /// Writes an input to a program that draws in `style`. With `then_enter`, Enter follows the text.
+    pub fn write_input(&mut self, action: &InputAction, style: DrawingStyle, then_enter: bool) {
+        let follows_status = matches!(
+            self.builder.steps(),
+            [.., Step::Wait(Wait::Status(_))]
+                | [.., Step::Wait(Wait::Status(_)), Step::DefaultTimeout]
+        );
+        if !self.builder.write_selection() && follows_status {
+            self.builder.begin_paragraph();
+        }
+        let send = if then_enter {
+            Step::SendLine
+        } else {
+            Step::Send
+        };
+        let step = match action {
+            InputAction::Text(text) if text == b" " && !then_enter => Step::Press(vec![SPACE]),
+            InputAction::Text(text) | InputAction::Single(Input::Bytes(text)) => {
+                send(self.input_template(text))
+            }
+            InputAction::Single(Input::Paste(text)) => Step::Paste(self.input_template(text)),
+            InputAction::Single(Input::Key(key)) => match key.text() {
+                Some(c) if c != ' ' && style != DrawingStyle::FullScreen => {
+                    Step::Send(Template::literal(c.to_string()))
+                }
+                _ => Step::Press(vec![*key]),
+            },
+            InputAction::Single(Input::Mouse(mouse)) => Step::Mouse(*mouse),
+            InputAction::Single(Input::Focus(_)) => return,
+            InputAction::Secret {
+                value,
+                question,
+                mask,
+                is_echoed,
+            } => {
+                let name = self.name_secret(value, question, *mask);
+                if then_enter && !is_echoed {
+                    Step::Secret(name)
+                } else {
+                    send(Template::name(&name))
+                }
+            }
+        };
+        self.builder.push(step);
+    }
+
+    fn name_secret(&mut self, value: &[u8], question: &str, mask: Option<char>) -> String {
+        let name = self
+            .secrets
+            .name_for(value, &self.secrets.remove_from_comment(question));
+        self.remove_secrets();
+        // The masks would tell the secret's length, and a replay's secret may have another.
+        let length = String::from_utf8_lossy(value).chars().count();
+        for mask in mask.into_iter().chain(['*']) {
+            self.secrets
+                .hide(mask.to_string().repeat(length).as_bytes());
+        }
+        name
+    }
+
+    /// The template for typed text, with variables for the values that a program had printed.
+    fn input_template(&mut self, bytes: &[u8]) -> Template {
+        let text = String::from_utf8_lossy(bytes);
+        while let Some((step, value)) = self.captures.take_value_in(&text) {
+            if let Some(template) = self.builder.template_mut(step) {
+                self.captures.capture(template, &value);
+            }
+        }
+        self.typed.push_str(&text);
+        self.typed.push('\n');
+        let excess = self
+            .typed
+            .ceil_char_boundary(self.typed.len().saturating_sub(TYPED_LIMIT));
+        self.typed.drain(..excess);
+
+        let template = self.secrets.remove_from_input(&Template::literal(bytes));
+        self.captures.use_variables(&template)
+    }
+
+    /// Takes back the steps from `start` on, if they are no more than input with its cues.
+    pub fn take_back_input(&mut self, start: usize) {
+        let mut later = self.builder.steps().iter().skip(start);
+        if later.all(|step| step.is_input() || matches!(step, Step::Blank | Step::Wait(_))) {
+            self.builder.truncate(start);
+            self.captures.forget_from(start);
+        }
+    }
+}
