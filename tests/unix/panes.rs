@@ -137,3 +137,15 @@ fn a_replayed_restart_waits_too() {
         .assert(0, &[]);
     assert_eq!(dir.read("log"), "up\nup\n");
 }
+
+#[test]
+fn a_recorded_split_replays_in_its_folder_wherever_the_project_is() {
+    let dir = TestDir::new().file("project/deep/note", "found it\n");
+    let mut person = dir.open_terminal("cd project; exec retake record -o ../s.take");
+    person.wait_for("$").type_line("cd deep").press("Ctrl-] |");
+    person.type_line("cat note").wait_for("found it");
+    person.press("Ctrl-] q y").wait_for_exit();
+    assert_contains(&dir.read("s.take"), &["| found it"]);
+    dir.run("mv project moved; cd moved; retake replay ../s.take")
+        .assert(0, &[]);
+}
