@@ -85,3 +85,18 @@ fn a_stopped_session_is_listed_and_keeps_its_name() {
     list.assert(2, &["s  not answering", "already"]);
     wait_until("an answer", || dir.sessions()[0]["state"] == "detached");
 }
+
+#[test]
+#[ignore = "needs root, setpriv and python3"]
+fn another_user_is_hung_up_on_even_if_the_folder_lets_them_in() {
+    let dir = SessionDir::running("cat");
+    let client = "import socket; s = socket.socket(socket.AF_UNIX); s.connect('.sockets/s.sock'); \
+                  print('greeted' if s.recv(99) else 'hung up')";
+    let output = dir.run(&format!(
+        "chmod 777 . .sockets .sockets/s.sock
+         /usr/bin/python3 -c \"{client}\"
+         setpriv --reuid 65534 /usr/bin/python3 -c \"{client}\"
+         chmod 700 .sockets"
+    ));
+    assert_eq!(output.text, "greeted\nhung up\n");
+}

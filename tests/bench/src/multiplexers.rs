@@ -17,6 +17,7 @@ use crate::measure::{compare, run, seconds};
 
 const RETAKE: &str = "retake -- sh pane";
 const RETAKE_RECORDING: &str = "retake record --force -o job.take -- sh pane";
+const RETAKE_ATTACHED: &str = "sh -c 'exec retake attach $(retake --detach -- sh pane)'";
 const TMUX: &str = "tmux -u -f /dev/null -S socket new sh pane";
 const SCREEN: &str = "screen -U -c /dev/null sh pane";
 
@@ -103,6 +104,7 @@ fn compare_multiplexers(job: &str, work: &str, measure: fn(&mut Terminal) -> f64
             ("retake", &|| in_pane(RETAKE, work, measure)),
             ("tmux", &|| in_pane(TMUX, work, measure)),
             ("screen", &|| in_pane(SCREEN, work, measure)),
+            ("attached", &|| in_pane(RETAKE_ATTACHED, work, measure)),
             ("recording", &|| in_pane(RETAKE_RECORDING, work, measure)),
         ],
     );
