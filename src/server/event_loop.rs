@@ -114,7 +114,7 @@ impl Server<'_> {
         self.multiplexer.start(workload)?;
 
         if self.clients.session_name().is_some() {
-            self.clients.make_reachable().map_err(io::Error::other)?;
+            self.make_reachable().map_err(io::Error::other)?;
         }
         if self.terminals.is_empty() {
             self.handle_request(starter, Request::Describe);
@@ -305,8 +305,14 @@ impl Server<'_> {
         if self.own_terminal.is_some() {
             return Err("A watched replay cannot be detached".into());
         }
-        self.clients.make_reachable()?;
+        self.make_reachable()?;
         self.let_go(client, Signal::HUP);
+        Ok(())
+    }
+
+    fn make_reachable(&mut self) -> Result<(), String> {
+        let name = self.clients.make_reachable()?;
+        self.multiplexer.set_session_name(&name);
         Ok(())
     }
 

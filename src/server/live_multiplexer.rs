@@ -19,6 +19,7 @@ use super::live_hive::LiveHive;
 use super::pane_command::{is_bare_shell, shell_beside, shell_line};
 use super::recording::Recording;
 use super::report::{ServerReport, Shutdown};
+use super::socket_folder::SessionName;
 use super::themes::{load_theme, theme_names};
 use super::watched_script::{AfterScript, ScriptStop, WatchedScript};
 use super::workload::{Workload, shell_command};
@@ -202,6 +203,10 @@ impl LiveMultiplexer {
     pub fn resize(&mut self, size: Size) {
         self.tui.resize(size);
         self.fit_panes();
+    }
+
+    pub fn set_session_name(&mut self, name: &SessionName) {
+        self.tui.set_session_name(name.to_string());
     }
 
     pub fn set_terminal_palette(&mut self, palette: Palette) {

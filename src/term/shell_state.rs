@@ -98,6 +98,13 @@ impl ShellState {
         Some(end.status)
     }
 
+    /// Returns the number of the line in which the last command ended, and what it printed there.
+    #[cfg(feature = "cli")]
+    pub fn last_output_end(&self) -> Option<(u64, &str)> {
+        let end = self.commands.back()?.end.as_ref()?;
+        Some((end.line, &end.unfinished_line))
+    }
+
     /// Returns the last `count` commands, oldest first.
     pub(super) fn last_commands(&self, count: usize) -> impl Iterator<Item = &ShellCommand> {
         let older = self.commands.len().saturating_sub(count);

@@ -163,6 +163,11 @@ impl Tui {
         self.redraw();
     }
 
+    pub fn set_session_name(&mut self, name: String) {
+        self.state.status.session_name = Some(name);
+        self.redraw();
+    }
+
     pub fn set_recording_path(&mut self, path: PathBuf) {
         self.state.status.recording_path = Some(path);
     }

@@ -15,6 +15,7 @@ pub struct StatusReport {
     pub recording: Option<RecordingStatus>,
     /// The file that the recording goes to.
     pub recording_path: Option<PathBuf>,
+    pub session_name: Option<String>,
     pub script: Option<ScriptStatus>,
     /// The lines of a pop-up that says why the script failed. The next key removes it.
     pub failure: Option<Vec<String>>,

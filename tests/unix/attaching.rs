@@ -24,7 +24,7 @@ fn a_detached_session_gets_a_name_and_comes_back_with_its_panes_and_status() {
     assert_contains(&person.screen(), &["retake attach 1"]);
 
     let mut person = attach(&dir);
-    assert_contains(&person.wait_for("right").screen(), &["left"]);
+    assert_contains(&person.wait_for("right").screen(), &["left", "[1]"]);
     person.type_line("exit").send_bytes("exit $mark\r");
     assert_eq!(person.wait_for_exit().shell_code(), 42);
     assert_eq!(dir.path(".sockets").read_dir().unwrap().count(), 0);
@@ -233,4 +233,15 @@ fn attaching_and_detaching_leaks_nothing() {
 #[ignore = "takes a minute"]
 fn a_thousand_cycles_of_attaching_leak_nothing() {
     assert_cycles_leak_nothing(1000);
+}
+
+#[test]
+fn a_suspended_front_gives_the_terminal_back_while_the_panes_go_on() {
+    let dir = SessionDir::new();
+    let mut person = dir.open_terminal("exec sh -i");
+    person.type_line("retake --name s -- cat").wait_for("keys");
+    person.send_bytes("\x1d\x1a").wait_for("Stopped");
+    dir.call("'sendline \"meanwhile\"'");
+    assert_lacks(&person.wait_until_idle().screen(), &["meanwhile"]);
+    person.type_line("fg").wait_for_text("meanwhile");
 }

@@ -190,3 +190,27 @@ fn a_call_goes_to_all_hosts_of_a_hive_and_groups_their_answers() {
     assert_eq!(answer["output"], "── a,b (2)\nsame\n── c\nodd");
     dir.run("retake do s close").assert(2, &["a hive"]);
 }
+
+#[test]
+fn a_menu_that_redraws_itself_above_the_cursor_answers_with_its_screen() {
+    let dir = SessionDir::new();
+    let menu = r"stty -icanon -echo; printf '> a\n  b\n'; head -c 1 >key
+        printf '\033[2A  a\n> b\n'; head -c 1";
+    dir.write("menu", menu);
+    dir.run("retake --name s --detach -- sh menu");
+    assert_eq!(dir.call("")["output"], "> a\n  b");
+    assert_eq!(dir.call("'press j'")["output"], "  a\n> b");
+    assert_eq!(dir.call("'resize 60x20'")["output"], "");
+}
+
+#[test]
+fn a_marked_shell_answers_with_the_status_and_without_its_prompts_lines() {
+    let dir = SessionDir::running("cat");
+    dir.write(".bashrc", "PS1='top of the prompt\\n> '");
+    dir.call("'shell bash'");
+    assert_eq!(
+        dir.call("'sendline \"echo one; false\"'"),
+        json!({"state": "waiting", "output": "one", "prompt": "> ", "status": 1})
+    );
+    assert_eq!(dir.call("'sendline \"printf two\"'")["output"], "two");
+}

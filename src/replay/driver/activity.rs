@@ -6,9 +6,11 @@
 
 use std::time::{Duration, Instant};
 
+use crate::engine::Pane;
 use crate::replay::clock::Clock;
 use crate::replay::pane_view::PaneView;
 use crate::session::QUIET;
+use crate::session::ssh::handshake::asks_for_secret;
 use crate::sys::Readiness;
 use crate::term::Modes;
 
@@ -86,6 +88,15 @@ fn look_for_prompt(pane: &mut impl PaneView, modes: &Modes, clock: Clock) -> Act
         Activity::WantsInput
     } else {
         Activity::Unknown
+    }
+}
+
+/// True if what is typed next would be a password.
+/// In raw mode, as behind ssh, the terminal says nothing, so the words of the prompt have to tell.
+pub fn wants_password(pane: &mut Pane) -> bool {
+    match pane.tty_mode() {
+        Some(mode) if mode.canonical => mode.is_password(),
+        _ => pane.has_printed() && asks_for_secret(&pane.screen().before_cursor()),
     }
 }
 

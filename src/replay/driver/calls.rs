@@ -7,24 +7,19 @@ use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use super::activity::{Activity, ActivityWatch};
-use super::excerpt::Excerpt;
+use super::answers::{build_answer, program_state};
 use super::messages::{Answer, Call, CallError, ProgramState};
-use super::new_output::{NewOutput, PaneReport};
-use crate::engine::{Engine, Listener, Pane, PaneId, Panes};
-use crate::hive::group::{Comparison, HostOutput, group_outputs};
+use super::new_output::NewOutput;
+use super::patience::Patience;
+use super::steps::{check_steps, enters_line, interrupts};
+use crate::engine::{Engine, Listener, Pane, PaneId};
 use crate::pattern::mask::Secrets;
 use crate::replay::clock::Clock;
 use crate::replay::engine_pane::EnginePane;
-use crate::replay::failure::{Failure, describe};
 use crate::replay::runner::{Progress, Runner};
-use crate::script::{Script, Step, StepRole};
-use crate::session::ssh::handshake::asks_for_secret;
+use crate::script::{Step, StepRole};
 use crate::session::{QUIET, earliest};
-use crate::term::Key;
 
-/// The pause between two looks at a busy program is an eighth of the time so far, within these limits.
-const SHORTEST_PAUSE: Duration = Duration::from_micros(100);
-const LONGEST_PAUSE: Duration = Duration::from_millis(20);
 /// After a wait has held, a program has this long to come to rest before it is called running.
 const REST_LIMIT: Duration = QUIET.saturating_mul(3);
 /// Where it cannot be known whether a program wants input, that is typed after this long anyway.
@@ -57,35 +52,6 @@ enum Phase {
     InStep,
     /// The steps are done, and the answer waits until the programs want input.
     Settling(Patience),
-}
-
-/// A wait for the programs, which makes no event and so has to look at them from time to time.
-#[derive(Clone, Copy)]
-struct Patience {
-    since: Instant,
-    limit: Duration,
-    next_look: Instant,
-}
-
-impl Patience {
-    fn new(limit: Duration) -> Self {
-        let now = Instant::now();
-        Self {
-            since: now,
-            limit,
-            next_look: now,
-        }
-    }
-
-    fn is_over(&self) -> bool {
-        self.since.elapsed() >= self.limit
-    }
-
-    fn postponed(mut self) -> Self {
-        let pause = (self.since.elapsed() / 8).clamp(SHORTEST_PAUSE, LONGEST_PAUSE);
-        self.next_look = (self.since + self.limit).min(Instant::now() + pause);
-        self
-    }
 }
 
 struct ActiveCall {
@@ -245,8 +211,8 @@ impl Driver {
             Phase::InStep => self.do_step(call, engine),
             Phase::BeforeInput(patience) | Phase::Settling(patience) => {
                 let answer_due = self.runner.run_handlers(engine);
-                if patience.next_look > Instant::now() && !self.runner.has_finished() {
-                    let until = earliest(Some(patience.next_look), answer_due);
+                if patience.next_look() > Instant::now() && !self.runner.has_finished() {
+                    let until = earliest(Some(patience.next_look()), answer_due);
                     return Some(CallProgress::Waiting(until));
                 }
                 self.look_at_programs(call, engine)
@@ -413,9 +379,8 @@ impl Driver {
                 // The step itself says that the program has ended.
                 Activity::Ended => {}
                 // Such a program may poll for keys, and the runner knows how long to wait for it.
-                Activity::Busy
-                    if is_raw(engine.pane(id)) && patience.since.elapsed() > REST_LIMIT => {}
-                Activity::Unknown if patience.since.elapsed() > UNKNOWN_LIMIT => {}
+                Activity::Busy if is_raw(engine.pane(id)) && patience.waited() > REST_LIMIT => {}
+                Activity::Unknown if patience.waited() > UNKNOWN_LIMIT => {}
                 Activity::Busy | Activity::Unknown => return false,
             }
         }
@@ -434,10 +399,7 @@ impl Driver {
         let failures = self
             .runner
             .skip_the_rest(engine.panes(), call.panes.clone());
-        let mut answer = Answer {
-            error: describe_failures(failures),
-            ..Answer::default()
-        };
+        let mut state = ProgramState::Exited;
         let mut reports = Vec::new();
         for &id in &call.panes {
             if engine.panes().get(id).is_none() {
@@ -445,7 +407,7 @@ impl Driver {
             }
             let activity = self.activity(id, engine);
             let pane = engine.pane_mut(id);
-            answer.state = answer.state.min(program_state(activity, pane));
+            state = state.min(program_state(activity, pane));
             let output = &mut self.panes.entry(id).or_default().output;
             reports.push((
                 pane.name().to_owned(),
@@ -453,111 +415,6 @@ impl Driver {
             ));
         }
 
-        if let [(_, report)] = &mut reports[..] {
-            answer.output = report.lines.join("\n");
-            answer.prompt = report.prompt.take().filter(|prompt| !prompt.is_empty());
-            answer.cursor = report.cursor.map(|at| [at.col + 1, at.row + 1]);
-            answer.status = report.status;
-        } else {
-            answer.output = grouped_lines(reports).join("\n");
-        }
-        answer
+        build_answer(state, reports, failures)
     }
-}
-
-/// Finds what is wrong with a call's steps in the panes as they are.
-fn check_steps(
-    steps: &Script,
-    current: &[PaneId],
-    panes: &Panes,
-    check: impl Fn(&Step) -> Result<(), String>,
-) -> Result<(), String> {
-    let mut has_pane = !current.is_empty();
-    for located in steps.steps() {
-        let step = &located.step;
-        check(step)?;
-        match (step.role(), step) {
-            (_, Step::Interact) => {
-                return Err("`do` has no `interact`; a person can attach at any time".into());
-            }
-            (StepRole::OpenPanes, _) | (_, Step::On(_)) => has_pane = true,
-            (StepRole::Output | StepRole::Independent, _) => {}
-            _ if has_pane => has_pane = *step != Step::Close,
-            _ => {
-                let names: Vec<&str> = panes.iter().map(Pane::name).collect();
-                return Err(match names.first() {
-                    Some(name) => {
-                        format!("no pane is chosen; begin with a step such as `on {name}`")
-                    }
-                    None => "there is no pane yet; `spawn` a program first".into(),
-                });
-            }
-        }
-    }
-    Ok(())
-}
-
-/// True for an input that is meant for a busy program, such as Ctrl-C.
-fn interrupts(step: &Step) -> bool {
-    match step {
-        Step::Press(keys) => keys.first().is_some_and(|key| key.is_signal()),
-        Step::Send(text) => matches!(text.as_literal(), Some(b"\x03" | b"\x1a" | b"\x1c")),
-        _ => false,
-    }
-}
-
-/// True for an input that ends with Enter.
-fn enters_line(step: &Step) -> bool {
-    match step {
-        Step::SendLine(_) | Step::Secret(_) => true,
-        Step::Press(keys) => keys.last() == Some(&Key::ENTER),
-        Step::Send(text) => matches!(text.as_literal(), Some([.., b'\r' | b'\n'])),
-        _ => false,
-    }
-}
-
-fn program_state(activity: Activity, pane: &mut Pane) -> ProgramState {
-    match activity {
-        Activity::Ended => ProgramState::Exited,
-        Activity::Busy | Activity::Unknown => ProgramState::Running,
-        Activity::WantsInput if hides_input(pane) => ProgramState::Password,
-        Activity::WantsInput => ProgramState::Waiting,
-    }
-}
-
-/// In raw mode, as behind ssh, the terminal says nothing, so the words of the prompt have to tell.
-fn hides_input(pane: &mut Pane) -> bool {
-    match pane.tty_mode() {
-        Some(mode) if mode.canonical => mode.is_password(),
-        _ => pane.has_printed() && asks_for_secret(&pane.screen().before_cursor()),
-    }
-}
-
-/// The answer shows the screen in its own way, and there is no file that `--update` could repair.
-fn describe_failures(mut failures: Vec<Failure>) -> Option<String> {
-    for failure in &mut failures {
-        failure.screen = None;
-        failure.hint.take_if(|hint| hint.contains("--update"));
-    }
-    (!failures.is_empty()).then(|| describe(&failures))
-}
-
-/// The lines of several panes, under their names. Panes that printed the same share one entry.
-fn grouped_lines(reports: Vec<(String, PaneReport)>) -> Vec<String> {
-    let outputs = reports.into_iter().map(|(host, report)| HostOutput {
-        host,
-        lines: report.lines,
-        note: match report.status {
-            Some(status @ 1..) => format!("status {status}"),
-            _ => String::new(),
-        },
-    });
-    let mut excerpt = Excerpt::default();
-    for group in group_outputs(outputs, Comparison::Exact) {
-        excerpt.push(format!("── {}", group.title()));
-        for line in group.lines {
-            excerpt.push(line);
-        }
-    }
-    excerpt.into_lines()
 }

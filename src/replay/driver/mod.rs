@@ -6,16 +6,19 @@
 //!
 //! | Word | Meaning | File |
 //! |---|---|---|
-//! | call | Some steps, which get one answer. | `messages`, `calls` |
-//! | answer | What is new on the current panes, and what their programs are doing. | `messages`, `new_output` |
-//! | activity | Whether a program wants input. | `activity` |
+//! | call | Some steps, which get one answer. | `messages`, `calls`, `steps` |
+//! | answer | What is new on the current panes, and what their programs are doing. | `answers`, `new_output` |
+//! | activity | Whether a program wants input. | `activity`, `patience` |
 //! | excerpt | The head and the tail of a long output. | `excerpt` |
 
 mod activity;
+mod answers;
 mod calls;
 mod excerpt;
 mod messages;
 mod new_output;
+mod patience;
+mod steps;
 
 pub use calls::{CallProgress, Driver, DriverListener};
 pub use messages::{Answer, Call, CallError, ProgramState};

@@ -3,9 +3,11 @@
 //! That is usually the lines from where the cursor stood at the last answer. A program that has
 //! drawn over its earlier lines has no new ones to speak of, so its whole screen is told.
 
+use super::activity::wants_password;
 use super::excerpt::{Excerpt, HEAD_LINES, TAIL_LINES, shorten};
 use crate::engine::Pane;
 use crate::pattern::mask::Secrets;
+use crate::sys::Size;
 use crate::term::{Position, Screen};
 
 /// What one pane adds to an answer.
@@ -32,8 +34,10 @@ pub struct NewOutput {
     /// The number of the first line that is not collected yet.
     next_line: u64,
     first_line: FirstLine,
-    /// The pane's revision at the last answer.
-    told_revision: u64,
+    /// The screen's size and text at the last answer.
+    told_screen: Option<(Size, String)>,
+    /// How many commands a marked shell had started when the end of one was last collected.
+    collected_commands: u64,
     /// How many commands a marked shell had started at the last answer.
     told_commands: u64,
 }
@@ -44,7 +48,8 @@ impl Default for NewOutput {
             excerpt: Excerpt::default(),
             next_line: 0,
             first_line: FirstLine::After(String::new()),
-            told_revision: 0,
+            told_screen: None,
+            collected_commands: 0,
             told_commands: 0,
         }
     }
@@ -56,13 +61,14 @@ impl NewOutput {
         if pane.modes().alternate_screen {
             return;
         }
-        let is_echoed = !pane.tty_mode().is_some_and(|mode| mode.is_password());
+        let is_hidden = wants_password(pane);
         let screen = pane.screen();
-        self.collect(screen, screen.cursor_line(), secrets);
-        self.first_line = if is_echoed {
-            FirstLine::Echo
-        } else {
+        self.collect_up_to_cursor(screen, secrets);
+        // The Enter after a password is not echoed, so the program may go on in the same line.
+        self.first_line = if is_hidden {
             FirstLine::After(screen.before_cursor())
+        } else {
+            FirstLine::Echo
         };
     }
 
@@ -73,8 +79,8 @@ impl NewOutput {
         };
         let is_drawn_over = self.is_drawn_over(pane);
         let has_ended = pane.has_ended();
-        self.told_revision = pane.revision();
         let screen = pane.screen();
+        self.told_screen = Some((screen.size(), screen.text()));
 
         if is_drawn_over {
             self.collect(screen, screen.line_at(0), secrets);
@@ -89,10 +95,11 @@ impl NewOutput {
         if has_ended {
             self.collect(screen, screen.end_line(), secrets);
         } else {
-            self.collect(screen, screen.cursor_line(), secrets);
+            self.collect_up_to_cursor(screen, secrets);
             let prompt = screen.before_cursor();
             if matches!(&self.first_line, FirstLine::After(told) if *told != prompt) {
-                report.prompt = Some(shorten(secrets.mask(&prompt)));
+                let own_part = without_command_output(&prompt, screen);
+                report.prompt = Some(shorten(secrets.mask(own_part)));
                 self.first_line = FirstLine::After(prompt);
             }
         }
@@ -108,7 +115,6 @@ impl NewOutput {
         if pane.has_ended() {
             return false;
         }
-        let has_changed = pane.revision() != self.told_revision && pane.has_printed();
         let screen = pane.screen();
         // A menu may redraw itself above the cursor, and put that back where it was.
         let is_cursor_unmoved = screen.cursor_line() == self.next_line
@@ -116,9 +122,11 @@ impl NewOutput {
                 FirstLine::After(told) => *told == screen.before_cursor(),
                 FirstLine::Echo => true,
             };
+        let has_changed =
+            |(size, text): &(Size, String)| *size == screen.size() && *text != screen.text();
         screen.has_text_below()
             || screen.cursor_line() < self.next_line
-            || (has_changed && is_cursor_unmoved)
+            || (is_cursor_unmoved && self.told_screen.as_ref().is_some_and(has_changed))
     }
 
     fn take_status(&mut self, pane: &mut Pane) -> Option<i32> {
@@ -131,26 +139,37 @@ impl NewOutput {
         (told != self.told_commands).then_some(status)
     }
 
+    /// Collects the finished lines. Those of a marked shell's prompt are passed over.
+    fn collect_up_to_cursor(&mut self, screen: &Screen, secrets: &Secrets) {
+        if let Some(shell) = screen.shell()
+            && let Some((end, unfinished_line)) = shell.last_output_end()
+            && shell.is_at_prompt()
+            && shell.commands_started() != self.collected_commands
+        {
+            self.collected_commands = shell.commands_started();
+            self.collect(screen, end, secrets);
+            if self.next_line == end {
+                self.push_first_line(unfinished_line, secrets);
+            }
+            self.move_to(screen.cursor_line());
+        }
+        self.collect(screen, screen.cursor_line(), secrets);
+    }
+
     /// Collects the lines before the one numbered `end`. Of many, it reads only the head and the tail.
     fn collect(&mut self, screen: &Screen, end: u64, secrets: &Secrets) {
         let start = self.next_line;
         if end <= start {
             return;
         }
-        let first = screen.lines(start..start + 1).pop();
-        match (first, &self.first_line) {
-            (_, FirstLine::Echo) => {}
-            (None, _) => self.excerpt.skip(1),
-            (Some(line), FirstLine::After(told)) if told.is_empty() => {
-                self.excerpt.push(secrets.mask(&line));
-            }
-            (Some(line), FirstLine::After(told)) => {
-                let line = secrets.mask(&line);
-                let rest = line.strip_prefix(told.trim_end()).unwrap_or(&line);
-                if !rest.is_empty() {
-                    self.excerpt.push(rest.trim_start().to_owned());
-                }
-            }
+        let is_blank_and_new = |line: &str| {
+            line.is_empty() && matches!(&self.first_line, FirstLine::After(told) if told.is_empty())
+        };
+        match screen.lines(start..start + 1).pop() {
+            Some(line) if is_blank_and_new(&line) => self.excerpt.push(line),
+            Some(line) => self.push_first_line(&line, secrets),
+            None if matches!(self.first_line, FirstLine::Echo) => {}
+            None => self.excerpt.skip(1),
         }
 
         let head_end = end.min(start + 1 + HEAD_LINES as u64);
@@ -159,6 +178,21 @@ impl NewOutput {
         self.excerpt.skip((tail_start - head_end) as usize);
         self.collect_range(screen, tail_start..end, secrets);
         self.move_to(end);
+    }
+
+    /// Collects what is new in the first line that is not collected yet, if anything is.
+    fn push_first_line(&mut self, line: &str, secrets: &Secrets) {
+        let FirstLine::After(told) = &self.first_line else {
+            return;
+        };
+        let line = secrets.mask(line);
+        let new_part = match line.strip_prefix(told.trim_end()) {
+            Some(rest) if !told.trim().is_empty() => rest.trim_start(),
+            _ => &line,
+        };
+        if !new_part.is_empty() {
+            self.excerpt.push(new_part.to_owned());
+        }
     }
 
     fn collect_range(&mut self, screen: &Screen, numbers: std::ops::Range<u64>, secrets: &Secrets) {
@@ -176,5 +210,15 @@ impl NewOutput {
             self.next_line = line;
             self.first_line = FirstLine::After(String::new());
         }
+    }
+}
+
+/// A marked shell draws its prompt right after output that lacks a last newline. This cuts that off.
+fn without_command_output<'a>(prompt: &'a str, screen: &Screen) -> &'a str {
+    match screen.shell().and_then(|shell| shell.last_output_end()) {
+        Some((line, output)) if line == screen.cursor_line() => {
+            prompt.strip_prefix(output).unwrap_or(prompt)
+        }
+        _ => prompt,
     }
 }

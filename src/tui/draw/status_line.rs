@@ -177,7 +177,10 @@ fn key_hint(scene: &Scene<'_>) -> String {
         _ if scene.status.script_state() == Some(ScriptState::HandedOver) => {
             format!("{} hands back", scene.bindings.spell(Action::HandBack))
         }
-        _ => format!("{} keys", scene.bindings.prefix()),
+        _ => match &scene.status.session_name {
+            Some(name) => format!("[{name}]  {} keys", scene.bindings.prefix()),
+            None => format!("{} keys", scene.bindings.prefix()),
+        },
     }
 }
 
