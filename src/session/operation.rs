@@ -262,7 +262,12 @@ pub fn wants_input(session: &mut SessionCore) -> Result<bool> {
             let received = session.handle_io(IoReady::READ, &mut [0; READ_LIMIT])?;
             Ok(received.count == 0 && session.connection().queued() == 0)
         }
-        Readiness::Unknown => Ok(session.connection().quiet_since().elapsed() >= QUIET),
+        Readiness::Unknown => {
+            // Output that has not been read yet is no silence.
+            session.handle_io(IoReady::READ, &mut [0; READ_LIMIT])?;
+            let connection = session.connection();
+            Ok(!connection.is_eof() && connection.quiet_since().elapsed() >= QUIET)
+        }
         Readiness::Sleeping | Readiness::Running => Ok(false),
     }
 }

@@ -376,3 +376,14 @@ fn the_short_forms_work() -> retake::Result<()> {
     assert_contains(&parse("QUITE").unwrap_err().to_string(), &["not a signal"]);
     Ok(())
 }
+
+#[test]
+fn unread_output_does_not_pass_for_the_silence_of_a_ready_program() {
+    let dir = TestDir::new();
+    let command = retake::Command::new("sh").current_dir(dir.path("")).piped();
+    let script = "sleep 0.2; echo late; touch printed; read x";
+    let mut session = command.args(["-c", script]).spawn().unwrap();
+    crate::common::wait_until("the output", || dir.path("printed").exists());
+    session.wait_ready().unwrap();
+    assert_eq!(session.pending(), b"late\n");
+}
