@@ -168,10 +168,12 @@ fn parse_color(text: &str) -> Option<[u8; 3]> {
 fn parse_event(fields: &Value) -> Option<(f64, CastEvent)> {
     let time = fields[0].as_f64()?;
     let code = fields[1].as_str()?;
-    let data = fields[2].as_str()?;
+    // Only output has to be text. Kinds of event that we do not know may carry any data.
+    let data = fields.get(2)?.as_str();
     let event = if code == EventCode::Output.as_str() {
-        CastEvent::Output(data.into())
+        CastEvent::Output(data?.into())
     } else if code == EventCode::Resize.as_str()
+        && let Some(data) = data
         && let Ok(size) = data.parse()
     {
         CastEvent::Resize(size)
@@ -253,6 +255,15 @@ mod tests {
         };
         let reader = CastReader::new(header.as_bytes()).unwrap();
         assert_eq!(reader.colors(), Some(&expected));
+    }
+
+    #[test]
+    fn an_unknown_event_may_have_any_data_but_output_may_not() {
+        let header = r#"{"version":3,"term":{"cols":80,"rows":24}}"#;
+        let unknown = format!("{header}\n[1,\"z\",{{\"a\":[1]}}]");
+        let expected = vec![(Duration::from_secs(1), CastEvent::Other)];
+        assert_eq!(read_events(unknown.as_bytes()), Ok(expected));
+        assert!(read_events(format!("{header}\n[1,\"o\",5]").as_bytes()).is_err());
     }
 
     /// Generates a cast in which a few bytes are overwritten with ones that matter to JSON.

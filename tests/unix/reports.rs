@@ -77,6 +77,15 @@ fn a_failure_on_github_is_annotated() {
 }
 
 #[test]
+fn an_annotations_path_is_from_the_workspace_or_else_absolute() {
+    let dir = dir_with_mixed_scripts().env("GITHUB_ACTIONS", "true");
+    dir.run("export GITHUB_WORKSPACE=$PWD; cd t/deep; retake replay ../deep/b.take")
+        .assert(1, &["::error file=t/deep/b.take,line=3,"]);
+    dir.run("mkdir other; GITHUB_WORKSPACE=$PWD/other retake replay t/deep")
+        .assert(1, &["::error file=/", "/t/deep/b.take,line=3,"]);
+}
+
+#[test]
 fn shards_cover_each_script_once() {
     let output = dir_with_copies(PASS, 7)
         .run("for n in 1 2 3; do retake replay . --json --shard $n/3; done")

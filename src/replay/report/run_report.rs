@@ -1,6 +1,6 @@
 //! The result of one run of one script, which may have taken several tries.
 
-use std::path::PathBuf;
+use std::path::{MAIN_SEPARATOR, Path, PathBuf};
 use std::time::Duration;
 
 use serde_json::{Value, json};
@@ -90,13 +90,14 @@ impl RunReport {
     }
 
     /// The workflow command with which GitHub Actions marks the failing line, if any try failed.
-    pub fn annotation(&self) -> Option<String> {
+    /// `workspace` is the folder that the repository is checked out in, if that is known.
+    pub fn annotation(&self, workspace: Option<&Path>) -> Option<String> {
         let message = escape_workflow_data(self.messages.last()?);
         let (path, line) = match self.failures.first() {
             Some(failure) => (&failure.file, failure.line),
             None => (&self.path, 1),
         };
-        let file = escape_workflow_property(path.to_string_lossy().trim_start_matches("./"));
+        let file = escape_workflow_property(&path_for_github(path, workspace));
         let level = if self.has_failed() {
             "error"
         } else {
@@ -106,6 +107,23 @@ impl RunReport {
             "::{level} file={file},line={line},title=retake::{message}"
         ))
     }
+}
+
+/// GitHub takes a relative path from the workspace, whatever folder the step runs in, and only with forward slashes.
+fn path_for_github(path: &Path, workspace: Option<&Path>) -> String {
+    let mut path = path.to_owned();
+    if let Some(workspace) = workspace {
+        if let Ok(real_path) = path.canonicalize()
+            && let Ok(real_workspace) = workspace.canonicalize()
+            && let Ok(relative) = real_path.strip_prefix(real_workspace)
+        {
+            path = relative.to_owned();
+        } else if let Ok(absolute) = std::path::absolute(&path) {
+            path = absolute;
+        }
+    }
+    let text = path.to_string_lossy().replace(MAIN_SEPARATOR, "/");
+    text.trim_start_matches("./").to_owned()
 }
 
 fn failure_json(failure: &Failure) -> Value {

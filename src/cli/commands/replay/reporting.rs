@@ -102,7 +102,8 @@ fn hosts_with_status(report: &RunReport, wanted: RunStatus) -> String {
 /// Under GitHub Actions, returns the line that makes it mark the failing step.
 fn github_annotation(report: &RunReport) -> Option<String> {
     if std::env::var_os("GITHUB_ACTIONS")? == "true" {
-        report.annotation()
+        let workspace = std::env::var_os("GITHUB_WORKSPACE");
+        report.annotation(workspace.as_deref().map(Path::new))
     } else {
         None
     }
