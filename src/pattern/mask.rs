@@ -5,6 +5,9 @@
 //! A program that shows a secret may not print it in one piece. It may change the colour in the middle, or wrap it at
 //! the margin by itself. So a secret is also found with **gaps** in it: escape sequences, control codes, the blanks
 //! beside those, and a character that is printed again after the cursor went back.
+//!
+//! ConPTY has a gap of its own, the **margin reprint**: where a line wraps on the bottom row it sends CRLF, moves back
+//! to the margin, and prints the last character again.
 
 use std::cmp::Reverse;
 use std::ops::Range;
@@ -105,14 +108,16 @@ impl Secrets {
                 if secret[0] != rest[0] {
                     continue;
                 }
-                match compare(secret, rest) {
-                    Comparison::Complete { length } => {
-                        longest.get_or_insert(length);
+                for reprints in [MarginReprints::Skip, MarginReprints::Read] {
+                    match compare(secret, rest, reprints) {
+                        Comparison::Complete { length } => {
+                            longest.get_or_insert(length);
+                        }
+                        Comparison::Unfinished if rest.len() < HOLD_LIMIT => {
+                            found.unfinished_from.get_or_insert(at);
+                        }
+                        Comparison::Unfinished | Comparison::Different => {}
                     }
-                    Comparison::Unfinished if rest.len() < HOLD_LIMIT => {
-                        found.unfinished_from.get_or_insert(at);
-                    }
-                    Comparison::Unfinished | Comparison::Different => {}
                 }
             }
             if let Some(length) = longest {
@@ -137,8 +142,15 @@ enum Comparison {
     Different,
 }
 
+/// What looks like a margin reprint may be a doubled letter of the secret, so both readings are tried.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum MarginReprints {
+    Skip,
+    Read,
+}
+
 /// Tells whether `bytes` begin with `secret`, gaps and all.
-fn compare(secret: &[u8], bytes: &[u8]) -> Comparison {
+fn compare(secret: &[u8], bytes: &[u8], reprints: MarginReprints) -> Comparison {
     let mut line_breaks_left = 1 + secret.len() / BYTES_PER_LINE_BREAK;
     let mut may_repeat = false;
     let mut in_gap = false;
@@ -152,6 +164,14 @@ fn compare(secret: &[u8], bytes: &[u8]) -> Comparison {
         if byte == secret[matched] {
             matched += 1;
             in_gap = false;
+            if reprints == MarginReprints::Skip {
+                let last_char = &secret[last_char_start(&secret[..matched])..matched];
+                match compare_margin_reprint(last_char, &bytes[at + 1..]) {
+                    Comparison::Complete { length: skipped } => length += skipped,
+                    Comparison::Unfinished => return Comparison::Unfinished,
+                    Comparison::Different => {}
+                }
+            }
         } else if byte == ESC {
             let Some(sequence) = escape_sequence_length(&bytes[at..]) else {
                 return Comparison::Unfinished;
@@ -180,11 +200,7 @@ fn compare(secret: &[u8], bytes: &[u8]) -> Comparison {
             }
         } else if may_repeat {
             // The cursor went back, and the last character is printed again.
-            let is_char_start = |byte: &u8| !matches!(byte, 0x80..0xc0);
-            matched = secret[..matched]
-                .iter()
-                .rposition(is_char_start)
-                .unwrap_or(0);
+            matched = last_char_start(&secret[..matched]);
             may_repeat = false;
             length = 0;
         } else {
@@ -193,6 +209,43 @@ fn compare(secret: &[u8], bytes: &[u8]) -> Comparison {
         at += length;
     }
     Comparison::Complete { length: at }
+}
+
+fn last_char_start(bytes: &[u8]) -> usize {
+    let is_char_start = |byte: &u8| !matches!(byte, 0x80..0xc0);
+    bytes.iter().rposition(is_char_start).unwrap_or(0)
+}
+
+/// Tells whether `bytes` begin with a margin reprint of `last_char`.
+fn compare_margin_reprint(last_char: &[u8], bytes: &[u8]) -> Comparison {
+    let mut has_scrolled = false;
+    let mut has_gone_back = false;
+    let mut at = 0;
+    loop {
+        let rest = &bytes[at..];
+        match rest {
+            // A reprint is sent in one piece, and a secret with only a newline after it is too common to hold back.
+            [] if has_scrolled && !has_gone_back => return Comparison::Different,
+            [b'\r', b'\n', ..] if !has_scrolled => {
+                has_scrolled = true;
+                at += 2;
+            }
+            [ESC, ..] => {
+                let Some(length) = escape_sequence_length(rest) else {
+                    return Comparison::Unfinished;
+                };
+                has_gone_back |= has_scrolled && rest[length - 1] == b'H';
+                at += length;
+            }
+            [] => return Comparison::Unfinished,
+            _ if has_gone_back && rest.starts_with(last_char) => {
+                let length = at + last_char.len();
+                return Comparison::Complete { length };
+            }
+            _ if has_gone_back && last_char.starts_with(rest) => return Comparison::Unfinished,
+            _ => return Comparison::Different,
+        }
+    }
 }
 
 /// Returns the length of the escape sequence that `bytes` begin with, or `None` if it is unfinished.
@@ -266,6 +319,24 @@ mod tests {
         assert_masked("hunter2", "hun \r\x1b[Kt\rter2!", "********\x1b[K!");
         assert_masked("hunter2", "hun\r\n  ter2!", "********\r\n!");
         assert_masked("hünter2", "hü\rünter2!", "********!");
+    }
+
+    #[test]
+    fn masks_a_secret_with_a_margin_reprint_in_it() {
+        let expected = "********\r\n\x1b[23;80H!";
+        assert_masked("hunter2", "hun\r\n\x1b[23;80Hnter2!", expected);
+        assert_masked("hunnter", "hun\r\n\x1b[23;80Hnnter!", expected);
+        assert_masked("hunnter", "hun\r\n\x1b[23;80Hnter!", expected);
+    }
+
+    #[test]
+    fn masks_the_reprint_of_a_secrets_last_character() {
+        let mut secrets = Secrets::default();
+        secrets.add(b"hunter2");
+        let mut held = Vec::new();
+        let mut masked = secrets.mask_stream(&mut held, b"hunter2");
+        masked.extend(secrets.mask_stream(&mut held, b"\r\n\x1b[23;80H2!"));
+        assert_eq!(masked, b"********\r\n\x1b[23;80H!");
     }
 
     #[test]
