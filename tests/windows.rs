@@ -140,3 +140,37 @@ fn a_recording_replays() {
     let status = replay.spawn().unwrap().wait().unwrap();
     assert!(status.success(), "{script}");
 }
+
+/// Starts a `cmd` whose screen is full, so that each further row scrolls in.
+fn spawn_cmd_with_full_screen() -> Session {
+    let mut cmd = Session::spawn("cmd /d /k prompt ready$G$S").unwrap();
+    cmd.expect("ready> ").unwrap();
+    cmd.send_line("for /l %n in (1,1,40) do @echo row %n")
+        .unwrap();
+    cmd.expect("row 40").unwrap();
+    cmd.expect("ready> ").unwrap();
+    cmd
+}
+
+#[test]
+fn a_line_that_wraps_on_the_bottom_row_is_whole() {
+    let mut cmd = spawn_cmd_with_full_screen();
+    let digits = "0123456789".repeat(5);
+    cmd.send_line(format!("set d={digits}")).unwrap();
+    cmd.expect("ready> ").unwrap();
+    cmd.send_line("echo %d%%d%").unwrap();
+    cmd.expect(digits.repeat(2).as_str()).unwrap();
+}
+
+#[test]
+fn an_annotations_path_has_forward_slashes() {
+    let folder = tempfile::tempdir().unwrap();
+    let inner = folder.path().join("one").join("two");
+    std::fs::create_dir_all(&inner).unwrap();
+    std::fs::write(inner.join("s.take"), "retake 1\nno-such-step\n").unwrap();
+    let replay = retake_command(&folder.path().join("one"), r"replay two\s.take")
+        .env("GITHUB_ACTIONS", "true")
+        .env("GITHUB_WORKSPACE", folder.path());
+    let mut replay = replay.piped().spawn().unwrap();
+    replay.expect("::error file=one/two/s.take,").unwrap();
+}

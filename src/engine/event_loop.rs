@@ -317,7 +317,7 @@ impl<L: Listener> Engine<L> {
 
         let mut panes = Vec::new();
         for (pane, ready) in self.panes.iter().zip(report.connections) {
-            if ready != IoReady::NONE || pane.connection().drain_deadline().is_some() {
+            if ready != IoReady::NONE || pane.connection().turn_deadline().is_some() {
                 panes.push((pane.id(), ready));
             }
         }

@@ -124,7 +124,7 @@ impl AsyncSession {
             exit: exit_guard.is_some(),
         };
         if ready == IoReady::NONE {
-            let Some(until) = earliest(until, self.connection().drain_deadline()) else {
+            let Some(until) = earliest(until, self.connection().turn_deadline()) else {
                 return Poll::Pending;
             };
             self.timer.as_mut().reset(until.into());

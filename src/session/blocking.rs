@@ -175,6 +175,7 @@ impl Session {
 
     /// How the program ended, if it has.
     pub fn try_wait(&mut self) -> Result<Option<ExitStatus>> {
+        self.core.let_program_exit()?;
         self.core.try_wait()
     }
 

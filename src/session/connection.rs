@@ -92,6 +92,8 @@ pub struct Connection {
     /// When a program that was hung up on gets killed.
     kill_at: Option<Instant>,
     background_jobs: BackgroundJobs,
+    /// The owner wants a turn at this time, even if nothing is ready.
+    requested_turn: Option<Instant>,
 }
 
 impl Connection {
@@ -109,6 +111,7 @@ impl Connection {
             last_output: now,
             kill_at: None,
             background_jobs: BackgroundJobs::Kill,
+            requested_turn: None,
         }
     }
 
@@ -349,8 +352,18 @@ impl Connection {
         [read, write, exit].into_iter().flatten()
     }
 
+    /// Asks for a turn at `time`. Any turn before that uses the request up.
+    pub(super) fn request_turn(&mut self, time: Instant) {
+        self.requested_turn = Some(time);
+    }
+
+    /// When the connection needs a turn even though nothing is ready.
+    pub fn turn_deadline(&self) -> Option<Instant> {
+        earliest(self.requested_turn, self.drain_deadline())
+    }
+
     /// When the output counts as ended, if the program has exited and a background job keeps its terminal open.
-    pub fn drain_deadline(&self) -> Option<Instant> {
+    fn drain_deadline(&self) -> Option<Instant> {
         if self.is_eof() {
             return None;
         }
@@ -361,6 +374,7 @@ impl Connection {
 
     /// Does what is `ready`, and returns how many bytes of output it put in `buffer`.
     pub fn handle_io(&mut self, ready: IoReady, buffer: &mut [u8]) -> io::Result<usize> {
+        self.requested_turn = None;
         if ready.write {
             self.write_queued();
         }
@@ -511,7 +525,7 @@ pub fn wait_for_io<'a>(
     for connection in connections {
         interests.push(connection.interest());
         watches.extend(connection.watches());
-        deadline = earliest(deadline, connection.drain_deadline());
+        deadline = earliest(deadline, connection.turn_deadline());
     }
     sys::wait(&mut watches, deadline)?;
 

@@ -11,6 +11,7 @@ use super::driver::run_blocking;
 use super::error::Result;
 use super::session_core::SessionCore;
 use crate::sys::{self, PollEntry, RawTerminal, SignalReceiver};
+use crate::term::conpty::Win32InputFilter;
 use crate::term::{Key, Modes};
 
 type Filter<'a> = Box<dyn FnMut(&[u8]) -> Vec<u8> + 'a>;
@@ -32,6 +33,7 @@ pub struct Interact<'a> {
     escape: Option<Key>,
     input_filter: Filter<'a>,
     output_filter: Filter<'a>,
+    win32_input_filter: Win32InputFilter,
 }
 
 impl<'a> Interact<'a> {
@@ -41,6 +43,7 @@ impl<'a> Interact<'a> {
             escape: Some(Key::ctrl(']')),
             input_filter: Box::new(<[u8]>::to_vec),
             output_filter: Box::new(<[u8]>::to_vec),
+            win32_input_filter: Win32InputFilter::default(),
         }
     }
 
@@ -79,6 +82,7 @@ impl<'a> Interact<'a> {
         let mut person = Connection::to_stream(channel);
         let handback = self.relay(&raw_terminal, &mut person, waiting).await;
         self.session.consume_all();
+        person.queue(&self.win32_input_filter.finish())?;
         waiting.finish_writing(&mut person).await?;
         handback
     }
@@ -107,7 +111,7 @@ impl<'a> Interact<'a> {
             let mut entries = vec![PollEntry::signals(&resizes)];
             entries.extend(person.watches().chain(program.watches()));
             waiting
-                .until_ready(&mut entries, program.drain_deadline())
+                .until_ready(&mut entries, program.turn_deadline())
                 .await?;
             // The wait is over, so this only asks what is ready.
             let report = wait_for_io(
@@ -135,7 +139,8 @@ impl<'a> Interact<'a> {
             // What the person has seen is not left for later waits to find.
             self.session.consume_all();
             if count > 0 {
-                person.queue(&(self.output_filter)(&read_buffer[..count]))?;
+                let output = (self.output_filter)(&read_buffer[..count]);
+                person.queue(&self.win32_input_filter.filter(&output))?;
             }
         }
         Ok(Handback::Eof)

@@ -6,10 +6,10 @@
 //! keeps the echo out of the pending text.
 
 use std::io::{self, Write};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::codec::Codec;
-use super::connection::{Connection, IoReady};
+use super::connection::{Connection, IoReady, READ_LIMIT};
 use super::error::{Error, Result, Unmet};
 use super::log::{Direction, SessionLog};
 use crate::pattern::OutputBuffer;
@@ -22,6 +22,8 @@ const DEFAULT_BUFFER_LIMIT: usize = 16 << 20;
 const REPLY_LIMIT: usize = 2 << 20;
 /// The kernel echoes within this time of a write, or not at all.
 const ECHO_DELAY: Duration = Duration::from_millis(500);
+/// The rest of a frame from ConPTY comes within this time, or there is none.
+const FRAME_DELAY: Duration = Duration::from_millis(50);
 /// An error shows this many bytes of the pending text.
 const RECENT_LENGTH: usize = 600;
 pub(super) const CTRL_C: u8 = 0x03;
@@ -149,6 +151,8 @@ impl SessionCore {
     }
 
     pub(super) fn is_alive(&mut self) -> bool {
+        // Output that cannot be decoded or logged says nothing of whether the program runs.
+        let _ = self.let_program_exit();
         match self.connection.child_mut() {
             Some(child) => child.status().is_none(),
             None => !self.connection.is_eof(),
@@ -160,6 +164,14 @@ impl SessionCore {
         let child = self.child()?;
         child.reap();
         Ok(child.status())
+    }
+
+    /// Reads what output there is, on a terminal whose program cannot exit until that has been read.
+    pub(super) fn let_program_exit(&mut self) -> Result<()> {
+        if self.connection.channel().is_some_and(Channel::delays_exit) {
+            self.handle_io(IoReady::READ, &mut [0; READ_LIMIT])?;
+        }
+        Ok(())
     }
 
     pub fn kill(&mut self, signal: Signal) -> Result<()> {
@@ -354,6 +366,9 @@ impl SessionCore {
                 pending.extend_from_slice(bytes);
             }
         }
+        if self.view == View::Text && self.terminal.is_unsettled() {
+            self.settle_after_silence();
+        }
         // A bare newline may be no more than the answer to Enter.
         if self.buffer.since(old_end).iter().any(|&byte| byte != b'\n') {
             self.has_printed = true;
@@ -364,6 +379,16 @@ impl SessionCore {
         }
         decoding?;
         Ok(count)
+    }
+
+    /// Has the terminal hand over the white space that it holds back, once no more of its frame can be coming.
+    fn settle_after_silence(&mut self) {
+        let due = self.connection.last_output() + FRAME_DELAY;
+        if Instant::now() < due {
+            self.connection.request_turn(due);
+        } else {
+            self.terminal.settle(self.buffer.for_appending());
+        }
     }
 
     // Input.

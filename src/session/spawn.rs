@@ -67,7 +67,59 @@ pub fn cannot_start(options: &SpawnOptions, source: io::Error) -> Error {
 
 #[cfg(all(test, unix))]
 mod tests {
+    use std::time::{Duration, Instant};
+
     use super::*;
+    use crate::session::connection::{READ_LIMIT, wait_for_io};
+
+    /// Starts a shell script on a terminal whose slave we keep open, as is always done on macOS.
+    fn start_keeping_slave(script: &str) -> SessionCore {
+        let mut options = default_options("sh".as_ref());
+        options.args = vec!["-c".into(), script.into()];
+        options.platform.keep_slave_open = true;
+        start(&options).unwrap()
+    }
+
+    fn read_to_end(session: &mut SessionCore) -> String {
+        let deadline = Instant::now() + Duration::from_secs(60);
+        while !session.connection().is_over() {
+            assert!(Instant::now() < deadline, "the output did not end");
+            let report = wait_for_io([session.connection()], Vec::new(), Some(deadline)).unwrap();
+            let ready = report.connections[0];
+            session.handle_io(ready, &mut [0; READ_LIMIT]).unwrap();
+        }
+        String::from_utf8_lossy(session.pending()).into_owned()
+    }
+
+    #[test]
+    fn output_outlasts_a_program_that_has_exited_unread() {
+        let mut session = start_keeping_slave("echo hi");
+        // On macOS this waits out the time after which the output would be discarded.
+        let exit = sys::PollEntry::exit(session.connection().child().unwrap());
+        sys::wait(&mut [exit], Some(Instant::now() + Duration::from_secs(1))).unwrap();
+        assert_eq!(read_to_end(&mut session), "hi\n");
+    }
+
+    #[test]
+    fn asking_whether_a_program_runs_lets_it_get_rid_of_its_output() {
+        // This is more than a terminal holds, so that the program waits for us on every system.
+        let mut session = start_keeping_slave("printf %0200000d 0");
+        let deadline = Instant::now() + Duration::from_secs(60);
+        while session.is_alive() {
+            assert!(Instant::now() < deadline, "it did not exit");
+            std::thread::yield_now();
+        }
+        assert_eq!(read_to_end(&mut session).len(), 200_000);
+    }
+
+    #[test]
+    fn setting_the_echo_keeps_an_unread_prompt() {
+        let mut session = start_keeping_slave("printf 'Name: '; read name; echo \"[$name]\"");
+        wait_for_io([session.connection()], Vec::new(), None).unwrap();
+        session.set_echo(false).unwrap();
+        session.queue_input(b"kim\r").unwrap();
+        assert_eq!(read_to_end(&mut session), "Name: [kim]\n");
+    }
 
     #[test]
     fn a_command_line_is_split_and_not_expanded() {

@@ -13,6 +13,8 @@
 
 #![allow(unsafe_code)]
 
+#[cfg(any(windows, test))]
+mod console_key;
 mod exit_status;
 mod idle_threads;
 mod readiness;

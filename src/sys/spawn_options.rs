@@ -71,6 +71,9 @@ type PreExecHook = dyn Fn() -> io::Result<()> + Send + Sync;
 pub struct PlatformOptions {
     #[cfg(unix)]
     pub ignore_sighup: bool,
+    /// True to keep the pty's slave open even where the kernel does not call for it, so that tests reach that code.
+    #[cfg(unix)]
+    pub keep_slave_open: bool,
     /// The child gets each of these descriptors under the number beside it.
     #[cfg(unix)]
     pub passed: Vec<(Arc<OwnedFd>, RawFd)>,

@@ -23,6 +23,8 @@ pub const BRACKETED_PASTE: u16 = 2004;
 pub const SYNCHRONIZED_OUTPUT: u16 = 2026;
 /// Characters are put in cells by clusters. That is always so here.
 pub const CLUSTERS: u16 = 2027;
+/// Keys are sent as the events of the Windows console. We never do so.
+pub const WIN32_INPUT: u16 = 9001;
 
 /// True for each of the three modes that switch to the alternate screen.
 pub fn is_alternate_screen(mode: u16) -> bool {

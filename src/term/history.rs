@@ -144,7 +144,8 @@ impl History {
         }
     }
 
-    fn close_open_line(&mut self) {
+    /// Ends the open line at the top of the screen.
+    pub fn close_open_line(&mut self) {
         let mut line = std::mem::take(&mut self.open_line);
         self.push(&line);
         // The buffer is put back, so that the next line needs no new one.

@@ -16,6 +16,7 @@
 //! - **Damage** is the part of the screen that has changed since it was last shown.
 //! - **Text** is output without escape sequences and without the echo of our input. Patterns are matched against it.
 //! - A **marked shell** says where its prompts and commands begin and end, in sequences that carry a token.
+//! - A **frame** is what Windows sends in place of a program's output. [`conpty`] gets the text back from frames.
 //! - **Modes** are the switches that a program sets, such as bracketed paste.
 
 mod ascii;
@@ -25,6 +26,7 @@ mod charset;
 mod cluster;
 #[cfg(feature = "cli")]
 pub(crate) mod color_scheme;
+pub(crate) mod conpty;
 mod damage;
 mod dec_mode;
 #[cfg(feature = "cli")]

@@ -34,6 +34,8 @@ pub struct Screen {
     damage: Damage,
     cleared_at: u64,
     cursor_jumps: u64,
+    /// True while the output is ConPTY's frames, and not what the program wrote.
+    shows_frames: bool,
     shell: Option<ShellState>,
     /// The smallest number of a line that the cursor has been in since [`Self::keep_lines_from`].
     highest_line_reached: u64,
@@ -230,6 +232,7 @@ impl Screen {
             damage: Damage::All,
             cleared_at: 0,
             cursor_jumps: 0,
+            shows_frames: false,
             shell: None,
             highest_line_reached: 0,
         }
@@ -363,8 +366,19 @@ impl Screen {
         self.draw(Reach::Screen, |grid| grid.move_to(position));
     }
 
-    /// Notes that the program has sent the cursor to a given row.
+    pub(super) fn set_shows_frames(&mut self, shows_frames: bool) {
+        self.shows_frames = shows_frames;
+    }
+
+    /// Notes that the cursor was sent to a given row. Frames do that for plain lines too, so there it does not count.
     pub(super) fn count_cursor_jump(&mut self) {
+        if !self.shows_frames {
+            self.count_text_jump();
+        }
+    }
+
+    /// Notes that the program has gone on in another row than the next.
+    pub(super) fn count_text_jump(&mut self) {
         if self.alternate.is_none() {
             self.cursor_jumps += 1;
         }
@@ -408,7 +422,16 @@ impl Screen {
     pub(super) fn resize(&mut self, size: Size) {
         self.draw_backlog();
         // What was cleared away must not come back when the screen grows.
-        reflow(&mut self.main, size, self.cleared_at);
+        let mut oldest_line = self.cleared_at;
+        // ConPTY has no history, and would paint over any row that came back.
+        if self.shows_frames {
+            let history = self.main.history_mut();
+            if !history.open_line().is_empty() {
+                history.close_open_line();
+            }
+            oldest_line = history.next_number();
+        }
+        reflow(&mut self.main, size, oldest_line);
         if let Some(alternate) = &mut self.alternate {
             alternate.crop(size);
         }

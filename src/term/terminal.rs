@@ -1,12 +1,13 @@
 //! One program's terminal: output goes in, and a screen, text and events come out.
 
 use super::ascii::CANCEL;
+use super::conpty::{self, FrameReader};
 use super::echo::EchoSource;
 use super::emulator::Emulator;
 use super::event::TerminalEvent;
 use super::modes::Modes;
 use super::osc::Palette;
-use super::scan::Scanner;
+use super::scan::{Scanner, Token};
 use super::screen::Screen;
 use super::shell_state::ShellState;
 use super::text::TextFilter;
@@ -16,6 +17,8 @@ pub(crate) struct Terminal {
     scanner: Scanner,
     emulator: Emulator,
     text_filter: TextFilter,
+    /// This is there while the output is ConPTY's.
+    frame_reader: Option<FrameReader>,
 }
 
 impl Terminal {
@@ -25,18 +28,80 @@ impl Terminal {
             scanner: Scanner::default(),
             emulator: Emulator::new(size, scrollback),
             text_filter: TextFilter::default(),
+            frame_reader: None,
         }
     }
 
     /// Takes a program's output. If `text` is given, the output is appended to it without escape sequences and echo.
     pub fn feed(&mut self, bytes: &[u8], mut text: Option<&mut Vec<u8>>) {
-        self.scanner.scan(bytes, |token| {
-            self.emulator.apply(token);
-            self.emulator.screen_mut().follow_shell(token);
-            if let Some(out) = &mut text {
-                self.text_filter.apply(token, self.emulator.modes(), out);
+        let mut scanner = std::mem::take(&mut self.scanner);
+        scanner.scan(bytes, |token| {
+            if self.frame_reader.is_some() {
+                self.apply_in_frame(token, text.as_deref_mut());
+            } else {
+                self.apply(token, text.as_deref_mut());
             }
+            self.emulator.screen_mut().follow_shell(token);
         });
+        self.scanner = scanner;
+        if !self.is_unsettled() {
+            self.settle_frames(text);
+        }
+    }
+
+    fn apply(&mut self, token: Token<'_>, text: Option<&mut Vec<u8>>) {
+        self.emulator.apply(token);
+        if let Some(out) = text {
+            self.text_filter.apply(token, self.emulator.modes(), out);
+        }
+        if conpty::begins_frames(token, self.emulator.screen()) {
+            let screen = self.emulator.screen_mut();
+            screen.set_shows_frames(true);
+            self.frame_reader = Some(FrameReader::new(screen));
+        }
+    }
+
+    fn apply_in_frame(&mut self, token: Token<'_>, mut text: Option<&mut Vec<u8>>) {
+        if let Some(reader) = &mut self.frame_reader {
+            reader.apply(token, &mut self.emulator);
+        }
+        self.take_frame_text(text.as_deref_mut());
+        // A sequence makes no text, but may tell of the echo.
+        if let (Token::Csi { .. }, Some(out)) = (token, &mut text) {
+            self.text_filter.apply(token, self.emulator.modes(), out);
+        }
+        if conpty::ends_frames(token) {
+            self.settle_frames(text);
+            self.emulator.screen_mut().set_shows_frames(false);
+            self.frame_reader = None;
+        }
+    }
+
+    /// True if white space is held back, because the rest of a frame may yet show that the program did not write it.
+    /// The caller should [`Self::settle`] if no more output comes.
+    pub fn is_unsettled(&self) -> bool {
+        let reader = self.frame_reader.as_ref();
+        reader.is_some_and(|reader| reader.may_be_in_frame(&self.emulator))
+    }
+
+    /// Takes the last frame to be complete, and appends to `text` what was held back for it.
+    pub fn settle(&mut self, text: &mut Vec<u8>) {
+        self.settle_frames(Some(text));
+    }
+
+    fn settle_frames(&mut self, text: Option<&mut Vec<u8>>) {
+        if let Some(reader) = &mut self.frame_reader {
+            reader.settle(&self.emulator);
+        }
+        self.take_frame_text(text);
+    }
+
+    fn take_frame_text(&mut self, text: Option<&mut Vec<u8>>) {
+        let frame_text = self.frame_reader.as_mut().map(FrameReader::take_text);
+        if let (Some(frame_text), Some(out)) = (frame_text, text) {
+            self.text_filter
+                .apply_plain(&frame_text, self.emulator.modes(), out);
+        }
     }
 
     /// Takes the program for a marked shell, whose marks carry `token`. Call this before any output is fed.
@@ -52,6 +117,7 @@ impl Terminal {
     /// Ends the output, and appends to `text` what was held back: half a character, or the start of an echo.
     pub fn finish(&mut self, text: &mut Vec<u8>) {
         self.feed(&[CANCEL], Some(text));
+        self.settle(text);
         self.text_filter.echo_mut().finish(text);
     }
 
@@ -77,7 +143,10 @@ impl Terminal {
     }
 
     pub fn resize(&mut self, size: Size) {
-        self.emulator.resize(size);
+        match &mut self.frame_reader {
+            Some(reader) => reader.resize(size, &mut self.emulator),
+            None => self.emulator.resize(size),
+        }
     }
 
     pub fn modes(&self) -> &Modes {

@@ -48,6 +48,19 @@ impl TextFilter {
         }
     }
 
+    /// Appends `text`, which has no escape sequences, to `out`.
+    pub fn apply_plain(&mut self, mut text: &str, modes: &Modes, out: &mut Vec<u8>) {
+        while !text.is_empty() {
+            let (token, length) = match text.find(['\r', '\n']) {
+                Some(0) => (Token::Control(text.as_bytes()[0]), 1),
+                Some(length) => (Token::Text(&text[..length]), length),
+                None => (Token::Text(text), text.len()),
+            };
+            self.apply(token, modes, out);
+            text = &text[length..];
+        }
+    }
+
     fn continue_line(&mut self, text: &str, modes: &Modes, out: &mut Vec<u8>) {
         if self.line == LineState::AfterReturn {
             self.echo.filter(b"\r", modes, out);

@@ -6,6 +6,7 @@ mod async_session;
 mod attaching;
 mod casts;
 mod common;
+mod conpty;
 mod driving;
 mod emulator;
 mod faults;

@@ -27,6 +27,9 @@ pub struct Channel {
     reader: File,
     writer: Writer,
     is_pty: bool,
+    /// This is a pty's slave, where it is kept open. It comes after the master so that it is closed after it, for
+    /// closing it first would wait for the output to be read.
+    slave: Option<File>,
 }
 
 /// Where a channel's writes go.
@@ -45,6 +48,7 @@ impl Channel {
             reader: into_nonblocking(fd)?,
             writer: Writer::SameAsReader,
             is_pty: false,
+            slave: None,
         })
     }
 
@@ -72,6 +76,7 @@ impl Channel {
             reader: into_nonblocking(reader)?,
             writer: Writer::Pipe(into_nonblocking(writer)?),
             is_pty: false,
+            slave: None,
         })
     }
 
@@ -80,6 +85,7 @@ impl Channel {
             reader: into_nonblocking(master)?,
             writer: Writer::SameAsReader,
             is_pty: true,
+            slave: None,
         })
     }
 
@@ -90,6 +96,16 @@ impl Channel {
     /// True for a pty of ours, and also for a terminal that was opened elsewhere, such as a serial port.
     pub fn is_terminal(&self) -> bool {
         self.is_pty || self.reader.is_terminal()
+    }
+
+    /// Keeps the pty's slave open for as long as the channel lives.
+    pub(super) fn keep_slave_open(&mut self, slave: File) {
+        self.slave = Some(slave);
+    }
+
+    /// True if the program cannot finish exiting until its output has been read.
+    pub fn delays_exit(&self) -> bool {
+        self.slave.is_some()
     }
 
     pub fn read_fd(&self) -> BorrowedFd<'_> {
@@ -191,9 +207,11 @@ impl Channel {
     }
 
     pub fn set_echo(&self, on: bool) -> io::Result<()> {
-        let mut modes = termios::tcgetattr(&self.reader)?;
+        // macOS discards the unread output when modes are set through the master.
+        let terminal = self.slave.as_ref().unwrap_or(&self.reader);
+        let mut modes = termios::tcgetattr(terminal)?;
         modes.local_flags.set(LocalFlags::ECHO, on);
-        termios::tcsetattr(&self.reader, SetArg::TCSANOW, &modes)?;
+        termios::tcsetattr(terminal, SetArg::TCSANOW, &modes)?;
         Ok(())
     }
 

@@ -16,6 +16,10 @@ use crate::sys::unix::descriptors;
 
 /// The kernel's line editor keeps this many bytes of a line, not counting its end.
 pub const LINE_LIMIT: usize = 1023;
+/// When the last descriptor of a pty's slave is closed, macOS waits 0.6 s and then discards the unread output. So we
+/// keep one open. The session's leader then waits in its exit until the output has been read, and takes the terminal
+/// away from all who have it open, which ends the output.
+pub const DISCARDS_OUTPUT_AT_CLOSE: bool = true;
 /// This terminal flag makes Backspace erase a whole character. The BSDs lack it.
 pub const UTF8_INPUT: libc::tcflag_t = cfg_select! {
     target_vendor = "apple" => libc::IUTF8,

@@ -98,7 +98,10 @@ fn open_pty(options: &SpawnOptions) -> io::Result<Streams> {
     modes.input_flags |= InputFlags::from_bits_retain(kernel::UTF8_INPUT);
     termios::tcsetattr(&slave, SetArg::TCSANOW, &modes)?;
 
-    let channel = Channel::from_pty_master(master.into())?;
+    let mut channel = Channel::from_pty_master(master.into())?;
+    if kernel::DISCARDS_OUTPUT_AT_CLOSE || options.platform.keep_slave_open {
+        channel.keep_slave_open(slave.try_clone()?);
+    }
     channel.resize(options.size)?;
     Ok(Streams {
         channel,

@@ -96,6 +96,11 @@ impl Channel {
         None
     }
 
+    /// A program exits whether or not its output has been read.
+    pub fn delays_exit(&self) -> bool {
+        false
+    }
+
     pub(super) fn is_readable(&self) -> bool {
         self.reader.has_output()
     }

@@ -17,6 +17,7 @@ use windows_sys::Win32::System::Console::{
 
 use super::error::check_bool;
 use super::signal_receiver;
+use crate::sys::console_key::ConsoleKey;
 use crate::sys::signal::SignalEvent;
 
 /// A UTF-16 unit in this range is the first half of a character.
@@ -66,10 +67,14 @@ impl Keyboard {
                 let key = unsafe { record.Event.KeyEvent };
                 // SAFETY: `ReadConsoleInputW` fills the wide member of the union.
                 let unit = unsafe { key.uChar.UnicodeChar };
-                // A key such as Shift has no character.
-                if key.bKeyDown != 0 && unit != 0 {
-                    self.units.push(unit);
-                }
+                let key = ConsoleKey {
+                    is_down: key.bKeyDown != 0,
+                    repeats: key.wRepeatCount,
+                    virtual_key: key.wVirtualKeyCode,
+                    unit,
+                    held_keys: key.dwControlKeyState,
+                };
+                self.units.extend(key.typed());
             }
             _ => {}
         }
@@ -91,5 +96,40 @@ impl Read for Keyboard {
             self.decode_units();
         }
         self.bytes.read(buffer)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use windows_sys::Win32::System::Console::{
+        INPUT_RECORD_0, KEY_EVENT_RECORD, KEY_EVENT_RECORD_0, LEFT_CTRL_PRESSED,
+    };
+
+    use super::*;
+
+    #[test]
+    fn a_release_of_alt_and_ctrl_space_become_bytes() {
+        let release_of_alt = KEY_EVENT_RECORD {
+            wVirtualKeyCode: 0x12,
+            uChar: KEY_EVENT_RECORD_0 {
+                UnicodeChar: '€' as u16,
+            },
+            ..Default::default()
+        };
+        let ctrl_space = KEY_EVENT_RECORD {
+            bKeyDown: 1,
+            wVirtualKeyCode: b'2'.into(),
+            dwControlKeyState: LEFT_CTRL_PRESSED,
+            ..Default::default()
+        };
+        let mut keyboard = Keyboard::new(tempfile::tempfile().unwrap(), Arc::default());
+        for key in [release_of_alt, ctrl_space] {
+            keyboard.handle_record(&INPUT_RECORD {
+                EventType: KEY_EVENT as u16,
+                Event: INPUT_RECORD_0 { KeyEvent: key },
+            });
+        }
+        keyboard.decode_units();
+        assert_eq!(keyboard.bytes, "€\0".as_bytes());
     }
 }

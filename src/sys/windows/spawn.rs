@@ -7,6 +7,9 @@ use std::path::Path;
 use std::process::Command;
 use std::sync::Arc;
 
+use windows_sys::Win32::Foundation::FALSE;
+use windows_sys::Win32::System::Console::SetConsoleCtrlHandler;
+
 use super::channel::Channel;
 use super::child::Child;
 use super::command_line;
@@ -67,6 +70,7 @@ fn spawn_on_console(
     let line = command_line::join(&words)?;
     let variables = environment(options);
     let cwd = options.cwd.as_deref();
+    stop_ignoring_ctrl_c();
     let SuspendedProcess {
         id,
         process,
@@ -76,6 +80,13 @@ fn spawn_on_console(
     let child = Child::new(id, process, Some(console))?;
     create_process::resume(&main_thread);
     Ok(child)
+}
+
+/// A process inherits whether it ignores Ctrl-C, and CI agents start theirs with that set. It can be cleared for a
+/// child only by clearing it here, and setting it again afterwards would race with a spawn on another thread.
+fn stop_ignoring_ctrl_c() {
+    // SAFETY: with no handler, the call only changes a flag of this process.
+    unsafe { SetConsoleCtrlHandler(None, FALSE) };
 }
 
 /// Lists the program's variables. Windows ignores the case of their names, and wants them sorted.
@@ -95,4 +106,36 @@ fn environment(options: &SpawnOptions) -> Vec<(OsString, OsString)> {
         };
     }
     by_upper_name.into_values().collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::{Duration, Instant};
+
+    use windows_sys::Win32::Foundation::TRUE;
+
+    use super::*;
+    use crate::sys::windows::poll::{PollEntry, wait};
+
+    #[test]
+    fn ctrl_c_ends_a_child_even_if_we_were_ignoring_it() {
+        // SAFETY: with no handler, the call only changes a flag of this process.
+        unsafe { SetConsoleCtrlHandler(None, TRUE) };
+        let options = SpawnOptions {
+            program: "ping".into(),
+            args: vec!["-n".into(), "60".into(), "127.0.0.1".into()],
+            ..SpawnOptions::default()
+        };
+        let (mut channel, mut child) = spawn(&options).unwrap();
+
+        // A Ctrl-C is lost until the program has attached to its console, so it is pressed again and again.
+        let deadline = Instant::now() + Duration::from_secs(30);
+        while child.status().is_none() && Instant::now() < deadline {
+            channel.write(b"\x03").unwrap();
+            let next_press = Instant::now() + Duration::from_millis(200);
+            wait(&mut [PollEntry::exit(&child)], Some(next_press)).unwrap();
+            while let Ok(1..) = channel.read(&mut [0; 4096]) {}
+        }
+        assert!(child.status().is_some());
+    }
 }

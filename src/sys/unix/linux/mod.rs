@@ -22,6 +22,8 @@ use crate::sys::unix::descriptors::{self, FIRST_NON_STANDARD_FD};
 
 /// The kernel's line editor keeps this many bytes of a line, not counting its end.
 pub const LINE_LIMIT: usize = 4095;
+/// Output can still be read from a pty after its slave has been closed.
+pub const DISCARDS_OUTPUT_AT_CLOSE: bool = false;
 /// This terminal flag makes Backspace erase a whole character.
 pub const UTF8_INPUT: libc::tcflag_t = libc::IUTF8;
 
