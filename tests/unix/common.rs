@@ -104,6 +104,8 @@ impl TestDir {
             .env("LANG", "C.UTF-8")
             .env("SHELL", "/bin/sh")
             .env("PS1", "$ ")
+            // Without this, the bash of macOS begins with advice to use zsh.
+            .env("BASH_SILENCE_DEPRECATION_WARNING", "1")
     }
 
     /// Sets a variable for all later commands.

@@ -9,7 +9,13 @@ use crate::procfs::{proc_status_number, process_is_gone};
 
 /// Runs a command under caps on memory and processor time, so that a runaway fails its test.
 fn run_capped(dir: &TestDir, command: &str) -> CommandOutput {
-    dir.run(&format!("ulimit -v 1500000; ulimit -t 60; {command}"))
+    // macOS refuses to cap memory.
+    let memory_cap = if cfg!(target_os = "linux") {
+        "ulimit -v 1500000;"
+    } else {
+        ""
+    };
+    dir.run(&format!("{memory_cap} ulimit -t 60; {command}"))
 }
 
 /// Replays the steps under those caps.
@@ -86,6 +92,7 @@ fn a_hundred_thousand_steps_work_under_the_caps() {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs poll")]
 fn five_hundred_panes_work_under_the_caps() {
     let spawns = "spawn cat\n".repeat(500);
     replay_capped(&format!("{spawns}on all\nsendline \"x\"\nexpect \"x\"\n")).assert(0, &[]);
@@ -179,6 +186,7 @@ fn a_stalled_terminal_holds_up_no_program_and_no_ending() {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs /proc")]
 fn an_idle_tui_never_wakes_and_memory_stays_flat() {
     let app = "for n in 1 2; do
         yes 'a line of ordinary length, such as a build prints' | head -c 20000000
@@ -200,6 +208,7 @@ fn an_idle_tui_never_wakes_and_memory_stays_flat() {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs /proc")]
 fn ten_thousand_spawns_leave_descriptors_and_memory_flat() {
     let spawn = "spawn true\nexpect exit 0\n";
     let many_spawns = spawn.repeat(10_000);

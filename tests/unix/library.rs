@@ -35,6 +35,7 @@ fn a_command_has_its_own_folder_size_and_path() {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs /proc")]
 fn only_chosen_descriptors_are_passed() {
     let (mut reader, writer) = std::io::pipe().unwrap();
     let _not_passed = std::fs::File::open("/dev/null").unwrap();
@@ -90,8 +91,9 @@ fn an_interrupt_is_the_character_that_the_terminal_is_set_to() {
 
 #[test]
 fn keys_are_encoded_for_the_programs_modes_and_a_signal_ends_it() {
-    let mut od =
-        spawn_sh(r"stty raw -echo; printf '\033[?1hup'; head -c 4 | od -An -tx1; exec sleep 300");
+    let mut od = spawn_sh(
+        r"stty raw -echo; printf '\033[?1hup'; echo $(head -c 4 | od -An -tx1); exec sleep 300",
+    );
     od.expect("up").unwrap();
     od.send_key(Key::UP).unwrap();
     od.send_control('a').unwrap();
@@ -153,7 +155,7 @@ fn a_session_reads_and_writes_as_a_stream() {
 
 #[test]
 fn another_encoding_holds_in_both_directions() {
-    let mut od = spawn_sh(r"printf 'caf\351'; head -n 1 | od -An -tx1");
+    let mut od = spawn_sh(r"printf 'caf\351'; echo $(head -n 1 | od -An -tx1)");
     od.set_encoding("latin1", Invalid::Strict).unwrap();
     od.expect("café").unwrap();
     assert!(matches!(od.send("日"), Err(Error::Encoding(_))));

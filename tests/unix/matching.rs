@@ -79,6 +79,7 @@ fn a_pattern_after_50_mb_is_found_in_bounded_memory() {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs Linux's readiness")]
 fn a_timeout_in_a_script_shows_the_line_the_pattern_and_the_screen() {
     let steps = "spawn sh -c 'echo shown; read x'\nprompt\ntimeout 100ms\nexpect /abs.nt/";
     let headline = "FAIL s.take:5  timed out after 100ms, at: expect /abs.nt/";

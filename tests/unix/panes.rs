@@ -112,6 +112,7 @@ fn a_restart_waits_for_the_old_program() {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs Linux's list of processes")]
 fn a_restart_waits_for_the_children_of_the_old_program() {
     assert_restarts_cleanly(&slow_server("HUP"), "sh server; echo over");
 }

@@ -54,6 +54,7 @@ fn descriptors_are_not_used_up() {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs poll")]
 fn descriptors_above_1024_work() {
     let dir = TestDir::new().file("s.take", "retake 1\nspawn echo hi\nexpect \"hi\"\n");
     let take_low_ones = "ulimit -n 2000; for n in {1..1100}; do exec {fd}</dev/null; done";
@@ -115,6 +116,7 @@ fn a_background_child_does_not_hold_up_the_end() {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs setsid")]
 fn replay_needs_no_terminal_stdin_or_term() {
     let dir = TestDir::new().file(
         "s.take",

@@ -1,4 +1,6 @@
 //! What `/proc` says about processes, for tests that check on programs from the outside.
+//!
+//! Where there is no `/proc`, `ps` tells the state of each process.
 
 /// The fields of `/proc/PID/stat` that the tests use.
 struct ProcessStat {
@@ -20,11 +22,28 @@ fn read_stat(pid: &str) -> Option<ProcessStat> {
     Some(ProcessStat { pid, parent, state })
 }
 
-fn all_processes() -> Vec<ProcessStat> {
+fn all_processes_by_ps() -> Vec<ProcessStat> {
+    let mut ps = std::process::Command::new("ps");
+    ps.args(["-A", "-o", "pid=", "-o", "ppid=", "-o", "state="]);
+    let table = String::from_utf8(ps.output().unwrap().stdout).unwrap();
     let mut processes = Vec::new();
-    let Ok(entries) = std::fs::read_dir("/proc") else {
-        return processes;
-    };
+    for line in table.lines() {
+        let fields: Vec<&str> = line.split_whitespace().collect();
+        processes.push(ProcessStat {
+            pid: fields[0].parse().unwrap(),
+            parent: fields[1].parse().unwrap(),
+            state: fields[2].chars().next().unwrap(),
+        });
+    }
+    processes
+}
+
+fn all_processes() -> Vec<ProcessStat> {
+    if !cfg!(target_os = "linux") {
+        return all_processes_by_ps();
+    }
+    let mut processes = Vec::new();
+    let entries = std::fs::read_dir("/proc").unwrap();
     for entry in entries.flatten() {
         if let Some(process) = read_stat(&entry.file_name().to_string_lossy()) {
             processes.push(process);
@@ -38,7 +57,11 @@ fn all_processes() -> Vec<ProcessStat> {
 /// An orphan that nobody has reaped counts as gone, since not every container reaps. An unreaped
 /// child of the test itself does not.
 pub fn process_is_gone(pid: &str) -> bool {
-    match read_stat(pid.trim()) {
+    let processes = all_processes();
+    match processes
+        .iter()
+        .find(|process| process.pid.to_string() == pid.trim())
+    {
         Some(process) => process.state == 'Z' && process.parent != std::process::id(),
         None => true,
     }

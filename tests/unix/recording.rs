@@ -182,6 +182,7 @@ fn a_password_that_is_given_up_is_not_written() {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs Linux's readiness")]
 fn typing_ahead_replays() {
     for shell in ["sh", "bash --norc"] {
         let dir = TestDir::new();
@@ -196,6 +197,7 @@ fn typing_ahead_replays() {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs Linux's readiness")]
 fn input_that_was_never_read_is_left_out() {
     let dir = TestDir::new();
     let mut person = dir.record("sh -c 'until [ -e go ]; do sleep 0.3; done'");
@@ -229,6 +231,7 @@ fn ctrl_c_into_a_stream_waits_for_the_stream() {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs bash 4")]
 fn a_number_that_changes_by_itself_becomes_a_shape() {
     let dir = TestDir::new().file("app", r#"for n in $(seq 900 -1 1); do printf "\rReboot in $n, or press a key "; read -sn1 -t 0.3 && break; done; echo"#);
     dir.record("bash app")
@@ -384,6 +387,7 @@ fn a_silent_command_has_to_stay_silent() {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs bash 4")]
 fn what_a_waiting_program_prints_by_itself_is_not_counted() {
     let dir = TestDir::new().file(
         "app",

@@ -100,6 +100,7 @@ fn a_mistyped_pane_gets_a_suggestion() {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs Linux's readiness")]
 fn a_prompt_waits_until_the_program_reads() {
     let dir = TestDir::new().file(
         "app",
@@ -110,6 +111,7 @@ fn a_prompt_waits_until_the_program_reads() {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs Linux's readiness")]
 fn a_pane_takes_its_last_input_before_it_is_closed() {
     let dir = TestDir::new();
     dir.replay("spawn sh\nprompt\nsendline \"sleep 0.3; echo kept >file\"")
@@ -118,6 +120,7 @@ fn a_pane_takes_its_last_input_before_it_is_closed() {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs bash 4")]
 fn a_lone_esc_stays_alone() {
     let app =
         r"stty raw -echo; printf '> '; read -rn1 a; read -rn1 -t 0.5 b && exit 1; read -rn1 b";
