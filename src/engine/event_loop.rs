@@ -130,6 +130,7 @@ impl<L: Listener> Engine<L> {
         kind: PaneKind,
     ) -> Result<PaneId> {
         let (session, shell_launch) = self.start_as(kind, &command)?;
+        let command = command.without_passed_fds();
         let id = self.panes.add(name, command, session, kind);
         self.panes[id].set_shell_launch(shell_launch);
         self.emit(Event::Spawned(id));
@@ -138,10 +139,16 @@ impl<L: Listener> Engine<L> {
 
     /// Starts a pane's command again, on an empty screen.
     pub fn respawn(&mut self, id: PaneId) -> Result<()> {
+        self.respawn_as(id, self.panes[id].command().clone())
+    }
+
+    /// Starts another command in a pane, on an empty screen.
+    pub fn respawn_as(&mut self, id: PaneId, command: Command) -> Result<()> {
         let pane = &self.panes[id];
-        let command = pane.command().clone().size(pane.size());
+        let command = command.size(pane.size());
         let (session, shell_launch) = self.start_as(pane.kind(), &command)?;
         self.emit(Event::Closing(id));
+        self.panes[id].set_command(command.without_passed_fds());
         let old_connection = self.panes[id].replace_session(session);
         self.panes[id].set_shell_launch(shell_launch);
         self.hang_up_in_background(old_connection);
@@ -264,6 +271,19 @@ impl<L: Listener> Engine<L> {
     /// Queues part of what [`Self::announce_secret`] has announced. The listener is not told.
     pub fn send_secret_part(&mut self, id: PaneId, bytes: &[u8]) -> Result<()> {
         self.panes[id].queue_input(bytes)
+    }
+
+    /// Types an answer to ssh that is no secret. The listener is not told, since a replay does its own logging in.
+    pub fn send_login_answer(&mut self, id: PaneId, answer: &str) -> Result<()> {
+        self.panes[id].queue_input(format!("{answer}\r").as_bytes())
+    }
+
+    /// Draws what a pane's program wrote to a pipe as if it had come through its terminal, and tells the listener.
+    pub fn draw_piped_output(&mut self, id: PaneId, bytes: &[u8]) {
+        let lines: Vec<&[u8]> = bytes.split(|&byte| byte == b'\n').collect();
+        let drawn = lines.join(b"\r\n".as_slice());
+        self.panes[id].draw_piped_output(&drawn);
+        self.emit(Event::Output(id, &drawn));
     }
 
     pub fn resize(&mut self, id: PaneId, size: Size) {

@@ -207,7 +207,7 @@ impl Pane {
     }
 
     /// How far the login that runs in this pane has got.
-    pub fn login_stage(&mut self, handshake: &Handshake) -> LoginStage {
+    pub fn login_stage(&mut self, handshake: &mut Handshake) -> LoginStage {
         handshake.stage(&mut self.session)
     }
 
@@ -297,6 +297,15 @@ impl Pane {
 
     pub(super) fn set_palette(&mut self, palette: Palette) {
         self.session.set_palette(palette);
+    }
+
+    pub(super) fn draw_piped_output(&mut self, bytes: &[u8]) {
+        self.session.draw_piped_output(bytes);
+        self.revision += 1;
+    }
+
+    pub(super) fn set_command(&mut self, command: Command) {
+        self.command = command;
     }
 
     /// Does the I/O that is `ready`. The output that it reads is left in `buffer` too.

@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use super::hosts::{Host, HostGroups};
+use super::hosts::{Host, HostDirectory};
 use crate::session::Command;
-use crate::session::ssh::Login;
-use crate::session::ssh::handshake::LoginRoute;
+use crate::session::ssh::arguments::finish_ssh_command;
+use crate::session::ssh::ssh_log::{SshLog, SshVerbosity};
 
 /// How hosts are reached.
 #[derive(Clone, Debug)]
@@ -19,8 +19,8 @@ pub struct ConnectOptions {
     pub via: Vec<String>,
     /// True if ssh may accept the key of a host that it has never seen.
     pub accept_new: bool,
-    /// The groups that `@name` can stand for.
-    pub groups: HostGroups,
+    /// The groups that `@name` can stand for, and what an inventory says of its hosts.
+    pub directory: HostDirectory,
     /// How many logins, or commands, may be under way at once.
     pub fanout: usize,
 }
@@ -32,65 +32,90 @@ impl Default for ConnectOptions {
             options: Vec::new(),
             via: Vec::new(),
             accept_new: false,
-            groups: HostGroups::new(),
+            directory: HostDirectory::default(),
             fanout: 32,
         }
     }
 }
 
+/// One command for each host to run in place of a shell.
+pub struct RemoteCommand {
+    pub line: String,
+    /// True if the command gets a terminal, in place of pipes.
+    pub has_terminal: bool,
+    /// What the command reads. With `None`, its input ends at once.
+    pub input: Option<Vec<u8>>,
+    /// True if output that comes through pipes is drawn in the host's pane too, for a log or a cast.
+    pub draws_output: bool,
+}
+
 impl ConnectOptions {
-    pub(super) fn route(&self) -> LoginRoute {
-        if self.via.is_empty() {
-            LoginRoute::Direct
-        } else {
-            LoginRoute::Indirect
-        }
+    pub(super) fn uses_ssh(&self) -> bool {
+        self.via.is_empty()
     }
 
     /// Returns true if a remote command can be passed as an argument. If it cannot, it has to be
     /// typed to the host's shell.
-    pub(super) fn takes_remote_command(&self) -> bool {
-        self.via.is_empty() || self.via.iter().any(|word| word.contains("{{command}}"))
+    pub fn takes_remote_command(&self) -> bool {
+        self.uses_ssh() || self.via.iter().any(|word| word.contains("{{command}}"))
     }
 
-    /// Returns the local command that runs `remote_command` on `host`, or else a shell.
-    pub(super) fn command(&self, host: &Host, remote_command: Option<&str>) -> Command {
-        let mut via_words = Vec::new();
+    /// Returns the command of `--via` for `host`, or `None` if ssh is used.
+    pub(super) fn via_command(
+        &self,
+        host: &Host,
+        remote_command: Option<&RemoteCommand>,
+    ) -> Option<Command> {
+        let line = remote_command.map_or("", |command| &command.line);
+        let mut words = Vec::new();
         for word in &self.via {
-            via_words.push(fill_in(word, host, remote_command.unwrap_or_default()));
+            words.push(fill_in(word, host, line));
         }
-        match Command::from_words(&via_words) {
-            Some(via) => via,
-            None => self.ssh_command(host, remote_command),
-        }
+        Command::from_words(&words)
     }
 
-    fn ssh_command(&self, host: &Host, remote_command: Option<&str>) -> Command {
-        let mut ssh = Command::new("ssh");
+    /// Returns the ssh command that runs `remote_command` on `host`, or else a shell. ssh keeps an
+    /// option's first value, so the flags win over the inventory, whose settings are in Ansible's order.
+    pub(super) fn ssh_command(
+        &self,
+        host: &Host,
+        remote_command: Option<&RemoteCommand>,
+        log: &SshLog,
+        verbosity: SshVerbosity,
+    ) -> Command {
+        let mut ssh = Command::new("ssh").args(verbosity.arguments());
         for option in &self.options {
             ssh = ssh.args(["-o", option]);
         }
-        // ssh's own remarks, such as its farewell, must not pass for a host's output.
-        ssh = ssh.args(["-o", "LogLevel=ERROR"]);
-        if remote_command.is_some() {
-            // The command gets no terminal and no input.
-            ssh = ssh.args(["-T", "-n"]);
+        if self.accept_new {
+            ssh = ssh.args(["-o", "StrictHostKeyChecking=accept-new"]);
         }
-
-        let mut login = Login::new(&host.address).program(ssh);
+        ssh = ssh.args(&host.settings.first_arguments);
         if let Some(user) = &host.user {
-            login = login.user(user);
+            ssh = ssh.args(["-l", user]);
         }
         if let Some(port) = host.port {
-            login = login.port(port);
+            ssh = ssh.args(["-p", &port.to_string()]);
         }
+        if let Some(key_file) = &host.settings.key_file {
+            ssh = ssh.args(["-i", key_file]);
+        }
+        ssh = ssh.args(&host.settings.last_arguments);
         if let Some(config) = &self.config {
-            login = login.config(config);
+            ssh = ssh.arg("-F").arg(config);
         }
-        if self.accept_new {
-            login = login.accept_new_host_key();
+
+        let Some(command) = remote_command else {
+            return finish_ssh_command(ssh, &host.address, Some(log));
+        };
+        if command.has_terminal {
+            ssh = ssh.arg("-tt");
+        } else if command.input.is_some() {
+            ssh = ssh.arg("-T");
+        } else {
+            ssh = ssh.args(["-T", "-n"]);
         }
-        login.command().args(remote_command)
+        finish_ssh_command(ssh, &host.address, Some(log)).arg(&command.line)
     }
 }
 

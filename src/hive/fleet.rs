@@ -6,23 +6,39 @@
 
 use std::time::{Duration, Instant};
 
-use super::connect::ConnectOptions;
+use super::attempt::CommandOutput;
+use super::connect::{ConnectOptions, RemoteCommand};
 use super::hosts::Host;
-use super::member::{FleetMember, FleetSettings, HostState};
-use super::passwords::SharedPasswords;
+use super::login_window::LoginWindow;
+use super::member::{FleetContext, FleetMember};
+use super::passwords::{PasswordKind, SharedPasswords};
+use super::state::HostState;
 use crate::engine::{Engine, Listener};
-use crate::session::{DEFAULT_TIMEOUT, earliest};
-use crate::sys::Size;
-#[cfg(feature = "cli")]
-use {super::member::HostFailure, crate::engine::PaneId, crate::session::ssh::LoginError};
+use crate::session::ssh::question::{LoginQuestion, LoginQuestionKind};
+use crate::session::ssh::ssh_log::SshVerbosity;
+use crate::session::{DEFAULT_TIMEOUT, READ_LIMIT, earliest};
+use crate::sys::{PollEntry, Size};
 
-/// The fanout falls to this once a server has dropped a connection. By default sshd starts to drop
-/// them when ten have not yet logged in.
-const GENTLE_FANOUT: usize = 8;
+/// A question as it is put to the person.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct FleetQuestion {
+    /// It says who will get the answer.
+    pub label: String,
+    /// True if the answer must not be shown.
+    pub is_secret: bool,
+}
+
+/// The question that the person is answering. It stays the same until they have, whatever becomes
+/// of its asker, so that what they type cannot go to another.
+struct OpenQuestion {
+    member_index: usize,
+    question: LoginQuestion,
+}
 
 pub struct Fleet {
     members: Vec<FleetMember>,
-    settings: FleetSettings,
+    context: FleetContext,
+    open_question: Option<OpenQuestion>,
 }
 
 impl Fleet {
@@ -30,15 +46,20 @@ impl Fleet {
     pub fn new(hosts: Vec<Host>, connect: ConnectOptions) -> Self {
         Self {
             members: hosts.into_iter().map(FleetMember::new).collect(),
-            settings: FleetSettings {
+            context: FleetContext {
                 connect,
                 remote_command: None,
                 timeout: Some(DEFAULT_TIMEOUT),
                 size: Size::default(),
                 hidden_variables: Vec::new(),
-                passwords: SharedPasswords::from_environment(),
                 attended: false,
+                passwords: SharedPasswords::default(),
+                typed_secrets: Vec::new(),
+                window: LoginWindow::default(),
+                verbosity: SshVerbosity::Selective,
+                read_buffer: vec![0; READ_LIMIT],
             },
+            open_question: None,
         }
     }
 
@@ -49,31 +70,37 @@ impl Fleet {
 
     /// Sets the time limit for each host's login, together with its command if there is one.
     pub fn set_timeout(&mut self, timeout: Option<Duration>) {
-        self.settings.timeout = timeout;
+        self.context.timeout = timeout;
     }
 
     /// Sets the size of the panes that are opened from now on.
     pub fn set_size(&mut self, size: Size) {
-        self.settings.size = size;
+        self.context.size = size;
     }
 
     /// Keeps these environment variables from ssh.
     pub fn hide_variables(&mut self, names: Vec<String>) {
-        self.settings.hidden_variables = names;
-    }
-
-    /// Returns a password prompt that is waiting for the person.
-    pub fn question(&self) -> Option<&str> {
-        self.members.iter().find_map(|member| match member.state() {
-            HostState::Asking(prompt) => Some(prompt.as_str()),
-            _ => None,
-        })
+        self.context.hidden_variables = names;
     }
 
     /// Does all that can be done now. Returns when to call again if no pane changes before then.
     pub fn advance<L: Listener>(&mut self, engine: &mut Engine<L>) -> Option<Instant> {
         let now = Instant::now();
-        self.follow_members(engine, now);
+        for member in &mut self.members {
+            member.follow(engine, &mut self.context, now);
+        }
+        // A later member may just have settled the password that an earlier one is waiting for.
+        for member in &mut self.members {
+            if matches!(
+                member.state(),
+                HostState::AwaitingPassword(_) | HostState::Asking(_)
+            ) {
+                member.follow(engine, &mut self.context, now);
+            }
+        }
+        if self.open_question.is_none() {
+            self.open_question = self.next_question();
+        }
 
         let mut free_slots = self.free_slots();
         let mut next_call = None;
@@ -84,7 +111,7 @@ impl Fleet {
             if !is_next_in_line {
                 next_call = earliest(next_call, wake);
             } else if free_slots > 0 {
-                member.start(engine, &self.settings);
+                member.start(engine, &self.context);
                 free_slots -= 1;
                 next_call = Some(now);
             }
@@ -92,77 +119,120 @@ impl Fleet {
         next_call
     }
 
-    fn follow_members<L: Listener>(&mut self, engine: &mut Engine<L>, now: Instant) {
-        for member in &mut self.members {
-            let was_queued = *member.state() == HostState::Queued;
-            member.follow(engine, &self.settings, now);
-            // A member goes back to the queue only when the server has dropped its connection.
-            if !was_queued && *member.state() == HostState::Queued {
-                let connect = &mut self.settings.connect;
-                connect.fanout = connect.fanout.min(GENTLE_FANOUT);
+    fn next_question(&self) -> Option<OpenQuestion> {
+        for (member_index, member) in self.members.iter().enumerate() {
+            if let HostState::Asking(question) = member.state() {
+                return Some(OpenQuestion {
+                    member_index,
+                    question: question.clone(),
+                });
             }
         }
+        None
     }
 
     /// Returns how many more logins may start now.
     fn free_slots(&self) -> usize {
         // Hosts at a password prompt count against the server's limit, so none are added while the
         // person types.
-        if self.question().is_some() {
+        if self.open_question.is_some() {
             return 0;
         }
-        let is_connecting = |member: &&FleetMember| *member.state() == HostState::Connecting;
-        let connecting = self.members.iter().filter(is_connecting).count();
-        self.settings.connect.fanout.saturating_sub(connecting)
+        let count = |test: fn(&FleetMember) -> bool| {
+            self.members.iter().filter(|member| test(member)).count()
+        };
+        let fanout = self.context.connect.fanout;
+        let free = fanout.saturating_sub(count(FleetMember::is_under_way));
+        match self.context.window.size() {
+            Some(size) => free.min(size.saturating_sub(count(FleetMember::is_in_window))),
+            None => free,
+        }
     }
 }
 
 /// Only `retake hive` needs these. A script's `ssh` step runs shells, and has nobody to ask.
-#[cfg(feature = "cli")]
 impl Fleet {
     /// Makes each host run `command` in place of a shell.
-    pub fn set_command(&mut self, command: &str) {
-        self.settings.remote_command = Some(command.into());
+    pub fn set_command(&mut self, command: RemoteCommand) {
+        self.context.remote_command = Some(command);
     }
 
-    /// Says whether there is a person to ask. If there is none, a host that lacks a password fails.
-    pub fn set_attended(&mut self, attended: bool) {
-        self.settings.attended = attended;
+    /// Returns the pipes of the running commands, for the engine's owner to wait on too.
+    pub fn poll_entries(&self) -> impl Iterator<Item = PollEntry<'_>> {
+        self.members.iter().flat_map(FleetMember::poll_entries)
     }
 
-    /// Returns the passwords that are known so far, so that they can be masked.
-    pub fn passwords(&self) -> impl Iterator<Item = &str> {
-        self.settings.passwords.all()
-    }
-
-    /// Answers [`Self::question`], for all hosts that ask the like now or later. `None` means that the
-    /// person has declined, and those hosts fail.
-    pub fn answer(&mut self, password: Option<String>) {
-        self.settings.attended = password.is_some();
-        if let Some(password) = password
-            && let Some(prompt) = self.question().map(str::to_owned)
-        {
-            self.settings.passwords.insert(&prompt, password);
-        }
+    /// Reads and writes those pipes. This has to come between the engine's wait and its I/O, so that
+    /// all of a program's output is in before its pane ends.
+    pub fn transfer<L: Listener>(&mut self, engine: &mut Engine<L>) {
         for member in &mut self.members {
-            if matches!(member.state(), HostState::Asking(_)) {
-                member.set_connecting(&self.settings);
+            member.transfer(engine, &mut self.context);
+        }
+    }
+
+    /// Says whether there is a person to ask. If there is none, a host that lacks an answer fails.
+    pub fn set_attended(&mut self, attended: bool) {
+        self.context.attended = attended;
+    }
+
+    /// Returns the secrets that have been typed to hosts, so that they can be masked.
+    pub fn typed_secrets(&self) -> &[String] {
+        &self.context.typed_secrets
+    }
+
+    /// Returns the question that is waiting for the person.
+    pub fn question(&self) -> Option<FleetQuestion> {
+        let OpenQuestion {
+            member_index,
+            question,
+        } = self.open_question.as_ref()?;
+        let host = &self.members[*member_index].host().name;
+        let prompt = &question.prompt;
+        let is_about_key = question.kind == LoginQuestionKind::HostKey;
+        let label = match PasswordKind::of(question) {
+            Some(kind) if self.context.passwords.is_doubted(&kind) => {
+                format!("Refused. For all who ask: {prompt}")
             }
+            Some(_) => format!("For all who ask: {prompt}"),
+            None if is_about_key => format!("{host}: trust {prompt} (yes/no)?"),
+            None => format!("For {host} alone: {prompt}"),
+        };
+        Some(FleetQuestion {
+            label,
+            is_secret: !is_about_key,
+        })
+    }
+
+    /// Answers [`Self::question`]. `None` means that the person has declined, and then every host
+    /// that needs them fails.
+    pub fn answer(&mut self, answer: Option<String>) {
+        let Some(open) = self.open_question.take() else {
+            return;
+        };
+        let Some(answer) = answer else {
+            self.context.attended = false;
+            return;
+        };
+        match PasswordKind::of(&open.question) {
+            Some(kind) => self.context.passwords.insert(&kind, answer),
+            None => self.members[open.member_index].set_own_answer(open.question, answer),
         }
     }
 
-    /// Logs in again to the member with this index, which has failed or ended. If it was denied, the
-    /// passwords are forgotten, so that the person is asked again.
+    /// Logs in again to the member with this index, which has failed or ended. The person is asked
+    /// again for any password that was refused.
     pub fn reconnect(&mut self, index: usize) {
-        let member = &mut self.members[index];
-        if let HostState::Failed(HostFailure::Login(LoginError::Denied(_))) = member.state() {
-            self.settings.passwords = SharedPasswords::default();
-        }
-        member.requeue();
+        self.context.passwords.forget_refused();
+        self.members[index].requeue();
     }
 
-    /// Makes the member with this index forget its pane, which the caller is about to close.
-    pub fn release_pane(&mut self, index: usize) -> Option<PaneId> {
-        self.members[index].release_pane()
+    /// Ends the member with this index and closes its pane. Returns what the command printed there,
+    /// or `None` if the host cannot have got the command.
+    pub fn finish_member<L: Listener>(
+        &mut self,
+        index: usize,
+        engine: &mut Engine<L>,
+    ) -> Option<CommandOutput> {
+        self.members[index].finish(engine)
     }
 }

@@ -7,6 +7,8 @@
 //! | `@web` | The members of a group, from the configuration or an inventory. |
 //! | `^hosts.txt` | The words in a file. |
 //! | `!web07` | Hosts to leave out. Any other word may follow the `!`. |
+//!
+//! A host that an inventory knows gets its settings from there, as far as its word leaves them open.
 
 use std::collections::{BTreeMap, HashSet};
 
@@ -18,19 +20,46 @@ use crate::words::suggestion;
 /// Each group's name with its members, which are any words that [`resolve`] takes.
 pub type HostGroups = BTreeMap<String, Vec<String>>;
 
+/// What is known of hosts before any is named.
+#[derive(Clone, Debug, Default)]
+pub struct HostDirectory {
+    pub groups: HostGroups,
+    /// An inventory's hosts by name. An error is reported only if that host is chosen.
+    pub inventory: BTreeMap<String, Result<InventoryLogin, String>>,
+}
+
+/// How an inventory says to log in to one host.
+#[derive(Clone, Debug)]
+pub struct InventoryLogin {
+    pub address: Option<String>,
+    pub user: Option<String>,
+    pub port: Option<u16>,
+    pub settings: SshSettings,
+}
+
+/// What an inventory can say of a host, and a word cannot.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct SshSettings {
+    pub key_file: Option<String>,
+    /// The arguments for ssh that precede the user and the port, and so win over them.
+    pub first_arguments: Vec<String>,
+    pub last_arguments: Vec<String>,
+    /// The way in which Ansible reaches the host, if that is not ssh.
+    pub other_connection: Option<String>,
+}
+
 /// Groups and files may nest this deeply.
 const DEPTH_LIMIT: usize = 16;
 
 /// A host, and the user and port with which to log in to it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Host {
-    /// The whole word, as it was written.
-    pub spelling: String,
     /// The name that its pane and its output go by.
     pub name: String,
     pub user: Option<String>,
     pub address: String,
     pub port: Option<u16>,
+    pub settings: SshSettings,
 }
 
 impl Host {
@@ -42,25 +71,80 @@ impl Host {
             None => (None, destination),
         };
         let (address, port) = split_port(endpoint);
-        if !is_shell_safe(name) || !is_shell_safe(address) || !user.is_none_or(is_shell_safe) {
-            return Err(
-                "a host is [user@]host[:port], of letters, digits and . _ -, \
-                        and does not begin with -"
-                    .into(),
-            );
-        }
-        Ok(Self {
-            spelling: text.into(),
+        let host = Self {
             name: name.into(),
             user: user.map(Into::into),
             address: address.into(),
             port: port.map(parse_port).transpose()?,
-        })
+            settings: SshSettings::default(),
+        };
+        host.check()?;
+        Ok(host)
+    }
+
+    fn check(&self) -> Result<(), String> {
+        let mut words = [&self.name, &self.address].into_iter().chain(&self.user);
+        if words.all(|word| is_shell_safe(word)) {
+            return Ok(());
+        }
+        Err(
+            "a host is [user@]host[:port], of letters, digits and . _ -, \
+             and does not begin with -"
+                .into(),
+        )
+    }
+
+    /// Returns a word that reaches this host under its name, with no inventory.
+    pub fn spelling(&self) -> String {
+        if let Ok(by_name) = Self::parse(&self.name)
+            && (&by_name.user, &by_name.address, by_name.port)
+                == (&self.user, &self.address, self.port)
+        {
+            return self.name.clone();
+        }
+        let mut word = format!("{}=", self.name);
+        if let Some(user) = &self.user {
+            word.push_str(&format!("{user}@"));
+        }
+        if self.address.contains(':') {
+            word.push_str(&format!("[{}]", self.address));
+        } else {
+            word.push_str(&self.address);
+        }
+        if let Some(port) = self.port {
+            word.push_str(&format!(":{port}"));
+        }
+        word
+    }
+
+    /// Returns the name without a user or a port.
+    fn bare_name(&self) -> &str {
+        let endpoint = self.name.rsplit('@').next().unwrap_or(&self.name);
+        split_port(endpoint).0
+    }
+
+    /// Fills in what the host's word has left open, if the inventory knows it by name or address.
+    fn apply_inventory(&mut self, directory: &HostDirectory) -> Result<(), String> {
+        let by_address = directory.inventory.get(&self.address);
+        let Some(login) = by_address.or(directory.inventory.get(self.bare_name())) else {
+            return Ok(());
+        };
+        let login = login.clone()?;
+        if by_address.is_some()
+            && let Some(address) = login.address
+        {
+            self.address = address;
+        }
+        self.user = self.user.take().or(login.user);
+        self.port = self.port.or(login.port);
+        self.settings = login.settings;
+        self.check()
+            .map_err(|message| format!("the inventory's `{}`: {message}", self.name))
     }
 }
 
 /// Splits `host:port`. An IPv6 address can have a port only when it is in brackets: `[::1]:22`.
-fn split_port(endpoint: &str) -> (&str, Option<&str>) {
+pub(super) fn split_port(endpoint: &str) -> (&str, Option<&str>) {
     if let Some(opened) = endpoint.strip_prefix('[')
         && let Some((address, rest)) = opened.split_once(']')
     {
@@ -75,7 +159,7 @@ fn split_port(endpoint: &str) -> (&str, Option<&str>) {
     }
 }
 
-fn parse_port(text: &str) -> Result<u16, String> {
+pub(super) fn parse_port(text: &str) -> Result<u16, String> {
     match text.parse() {
         Ok(port) if port > 0 => Ok(port),
         _ => Err("a port is a number from 1 to 65535".into()),
@@ -90,9 +174,9 @@ fn is_shell_safe(word: &str) -> bool {
 }
 
 /// Returns the hosts that `words` name, in order and each once.
-pub fn resolve(words: &[String], groups: &HostGroups) -> Result<Vec<Host>, String> {
+pub fn resolve(words: &[String], directory: &HostDirectory) -> Result<Vec<Host>, String> {
     let mut resolver = HostResolver {
-        groups,
+        groups: &directory.groups,
         included: Vec::new(),
         excluded: Vec::new(),
         visited: HashSet::new(),
@@ -103,18 +187,60 @@ pub fn resolve(words: &[String], groups: &HostGroups) -> Result<Vec<Host>, Strin
             .map_err(|message| printable(&message))?;
     }
 
-    // An excluded name counts as seen already, so it is dropped as a repeated one is.
-    let mut seen: HashSet<String> = resolver
-        .excluded
-        .into_iter()
-        .map(|host| host.name)
-        .collect();
-    let mut hosts = resolver.included;
-    hosts.retain(|host| seen.insert(host.name.clone()));
+    let exclusions = Exclusions::new(&resolver.excluded, &resolver.included);
+    let mut seen = HashSet::new();
+    let mut hosts = Vec::new();
+    for mut host in resolver.included {
+        if exclusions.covers(&host) || !seen.insert(host.name.clone()) {
+            continue;
+        }
+        host.apply_inventory(directory)
+            .map_err(|message| printable(&message))?;
+        // The inventory may have given the host an address that is left out.
+        if !exclusions.covers(&host) {
+            hosts.push(host);
+        }
+    }
     if hosts.is_empty() {
         return Err("no hosts are left; name some, such as web[01-20]".into());
     }
     Ok(hosts)
+}
+
+/// The hosts to leave out, whatever their user or port, in lower case.
+#[derive(Default)]
+struct Exclusions {
+    names: HashSet<String>,
+    /// An exclusion such as `localhost:2202` that is on the list with that very port leaves out no
+    /// other port, since each may lead to another machine.
+    endpoints: HashSet<(String, Option<u16>)>,
+}
+
+impl Exclusions {
+    fn new(excluded: &[Host], included: &[Host]) -> Self {
+        let listed: HashSet<_> = included.iter().map(Self::endpoint).collect();
+        let mut exclusions = Self::default();
+        for host in excluded {
+            let endpoint = Self::endpoint(host);
+            if host.port.is_some() && listed.contains(&endpoint) {
+                exclusions.endpoints.insert(endpoint);
+            } else {
+                exclusions.names.insert(endpoint.0);
+            }
+        }
+        exclusions
+    }
+
+    fn endpoint(host: &Host) -> (String, Option<u16>) {
+        (host.bare_name().to_lowercase(), host.port)
+    }
+
+    fn covers(&self, host: &Host) -> bool {
+        let endpoint = Self::endpoint(host);
+        self.names.contains(&endpoint.0)
+            || self.names.contains(&host.address.to_lowercase())
+            || self.endpoints.contains(&endpoint)
+    }
 }
 
 /// Whether a word adds hosts or, after a `!`, leaves them out.
@@ -214,8 +340,11 @@ mod tests {
 
     fn hosts(list: &str) -> Result<Vec<Host>, String> {
         let web = vec!["w[1-3]".into(), "@web".into()];
-        let groups = HostGroups::from([("web".into(), web)]);
-        resolve(&[list.into()], &groups)
+        let directory = HostDirectory {
+            groups: HostGroups::from([("web".into(), web)]),
+            ..HostDirectory::default()
+        };
+        resolve(&[list.into()], &directory)
     }
 
     #[test]
@@ -241,6 +370,24 @@ mod tests {
             hosts("@wbe").unwrap_err(),
             "there is no group `wbe`; did you mean `web`?"
         );
+    }
+
+    #[test]
+    fn an_exclusion_matches_whatever_the_user_or_port() {
+        for (list, left) in [
+            ("kim@n[1-2] !n2", "kim@n1"),
+            ("n1 n2:2222 root@N2 !kim@n2", "n1"),
+            ("n1 db=n2 !n2", "n1"),
+            ("n1 n2 !n2:22", "n1"),
+            ("lab:2201 kim@lab:2202 !lab:2202", "lab:2201"),
+        ] {
+            let names: Vec<_> = hosts(list)
+                .unwrap()
+                .into_iter()
+                .map(|host| host.name)
+                .collect();
+            assert_eq!(names, [left], "{list}");
+        }
     }
 
     #[test]

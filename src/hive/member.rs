@@ -1,77 +1,48 @@
-//! One host of a fleet, from the queue through its login to its end.
-//!
-//! ```text
-//! Queued -> Connecting -> Ready -> Ended
-//!             |-> Asking, and back to Connecting once the person has answered
-//!             |-> Queued again, when the server drops the connection
-//!             |-> Ended, when the fleet runs one command in place of a shell
-//!             '-> Failed
-//! ```
+//! One host of a fleet, from the queue through its attempts to log in to its end.
 
 use std::time::{Duration, Instant};
 
-use super::connect::ConnectOptions;
+use super::answers::{AnswerSource, HostAnswers};
+use super::attempt::{CommandOutput, LoginAttempt};
+use super::connect::{ConnectOptions, RemoteCommand};
 use super::hosts::Host;
-use super::passwords::SharedPasswords;
+use super::login_window::LoginWindow;
+use super::passwords::{PasswordKind, SharedPasswords};
+use super::state::{HostFailure, HostState};
 use crate::engine::{Engine, Listener, PaneId, PaneKind};
-use crate::script::PASSWORD_VARIABLE;
+use crate::script::LOGIN_VARIABLES;
 use crate::session::earliest;
 use crate::session::ssh::LoginError;
-use crate::session::ssh::handshake::{Handshake, LoginRoute, LoginStage};
-use crate::sys::{ExitStatus, Size};
+use crate::session::ssh::handshake::LoginStage;
+use crate::session::ssh::question::{LoginQuestion, LoginQuestionKind};
+use crate::session::ssh::ssh_log::{LoginEnding, SshVerbosity};
+use crate::sys::{ExitStatus, PollEntry, Size};
+use crate::term::text::printable;
 
 /// A login that the server drops is tried this many times in all.
-const ATTEMPT_LIMIT: u32 = 6;
-/// The pause before the next attempt is this, doubled for each attempt so far.
-const RETRY_PAUSE: Duration = Duration::from_millis(100);
-/// ssh reports a dropped connection in fewer lines than this. More output may be the host's own.
-const DROP_REPORT_LINES: u64 = 4;
-/// ssh ends with this status when the failure is its own, and not the remote command's.
-const SSH_FAILED: ExitStatus = ExitStatus::Code(255);
+const ATTEMPT_LIMIT: u32 = 10;
+/// The pause before the next attempt is this, times the attempts so far.
+const RETRY_PAUSE: Duration = Duration::from_millis(150);
+/// ssh's log makes no event, so it is read this often while other hosts wait for what it says.
+const LOG_INTERVAL: Duration = Duration::from_millis(10);
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum HostState {
-    /// The host is waiting for its turn to log in.
-    Queued,
-    /// The host is logging in, or running the fleet's one command.
-    Connecting,
-    /// The host is waiting for the person to answer this prompt.
-    Asking(String),
-    /// The host's shell is ready for input.
-    Ready,
-    /// The shell or the command has ended.
-    Ended(ExitStatus),
-    Failed(HostFailure),
-}
-
-/// Why a host has failed.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum HostFailure {
-    #[error("{0}")]
-    Login(LoginError),
-    /// The host showed this prompt, and there is no password and nobody to ask for one.
-    #[error("{}; set {PASSWORD_VARIABLE}", LoginError::Unanswered(.0.clone()))]
-    NoPassword(String),
-    #[error("timed out")]
-    TimedOut,
-    /// The program on this machine could not be started or typed to.
-    #[error("{0}")]
-    Local(String),
-}
-
-/// What all the members of a fleet log in with.
-pub struct FleetSettings {
+/// What all the members of a fleet log in with, and what they learn for each other.
+pub struct FleetContext {
     pub connect: ConnectOptions,
-    /// One command to run in place of a shell.
-    pub remote_command: Option<String>,
+    pub remote_command: Option<RemoteCommand>,
     /// The time limit for logging in, which includes running the remote command if there is one.
     pub timeout: Option<Duration>,
     pub size: Size,
     /// The environment variables that ssh must not inherit.
     pub hidden_variables: Vec<String>,
-    pub passwords: SharedPasswords,
-    /// True if there is a person who can be asked for a password.
+    /// True if there is a person who can be asked.
     pub attended: bool,
+    pub passwords: SharedPasswords,
+    /// Every secret that has been typed to a host.
+    pub typed_secrets: Vec<String>,
+    pub window: LoginWindow,
+    pub verbosity: SshVerbosity,
+    pub read_buffer: Vec<u8>,
 }
 
 /// One host, with its pane and the state of its login.
@@ -79,15 +50,18 @@ pub struct FleetMember {
     host: Host,
     pane: Option<PaneId>,
     state: HostState,
-    handshake: Handshake,
-    /// The remote command, while it still has to be typed to the host's shell.
-    command_to_type: Option<String>,
+    attempt: Option<LoginAttempt>,
     /// How many times the login has been started.
     attempts: u32,
+    /// True from the start of an attempt until it is known to be through, or is over.
+    is_in_window: bool,
+    answers: HostAnswers,
     /// When the current attempt times out.
     deadline: Option<Instant>,
     /// When to start a queued login, or to look at a running one again although its pane is silent.
     wake_at: Option<Instant>,
+    /// When to read ssh's log again.
+    read_log_at: Option<Instant>,
     /// The pane's revision at the last look.
     seen_revision: u64,
 }
@@ -95,19 +69,20 @@ pub struct FleetMember {
 impl FleetMember {
     pub(super) fn new(host: Host) -> Self {
         Self {
+            answers: HostAnswers::new(&host.name),
             host,
             pane: None,
             state: HostState::Queued,
-            handshake: Handshake::new(LoginRoute::Direct),
-            command_to_type: None,
+            attempt: None,
             attempts: 0,
+            is_in_window: false,
             deadline: None,
             wake_at: None,
+            read_log_at: None,
             seen_revision: 0,
         }
     }
 
-    #[cfg(feature = "cli")]
     pub fn host(&self) -> &Host {
         &self.host
     }
@@ -129,220 +104,344 @@ impl FleetMember {
         )
     }
 
-    /// Returns the remote command's own part of `text`, which is all that the pane printed.
-    #[cfg(feature = "cli")]
-    pub fn output<'a>(&self, mut text: &'a str) -> &'a str {
-        if self.handshake.has_answered() {
-            // ssh ends the line of a password prompt itself.
-            text = text.strip_prefix('\n').unwrap_or(text);
-        }
-        // The line from `typed_command_line` prints this marker.
-        match text.split_once("<retake: begun>\n") {
-            Some((_prompt_and_echo, output)) => output,
-            None => text,
+    /// Returns true from the start of an attempt until the host is settled or queued again.
+    pub(super) fn is_under_way(&self) -> bool {
+        !self.is_settled() && self.state != HostState::Queued
+    }
+
+    pub(super) fn is_in_window(&self) -> bool {
+        self.is_in_window
+    }
+
+    pub(super) fn poll_entries(&self) -> impl Iterator<Item = PollEntry<'_>> {
+        self.attempt.iter().flat_map(LoginAttempt::poll_entries)
+    }
+
+    /// Moves input and output through the pipes of the fleet's command, if it has any.
+    pub(super) fn transfer<L: Listener>(
+        &mut self,
+        engine: &mut Engine<L>,
+        context: &mut FleetContext,
+    ) {
+        if let Some(id) = self.pane
+            && let Some(attempt) = &mut self.attempt
+            && let Some(command) = &context.remote_command
+        {
+            attempt.transfer(engine, id, command, &mut context.read_buffer);
         }
     }
 
-    #[cfg(feature = "cli")]
-    pub(super) fn release_pane(&mut self) -> Option<PaneId> {
-        self.pane.take()
+    /// Closes the pane, and returns what the fleet's command printed, or `None` if the host cannot
+    /// have got the command.
+    pub(super) fn finish<L: Listener>(&mut self, engine: &mut Engine<L>) -> Option<CommandOutput> {
+        let id = self.pane.take()?;
+        let mut output = None;
+        if let Some(mut attempt) = self.attempt.take() {
+            let may_have_run = match self.state {
+                HostState::Ended(_) | HostState::Failed(HostFailure::NoStatus(_)) => true,
+                HostState::Queued => false,
+                HostState::Failed(HostFailure::Login(_)) => attempt.has_sent_command(),
+                _ => attempt.cut_short(engine.pane_mut(id)),
+            };
+            if may_have_run {
+                output = Some(attempt.into_output(engine.pane(id)));
+            }
+        }
+        engine.close(id);
+        output
     }
 
     /// Puts the host back in the queue, with all its attempts before it.
-    #[cfg(feature = "cli")]
     pub(super) fn requeue(&mut self) {
         self.state = HostState::Queued;
         self.attempts = 0;
         self.wake_at = None;
     }
 
+    /// Keeps the person's answer to a question that is this host's alone, if it is still being asked.
+    pub(super) fn set_own_answer(&mut self, question: LoginQuestion, answer: String) {
+        if matches!(&self.state, HostState::Asking(asked) if *asked == question) {
+            self.answers.set_own_answer(question, answer);
+        }
+    }
+
     /// Returns when the member next needs a look, if its pane stays silent.
     pub(super) fn next_wake(&self) -> Option<Instant> {
         match self.state {
             HostState::Queued => self.wake_at,
-            HostState::Connecting => earliest(self.wake_at, self.deadline),
+            HostState::Connecting => {
+                let accepted_at = self.answers.accepted_at();
+                let times = [self.wake_at, self.deadline, self.read_log_at, accepted_at];
+                times.into_iter().fold(None, earliest)
+            }
             _ => None,
         }
     }
 
-    /// Begins or resumes the login, with the whole time limit before it.
-    pub(super) fn set_connecting(&mut self, settings: &FleetSettings) {
+    /// Starts an attempt to log in.
+    pub(super) fn start<L: Listener>(&mut self, engine: &mut Engine<L>, context: &FleetContext) {
+        self.attempts += 1;
+        self.attempt = None;
+        if let Err(failure) = self.spawn(engine, context) {
+            self.state = HostState::Failed(failure);
+            return;
+        }
         let now = Instant::now();
         self.state = HostState::Connecting;
+        self.is_in_window = true;
         self.wake_at = Some(now);
-        self.deadline = settings.timeout.map(|timeout| now + timeout);
-    }
-
-    /// Starts an attempt to log in.
-    pub(super) fn start<L: Listener>(&mut self, engine: &mut Engine<L>, settings: &FleetSettings) {
-        self.attempts += 1;
-        self.handshake = Handshake::new(settings.connect.route());
-        if !settings.connect.takes_remote_command() {
-            self.command_to_type = settings.remote_command.clone();
-        }
-        match self.spawn(engine, settings) {
-            Ok(id) => {
-                self.pane = Some(id);
-                self.set_connecting(settings);
-            }
-            Err(failure) => self.state = HostState::Failed(failure),
-        }
+        self.deadline = context.timeout.and_then(|timeout| now.checked_add(timeout));
     }
 
     /// Starts the connecting program, in the pane of the last attempt if that is still open.
     fn spawn<L: Listener>(
-        &self,
+        &mut self,
         engine: &mut Engine<L>,
-        settings: &FleetSettings,
-    ) -> Result<PaneId, HostFailure> {
+        context: &FleetContext,
+    ) -> Result<(), HostFailure> {
+        let (attempt, mut command) = LoginAttempt::prepare(
+            &self.host,
+            &context.connect,
+            context.remote_command.as_ref(),
+            context.verbosity,
+        )?;
+        command = command.size(context.size);
+        for name in LOGIN_VARIABLES {
+            command = command.env_remove(name);
+        }
+        for name in &context.hidden_variables {
+            command = command.env_remove(name);
+        }
         if let Some(id) = self.pane
             && engine.panes().get(id).is_some()
         {
-            engine.respawn(id).map_err(local_failure)?;
-            return Ok(id);
+            engine.respawn_as(id, command).map_err(HostFailure::local)?;
+        } else {
+            let spawned = engine.spawn(Some(&self.host.name), command, PaneKind::Host);
+            self.pane = Some(spawned.map_err(HostFailure::local)?);
         }
-        let mut command = settings
-            .connect
-            .command(&self.host, settings.remote_command.as_deref())
-            .size(settings.size)
-            .env_remove(PASSWORD_VARIABLE);
-        for name in &settings.hidden_variables {
-            command = command.env_remove(name);
-        }
-        engine
-            .spawn(Some(&self.host.name), command, PaneKind::Host)
-            .map_err(local_failure)
+        self.attempt = Some(attempt);
+        Ok(())
     }
 
-    /// Looks at the pane, if it has changed or a look is due, and moves on to the next state.
+    /// Does what the host needs now, and moves on to the next state.
     pub(super) fn follow<L: Listener>(
         &mut self,
         engine: &mut Engine<L>,
-        settings: &FleetSettings,
+        context: &mut FleetContext,
         now: Instant,
     ) {
-        let Some(pane) = self.pane.and_then(|id| engine.panes().get(id)) else {
+        let pane = self.pane.and_then(|id| engine.panes().get(id));
+        if self.state == HostState::Ready
+            && let Some(status) = pane.and_then(|pane| pane.exit_status())
+        {
+            self.state = HostState::Ended(status);
+        }
+        if !self.is_under_way() {
+            return;
+        }
+        let Some(mut attempt) = self.attempt.take() else {
             return;
         };
-        let id = pane.id();
-        let has_changed = self.seen_revision != pane.revision();
-        self.seen_revision = pane.revision();
-
-        if let Some(status) = pane.exit_status() {
-            let is_own_end = match self.state {
-                HostState::Ready => true,
-                HostState::Connecting => self.has_sent_command(settings) && status != SSH_FAILED,
-                _ => false,
-            };
-            if is_own_end {
-                self.state = HostState::Ended(status);
-                return;
-            }
+        let next_state = match pane.map(|pane| pane.id()) {
+            Some(id) => self.follow_attempt(&mut attempt, engine, id, context, now),
+            None => Err(HostFailure::Local("its pane was closed".into())),
+        };
+        self.state = next_state.unwrap_or_else(HostState::Failed);
+        if !self.is_under_way() {
+            self.end_attempt(&mut attempt, engine, context);
         }
-
-        let is_logging_in = matches!(self.state, HostState::Connecting | HostState::Asking(_));
-        let is_due = self.next_wake().is_some_and(|wake| wake <= now);
-        if !is_logging_in || !(has_changed || is_due) {
-            return;
-        }
-        match self.advance_login(engine, id, settings, now) {
-            Ok(state) => self.state = state,
-            Err(failure) => {
-                self.state = HostState::Failed(failure);
-                engine.pane_mut(id).hang_up();
-            }
-        }
+        self.attempt = Some(attempt);
     }
 
-    /// Returns true if the fleet runs one command, and it has been passed or typed to this host.
-    fn has_sent_command(&self, settings: &FleetSettings) -> bool {
-        settings.remote_command.is_some() && self.command_to_type.is_none()
-    }
-
-    /// Does what the login in the pane needs now, and returns the member's next state.
-    fn advance_login<L: Listener>(
+    fn follow_attempt<L: Listener>(
         &mut self,
+        attempt: &mut LoginAttempt,
         engine: &mut Engine<L>,
         id: PaneId,
-        settings: &FleetSettings,
+        context: &mut FleetContext,
         now: Instant,
     ) -> Result<HostState, HostFailure> {
-        let pane = engine.pane_mut(id);
-        let next_look = match pane.login_stage(&self.handshake) {
-            LoginStage::Failed(LoginError::Dropped(_))
-                if self.attempts < ATTEMPT_LIMIT
-                    && pane.screen().cursor_line() < DROP_REPORT_LINES =>
-            {
-                self.wake_at = Some(now + RETRY_PAUSE * 2u32.pow(self.attempts));
-                return Ok(HostState::Queued);
+        if let Some(status) = engine.pane(id).exit_status() {
+            return self.state_after_exit(attempt, engine, id, status, context);
+        }
+        self.look_for_login(attempt, context, now);
+
+        let revision = engine.pane(id).revision();
+        let has_changed = std::mem::replace(&mut self.seen_revision, revision) != revision;
+        if let HostState::Asking(question) | HostState::AwaitingPassword(question) = &self.state {
+            // The time limit starts again, since the wait for an answer is not the host's doing.
+            self.deadline = context.timeout.and_then(|timeout| now.checked_add(timeout));
+            if !has_changed {
+                return self.answer(attempt, engine, id, question.clone(), context);
             }
-            // The output shows no known failure of ssh, so the status is the command's own.
-            LoginStage::Failed(LoginError::Other(_)) if self.has_sent_command(settings) => {
-                return Ok(HostState::Ended(SSH_FAILED));
-            }
-            LoginStage::Failed(error) => return Err(HostFailure::Login(error)),
-            LoginStage::HostKey(_) => {
-                let error = LoginError::UnknownHostKey("--accept-new-keys".into());
-                return Err(HostFailure::Login(error));
-            }
-            LoginStage::Secret(prompt) => return self.answer_prompt(engine, id, settings, prompt),
-            LoginStage::Ready if settings.remote_command.is_none() => return Ok(HostState::Ready),
-            LoginStage::Ready => {
-                if let Some(command) = self.command_to_type.take() {
-                    let line = typed_command_line(&command).into_bytes();
-                    pane.check_line_length(&line).map_err(local_failure)?;
-                    engine.send_part(id, &line).map_err(local_failure)?;
-                    return Ok(HostState::Connecting);
-                }
-                // The command is running, and only its end or the deadline matters now.
-                None
-            }
-            LoginStage::Waiting(next_look) => next_look,
-        };
+        }
         if self.deadline.is_some_and(|deadline| deadline <= now) {
             return Err(HostFailure::TimedOut);
         }
-        self.wake_at = next_look;
+        if !has_changed && self.wake_at.is_none_or(|wake_at| now < wake_at) {
+            return Ok(HostState::Connecting);
+        }
+
+        self.wake_at = None;
+        match attempt.stage(engine.pane_mut(id)) {
+            LoginStage::Asks(question) if !question.is_after_login => {
+                return self.answer(attempt, engine, id, question, context);
+            }
+            // What a shell asks is for the person or the script, and never gets a shared answer.
+            LoginStage::Ready | LoginStage::Silent(_) | LoginStage::Asks(_)
+                if context.remote_command.is_none() =>
+            {
+                return Ok(HostState::Ready);
+            }
+            LoginStage::Asks(question) if answers_command(context) => {
+                return self.answer(attempt, engine, id, question, context);
+            }
+            LoginStage::Ready | LoginStage::Silent(_) => attempt.type_command(engine, id)?,
+            LoginStage::Waiting(next_look) => self.wake_at = next_look,
+            LoginStage::Asks(_) | LoginStage::Ended => {}
+        }
         Ok(HostState::Connecting)
     }
 
-    /// Types the password that `prompt` asks for, or leaves the prompt for the person.
-    fn answer_prompt<L: Listener>(
+    /// Finds out whether the login is through, if other hosts are waiting for that.
+    fn look_for_login(
         &mut self,
+        attempt: &mut LoginAttempt,
+        context: &mut FleetContext,
+        now: Instant,
+    ) {
+        if self.answers.accepted_at().is_some_and(|at| at <= now) {
+            self.answers.accept_password(&mut context.passwords);
+        }
+        let is_awaited = self.answers.trying().is_some() || context.window.size().is_some();
+        if !self.is_in_window || !is_awaited || !context.connect.uses_ssh() {
+            self.read_log_at = None;
+        } else if self.read_log_at.is_none_or(|at| at <= now) {
+            self.read_log_at = Some(now + LOG_INTERVAL);
+            if attempt.is_logged_in() {
+                self.note_login(context);
+            }
+        }
+    }
+
+    fn note_login(&mut self, context: &mut FleetContext) {
+        if self.is_in_window {
+            self.is_in_window = false;
+            context.window.note_success();
+            self.answers.accept_password(&mut context.passwords);
+        }
+    }
+
+    fn state_after_exit<L: Listener>(
+        &mut self,
+        attempt: &LoginAttempt,
+        engine: &Engine<L>,
+        id: PaneId,
+        status: ExitStatus,
+        context: &mut FleetContext,
+    ) -> Result<HostState, HostFailure> {
+        let now = Instant::now();
+        // A server may hang up on a wrong password, which must not be sent again.
+        let was_trying_password = self.answers.trying() == Some(&PasswordKind::Login);
+        let may_retry =
+            context.connect.uses_ssh() && self.attempts < ATTEMPT_LIMIT && !was_trying_password;
+        match attempt.ending(engine.pane(id), status) {
+            // A shell that ends before its first prompt was never of use.
+            LoginEnding::Exited(status) if context.remote_command.is_none() => {
+                let printed = String::from_utf8_lossy(engine.pane(id).pending());
+                let words = format!("{status}\n{printed}");
+                Err(HostFailure::Login(LoginError::last_line_of(&words)))
+            }
+            LoginEnding::Exited(status) => Ok(HostState::Ended(status)),
+            LoginEnding::NoStatus(reason) => Err(HostFailure::NoStatus(printable(&reason))),
+            LoginEnding::NotLoggedIn(LoginError::Dropped(_)) if may_retry => {
+                context.window.note_drop(attempt.started_at(), now);
+                self.wake_at = Some(now + RETRY_PAUSE * self.attempts);
+                Ok(HostState::Queued)
+            }
+            LoginEnding::NotLoggedIn(error) => Err(HostFailure::Login(error)),
+            LoginEnding::SshTooOld if self.attempts == 1 => {
+                context.verbosity = SshVerbosity::Debug;
+                self.wake_at = None;
+                Ok(HostState::Queued)
+            }
+            LoginEnding::SshTooOld => Err(HostFailure::Local(
+                "this ssh does not know LogVerbose; take that option out".into(),
+            )),
+        }
+    }
+
+    /// Tidies up after an attempt that has left the member settled or queued again.
+    fn end_attempt<L: Listener>(
+        &mut self,
+        attempt: &mut LoginAttempt,
+        engine: &mut Engine<L>,
+        context: &mut FleetContext,
+    ) {
+        attempt.close_pipes();
+        if matches!(self.state, HostState::Failed(_))
+            && let Some(id) = self.pane
+            && engine.panes().get(id).is_some()
+        {
+            engine.pane_mut(id).hang_up();
+        }
+        let has_succeeded = match self.state {
+            HostState::Ready => true,
+            HostState::Ended(status) => status.success(),
+            _ => false,
+        };
+        if has_succeeded || attempt.is_logged_in() {
+            self.note_login(context);
+            self.answers.accept_password(&mut context.passwords);
+        }
+        self.is_in_window = false;
+        self.answers
+            .end_attempt(&self.state, &mut context.passwords);
+    }
+
+    /// Types the answer to `question` if there is one for it now, and returns the next state.
+    fn answer<L: Listener>(
+        &mut self,
+        attempt: &mut LoginAttempt,
         engine: &mut Engine<L>,
         id: PaneId,
-        settings: &FleetSettings,
-        prompt: String,
+        question: LoginQuestion,
+        context: &mut FleetContext,
     ) -> Result<HostState, HostFailure> {
-        let Some(password) = settings.passwords.for_prompt(&prompt) else {
-            if settings.attended {
-                return Ok(HostState::Asking(prompt));
-            }
-            return Err(HostFailure::NoPassword(prompt));
+        if question.is_after_login {
+            self.note_login(context);
+        }
+        if attempt.take_refusal(&question)
+            && let Some(kind) = PasswordKind::of(&question)
+        {
+            self.answers.refuse_password(&kind, &mut context.passwords);
+        }
+        let log_will_tell = context.connect.uses_ssh() && !question.is_after_login;
+        let source = self.answers.find(
+            &question,
+            &mut context.passwords,
+            context.attended,
+            log_will_tell,
+        )?;
+        let answer = match source {
+            AnswerSource::Known(answer) => answer,
+            AnswerSource::Person => return Ok(HostState::Asking(question)),
+            AnswerSource::Later => return Ok(HostState::AwaitingPassword(question)),
         };
-        // The prompt is no part of the host's output.
-        let pane = engine.pane_mut(id);
-        pane.consume(pane.pending().len());
-        self.handshake.answered(prompt);
-        engine
-            .send_secret(id, password.as_bytes())
-            .map_err(local_failure)?;
+        if question.kind != LoginQuestionKind::HostKey && !context.typed_secrets.contains(&answer) {
+            context.typed_secrets.push(answer.clone());
+        }
+        attempt.send_answer(engine, id, &question, &answer)?;
+        self.wake_at = Some(Instant::now());
         Ok(HostState::Connecting)
     }
 }
 
-fn local_failure(error: impl ToString) -> HostFailure {
-    HostFailure::Local(error.to_string())
-}
-
-/// Returns the line that makes a POSIX shell run `command`, and then end silently with its status.
-///
-/// The line first prints a marker, by which the prompt and the echo can be told from the command's
-/// output. The marker is typed as two words, so that the echo does not hold it.
-fn typed_command_line(command: &str) -> String {
-    // A tab that was typed as it is would make the shell complete a word.
-    let quoted = command
-        .replace('\'', r"'\''")
-        .replace('\t', r#"'"$(printf '\t')"'"#);
-    format!("echo '<retake:' 'begun>'; (eval '{quoted}') </dev/null; exec sh -c \"exit $?\"\r")
+/// Returns true if the fleet's command has a terminal, at which its questions can be answered.
+fn answers_command(context: &FleetContext) -> bool {
+    match &context.remote_command {
+        Some(command) => command.has_terminal || !context.connect.takes_remote_command(),
+        None => false,
+    }
 }

@@ -1,83 +1,226 @@
-//! The passwords that a fleet's hosts share, so that the person types each only once.
+//! The passwords that a fleet's hosts share, so that the person types each only once, and a wrong
+//! one locks nobody out.
+//!
+//! A host that has been given a password is *trying* it until the host accepts or refuses it. Only
+//! one host tries a password that none has accepted yet. After that several may, but never so many
+//! that there could be more than [`REFUSAL_LIMIT`] refusals. Hosts are known here by their names.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use crate::script::PASSWORD_VARIABLE;
+use crate::script::{PASSPHRASE_VARIABLE, PASSWORD_VARIABLE, SUDO_PASSWORD_VARIABLE};
+use crate::session::ssh::question::{LoginQuestion, LoginQuestionKind};
 
-/// Prompts of one kind get one answer. The kinds are kept apart because a key's passphrase must
-/// never go to a host that asks for a password.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-enum PasswordKind {
-    Passphrase,
-    Password,
-    /// Any other prompt, such as one for a code, shares its answer only with the very same prompt.
-    Other(String),
+/// After this many refusals, no more hosts are given a password of that kind.
+pub const REFUSAL_LIMIT: usize = 3;
+
+/// Questions of one kind get one answer, and never that of another kind.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum PasswordKind {
+    /// The passphrase of the key that this prompt names.
+    Passphrase(String),
+    /// The password of the jump host that this prompt names.
+    Jump(String),
+    Login,
+    /// The password for sudo and its like.
+    Sudo,
 }
 
 impl PasswordKind {
-    fn of(prompt: &str) -> Self {
-        let lowercase = prompt.to_lowercase();
-        if lowercase.contains("passphrase") {
-            Self::Passphrase
-        } else if lowercase.contains("password") {
-            Self::Password
-        } else {
-            Self::Other(prompt.into())
+    /// Returns `None` for a question whose answer is not shared.
+    pub fn of(question: &LoginQuestion) -> Option<Self> {
+        match question.kind {
+            LoginQuestionKind::Passphrase => Some(Self::Passphrase(question.prompt.clone())),
+            LoginQuestionKind::JumpPassword => Some(Self::Jump(question.prompt.clone())),
+            LoginQuestionKind::Password => Some(Self::Login),
+            LoginQuestionKind::PasswordAfterLogin => Some(Self::Sudo),
+            LoginQuestionKind::HostKey | LoginQuestionKind::OneTime => None,
         }
     }
+
+    /// Returns the environment variable that holds a password of this kind.
+    pub fn variable(&self) -> &'static str {
+        match self {
+            Self::Passphrase(_) => PASSPHRASE_VARIABLE,
+            Self::Jump(_) | Self::Login => PASSWORD_VARIABLE,
+            Self::Sudo => SUDO_PASSWORD_VARIABLE,
+        }
+    }
+
+    fn value_in_environment(&self) -> Option<String> {
+        let read = |name| std::env::var(name).ok().filter(|value| !value.is_empty());
+        match self {
+            Self::Passphrase(_) => read(PASSPHRASE_VARIABLE).or_else(|| read(PASSWORD_VARIABLE)),
+            _ => read(self.variable()),
+        }
+    }
+}
+
+/// What there is for a host that asks.
+#[derive(Debug, PartialEq, Eq)]
+pub enum PasswordOffer {
+    /// The host is now trying this password.
+    Try(String),
+    /// Other hosts are trying it first.
+    Wait,
+    /// There is none, or the person should type it again.
+    Missing,
+    /// This host has refused it.
+    Refused,
+    /// Too many others have.
+    Withheld,
+}
+
+#[derive(Default)]
+struct SharedPassword {
+    value: Option<String>,
+    is_accepted: bool,
+    /// True if it was refused before any host accepted it, and the person has not typed it since.
+    is_doubted: bool,
+    /// The refusals of this value and of earlier ones, since a server counts them all.
+    refusals: usize,
+    trying: BTreeSet<String>,
+    refused_by: BTreeSet<String>,
 }
 
 #[derive(Default)]
 pub struct SharedPasswords {
-    by_kind: BTreeMap<PasswordKind, String>,
+    by_kind: BTreeMap<PasswordKind, SharedPassword>,
 }
 
 impl SharedPasswords {
-    /// Starts with the value of [`PASSWORD_VARIABLE`], which serves as password and as passphrase.
-    pub fn from_environment() -> Self {
-        let mut passwords = Self::default();
-        if let Ok(given) = std::env::var(PASSWORD_VARIABLE)
-            && !given.is_empty()
-        {
-            passwords
-                .by_kind
-                .insert(PasswordKind::Passphrase, given.clone());
-            passwords.by_kind.insert(PasswordKind::Password, given);
-        }
-        passwords
-    }
-
-    pub fn for_prompt(&self, prompt: &str) -> Option<&str> {
+    fn entry(&mut self, kind: &PasswordKind) -> &mut SharedPassword {
         self.by_kind
-            .get(&PasswordKind::of(prompt))
-            .map(String::as_str)
+            .entry(kind.clone())
+            .or_insert_with(|| SharedPassword {
+                value: kind.value_in_environment(),
+                ..SharedPassword::default()
+            })
     }
 
-    /// Keeps `password` as the answer to `prompt`, and to all prompts of its kind.
-    #[cfg(any(feature = "cli", test))]
-    pub fn insert(&mut self, prompt: &str, password: String) {
-        self.by_kind.insert(PasswordKind::of(prompt), password);
+    /// `attended` says whether there is a person who could correct a doubted password.
+    pub fn offer(&mut self, kind: &PasswordKind, host: &str, attended: bool) -> PasswordOffer {
+        let password = self.entry(kind);
+        let has_refused = password.refused_by.contains(host);
+        let refusals_left = REFUSAL_LIMIT.saturating_sub(password.refusals);
+        if password.is_doubted && attended && refusals_left > 0 {
+            return PasswordOffer::Missing;
+        }
+        if has_refused {
+            return PasswordOffer::Refused;
+        }
+        if refusals_left == 0 {
+            return PasswordOffer::Withheld;
+        }
+        let Some(value) = &password.value else {
+            return PasswordOffer::Missing;
+        };
+        let room = match kind {
+            _ if !password.is_accepted => 1,
+            // No server sees a passphrase, so none counts its failures.
+            PasswordKind::Passphrase(_) => usize::MAX,
+            _ => refusals_left,
+        };
+        if password.trying.len() >= room && !password.trying.contains(host) {
+            return PasswordOffer::Wait;
+        }
+        password.trying.insert(host.into());
+        PasswordOffer::Try(value.clone())
     }
 
-    #[cfg(feature = "cli")]
-    pub fn all(&self) -> impl Iterator<Item = &str> {
-        self.by_kind.values().map(String::as_str)
+    pub fn note_accepted(&mut self, kind: &PasswordKind, host: &str) {
+        let password = self.entry(kind);
+        password.trying.remove(host);
+        password.is_accepted = true;
+    }
+
+    pub fn note_refused(&mut self, kind: &PasswordKind, host: &str) {
+        let password = self.entry(kind);
+        password.trying.remove(host);
+        password.refused_by.insert(host.into());
+        password.refusals += 1;
+        password.is_doubted = !password.is_accepted;
+    }
+
+    /// Ends a try that has shown nothing either way.
+    pub fn note_undecided(&mut self, kind: &PasswordKind, host: &str) {
+        self.entry(kind).trying.remove(host);
+    }
+
+    pub fn is_accepted(&self, kind: &PasswordKind) -> bool {
+        let password = self.by_kind.get(kind);
+        password.is_some_and(|password| password.is_accepted)
+    }
+
+    pub fn is_doubted(&self, kind: &PasswordKind) -> bool {
+        let password = self.by_kind.get(kind);
+        password.is_some_and(|password| password.is_doubted)
+    }
+
+    /// Keeps what the person has typed. If it is what they typed before, the hosts that refused it
+    /// do not get it again.
+    pub fn insert(&mut self, kind: &PasswordKind, value: String) {
+        let password = self.entry(kind);
+        password.is_doubted = false;
+        if password.value.as_ref() != Some(&value) {
+            password.value = Some(value);
+            password.refused_by.clear();
+        }
+    }
+
+    /// Forgets each password that was refused, so that the person is asked for it again.
+    pub fn forget_refused(&mut self) {
+        for password in self.by_kind.values_mut() {
+            if password.refusals > 0 {
+                *password = SharedPassword::default();
+            }
+        }
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use super::PasswordKind::Login;
     use super::*;
 
-    #[test]
-    fn an_answer_goes_only_to_prompts_of_its_kind() {
+    fn with_password(value: &str) -> SharedPasswords {
         let mut passwords = SharedPasswords::default();
-        passwords.insert("Enter passphrase for key 'a':", "for the key".into());
-        assert_eq!(
-            passwords.for_prompt("Passphrase for b:"),
-            Some("for the key")
-        );
-        assert_eq!(passwords.for_prompt("kim@web1's password:"), None);
-        assert_eq!(passwords.for_prompt("Verification code:"), None);
+        passwords.insert(&Login, value.into());
+        passwords
+    }
+
+    fn tries(passwords: &mut SharedPasswords, host: &str) -> bool {
+        matches!(passwords.offer(&Login, host, false), PasswordOffer::Try(_))
+    }
+
+    #[test]
+    fn a_wrong_password_is_tried_on_three_hosts_one_at_a_time() {
+        let mut passwords = with_password("typo");
+        for host in ["a", "b", "c"] {
+            assert!(tries(&mut passwords, host));
+            assert_eq!(passwords.offer(&Login, "d", false), PasswordOffer::Wait);
+            passwords.note_refused(&Login, host);
+            assert_eq!(passwords.offer(&Login, host, false), PasswordOffer::Refused);
+        }
+        assert_eq!(passwords.offer(&Login, "d", false), PasswordOffer::Withheld);
+    }
+
+    #[test]
+    fn no_more_hosts_try_an_accepted_password_than_may_refuse_it() {
+        let mut passwords = with_password("right");
+        assert!(tries(&mut passwords, "a"));
+        passwords.note_accepted(&Login, "a");
+        let tried = ["b", "c", "d", "e"].map(|host| tries(&mut passwords, host));
+        assert_eq!(tried, [true, true, true, false]);
+    }
+
+    #[test]
+    fn the_person_corrects_a_refused_password_before_another_host_tries_it() {
+        let mut passwords = with_password("typo");
+        assert!(tries(&mut passwords, "a"));
+        passwords.note_refused(&Login, "a");
+        assert_eq!(passwords.offer(&Login, "b", true), PasswordOffer::Missing);
+        passwords.insert(&Login, "right".into());
+        let offer = passwords.offer(&Login, "a", true);
+        assert_eq!(offer, PasswordOffer::Try("right".into()));
     }
 }

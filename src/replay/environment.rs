@@ -6,7 +6,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use super::locale::stand_in_locale;
-use crate::script::{CI_VARIABLES, PASSWORD_VARIABLE, SECRET_PREFIX, Script, is_under_ci};
+use crate::script::{CI_VARIABLES, LOGIN_VARIABLES, SECRET_PREFIX, Script, is_under_ci};
 use crate::session::Command;
 use crate::sys::{self, Size, os_string};
 use crate::term::text::printable;
@@ -29,8 +29,10 @@ pub fn read_secrets(script: &Script) -> Result<Vec<(String, Vec<u8>)>, String> {
             missing.join(" and ")
         ));
     }
-    if let Some(password) = read_variable(PASSWORD_VARIABLE) {
-        secrets.push((PASSWORD_VARIABLE.to_owned(), password));
+    for name in LOGIN_VARIABLES {
+        if let Some(password) = read_variable(name) {
+            secrets.push((name.to_owned(), password));
+        }
     }
     Ok(secrets)
 }
@@ -58,7 +60,7 @@ pub struct SpawnSettings {
 
 impl SpawnSettings {
     pub fn new(script: &Script, cwd: PathBuf) -> Self {
-        let mut hidden_variables = vec![PASSWORD_VARIABLE.to_owned()];
+        let mut hidden_variables = Vec::from(LOGIN_VARIABLES.map(String::from));
         hidden_variables.extend(script.secrets().iter().cloned());
         // The secrets of other scripts may be in the environment too.
         for (name, _) in std::env::vars_os() {

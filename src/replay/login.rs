@@ -84,7 +84,7 @@ fn resolve(
     for word in words {
         expanded.push(String::from_utf8_lossy(&scope.expand(word)).into_owned());
     }
-    hive::resolve(&expanded, &options.access.groups)
+    hive::resolve(&expanded, &options.access.directory)
 }
 
 /// The hosts that the script's own `set` steps give to the variables in `words`. The caller may

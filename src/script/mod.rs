@@ -58,7 +58,10 @@ pub use output_line::OutputLine;
 pub use parse::parse_duration;
 #[cfg(any(feature = "cli", test))]
 pub use parse::parse_line;
-pub use scope::{CapturedValues, PASSWORD_VARIABLE, SECRET_PREFIX, VALUE_LIMIT, VariableScope};
+pub use scope::{
+    CapturedValues, LOGIN_VARIABLES, PASSPHRASE_VARIABLE, PASSWORD_VARIABLE, SECRET_PREFIX,
+    SUDO_PASSWORD_VARIABLE, VALUE_LIMIT, VariableScope,
+};
 pub use snapshot_difference::snapshot_difference;
 pub use source::{LocatedStep, SourceFile};
 #[cfg(feature = "cli")]

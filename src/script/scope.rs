@@ -21,6 +21,16 @@ pub const BUILT_IN_VARIABLES: [&str; 4] = ["cwd", "folder", "home", "here"];
 pub const SECRET_PREFIX: &str = "RETAKE_SECRET_";
 /// This environment variable holds the password for ssh, for when nobody can be asked for it.
 pub const PASSWORD_VARIABLE: &str = "RETAKE_SSH_PASSWORD";
+/// This environment variable holds the passphrase of an ssh key.
+pub const PASSPHRASE_VARIABLE: &str = "RETAKE_SSH_PASSPHRASE";
+/// This environment variable holds the password for sudo, under `hive --run --tty`.
+pub const SUDO_PASSWORD_VARIABLE: &str = "RETAKE_SUDO_PASSWORD";
+/// These variables hold the answers for hosts, and no program inherits them.
+pub const LOGIN_VARIABLES: [&str; 3] = [
+    PASSWORD_VARIABLE,
+    PASSPHRASE_VARIABLE,
+    SUDO_PASSWORD_VARIABLE,
+];
 /// The variables in one step may hold this many bytes together.
 pub const VALUE_LIMIT: usize = 16 << 20;
 /// This many compiled patterns are kept for reuse.

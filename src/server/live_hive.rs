@@ -137,8 +137,8 @@ impl LiveHive {
     ) -> Option<Instant> {
         let logins_due = self.fleet.advance(engine);
         self.report_hosts(tui);
-        if let Some(prompt) = self.fleet.question() {
-            tui.ask_for_password(prompt);
+        if let Some(question) = self.fleet.question() {
+            tui.ask_for_login(question);
         }
         let regroup_due = self.regroup(engine.panes_mut(), tui);
         earliest(logins_due, regroup_due)
@@ -215,7 +215,10 @@ fn is_disconnected(state: &HostState) -> bool {
 
 fn host_status(state: &HostState) -> HostStatus {
     match state {
-        HostState::Queued | HostState::Connecting | HostState::Asking(_) => HostStatus::Connecting,
+        HostState::Queued
+        | HostState::Connecting
+        | HostState::Asking(_)
+        | HostState::AwaitingPassword(_) => HostStatus::Connecting,
         HostState::Ready => HostStatus::Ready,
         HostState::Ended(_) => HostStatus::Ended,
         HostState::Failed(failure) => HostStatus::Failed {

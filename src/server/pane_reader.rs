@@ -1,7 +1,7 @@
 //! The engine, as the TUI may see it.
 
 use crate::engine::{Engine, Listener, PaneId};
-use crate::session::ssh::handshake::asks_for_secret;
+use crate::session::ssh::question::asks_for_secret;
 use crate::term::{Damage, Screen};
 use crate::tui::{PaneInfo, PaneReader};
 

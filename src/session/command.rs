@@ -157,6 +157,14 @@ impl Command {
         self
     }
 
+    /// Closes our copies of the descriptors that the program gets, so that its pipes end when it does.
+    #[cfg_attr(not(unix), allow(unused_mut, reason = "only Unix passes descriptors"))]
+    pub(crate) fn without_passed_fds(mut self) -> Self {
+        #[cfg(unix)]
+        self.options.platform.passed.clear();
+        self
+    }
+
     /// Finds out whether there is such a program, and starts nothing.
     pub(crate) fn check(&self) -> Result<()> {
         match self.options.executable() {

@@ -25,7 +25,7 @@ pub enum LoginError {
     /// The name is unknown, or the host cannot be reached.
     #[error("host unreachable ({0})")]
     Unreachable(String),
-    /// The server hung up before saying anything, as sshd does when too many are logging in. Try again.
+    /// The server hung up before the login was through, as sshd does when too many are logging in. Try again.
     #[error("the server dropped the connection ({0})")]
     Dropped(String),
     /// Anything else.
@@ -37,7 +37,7 @@ pub enum LoginError {
 type LoginErrorVariant = fn(String) -> LoginError;
 
 /// What ssh says, and what that means. One failure may print several of these, so the more exact come first.
-const SSH_MESSAGES: [(&str, LoginErrorVariant); 12] = [
+const SSH_MESSAGES: [(&str, LoginErrorVariant); 15] = [
     (
         "has changed and you have requested",
         LoginError::ChangedHostKey,
@@ -54,8 +54,11 @@ const SSH_MESSAGES: [(&str, LoginErrorVariant); 12] = [
     ("No route to host", LoginError::Unreachable),
     ("is unreachable", LoginError::Unreachable),
     (" timed out", LoginError::Unreachable),
+    ("Received disconnect", LoginError::Other),
     ("kex_exchange_identification", LoginError::Dropped),
     ("Connection closed by", LoginError::Dropped),
+    ("Connection reset by", LoginError::Dropped),
+    ("Broken pipe", LoginError::Dropped),
 ];
 
 impl LoginError {
@@ -66,6 +69,19 @@ impl LoginError {
                 return variant(tidy(line));
             }
         }
+        Self::last_line_of(output)
+    }
+
+    /// The same for words that may not be ssh's own, and so never invite another try.
+    pub(crate) fn without_proof(output: &str) -> Self {
+        match Self::from_output(output) {
+            Self::Dropped(line) => Self::Other(line),
+            error => error,
+        }
+    }
+
+    /// The error for output that tells no kind.
+    pub(crate) fn last_line_of(output: &str) -> Self {
         let last_line = output.trim_end().lines().last();
         Self::Other(tidy(last_line.unwrap_or("it ended without a word")))
     }

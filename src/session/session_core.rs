@@ -136,6 +136,14 @@ impl SessionCore {
         self.follows_tty_size = true;
     }
 
+    /// Masks `secret` in logs and errors from now on, as text and in the session's encoding.
+    pub(super) fn mask_secret(&mut self, secret: &str) {
+        self.log.add_secret(secret.as_bytes());
+        if let Ok(encoded) = self.encode(secret) {
+            self.log.add_secret(&encoded);
+        }
+    }
+
     // The connection and the program.
 
     pub fn connection(&self) -> &Connection {
@@ -391,6 +399,13 @@ impl SessionCore {
         }
     }
 
+    /// Draws output that the program wrote to a pipe. Its queries get no answers, and it is no part of the text.
+    pub fn draw_piped_output(&mut self, bytes: &[u8]) {
+        self.terminal.feed(bytes, None);
+        self.terminal.take_events();
+        self.has_printed = true;
+    }
+
     // Input.
 
     /// `text` in the session's encoding.
@@ -561,6 +576,11 @@ impl SessionCore {
             Readiness::Sleeping | Readiness::Running => "busy".into(),
             Readiness::Unknown => "running".into(),
         }
+    }
+
+    /// Returns output as text for a message, with secrets masked.
+    pub(super) fn masked(&self, output: &[u8]) -> String {
+        self.log.secrets().mask(&String::from_utf8_lossy(output))
     }
 
     /// The end of the pending text, with secrets masked.

@@ -78,7 +78,7 @@ pub enum HiveRequest {
     BeginAnswers(Vec<PaneId>),
     /// Group the answers again, compared in this way.
     SetComparison(Comparison),
-    /// Give this password to all hosts that ask for one. `None` makes their logins fail.
+    /// Answer the question of a login. `None` makes all logins fail that need an answer.
     AnswerLogins(Option<String>),
     /// Log in again to each host whose login has failed or ended.
     Reconnect,

@@ -6,6 +6,7 @@ use super::action::Action;
 use super::copy_mode::SearchDirection;
 use super::theme::Theme;
 use crate::engine::PaneId;
+use crate::hive::FleetQuestion;
 use crate::term::Key;
 use crate::term::input::Input;
 
@@ -54,10 +55,8 @@ pub enum QuestionTopic {
     Comment,
     /// The hosts of a hive that are to get what is typed.
     Hosts,
-    /// The password for all hosts of a hive that show this prompt.
-    Password {
-        prompt: String,
-    },
+    /// What a login of a hive needs to know, such as the password.
+    Login(FleetQuestion),
     /// What to search for in this pane's copy mode.
     Search {
         pane: PaneId,
@@ -86,7 +85,7 @@ impl Question {
             QuestionTopic::PaneName => "Name:".into(),
             QuestionTopic::Comment => "Comment:".into(),
             QuestionTopic::Hosts => "Hosts (web[1-3], db*):".into(),
-            QuestionTopic::Password { prompt } => format!("For all who ask: {prompt}"),
+            QuestionTopic::Login(question) => question.label.clone(),
             QuestionTopic::Search { direction, .. } => match direction {
                 SearchDirection::Up => "Find above:".into(),
                 SearchDirection::Down => "Find below:".into(),
@@ -96,8 +95,10 @@ impl Question {
 
     /// The answer as it may be shown, which for a password is a row of stars.
     pub fn visible_answer(&self) -> String {
-        match self.topic {
-            QuestionTopic::Password { .. } => "*".repeat(self.answer.chars().count()),
+        match &self.topic {
+            QuestionTopic::Login(question) if question.is_secret => {
+                "*".repeat(self.answer.chars().count())
+            }
             _ => self.answer.clone(),
         }
     }

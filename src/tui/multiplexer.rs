@@ -19,6 +19,7 @@ use super::state::TuiState;
 use super::status::{RecordingStatus, ScriptStatus};
 use super::theme::{Theme, Tone};
 use crate::engine::PaneId;
+use crate::hive::FleetQuestion;
 use crate::hive::group::OutputGroup;
 use crate::sys::Size;
 use crate::term::input::Input;
@@ -210,11 +211,10 @@ impl Tui {
         }
     }
 
-    /// Asks for the password that hosts are waiting for, unless the person is in another mode.
-    pub fn ask_for_password(&mut self, prompt: &str) {
+    /// Asks the question that a login is waiting on, unless the person is in another mode.
+    pub fn ask_for_login(&mut self, question: FleetQuestion) {
         if !self.state.takes_keys() {
-            let prompt = prompt.to_owned();
-            self.state.mode = InputMode::ask(QuestionTopic::Password { prompt });
+            self.state.mode = InputMode::ask(QuestionTopic::Login(question));
             self.redraw();
         }
     }

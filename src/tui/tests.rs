@@ -321,7 +321,10 @@ fn a_hive_types_to_the_selected_hosts_that_are_logged_in() {
 #[test]
 fn a_password_for_a_hive_is_shown_as_stars() {
     let mut fixture = Fixture::with_columns(1);
-    fixture.tui.ask_for_password("Password:");
+    fixture.tui.ask_for_login(crate::hive::FleetQuestion {
+        label: "For all who ask: Password:".into(),
+        is_secret: true,
+    });
     assert_eq!(fixture.input("abcx\x7f"), []);
     assert_eq!(
         fixture.status_line().trim(),

@@ -81,7 +81,11 @@ fn a_host_that_hangs_holds_up_no_other() {
     let output = TestDir::new().run(&format!(
         "retake hive a b c {VIA} --timeout 4 --run '[ $H = c ] && sleep 600; echo ok' 2>&1"
     ));
-    assert_eq!(output.text, "── a,b (2)\nok\npending: c\n── c  timed out\n");
+    let unknown = "unknown: c (the command may have run there, in full or in part)";
+    assert_eq!(
+        output.text,
+        format!("── a,b (2)\nok\npending: c\n── c  timed out\n{unknown}\n")
+    );
     assert_eq!(output.code, 255);
 }
 

@@ -54,6 +54,7 @@ PidFile none
 StrictModes no
 PermitRootLogin yes
 AuthorizedKeysFile $PWD/authorized
+$settings
 Match User kim
 Banner $PWD/banner
 END
@@ -104,10 +105,16 @@ pub fn free_port() -> u16 {
 
 impl Sshd {
     pub fn start() -> Self {
+        Self::start_with("")
+    }
+
+    /// Starts a server with these further lines in its configuration.
+    pub fn start_with(settings: &str) -> Self {
         let dir = TestDir::new();
         let port = free_port();
         let shells = SHELLS.join(" ");
-        let variables = format!("port={port} password={PASSWORD} shells='{shells}'");
+        let variables =
+            format!("port={port} password={PASSWORD} shells='{shells}' settings='{settings}'");
         for script in [MAKE_KEYS, MAKE_USERS, CONFIGURE_SERVER, CONFIGURE_CLIENT] {
             dir.run(&format!("set -e; {variables}; {script}"))
                 .assert(0, &[]);

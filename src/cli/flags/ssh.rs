@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
-use crate::hive::{ConnectOptions, inventory};
+use crate::hive::{ConnectOptions, HostDirectory, inventory};
 use crate::server::Config;
 use crate::sys::split_command;
 
@@ -22,7 +22,7 @@ pub struct SshFlags {
     /// Accept and store the keys of hosts that are not known yet
     #[arg(long)]
     accept_new_keys: bool,
-    /// An Ansible inventory, whose groups become @NAME
+    /// An Ansible inventory, whose groups become @NAME and whose hosts log in as it says
     #[arg(short, long, value_name = "PATH")]
     inventory: Option<PathBuf>,
     /// How many logins, or commands, are under way at once
@@ -33,9 +33,13 @@ pub struct SshFlags {
 impl SshFlags {
     /// Reads the inventory, if there is one. Its groups win over those of the configuration.
     pub fn connect_options(&self, config: &Config) -> Result<ConnectOptions, String> {
-        let mut groups = config.groups.clone();
-        if let Some(path) = &self.inventory {
-            groups.extend(inventory::read(path)?);
+        let mut directory = match &self.inventory {
+            Some(path) => inventory::read(path)?,
+            None => HostDirectory::default(),
+        };
+        for (name, members) in &config.groups {
+            let group = directory.groups.entry(name.clone());
+            group.or_insert_with(|| members.clone());
         }
         let via_line = self.via.as_deref().unwrap_or_default();
         let Some(via) = split_command(via_line) else {
@@ -46,7 +50,7 @@ impl SshFlags {
             options: self.ssh_option.clone(),
             via,
             accept_new: self.accept_new_keys,
-            groups,
+            directory,
             fanout: self.fanout.get(),
         })
     }

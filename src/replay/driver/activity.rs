@@ -10,7 +10,7 @@ use crate::engine::Pane;
 use crate::replay::clock::Clock;
 use crate::replay::pane_view::PaneView;
 use crate::session::QUIET;
-use crate::session::ssh::handshake::asks_for_secret;
+use crate::session::ssh::question::asks_for_secret;
 use crate::sys::Readiness;
 use crate::term::Modes;
 

@@ -1,16 +1,29 @@
 //! The library's side of a login: it answers ssh's questions, and then gives the host's shell a reliable prompt.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::handshake::{Handshake, LoginRoute, LoginStage};
+use super::question::{LoginQuestion, LoginQuestionKind, asks_for_passcode};
+use super::ssh_log::{LoginEnding, SshLog};
 use crate::pattern::Pattern;
 use crate::session::blocking::Session;
-use crate::session::deadline::{DEFAULT_TIMEOUT, TimeLimit};
+use crate::session::deadline::{DEFAULT_TIMEOUT, QUIET, TimeLimit};
 use crate::session::error::Result;
 use crate::session::login_error::LoginError;
 use crate::session::operation::{Operation, OperationState, keep_waiting};
 use crate::session::prompt::{ReplPrompts, UniquePrompt};
 use crate::session::session_core::SessionCore;
+
+/// A host that has been silent for this long since the login gets an Enter, for which a console may be waiting.
+const WAKE_AFTER: Duration = Duration::from_secs(3);
+
+/// Where the ssh of a login runs.
+pub enum SshPlace<'a> {
+    /// It is the session's own program, and writes to this log if it was given one.
+    Here(Option<SshLog>),
+    /// It was typed into a shell with this prompt.
+    InShell(&'a Pattern),
+}
 
 /// What a login may be asked, and the answers to give.
 #[derive(Clone)]
@@ -40,14 +53,12 @@ impl Default for LoginDialogue {
 
 impl LoginDialogue {
     /// Logs in, and returns the host's prompts, of which the primary one is then the next thing to expect.
-    ///
-    /// `outer_prompt` is the prompt of the shell in which ssh was typed, if it is not the session's own program.
-    pub fn log_in(
-        &self,
-        session: &mut Session,
-        outer_prompt: Option<&Pattern>,
-    ) -> Result<ReplPrompts> {
-        self.answer_questions(session, outer_prompt)?;
+    pub fn log_in(&self, session: &mut Session, place: SshPlace<'_>) -> Result<ReplPrompts> {
+        // A banner or an echo could show a secret before it is typed.
+        for secret in self.password.iter().chain(&self.passphrase) {
+            session.core_mut().mask_secret(secret);
+        }
+        self.answer_questions(session, place)?;
         let Some(prompt) = &self.device_prompt else {
             return set_unique_prompt(session);
         };
@@ -58,60 +69,108 @@ impl LoginDialogue {
         Ok(ReplPrompts::new(prompt.clone(), None))
     }
 
-    fn answer_questions(
-        &self,
-        session: &mut Session,
-        outer_prompt: Option<&Pattern>,
-    ) -> Result<()> {
-        let route = match outer_prompt {
-            Some(_) => LoginRoute::Indirect,
-            None => LoginRoute::Direct,
+    fn answer_questions(&self, session: &mut Session, place: SshPlace<'_>) -> Result<()> {
+        let (handshake, outer_prompt) = match place {
+            SshPlace::Here(log) => (Handshake::new(LoginRoute::Direct, log), None),
+            SshPlace::InShell(prompt) => (Handshake::new(LoginRoute::Hop, None), Some(prompt)),
         };
-        let mut handshake = Handshake::new(route)
-            .with_prompts(self.password_prompt.clone(), self.device_prompt.clone());
+        let mut handshake =
+            handshake.with_prompts(self.password_prompt.clone(), self.device_prompt.clone());
         let mut limit = TimeLimit::new(Some(self.timeout));
+        let mut wake_after = Some(WAKE_AFTER.min(self.timeout / 2));
+        let mut has_sent_password = false;
         loop {
             let stage = session.complete(WaitLoginStage {
-                handshake: &handshake,
+                handshake: &mut handshake,
                 limit: &mut limit,
                 outer_prompt,
+                wake_after,
+                needs_prompt: self.device_prompt.is_some(),
             })?;
             match stage {
-                LoginStage::Secret(prompt) => {
-                    let Some(secret) = self.secret_for(&prompt, &handshake) else {
-                        return Err(LoginError::Unanswered(prompt).into());
-                    };
-                    session.send_secret(secret)?;
-                    handshake.answered(prompt);
+                LoginStage::Asks(question) => {
+                    if handshake.take_refusal(&question) {
+                        let reason = format!("`{}` was asked again", question.prompt);
+                        return Err(LoginError::Denied(reason).into());
+                    }
+                    let position = session.core().buffer().end();
+                    self.answer(session, &question, &mut has_sent_password)?;
+                    handshake.answered(question, position);
                 }
-                LoginStage::HostKey(_) if self.accept_new_host_key => session.send_line("yes")?,
-                LoginStage::HostKey(prompt) => {
-                    return Err(LoginError::UnknownHostKey(prompt).into());
+                LoginStage::Silent(_) => {
+                    session.send_line("")?;
+                    wake_after = None;
                 }
-                LoginStage::Failed(error) => return Err(error.into()),
+                LoginStage::Ended => return Err(failure(&handshake, session.core()).into()),
                 LoginStage::Ready => return Ok(()),
                 LoginStage::Waiting(_) => {}
             }
         }
     }
 
-    /// A prompt for anything but the password or the passphrase, such as a one-time code, gets neither.
-    fn secret_for(&self, prompt: &str, handshake: &Handshake) -> Option<&str> {
-        if prompt.contains("passphrase") {
-            self.passphrase.as_deref()
-        } else if handshake.is_password_prompt(prompt) {
-            self.password.as_deref()
-        } else {
-            None
+    fn answer(
+        &self,
+        session: &mut Session,
+        question: &LoginQuestion,
+        has_sent_password: &mut bool,
+    ) -> Result<()> {
+        let secret = match question.kind {
+            LoginQuestionKind::HostKey if self.accept_new_host_key => {
+                return session.send_line("yes");
+            }
+            LoginQuestionKind::HostKey => {
+                return Err(LoginError::UnknownHostKey(question.prompt.clone()).into());
+            }
+            LoginQuestionKind::Passphrase => &self.passphrase,
+            LoginQuestionKind::JumpPassword => &self.password,
+            LoginQuestionKind::Password => {
+                *has_sent_password = true;
+                &self.password
+            }
+            // Where a passcode is all that a host asks for, it is the password.
+            LoginQuestionKind::OneTime
+                if !*has_sent_password
+                    && !question.is_after_login
+                    && asks_for_passcode(&question.prompt) =>
+            {
+                *has_sent_password = true;
+                &self.password
+            }
+            LoginQuestionKind::OneTime | LoginQuestionKind::PasswordAfterLogin => &None,
+        };
+        match secret {
+            Some(secret) => session.send_secret(secret),
+            None => Err(LoginError::Unanswered(question.prompt.clone()).into()),
         }
     }
 }
 
-/// Waits until the login asks a question, is done, or has failed.
+/// Tells why the session's program has ended before the host showed a prompt.
+fn failure(handshake: &Handshake, session: &SessionCore) -> LoginError {
+    let printed = session.masked(session.pending());
+    let Some(status) = session.connection().exit_status() else {
+        return LoginError::without_proof(&printed);
+    };
+    match handshake.ending(status, &printed) {
+        LoginEnding::NotLoggedIn(error) => error,
+        LoginEnding::NoStatus(reason) => LoginError::last_line_of(&reason),
+        LoginEnding::Exited(_) | LoginEnding::SshTooOld => {
+            // ssh's farewell says less than the host's last words before it.
+            let last_words = printed.rsplit_once("Connection to ");
+            LoginError::last_line_of(last_words.map_or(&printed, |(before, _)| before))
+        }
+    }
+}
+
+/// Waits until the login asks a question, is done, has failed, or needs an Enter.
 struct WaitLoginStage<'a> {
-    handshake: &'a Handshake,
+    handshake: &'a mut Handshake,
     limit: &'a mut TimeLimit,
     outer_prompt: Option<&'a Pattern>,
+    /// How long a silent host is left alone. This is `None` once it has had its Enter.
+    wake_after: Option<Duration>,
+    /// True if the caller has named the host's prompt. Otherwise a shell that greets and shows none will do.
+    needs_prompt: bool,
 }
 
 impl Operation for WaitLoginStage<'_> {
@@ -120,14 +179,22 @@ impl Operation for WaitLoginStage<'_> {
     fn poll(&mut self, session: &mut SessionCore) -> Result<OperationState<LoginStage>> {
         // The outer shell's prompt comes back when the ssh that was typed there has given up.
         if let Some(prompt) = self.outer_prompt
-            && prompt.find(session.pending(), 0).is_some()
+            && let Some(found) = prompt.find(session.pending(), 0)
         {
-            return Err(LoginError::from_output(&session.recent_text()).into());
+            let before_prompt = session.masked(&session.pending()[..found.range.start]);
+            return Err(self.handshake.error_in(&before_prompt).into());
         }
-        match self.handshake.stage(session) {
-            LoginStage::Waiting(recheck) => keep_waiting(session, self.limit, "the login", recheck),
-            stage => Ok(OperationState::Done(stage)),
-        }
+        let recheck = match self.handshake.stage(session) {
+            LoginStage::Waiting(recheck) => recheck,
+            LoginStage::Silent(_) if session.has_printed() && !self.needs_prompt => {
+                return Ok(OperationState::Done(LoginStage::Ready));
+            }
+            LoginStage::Silent(silence) if self.wake_after.is_none_or(|wake| silence < wake) => {
+                Some(Instant::now() + QUIET)
+            }
+            stage => return Ok(OperationState::Done(stage)),
+        };
+        keep_waiting(session, self.limit, "the login", recheck)
     }
 }
 
@@ -148,22 +215,4 @@ fn set_unique_prompt(session: &mut Session) -> Result<ReplPrompts> {
     };
     session.send_line(setup)?;
     prompt.patterns()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn each_secret_goes_only_to_its_own_kind_of_prompt() {
-        let dialogue = LoginDialogue {
-            password: Some("word".into()),
-            passphrase: Some("phrase".into()),
-            ..LoginDialogue::default()
-        };
-        let secret_for = |prompt| dialogue.secret_for(prompt, &Handshake::default());
-        assert_eq!(secret_for("kim@web1's password:"), Some("word"));
-        assert_eq!(secret_for("Enter passphrase for key 'id':"), Some("phrase"));
-        assert_eq!(secret_for("Verification code:"), None);
-    }
 }

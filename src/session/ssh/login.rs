@@ -5,19 +5,48 @@
 
 use std::ffi::{OsStr, OsString};
 use std::fmt;
+use std::io::{self, Write};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use super::dialogue::LoginDialogue;
+use super::arguments::finish_ssh_command;
+use super::dialogue::{LoginDialogue, SshPlace};
+use super::ssh_log::{SshLog, SshVerbosity};
 use crate::pattern::Pattern;
 use crate::session::blocking::Session;
+use crate::session::codec::{Codec, Invalid};
 use crate::session::command::Command;
 use crate::session::error::Result;
+use crate::session::log::Direction;
 use crate::session::prompt::ReplPrompts;
 use crate::session::repl::Repl;
 use crate::session::run::Output;
 
-/// The reason for a failed login may have scrolled off the screen, so this many lines are kept above it.
-const LOGIN_SCROLLBACK: usize = 100;
+/// The ssh of a hop hangs up at this key, Ctrl-_, and a dot at the start of a line. Unlike `~`, no text has it.
+const HOP_ESCAPE: &str = "\x1f";
+
+/// A sink that every connection of a login, and of its clones, writes to.
+#[derive(Clone)]
+struct SharedSink(Arc<Mutex<dyn Write + Send>>);
+
+impl SharedSink {
+    fn with_sink<T>(&self, act: impl FnOnce(&mut dyn Write) -> io::Result<T>) -> io::Result<T> {
+        match self.0.lock() {
+            Ok(mut sink) => act(&mut *sink),
+            Err(_) => Err(io::Error::other("the log's sink has panicked")),
+        }
+    }
+}
+
+impl Write for SharedSink {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.with_sink(|sink| sink.write(bytes))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.with_sink(|sink| sink.flush())
+    }
+}
 
 /// Where and how to log in.
 #[derive(Clone)]
@@ -25,9 +54,13 @@ const LOGIN_SCROLLBACK: usize = 100;
 pub struct Login {
     host: String,
     program: Command,
+    /// True if the caller has replaced `ssh`, perhaps with a wrapper that cannot write to our files.
+    has_own_program: bool,
     /// The arguments that come before the host.
     options: Vec<OsString>,
     dialogue: LoginDialogue,
+    sinks: Vec<(Direction, SharedSink)>,
+    encoding: Option<(String, Invalid)>,
 }
 
 impl Login {
@@ -36,8 +69,11 @@ impl Login {
         Self {
             host: host.into(),
             program: Command::new("ssh"),
+            has_own_program: false,
             options: Vec::new(),
             dialogue: LoginDialogue::default(),
+            sinks: Vec::new(),
+            encoding: None,
         }
     }
 
@@ -61,13 +97,13 @@ impl Login {
         self.flag("-i", file)
     }
 
-    /// The key's passphrase.
+    /// The key's passphrase. Only ssh itself gets it, however a host words its questions.
     pub fn passphrase(mut self, passphrase: impl Into<String>) -> Self {
         self.dialogue.passphrase = Some(passphrase.into());
         self
     }
 
-    /// The password. It is sent at most once to each prompt.
+    /// The password. It is sent at most once to each host, and never to a program that asks after the login.
     pub fn password(mut self, password: impl Into<String>) -> Self {
         self.dialogue.password = Some(password.into());
         self
@@ -124,7 +160,8 @@ impl Login {
         self.option("StrictHostKeyChecking", "accept-new")
     }
 
-    /// What the line that asks for the password looks like, if it does not have that word.
+    /// What the line that asks for the password looks like, if it does not have that word, or if it comes
+    /// after ssh's own login, as on some devices.
     pub fn password_prompt(mut self, pattern: impl Into<Pattern>) -> Self {
         self.dialogue.password_prompt = Some(pattern.into());
         self
@@ -139,6 +176,7 @@ impl Login {
     /// The command in place of `ssh`. It gets the options and the host as further arguments.
     pub fn program(mut self, program: Command) -> Self {
         self.program = program;
+        self.has_own_program = true;
         self
     }
 
@@ -148,21 +186,64 @@ impl Login {
         self
     }
 
-    /// The ssh command. After `--`, no host's name can be taken for an option.
-    pub(crate) fn command(&self) -> Command {
-        self.program
-            .clone()
-            .args(&self.options)
-            .args(["--", &self.host])
-            .env("SSH_ASKPASS_REQUIRE", "never")
+    /// Copies what is read, sent or both to `sink` from the first byte on, with the password and the passphrase
+    /// masked. A hop goes on with the logs of the first login.
+    pub fn log_to(mut self, direction: Direction, sink: impl Write + Send + 'static) -> Self {
+        let sink = SharedSink(Arc::new(Mutex::new(sink)));
+        self.sinks.push((direction, sink));
+        self
+    }
+
+    /// The host's encoding from the first byte on, as for [`Session::set_encoding`]. A hop goes on with the encoding
+    /// of the first login.
+    pub fn encoding(mut self, label: &str, invalid: Invalid) -> Self {
+        self.encoding = Some((label.into(), invalid));
+        self
+    }
+
+    /// The ssh command. `first` precedes the caller's options, and so wins over them.
+    fn command(&self, first: &[&str], log: Option<&SshLog>) -> Command {
+        let ssh = self.program.clone().args(first).args(&self.options);
+        finish_ssh_command(ssh, &self.host, log)
+    }
+
+    /// The line that makes a shell log in. That ssh says in its output when it is through.
+    fn hop_line(&self) -> io::Result<String> {
+        let mut first = vec!["-o", "LogLevel=VERBOSE", "-o", "EscapeChar=^_"];
+        // Over a shared connection ssh would not say so, and a question of the host could pass for its own.
+        if self.dialogue.password.is_some() || self.dialogue.passphrase.is_some() {
+            first.extend(["-o", "ControlPath=none"]);
+        }
+        let command = self.command(&first, None);
+        let words: Vec<_> = command.words().map(OsStr::to_string_lossy).collect();
+        shlex::try_join(words.iter().map(AsRef::as_ref)).map_err(io::Error::other)
     }
 
     /// Logs in, and waits for the shell.
     pub fn connect(&self) -> Result<Remote> {
-        let mut session = self.command().spawn()?;
+        let mut codec = None;
+        if let Some((label, invalid)) = &self.encoding {
+            codec = Some(Codec::new(label, *invalid)?);
+        }
+        // With no folder for temporary files, the reason for a failure is read from the terminal.
+        let mut log = None;
+        if !self.has_own_program {
+            log = SshLog::new().ok();
+        }
+        let command = match &log {
+            Some(log) => self.command(SshVerbosity::Debug.arguments(), Some(log)),
+            None => self.command(&[], None),
+        };
+
+        let mut session = command.spawn()?;
         session.set_timeout(self.dialogue.timeout);
-        session.core_mut().reset_terminal(LOGIN_SCROLLBACK);
-        let prompts = self.dialogue.log_in(&mut session, None)?;
+        if let Some(codec) = codec {
+            session.core_mut().set_codec(codec);
+        }
+        for (direction, sink) in &self.sinks {
+            session.log_to(*direction, sink.clone());
+        }
+        let prompts = self.dialogue.log_in(&mut session, SshPlace::Here(log))?;
         Ok(Remote {
             repl: Repl::at_prompt(session, prompts)?,
             outer_prompts: Vec::new(),
@@ -188,9 +269,19 @@ pub struct Remote {
 }
 
 impl Remote {
-    /// Runs a command, and returns its output and, on a Unix shell, its status.
+    /// Runs a command, and returns its output and, on a Unix shell, its status. As [`Repl::run`] does, it first
+    /// drops what is left of a command that timed out or was interrupted.
     pub fn run(&mut self, command: &str) -> Result<Output> {
         self.repl.run(command)
+    }
+
+    /// [`Self::run`] with a timeout of its own; `None` is for ever.
+    pub fn run_within(
+        &mut self,
+        command: &str,
+        timeout: impl Into<Option<Duration>>,
+    ) -> Result<Output> {
+        self.repl.run_within(command, timeout)
     }
 
     /// The session, to answer a question or to hand over.
@@ -200,15 +291,15 @@ impl Remote {
 
     /// Logs in to a further host with the ssh of this one. If that fails, this shell can still be used.
     pub fn hop(&mut self, login: &Login) -> Result<()> {
-        let command = login.command();
-        let words: Vec<_> = command.words().map(OsStr::to_string_lossy).collect();
-        let line =
-            shlex::try_join(words.iter().map(AsRef::as_ref)).map_err(std::io::Error::other)?;
+        let line = login.hop_line()?;
         self.repl.resynchronise()?;
         let outer_prompt = self.repl.primary_prompt().clone();
         let session = self.repl.session();
         session.send_line(line)?;
-        match login.dialogue.log_in(session, Some(&outer_prompt)) {
+        match login
+            .dialogue
+            .log_in(session, SshPlace::InShell(&outer_prompt))
+        {
             Ok(prompts) => {
                 session.expect(&prompts.primary)?;
                 let outer_prompts = self.repl.replace_prompts(prompts);
@@ -217,8 +308,15 @@ impl Remote {
             }
             Err(error) => {
                 let ssh_has_ended = outer_prompt.find(session.pending(), 0).is_some();
+                let is_logged_in =
+                    memchr::memmem::find(session.pending(), b"Authenticated to ").is_some();
                 if !ssh_has_ended {
                     session.send_interrupt()?;
+                }
+                // The interrupt then went to the host. Each earlier hop's ssh takes off one escape key.
+                if !ssh_has_ended && is_logged_in {
+                    let escapes = HOP_ESCAPE.repeat(self.outer_prompts.len() + 1);
+                    session.send(format!("\r{escapes}."))?;
                 }
                 session.expect(&outer_prompt)?;
                 Err(error)
@@ -228,6 +326,8 @@ impl Remote {
 
     /// Leaves the innermost host, also when its shell warns of stopped jobs. After the last, ssh has ended.
     pub fn logout(&mut self) -> Result<()> {
+        // The prompt of an earlier command would look like a refusal to log out, and bring a second `exit`.
+        self.repl.resynchronise()?;
         let outer_prompts = self.outer_prompts.pop();
         let still_here = self.repl.primary_prompt().clone();
         let logged_out = match &outer_prompts {

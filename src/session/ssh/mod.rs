@@ -8,9 +8,12 @@
 //! # Ok(()) }
 //! ```
 
+pub(crate) mod arguments;
 mod dialogue;
 pub(crate) mod handshake;
 mod login;
+pub(crate) mod question;
+pub(crate) mod ssh_log;
 
 pub use super::login_error::LoginError;
 pub use login::{Login, Remote};

@@ -21,6 +21,7 @@ mod poll;
 mod raw_terminal;
 mod signal_receiver;
 mod spawn;
+mod standard_input;
 mod terminfo;
 
 pub use channel::Channel;
@@ -35,6 +36,7 @@ pub use poll::{register_with_tokio, sleep_until_ready};
 pub use raw_terminal::RawTerminal;
 pub use signal_receiver::{SignalReceiver, suspend};
 pub use spawn::spawn;
+pub use standard_input::has_piped_input;
 pub use terminfo::term_name;
 #[cfg(feature = "cli")]
 pub use {fork::*, local_socket::*};

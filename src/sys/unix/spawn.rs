@@ -18,6 +18,7 @@ use nix::{libc, pty};
 
 use super::channel::Channel;
 use super::child::Child;
+use super::descriptors::FIRST_NON_STANDARD_FD;
 use super::exec::BinaryExec;
 use super::kernel;
 use crate::sys::signal::SIGNAL_NUMBERS;
@@ -99,7 +100,11 @@ fn open_pty(options: &SpawnOptions) -> io::Result<Streams> {
     termios::tcsetattr(&slave, SetArg::TCSANOW, &modes)?;
 
     let mut channel = Channel::from_pty_master(master.into())?;
-    if kernel::DISCARDS_OUTPUT_AT_CLOSE || options.platform.keep_slave_open {
+    // A program with none of its standard streams on the pty may yet open `/dev/tty`, so its output must not end at once.
+    let passed = &options.platform.passed;
+    let is_replaced = |stream| passed.iter().any(|(_, target)| *target == stream);
+    let has_no_stream_here = (0..FIRST_NON_STANDARD_FD).all(is_replaced);
+    if kernel::DISCARDS_OUTPUT_AT_CLOSE || options.platform.keep_slave_open || has_no_stream_here {
         channel.keep_slave_open(slave.try_clone()?);
     }
     channel.resize(options.size)?;

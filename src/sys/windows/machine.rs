@@ -80,3 +80,8 @@ pub fn process_family(pid: u32) -> Vec<u32> {
 pub fn newest_pid() -> Option<u32> {
     None
 }
+
+/// On Windows standard input cannot be sent on to hosts, so there is no use in looking for any.
+pub fn has_piped_input() -> bool {
+    false
+}

@@ -165,7 +165,7 @@ impl<'a, 'panes> KeyRouter<'a, 'panes> {
 
     fn use_answer(&mut self, topic: QuestionTopic, answer: Option<String>) {
         match (topic, answer) {
-            (QuestionTopic::Password { .. }, answer) => {
+            (QuestionTopic::Login(_), answer) => {
                 self.emit(TuiEffect::Hive(HiveRequest::AnswerLogins(answer)));
             }
             (_, None) => {}

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::one_command::OneCommandFlags;
+use super::one_command_flags::OneCommandFlags;
 use crate::cli::flags::config::ConfigFlags;
 use crate::cli::flags::recording::RecordingFlags;
 use crate::cli::flags::session::SessionFlags;

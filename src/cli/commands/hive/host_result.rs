@@ -1,21 +1,28 @@
 //! What came of `retake hive --run` on one host.
 
+use base64::prelude::{BASE64_STANDARD, Engine as _};
 use serde_json::{Value, json};
 
 use crate::engine::{Engine, Listener};
-use crate::hive::group::HostOutput;
-use crate::hive::{Fleet, HostFailure, HostState};
+use crate::hive::{CapturedStream, Fleet, HostState};
 use crate::pattern::mask::Secrets;
-use crate::term::text::printable;
 
-/// The most bytes that are kept of one host's output. Beyond that, its beginning is dropped.
-pub const OUTPUT_LIMIT: usize = 64 << 20;
+pub enum CommandOutcome {
+    /// The command ran once, and ended with this status.
+    Exited(i32),
+    /// The host never got the command.
+    NotRun,
+    /// The command may have run in full, in part or not at all.
+    Unknown,
+}
 
 pub struct HostResult {
-    /// The command's lines, and a note on how it ended, which is empty for a success.
-    pub output: HostOutput,
-    /// The command's exit status, if it ran to its end.
-    pub exit_code: Option<i32>,
+    pub host: String,
+    pub outcome: CommandOutcome,
+    /// How the command ended, or why it has no status. This is empty for a success.
+    pub note: String,
+    pub stdout: CapturedStream,
+    pub stderr: CapturedStream,
 }
 
 impl HostResult {
@@ -27,86 +34,57 @@ impl HostResult {
         engine: &mut Engine<L>,
         secrets: &Secrets,
     ) -> Self {
-        let pane = fleet.release_pane(index);
+        let output = fleet.finish_member(index, engine);
         let member = &fleet.members()[index];
-
-        let mut lines = Vec::new();
-        if let Some(id) = pane {
-            let bytes = engine.pane(id).buffer().bytes();
-            // The buffer drops whole characters, so a full one may be a few bytes under its limit.
-            if bytes.len() >= OUTPUT_LIMIT - char::MAX_LEN_UTF8 {
-                lines.push(format!(
-                    "⋮ only the last {} MiB are kept",
-                    OUTPUT_LIMIT >> 20
-                ));
-            }
-            if may_have_run_command(member.state()) {
-                let masked = secrets.mask_bytes(bytes);
-                let text = String::from_utf8_lossy(&masked);
-                lines.extend(member.output(&text).lines().map(visible_text));
-            }
-            engine.close(id);
-        }
-
+        let outcome = match member.state() {
+            HostState::Ended(status) => CommandOutcome::Exited(status.shell_code()),
+            _ if output.is_some() => CommandOutcome::Unknown,
+            _ => CommandOutcome::NotRun,
+        };
         let note = match member.state() {
             HostState::Ended(status) if status.success() => String::new(),
             HostState::Ended(status) => status.to_string(),
             HostState::Failed(failure) => secrets.mask(&failure.to_string()),
             _ => "interrupted".into(),
         };
-        let exit_code = match member.state() {
-            HostState::Ended(status) => Some(status.shell_code()),
-            _ => None,
-        };
-        let host = member.host().name.clone();
+        let mut output = output.unwrap_or_default();
+        output.stdout.bytes = secrets.mask_bytes(&output.stdout.bytes);
+        output.stderr.bytes = secrets.mask_bytes(&output.stderr.bytes);
         Self {
-            output: HostOutput { host, lines, note },
-            exit_code,
+            host: member.host().name.clone(),
+            outcome,
+            note,
+            stdout: output.stdout,
+            stderr: output.stderr,
         }
     }
 
     /// Returns the host's line of `--json`.
     pub fn to_json(&self) -> Value {
-        let mut text = String::new();
-        for line in &self.output.lines {
-            text.push_str(line);
-            text.push('\n');
+        let mut line = json!({ "host": self.host, "exit": null, "error": self.note });
+        match self.outcome {
+            CommandOutcome::Exited(code) => {
+                line["exit"] = code.into();
+                line["error"] = Value::Null;
+            }
+            CommandOutcome::Unknown => line["unknown"] = true.into(),
+            CommandOutcome::NotRun => {}
         }
-        let error = match self.exit_code {
-            Some(_) => None,
-            None => Some(&self.output.note),
-        };
-        json!({
-            "host": self.output.host,
-            "exit": self.exit_code,
-            "output": text,
-            "error": error,
-        })
+        add_stream(&mut line, "output", &self.stdout);
+        if !self.stderr.bytes.is_empty() {
+            add_stream(&mut line, "stderr", &self.stderr);
+        }
+        line
     }
 }
 
-/// Returns false after a failed login. The pane then holds only ssh's words, which the note repeats.
-fn may_have_run_command(state: &HostState) -> bool {
-    match state {
-        HostState::Failed(failure) => *failure == HostFailure::TimedOut,
-        _ => true,
+/// JSON holds only text, so a stream that is not UTF-8 is given in Base64 as well.
+fn add_stream(line: &mut Value, key: &str, stream: &CapturedStream) {
+    line[key] = String::from_utf8_lossy(&stream.bytes).into();
+    if str::from_utf8(&stream.bytes).is_err() {
+        line[format!("{key}_base64")] = BASE64_STANDARD.encode(&stream.bytes).into();
     }
-}
-
-/// Returns the last version of a line that carriage returns overwrote, with no control characters
-/// but tabs.
-fn visible_text(line: &str) -> String {
-    let last_version = line.rsplit('\r').next().unwrap_or(line);
-    let columns: Vec<String> = last_version.split('\t').map(printable).collect();
-    columns.join("\t")
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn an_overwritten_line_keeps_its_last_version_and_its_tabs() {
-        assert_eq!(visible_text("10%\r50%\rdone\tok"), "done\tok");
+    if stream.is_cut {
+        line["truncated"] = true.into();
     }
 }

@@ -5,8 +5,10 @@
 
 mod args;
 mod host_result;
+mod login_prompt;
 mod one_command;
-mod password_prompt;
+mod one_command_flags;
+mod result_printer;
 
 pub use args::HiveArgs;
 
@@ -18,23 +20,24 @@ use crate::hive::{self, Fleet, Host, ranges};
 pub fn execute(args: &HiveArgs) -> CommandResult {
     let config = args.config_flags.load_config()?;
     let connect_options = args.ssh_flags.connect_options(&config)?;
-    let hosts = hive::resolve(&args.host_words(), &connect_options.groups)?;
+    let hosts = hive::resolve(&args.host_words(), &connect_options.directory)?;
     if args.list {
         return list_hosts(&hosts);
     }
 
-    let mut fleet = Fleet::new(hosts, connect_options);
-    if let Some(command) = &args.one_command_flags.run {
-        fleet.set_command(command);
+    if let Some(command) = args.one_command_flags.remote_command(&connect_options)? {
+        let mut fleet = Fleet::new(hosts, connect_options);
         // A login has a timeout by default, but a command may take as long as it likes.
         fleet.set_timeout(args.timeout);
         return one_command::run_on_all_hosts(
             fleet,
+            command,
             &args.one_command_flags,
             &args.transcript_flags,
         );
     }
 
+    let mut fleet = Fleet::new(hosts, connect_options);
     if args.timeout.is_some() {
         fleet.set_timeout(args.timeout);
     }
@@ -79,10 +82,11 @@ fn host_list(fleet: &Fleet) -> String {
     let mut spelled_out = Vec::new();
     for member in fleet.members() {
         let host = member.host();
-        if host.name == host.spelling {
+        let spelling = host.spelling();
+        if host.name == spelling {
             names.push(host.name.as_str());
         } else {
-            spelled_out.push(host.spelling.as_str());
+            spelled_out.push(spelling);
         }
     }
     let list = format!("{} {}", ranges::fold(names), spelled_out.join(" "));

@@ -1,9 +1,11 @@
-//! Asking the person for a password while no multiplexer is open.
+//! Putting the question of a login to the person while no multiplexer is open.
 
 use std::io;
 
+use crate::hive::FleetQuestion;
 use crate::session::{Connection, IoReady, wait_for_io};
 use crate::sys::RawTerminal;
+use crate::term::text::printable;
 
 const CTRL_C: u8 = 0x03;
 const CTRL_D: u8 = 0x04;
@@ -11,27 +13,33 @@ const CTRL_H: u8 = 0x08;
 const CTRL_U: u8 = 0x15;
 const BACKSPACE: u8 = 0x7f;
 
-/// Shows the prompt on the person's terminal, and reads a line without showing it.
+/// Shows the question on the person's terminal, and reads a line, which is not shown if it is a secret.
 ///
 /// Returns `None` if they decline with Ctrl-C or Ctrl-D, or if the terminal closes.
-pub fn ask_for_password(prompt: &str) -> io::Result<Option<String>> {
+pub fn ask_person(question: &FleetQuestion) -> io::Result<Option<String>> {
     let (_raw_mode_guard, stream) = RawTerminal::open()?;
     let mut terminal = Connection::to_stream(stream);
-    terminal.queue(prompt.as_bytes())?;
-    let password = read_line(&mut terminal)?;
+    terminal.queue(format!("{} ", question.label).as_bytes())?;
+    let answer = read_line(&mut terminal, question.is_secret)?;
     terminal.queue(b"\r\n")?;
-    Ok(password)
+    Ok(answer)
 }
 
-fn read_line(terminal: &mut Connection) -> io::Result<Option<String>> {
+fn read_line(terminal: &mut Connection, is_secret: bool) -> io::Result<Option<String>> {
     let mut line = Vec::new();
     while let Some(byte) = read_byte(terminal)? {
+        let shown_before = String::from_utf8_lossy(&line).chars().count();
         match byte {
             b'\r' | b'\n' => return Ok(Some(String::from_utf8_lossy(&line).into_owned())),
             CTRL_C | CTRL_D => return Ok(None),
             CTRL_U => line.clear(),
             CTRL_H | BACKSPACE => erase_last_character(&mut line),
             _ => line.push(byte),
+        }
+        if !is_secret {
+            let erase = "\x08 \x08".repeat(shown_before);
+            let shown = printable(&String::from_utf8_lossy(&line));
+            terminal.queue(format!("{erase}{shown}").as_bytes())?;
         }
     }
     Ok(None)
