@@ -115,7 +115,7 @@ impl InputQueue {
             {
                 *mark = InputMark::new(pane.get_mut().screen_mut(), mode, &bytes);
             }
-            pacer.note_typed(&bytes);
+            pacer.note_typed(&bytes, mode);
             self.send_first(bytes, mode, pane).map_err(StepError::new)?;
             self.waiting_since = Instant::now();
         }

@@ -50,6 +50,9 @@ pub struct InputPacer {
     /// True if the last wait looked at the screen. Such a program is about to make the terminal
     /// raw, so keys are paced even if it has not done so yet.
     after_screen_wait: bool,
+    /// True while a line that was begun in raw mode has not had its Enter. Some line editors make
+    /// the terminal raw only while they read, and the kernel would echo a key that came in between.
+    in_raw_line: bool,
     /// True if the program polls for keys, so that waiting for it to block only wastes time.
     never_blocks: bool,
     /// True if the last input was a lone Esc.
@@ -80,17 +83,19 @@ impl InputPacer {
     /// Notes that a wait on anything but the screen has held.
     pub fn note_other_wait(&mut self) {
         self.after_screen_wait = false;
+        self.in_raw_line = false;
     }
 
-    pub fn note_typed(&mut self, bytes: &[u8]) {
+    /// Notes that `bytes` are typed while the terminal has `mode`.
+    pub fn note_typed(&mut self, bytes: &[u8], mode: Option<TtyMode>) {
+        self.in_raw_line = is_raw(mode) && !bytes.ends_with(b"\r");
         self.at_prompt = false;
         self.after_escape = bytes == b"\x1b";
     }
 
     /// True if a step's ordinary keys have to wait for the program while the terminal has `mode`.
     pub fn paces_keys(&self, mode: Option<TtyMode>) -> bool {
-        let is_raw = mode.is_none_or(|mode| !mode.canonical);
-        !self.at_prompt && (is_raw || self.after_screen_wait)
+        !self.at_prompt && (is_raw(mode) || self.in_raw_line || self.after_screen_wait)
     }
 
     /// True if `next` may be typed now. `mode` is the terminal's mode, where that is known.
@@ -124,7 +129,7 @@ impl InputPacer {
             return false;
         }
         if is_secret {
-            return pane.is_ready(since, QUIET, clock) || clock.has_passed(BUSY_LIMIT, since);
+            return self.is_ready_or_overdue(since, QUIET, pane, clock);
         }
         if self.paces_keys(mode) || next.origin == InputOrigin::Handler || is_between_commands(pane)
         {
@@ -154,7 +159,6 @@ impl InputPacer {
         true
     }
 
-    /// True once the program is ready, or has had its time to get ready.
     fn may_type_paced_key(
         &mut self,
         since: Instant,
@@ -164,6 +168,18 @@ impl InputPacer {
         // A program that has answered the last key has surely read it, so less silence will do.
         let has_answered = pane.last_output() > pane.last_input();
         let quiet = if has_answered { QUIET / 4 } else { QUIET };
+        self.is_ready_or_overdue(since, quiet, pane, clock)
+    }
+
+    /// True once the program is ready, or has had its time to get ready. Where the kernel cannot
+    /// tell, `quiet` is the silence that stands for readiness.
+    fn is_ready_or_overdue(
+        &mut self,
+        since: Instant,
+        quiet: Duration,
+        pane: &mut impl PaneView,
+        clock: Clock,
+    ) -> bool {
         if pane.is_ready(since, quiet, clock) {
             self.never_blocks = false;
             return true;
@@ -176,6 +192,11 @@ impl InputPacer {
         }
         false
     }
+}
+
+/// A terminal whose mode is unknown counts as raw, which is the careful guess.
+fn is_raw(mode: Option<TtyMode>) -> bool {
+    mode.is_none_or(|mode| !mode.canonical)
 }
 
 /// True if the program is a marked shell that runs no command. The terminal may be canonical for a
@@ -247,6 +268,26 @@ mod tests {
     }
 
     #[test]
+    fn a_line_that_was_begun_in_raw_mode_is_paced_while_its_editor_draws_in_canonical_mode() {
+        let mut pane = FakePane::showing("", Readiness::Running);
+        let mut pacer = InputPacer::default();
+        pacer.note_typed(b"6 * 7", Some(RAW));
+        assert_eq!(
+            delay(&mut pacer, &text("\t"), CANONICAL, &mut pane),
+            Some(BUSY_LIMIT)
+        );
+    }
+
+    #[test]
+    fn a_password_that_another_process_reads_costs_the_long_wait_only_once() {
+        let mut pane = FakePane::showing("", Readiness::Sleeping);
+        let mut pacer = InputPacer::default();
+        let secret = ScriptInput::Secret(b"hunter2".into());
+        assert_eq!(delay(&mut pacer, &secret, RAW, &mut pane), Some(BUSY_LIMIT));
+        assert_eq!(delay(&mut pacer, &secret, RAW, &mut pane), Some(QUIET));
+    }
+
+    #[test]
     fn a_program_that_never_blocks_costs_the_long_wait_only_once() {
         let mut pane = FakePane::showing("", Readiness::Running);
         let mut pacer = InputPacer::default();
@@ -302,7 +343,7 @@ mod tests {
         for (key, expected) in [(":", ESC_QUIET), ("O", ESC_LIMIT - TICK)] {
             let mut pane = FakePane::showing("", Readiness::Reading);
             let mut pacer = InputPacer::default();
-            pacer.note_typed(b"\x1b");
+            pacer.note_typed(b"\x1b", Some(RAW));
             pane.let_time_pass(TICK);
             pane.print("-- NORMAL --");
             assert_eq!(

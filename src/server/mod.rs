@@ -35,6 +35,8 @@ mod ended_panes;
 mod event_loop;
 mod front;
 mod host_terminal;
+#[cfg(all(test, target_os = "linux"))]
+mod journal_capture;
 mod link;
 mod listeners;
 mod live_hive;

@@ -55,11 +55,17 @@ impl NonOutput {
             .strip_prefix(self.prompt.trim_end())
             .unwrap_or(line)
             .trim_start();
+        // What came between the key and its `^C`, such as the late echo of earlier keys, is chance.
+        if self.echo.starts_with('^')
+            && let Some((_, after_echo)) = line.split_once(&self.echo)
+        {
+            return after_echo.trim_start();
+        }
         let Some(after_echo) = line.strip_prefix(&self.echo) else {
             return line;
         };
-        // A typed `y` is not the echo in the program's own `yes`. A `^C` is the echo, whatever follows it.
-        if after_echo.starts_with(char::is_alphanumeric) && !self.echo.starts_with('^') {
+        // A typed `y` is not the echo in the program's own `yes`.
+        if after_echo.starts_with(char::is_alphanumeric) {
             return line;
         }
         after_echo.trim_start()

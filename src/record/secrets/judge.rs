@@ -236,6 +236,13 @@ impl<'a> TypedRun<'a> {
             return false;
         }
         let response = &self.last.response;
+        // A program that draws after the last key, and shows not even the first, is hiding them.
+        let first = &text[..text.ceil_char_boundary(1)];
+        let at_end = ending.seen();
+        let has_begun = count_on(&at_end.screen, first) > count_on(&start.screen, first);
+        if at_end.response.has_output && !has_begun && text.len() >= SHORTEST_UNASKED {
+            return false;
+        }
         let in_own_line = squeezed(&response.input_line_text).matches(text).count()
             > squeezed(&start.screen.before_cursor).matches(text).count();
         let was_busy = matches!(start.readiness, Readiness::Sleeping | Readiness::Running);

@@ -10,6 +10,8 @@ use crate::record::observation::{Observation, PaneSnapshot, letters, outline};
 const FIELD_ROWS: usize = 3;
 /// So many of the last characters must show for an echo, since a field may scroll or wrap.
 const ECHO_LENGTH: usize = 3;
+/// An echo may come with this many other characters, such as a cursor that the program draws itself.
+const CURSOR_GLYPHS: usize = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Reaction {
@@ -140,8 +142,10 @@ fn is_echoed(typed: &str, before: &PaneSnapshot, after: &PaneSnapshot) -> bool {
     let count =
         |screen: &PaneSnapshot, row: usize| screen.row(row).to_lowercase().matches(ending).count();
     let changed = after.rows_changed_since(before);
-    // One or two characters turn up by chance on a screen that has changed much.
-    let is_telling = ending.chars().count() == ECHO_LENGTH || changed.len() == 1;
+    // One or two characters turn up by chance among many new ones.
+    let gained: usize = gained_characters(before, after).values().sum();
+    let is_alone = changed.len() == 1 && gained <= typed.chars().count() + CURSOR_GLYPHS;
+    let is_telling = ending.chars().count() == ECHO_LENGTH || is_alone;
     // So does a digit in a clock.
     let is_digit = ending.len() == 1 && ending.contains(|c: char| c.is_ascii_digit());
     is_telling

@@ -1,0 +1,180 @@
+//! What a script waits for, what it checks, and what it captures.
+
+use std::time::Duration;
+
+use super::imagined::{ImaginedSession, RAW, assert_has, assert_lacks};
+use crate::engine::PaneId;
+use crate::record::journal::JournalEvent;
+use crate::sys::Readiness;
+
+const HIDE_CURSOR: &str = "\x1b[?25l";
+const ALTERNATE_SCREEN: &str = "\x1b[?1049h\x1b[H";
+const MAIN_SCREEN: &str = "\x1b[?1049l";
+
+#[test]
+fn nothing_may_come_between_two_questions_where_nothing_did() {
+    let mut session = ImaginedSession::new();
+    session.prints("Name: ").types("shop").enters();
+    session
+        .prints("Port: ")
+        .types("80")
+        .enters()
+        .prints("Made\n");
+    assert_eq!(
+        session.script(),
+        "prompt \"Name: \"\nsendline \"shop\"\nno output\n\n\
+         prompt \"Port: \"\nsendline \"80\"\n| Made\nexpect exit 0\n"
+    );
+}
+
+#[test]
+fn a_line_is_typed_as_it_was_after_its_corrections() {
+    let mut session = ImaginedSession::new();
+    session.prints("Name: ").types("shx");
+    session.presses("Backspace").prints("\x08 \x08");
+    assert_has(&session.types("op").enters().script(), "sendline \"shop\"");
+}
+
+#[test]
+fn enter_in_a_menu_waits_for_the_chosen_entry() {
+    let menu = |chosen: usize| {
+        let mut text = String::new();
+        for (index, entry) in ["staging", "testing", "prod"].iter().enumerate() {
+            let pointer = if index == chosen { '❯' } else { ' ' };
+            text.push_str(&format!("\r\x1b[K{pointer} {entry}\n"));
+        }
+        text
+    };
+    let mut session = ImaginedSession::new();
+    session.tty(RAW).prints(HIDE_CURSOR);
+    session.prints("Where to?\n").prints(&menu(0));
+    for chosen in [1, 2] {
+        session
+            .presses("Down")
+            .prints("\x1b[3A")
+            .prints(&menu(chosen));
+    }
+    let script = session.presses("Enter").script();
+    assert_has(
+        &script,
+        "press Down Down\nscreen \"❯ prod\\n\"\npress Enter",
+    );
+}
+
+#[test]
+fn what_a_key_brought_up_is_checked_but_not_the_frame_again() {
+    let mut session = ImaginedSession::new();
+    session
+        .tty(RAW)
+        .prints(ALTERNATE_SCREEN)
+        .prints(HIDE_CURSOR);
+    session.prints("Orders of the day\x1b[20HPress r to count");
+    session.presses("r").prints("\x1b[5H12 are open");
+    let script = session.presses("q").prints(MAIN_SCREEN).script();
+    assert_has(&script, "screen \"12 are open\"\npress q");
+    assert_eq!(script.matches("Orders of the day").count(), 1, "{script}");
+}
+
+#[test]
+fn progress_keeps_its_last_form_with_its_moving_parts_as_shapes() {
+    let mut session = ImaginedSession::new();
+    for (percent, rate) in [(10, "1.5"), (60, "2.5"), (100, "2.1")] {
+        session.lets_pass(Duration::from_millis(300));
+        session.prints(&format!("\rCopying 3 files {percent}% {rate} MB/s"));
+    }
+    let script = session.prints("\n").script();
+    assert_has(&script, "| Copying 3 files ");
+    assert_lacks(&script, "2.1");
+}
+
+#[test]
+fn a_moment_near_the_clock_is_a_shape_and_a_due_date_is_not() {
+    let mut session = ImaginedSession::new();
+    let script = session
+        .prints("Written 2026-03-05 14:30:00\nDue 2026-06-30\n")
+        .script();
+    assert_lacks(&script, "2026-03-05");
+    assert_has(&script, "| Due 2026-06-30\n");
+}
+
+#[test]
+fn a_long_wait_alone_gets_a_longer_timeout() {
+    let mut session = ImaginedSession::new();
+    session.prints("Build? ").types("y").enters();
+    session
+        .lets_pass(Duration::from_secs(40))
+        .prints("Upload? ");
+    let script = session.types("n").enters().script();
+    assert_has(&script, "prompt \"Upload? \"\ntimeout default\nsendline");
+}
+
+#[test]
+fn an_id_that_is_printed_and_typed_later_is_captured() {
+    let id = "3f2b8c1e-7a4d-4e9b-a6c5-0d1e2f3a4b5c";
+    let mut session = ImaginedSession::new();
+    session.prints(&format!("Created order {id}\n> "));
+    let script = session.types(&format!("ship {id}")).enters().script();
+    assert_has(&script, "| Created order {{order=uuid}}");
+    assert_has(&script, "sendline \"ship {{order}}\"");
+}
+
+#[test]
+fn ctrl_c_into_work_waits_for_the_last_line() {
+    let mut session = ImaginedSession::new();
+    session.readiness(Readiness::Sleeping);
+    session.prints("Loading\nServing the shop\n");
+    let script = session.presses("Ctrl-C").prints("^C").script();
+    assert_has(&script, "expect \"Serving the shop\"\npress Ctrl-C");
+}
+
+#[test]
+fn nothing_that_is_printed_in_a_pause_is_checked() {
+    let mut session = ImaginedSession::new();
+    session.prints("> ").note(JournalEvent::Paused);
+    session.types("private").enters().prints("private too\n> ");
+    session.note(JournalEvent::Resumed);
+    let script = session.types("public").enters().script();
+    assert_lacks(&script, "private");
+    assert_has(&script, "sendline \"public\"");
+}
+
+/// Records one command on three hosts, which give these answers.
+fn script_for_hosts(answers: [&str; 3]) -> String {
+    let mut session = ImaginedSession::with_hosts(&["web1", "web2", "web3"]);
+    session.prints("$ ").types("check").enters();
+    for (number, answer) in (0..).zip(answers) {
+        session.pane_prints(PaneId(number), &format!("{answer}\n$ "));
+    }
+    session.types("exit").enters().script()
+}
+
+#[test]
+fn hosts_that_differ_leave_the_answer_of_most() {
+    let script = script_for_hosts(["nginx 1.22", "nginx 1.24", "nginx 1.24"]);
+    assert_has(&script, "| nginx 1.24\n");
+}
+
+#[test]
+fn a_checksum_that_most_hosts_share_stays_as_it_is() {
+    let usual = "9f86d081884c7d659a2feaa0c55ad015";
+    let script = script_for_hosts([usual, "60303ae22b998861bce3b28f33eec1be", usual]);
+    assert_has(&script, &format!("| {usual}\n"));
+}
+
+#[test]
+fn a_hosts_own_name_is_no_difference() {
+    let script = script_for_hosts(["web1 is up", "web2 is up", "web3 is up"]);
+    assert_has(&script, "| {{host}} is up\n");
+}
+
+#[test]
+fn the_late_echo_of_a_line_that_is_given_up_is_no_output() {
+    let mut session = ImaginedSession::new();
+    session
+        .tty(RAW)
+        .prints("$ ")
+        .types("cat no")
+        .types_unseen("te");
+    session.presses("Ctrl-C").prints("te^C\n$ ");
+    assert_lacks(&session.types("exit").enters().script(), "^C");
+}
