@@ -23,12 +23,14 @@
 //! 1. Add a variant to [`Step`]. The compiler then points at each `match` that must know it: in
 //!    `step`, `print`, `export` and `replay`.
 //! 2. Add a row to the table in `parse`. The tests then ask for an example of it, and for its entry
-//!    in `docs/scripts.md`.
+//!    in `docs/scripts.md` and in the two syntax files under `docs/editors`.
 //! 3. If it defines a name, say so in `check`.
 
 pub mod block;
 mod check;
 mod ci;
+#[cfg(test)]
+mod editor_tests;
 #[cfg(feature = "cli")]
 pub mod export;
 pub mod folders;

@@ -15,11 +15,11 @@ use crate::term::{Key, Position};
 use crate::words::suggestion;
 
 /// A function that reads what follows a step's keyword.
-type StepParser = fn(&mut Lexer<'_>) -> Result<Step, SyntaxError>;
+pub(super) type StepParser = fn(&mut Lexer<'_>) -> Result<Step, SyntaxError>;
 
 /// Every keyword that begins a step. The parser and its suggestions for a misspelt step come from
-/// this table, and the tests hold the printer and the manual to it.
-const STEPS: &[(&str, StepParser)] = &[
+/// this table, and the tests hold the printer, the manual and the editors' syntax files to it.
+pub(super) const STEPS: &[(&str, StepParser)] = &[
     ("retake", parse_format),
     ("size", |line| line.parse_word(str::parse).map(Step::Size)),
     ("env", parse_env),
