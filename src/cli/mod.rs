@@ -4,9 +4,11 @@
 //! Groups of flags that several commands take are in `flags`. The doc comments on flags and
 //! commands are their help, and the man page and the completions are made from them too.
 //!
-//! To add a command, give it a file in `commands`, a variant of `CliCommand`, and an arm in `main`.
+//! To add a command, give it a file in `commands`, a variant of `CliCommand`, an arm in `main`, and
+//! an entry in `examples`.
 
 mod commands;
+mod examples;
 mod exit;
 mod find_scripts;
 mod flags;
@@ -17,7 +19,7 @@ mod transcripts;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use commands::{
     attach, check, completions, do_steps, export, hive, list, man, play, record, replay, run, show,
@@ -70,9 +72,18 @@ enum CliCommand {
     Man,
 }
 
+/// Returns the whole command line as clap describes it, with the examples in its help.
+fn definition() -> clap::Command {
+    examples::add_to_help(Cli::command())
+}
+
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    crate::sys::restrict_user_lookups_if_static();
+
+    let matches = definition().get_matches();
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let result = match cli.command.unwrap_or(CliCommand::Run(cli.run)) {
         CliCommand::Run(args) => run::execute(&args),
         CliCommand::Record(args) => record::execute(&args),
@@ -86,7 +97,7 @@ pub fn main() -> ExitCode {
         CliCommand::Check(args) => check::execute(&args),
         CliCommand::Export(args) => export::execute(&args),
         CliCommand::Play(args) => play::execute(&args),
-        CliCommand::Completions(args) => completions::execute(&args, Cli::command()),
+        CliCommand::Completions(args) => completions::execute(&args, definition()),
         CliCommand::Man => man::execute(Cli::command()),
     };
     match result {
@@ -104,6 +115,37 @@ mod tests {
 
     #[test]
     fn the_definition_is_consistent() {
-        Cli::command().debug_assert();
+        definition().debug_assert();
+    }
+
+    #[test]
+    fn the_help_of_each_command_has_an_example() {
+        let mut definition = definition();
+        let help = definition.render_help().to_string();
+        assert!(help.contains("\n  retake record "), "{help}");
+        for command in definition.get_subcommands_mut() {
+            let name = command.get_name().to_owned();
+            if name != "help" {
+                let help = command.render_help().to_string();
+                assert!(help.contains(&format!("\n  retake {name} ")), "{help}");
+            }
+        }
+    }
+
+    #[test]
+    fn each_example_is_a_valid_call() {
+        for (_, command_examples) in examples::EXAMPLES {
+            for example in *command_examples {
+                let words = shlex::split(example.line).unwrap();
+                let is_for_the_shell = |word: &String| word == "|" || word.starts_with('>');
+                let call = words.into_iter().take_while(|word| !is_for_the_shell(word));
+                // clap answers `--help` by way of an error that is meant for standard output.
+                if let Err(error) = Cli::try_parse_from(call)
+                    && error.use_stderr()
+                {
+                    panic!("{}\n{error}", example.line);
+                }
+            }
+        }
     }
 }

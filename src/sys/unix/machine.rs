@@ -32,8 +32,29 @@ pub fn default_shell() -> OsString {
 }
 
 pub fn user_name() -> Option<String> {
-    let user = User::from_uid(geteuid()).ok().flatten()?;
-    Some(user.name)
+    match User::from_uid(geteuid()) {
+        Ok(Some(user)) => Some(user.name),
+        // A static binary does not find the users of a directory service such as LDAP.
+        _ => std::env::var("USER").ok(),
+    }
+}
+
+/// Makes a statically linked glibc look users up in `/etc/passwd` alone. For any other user it
+/// would load the machine's own modules, such as that of systemd, and crash in them.
+///
+/// The binary calls this first of all, since `std::env::home_dir` may look the user up too.
+#[cfg(all(feature = "cli", target_os = "linux", target_env = "gnu"))]
+pub fn restrict_user_lookups_if_static() {
+    unsafe extern "C" {
+        fn __nss_configure_lookup(
+            database: *const libc::c_char,
+            services: *const libc::c_char,
+        ) -> libc::c_int;
+    }
+    if cfg!(target_feature = "crt-static") {
+        // SAFETY: this is the declaration in glibc's `nss.h`, and both strings end in zero.
+        unsafe { __nss_configure_lookup(c"passwd".as_ptr(), c"files".as_ptr()) };
+    }
 }
 
 pub fn host_name() -> Option<String> {
