@@ -170,7 +170,9 @@ pub fn claim_pids(shaped: &mut ShapedText, evidence: &Evidence<'_>) {
     });
     shaped.claim_matches(&PROCESSORS, "number");
 
-    static NUMBER: LazyLock<Regex> = LazyLock::new(|| finder(r"(?:^|[^\d,])(\d{3,7})(?:$|[^\w,])"));
+    // A comma between digits groups the thousands of a longer number.
+    static NUMBER: LazyLock<Regex> =
+        LazyLock::new(|| finder(r"(?:^|[^\d,]|\D,)(\d{3,7})(?:$|[^\w,]|,$|,\D)"));
     for range in shaped.find(&NUMBER) {
         let digits = &shaped.text()[range.clone()];
         let number: u32 = digits.parse().unwrap_or(0);

@@ -3,10 +3,12 @@
 //! The script keeps what most hosts answered, so that a host which answers otherwise fails the
 //! replay. A difference between hosts is never widened into a pattern that accepts both.
 
+use std::collections::BTreeMap;
+
 use super::cue::{CheckedLine, Cue, OutputCheck};
 use super::templates::{CueSteps, ShapedStep};
 
-/// The lines that more than half of the hosts printed alike. A hash or an address in one of those is
+/// The lines that at least half of the hosts printed alike. A hash or an address in one of those is
 /// no host's own, but the very thing that the person compares.
 pub fn repeated_lines<'a>(cues: &[&'a Cue]) -> Vec<&'a str> {
     let lines_of = |cue: &'a Cue| -> Vec<&'a str> {
@@ -19,7 +21,7 @@ pub fn repeated_lines<'a>(cues: &[&'a Cue]) -> Vec<&'a str> {
         });
         texts.collect()
     };
-    let mut counts = std::collections::BTreeMap::new();
+    let mut counts = BTreeMap::new();
     for cue in cues {
         let mut lines = lines_of(cue);
         lines.sort_unstable();

@@ -447,9 +447,10 @@ impl Recorder {
         let mut cues = Vec::new();
         for (pane, seen) in panes.iter().zip(&key.before) {
             if let Some(pane) = self.panes.get_mut(pane) {
-                let occasion = Occasion::Input {
-                    next,
-                    leaves_screen,
+                let occasion = if leaves_screen {
+                    Occasion::LastInput(next)
+                } else {
+                    Occasion::Input(next)
                 };
                 cues.push(pane.choose_cue(seen, occasion, self.writer.machine()));
             }

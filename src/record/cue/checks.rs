@@ -7,12 +7,26 @@ use regex::Regex;
 use super::context::{CueContext, PreviousInput, Reliability};
 use super::model::{CheckedLine, CueText, CueWait, OutputCheck};
 use crate::record::observation::{DrawingStyle, outline};
-use crate::script::ScreenArea;
 use crate::script::block::abridge;
+
+struct ReliableLines<'a> {
+    lines: &'a [String],
+    /// True if any other lines may come before these.
+    has_gap: bool,
+}
+
+impl<'a> ReliableLines<'a> {
+    fn after_gap(lines: &'a [String]) -> Self {
+        Self {
+            lines,
+            has_gap: true,
+        }
+    }
+}
 
 /// The checks for the lines before the one numbered `end`.
 pub fn output_before(context: &CueContext<'_>, end: u64) -> OutputCheck {
-    let Some((lines, has_gap)) = reliable_lines(context, end) else {
+    let Some(ReliableLines { lines, has_gap }) = reliable_lines(context, end) else {
         return OutputCheck::Unchecked;
     };
     let has_background = !context.background.is_empty();
@@ -59,13 +73,14 @@ pub fn result_on_input_line(context: &CueContext<'_>) -> Option<CueWait> {
     let line = context.now.response.input_line_text.trim();
     let has_left_editor =
         previous.is_enter() && previous.screen.is_alternate && !screen.is_alternate;
-    let is_finished_line = context.now.response.input_line < screen.cursor_line;
+    let is_finished_line =
+        context.now.response.input_line < screen.cursor_line || context.now.has_ended;
     let is_result = has_left_editor && is_finished_line && !line.is_empty() && screen.shows(line);
-    is_result.then(|| CueWait::Screen(ScreenArea::Whole, CueText::new(line)))
+    is_result.then(|| CueWait::on_screen(line))
 }
 
-/// The lines that can be relied on, and whether others may come before them.
-fn reliable_lines<'a>(context: &'a CueContext<'_>, end: u64) -> Option<(&'a [String], bool)> {
+/// Of the lines before the one numbered `end`, those that a replay will print too.
+fn reliable_lines<'a>(context: &'a CueContext<'_>, end: u64) -> Option<ReliableLines<'a>> {
     let response = &context.now.response;
     let lines = response.lines_before(&response.lines, end);
     let after_last = |is_last: &dyn Fn(&String) -> bool| {
@@ -76,10 +91,8 @@ fn reliable_lines<'a>(context: &'a CueContext<'_>, end: u64) -> Option<(&'a [Str
         Reliability::Unknown => return None,
         Reliability::TypedAhead => {
             let typed = context.typed_text();
-            return Some((
-                after_last(&|line| !typed.is_empty() && line.ends_with(typed))?,
-                true,
-            ));
+            let is_echo = |line: &String| !typed.is_empty() && line.ends_with(typed);
+            return Some(ReliableLines::after_gap(after_last(&is_echo)?));
         }
         Reliability::StoppedStream(outlines) => {
             let is_of_stream = |line: &String| {
@@ -87,20 +100,21 @@ fn reliable_lines<'a>(context: &'a CueContext<'_>, end: u64) -> Option<(&'a [Str
                 line.contains("^C")
                     || (!own.is_empty() && outlines.iter().any(|old| old.ends_with(&own)))
             };
-            return Some((after_last(&is_of_stream).unwrap_or(lines), true));
+            let own_lines = after_last(&is_of_stream).unwrap_or(lines);
+            return Some(ReliableLines::after_gap(own_lines));
         }
         Reliability::Whole => {}
     }
 
-    if let Some(cleared_at) = response
-        .cleared_at
-        .filter(|line| *line > response.input_line)
+    if let Some(cleared_at) = response.cleared_at
+        && cleared_at > response.input_line
     {
         let cleared = response.lines_before(&response.lines, cleared_at).len();
-        return Some((lines.get(cleared..).unwrap_or_default(), true));
+        let since_clearing = lines.get(cleared..).unwrap_or_default();
+        return Some(ReliableLines::after_gap(since_clearing));
     }
     if let Some(redrawn) = redrawn_lines(context, end) {
-        return Some((redrawn, true));
+        return Some(ReliableLines::after_gap(redrawn));
     }
     let left_screen = context.previous.is_some_and(|previous| {
         previous.style == DrawingStyle::FullScreen && !previous.screen.is_alternate
@@ -110,19 +124,22 @@ fn reliable_lines<'a>(context: &'a CueContext<'_>, end: u64) -> Option<(&'a [Str
         // How many blank or old lines come first depends on the row at which the program began.
         let is_old = |line: &&String| line.trim().is_empty() || context.before_input().shows(line);
         let old = lines.iter().take_while(is_old).count();
-        return Some((&lines[old..], true));
+        return Some(ReliableLines::after_gap(&lines[old..]));
     }
-    Some((lines, false))
+    Some(ReliableLines {
+        lines,
+        has_gap: false,
+    })
 }
 
 /// If the program changed lines above the input, the lines from the first changed one on.
 fn redrawn_lines<'a>(context: &'a CueContext<'_>, end: u64) -> Option<&'a [String]> {
     let response = &context.now.response;
     let before = context.before_input();
-    let above = response.lines_before(&response.redrawn_lines, response.input_line + 1);
+    let above = response.lines_before(&response.redrawn_lines, response.input_line);
     let is_old = |line: &&String| line.trim().is_empty() || before.rows.contains(line);
     let mut first = above.iter().take_while(is_old).count();
-    if first + 1 >= above.len() {
+    if first == above.len() {
         return None;
     }
     // A prompt that shrinks after Enter is drawn again with the command, which is no output.

@@ -5,9 +5,9 @@ use std::time::Duration;
 
 use super::checks::{output_before, result_on_input_line};
 use super::context::{CueContext, Occasion, PreviousInput, Reliability};
-use super::lines;
+use super::full_screen::{self, ScreenHistory};
 use super::model::{Cue, CueWait};
-use super::screens::{self, ScreenHistory};
+use super::{inline, lines};
 use crate::generalize::MachineFacts;
 use crate::record::observation::{DrawingStyle, Observation, PaneSnapshot};
 use crate::script::ScreenArea;
@@ -57,34 +57,40 @@ impl CueChooser {
 
     /// Notes an input that the script has written. `seen` is the pane just before it.
     pub fn note_input(&mut self, previous: PreviousInput, seen: &Observation) {
-        let is_line = seen.style == DrawingStyle::Lines && !seen.is_at_shell_prompt();
         let interrupts = matches!(previous.input, Input::Key(key) if key.is_signal());
-        let continues_text = self
-            .previous
-            .as_ref()
-            .is_some_and(|earlier| earlier.is_in_text);
-        self.reliability = if !is_line || seen.readiness == Readiness::Reading && !interrupts {
+        let prints_lines = seen.style == DrawingStyle::Lines && !seen.is_at_shell_prompt();
+        self.reliability = if !prints_lines {
             Reliability::Whole
         } else if interrupts {
             self.background.clear();
-            let is_at_prompt = lines::is_waiting(seen) && !seen.screen.before_cursor.is_empty();
-            match lines::stream_outlines(seen) {
-                Some(outlines) if !is_at_prompt => Reliability::StoppedStream(outlines),
-                _ => Reliability::Whole,
-            }
-        } else if continues_text {
-            std::mem::take(&mut self.reliability)
-        } else if lines::is_waiting(seen)
-            || lines::is_asked_by_another_process(seen)
-            || previous.input == Input::Key(Key::ENTER) && !seen.is_canonical()
-        {
-            Reliability::Whole
+            reliability_after_interrupt(seen)
         } else {
-            Reliability::TypedAhead
+            self.reliability_after_typing(&previous.input, seen)
         };
         self.previous = Some(previous);
         self.standing_waits.clear();
         self.has_given_waits = false;
+    }
+
+    /// How far the lines after `input` can be relied on, in a program that prints lines.
+    fn reliability_after_typing(&self, input: &Input, seen: &Observation) -> Reliability {
+        if seen.readiness == Readiness::Reading {
+            return Reliability::Whole;
+        }
+        // The rest of a line was typed ahead if its beginning was.
+        if self
+            .previous
+            .as_ref()
+            .is_some_and(|earlier| earlier.is_in_text)
+        {
+            return self.reliability.clone();
+        }
+        let is_raw_enter = *input == Input::Key(Key::ENTER) && !seen.is_canonical();
+        if lines::is_waiting(seen) || lines::is_asked_by_another_process(seen) || is_raw_enter {
+            Reliability::Whole
+        } else {
+            Reliability::TypedAhead
+        }
     }
 
     pub fn note_given_waits(&mut self) {
@@ -117,10 +123,8 @@ impl CueChooser {
             },
             _ if now.is_at_shell_prompt() => shell_cue(&context, &mut self.commands_checked),
             (_, DrawingStyle::Lines) => lines::cue(&context),
-            (_, DrawingStyle::Inline) => screens::inline_cue(&context),
-            (_, DrawingStyle::FullScreen) => {
-                screens::full_screen_cue(&context, &mut self.full_screen)
-            }
+            (_, DrawingStyle::Inline) => inline::cue(&context),
+            (_, DrawingStyle::FullScreen) => full_screen::cue(&context, &mut self.full_screen),
         };
 
         if !cue.waits.is_empty() {
@@ -137,12 +141,7 @@ impl CueChooser {
             }
         }
 
-        // The pane has been waited for already, when the person turned away from it.
-        let is_repeated = cue.waits == self.standing_waits
-            || (!self.standing_waits.is_empty()
-                && Rc::ptr_eq(&self.at_cue, &now.screen)
-                && now.is_at_shell_prompt());
-        if cue.waits.is_empty() || is_repeated {
+        if cue.waits.is_empty() || self.has_waited_for(&cue, now) {
             return Cue::default();
         }
         self.at_cue = Rc::clone(&now.screen);
@@ -160,6 +159,15 @@ impl CueChooser {
         cue
     }
 
+    /// True if the script has this cue already, from when the person turned away from the pane.
+    fn has_waited_for(&self, cue: &Cue, now: &Observation) -> bool {
+        if self.standing_waits.is_empty() {
+            return false;
+        }
+        let is_same_screen = Rc::ptr_eq(&self.at_cue, &now.screen);
+        cue.waits == self.standing_waits || (is_same_screen && now.is_at_shell_prompt())
+    }
+
     fn needs_no_cue_in_silence(&self, now: &Observation, occasion: Occasion<'_>) -> bool {
         let follows_key = self
             .previous
@@ -168,10 +176,8 @@ impl CueChooser {
         match occasion {
             Occasion::Aside => true,
             // In raw mode a replay waits for the program to take each key anyway.
-            Occasion::Input { leaves_screen, .. } => {
-                follows_key && !now.is_canonical() && !leaves_screen
-            }
-            Occasion::Resize | Occasion::End(_) => false,
+            Occasion::Input(_) => follows_key && !now.is_canonical(),
+            Occasion::LastInput(_) | Occasion::Resize | Occasion::End(_) => false,
         }
     }
 
@@ -196,6 +202,15 @@ impl CueChooser {
                 self.background.push(outline);
             }
         }
+    }
+}
+
+/// Ctrl-C may have stopped a stream of lines, which a replay stops at another line.
+fn reliability_after_interrupt(seen: &Observation) -> Reliability {
+    let is_at_prompt = lines::is_waiting(seen) && !seen.screen.before_cursor.is_empty();
+    match lines::stream_outlines(seen) {
+        Some(outlines) if !is_at_prompt => Reliability::StoppedStream(outlines),
+        _ => Reliability::Whole,
     }
 }
 

@@ -13,11 +13,9 @@ use crate::term::input::Input;
 #[derive(Clone, Copy, Debug)]
 pub enum Occasion<'a> {
     /// The person is about to type this.
-    Input {
-        next: &'a Input,
-        /// True if this input is the one that leaves a full-screen program.
-        leaves_screen: bool,
-    },
+    Input(&'a Input),
+    /// The person is about to type this, and to leave a full-screen program by it.
+    LastInput(&'a Input),
     /// The person turns to another pane, or to something else.
     Aside,
     Resize,
@@ -86,7 +84,7 @@ impl CueContext<'_> {
 
     pub fn next_input(&self) -> Option<&Input> {
         match self.occasion {
-            Occasion::Input { next, .. } => Some(next),
+            Occasion::Input(next) | Occasion::LastInput(next) => Some(next),
             _ => None,
         }
     }
@@ -107,6 +105,20 @@ impl CueContext<'_> {
         matches!(self.next_key(), Some(Key::ENTER | SPACE))
     }
 
+    /// True if the last input was a part of a text, and so drew only its echo.
+    pub fn is_in_text(&self) -> bool {
+        self.previous.is_some_and(|previous| previous.is_in_text)
+    }
+
+    /// True if the last input and the next both only move about.
+    pub fn keeps_moving(&self) -> bool {
+        let has_moved = self
+            .previous
+            .is_some_and(|previous| is_move(&previous.input));
+        has_moved && self.next_input().is_some_and(is_move)
+    }
+
+    /// The text that the last input was a part of, or submitted.
     pub fn typed_text(&self) -> &str {
         self.previous.map_or("", |previous| previous.text.trim())
     }

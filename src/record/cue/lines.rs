@@ -101,9 +101,8 @@ fn within_line(context: &CueContext<'_>, previous: &PreviousInput) -> Vec<CueWai
     if context.now.is_canonical() || context.next_input() == Some(&previous.input) {
         return Vec::new();
     }
-    if context
-        .next_key()
-        .is_some_and(|next| ACCEPTING.contains(&next))
+    if let Some(next) = context.next_key()
+        && ACCEPTING.contains(&next)
     {
         let suggestion = screen.after_cursor.split("  ").next().unwrap_or_default();
         if previous.is_in_text && !suggestion.is_empty() {
@@ -132,10 +131,9 @@ pub fn stream_outlines(now: &Observation) -> Option<Vec<String>> {
     let recent = &lines[lines.len().saturating_sub(RECENT_LINES)..];
     let last = recent.iter().rfind(|line| !line.trim().is_empty())?;
     let outlines: Vec<String> = recent.iter().map(|line| outline(line)).collect();
-    let is_stream = now.response.is_flowing || is_counting(now, last) || {
-        let alike = outlines.iter().filter(|other| **other == outline(last));
-        alike.count() >= STREAM_LINES
-    };
+    let alike = outlines.iter().filter(|other| **other == outline(last));
+    let is_repetitive = alike.count() >= STREAM_LINES;
+    let is_stream = now.response.is_flowing || is_counting(now, last) || is_repetitive;
     is_stream.then_some(outlines)
 }
 
@@ -167,30 +165,27 @@ fn is_counting(now: &Observation, line: &str) -> bool {
 fn last_line(context: &CueContext<'_>) -> Cue {
     let response = &context.now.response;
     let has_words = |line: &String| !line.trim().is_empty();
-    let Some(last) = response
-        .lines
-        .iter()
-        .rposition(has_words)
-        .filter(|_| response.has_text)
-    else {
+    let Some(last) = response.lines.iter().rposition(has_words) else {
         return Cue::default();
     };
+    if !response.has_text {
+        return Cue::default();
+    }
     let mut line = response.lines[last].trim();
     if stream_outlines(context.now).is_some() {
         // Of a log that was stopped anywhere, only the beginning is sure to come again.
-        if response.is_flowing && !is_counting(context.now, line) {
-            line = response
-                .lines
-                .iter()
-                .find(|line| has_words(line))
-                .map_or(line, |first| first.trim());
+        if response.is_flowing
+            && !is_counting(context.now, line)
+            && let Some(first) = response.lines.iter().find(|line| has_words(line))
+        {
+            line = first.trim();
         }
         return Cue::waiting_for(vec![CueWait::Output(CueText::with_varying_numbers(line))]);
     }
 
     let Some(found) = response.text.find(line) else {
         // The line was put together by moving the cursor, so only the screen has it.
-        return Cue::waiting_for(vec![CueWait::Screen(ScreenArea::Whole, CueText::new(line))]);
+        return Cue::waiting_for(vec![CueWait::on_screen(line)]);
     };
     let mut cue = Cue::waiting_for(vec![CueWait::Output(CueText::new(line))]);
     let is_last_text = response.text[found + line.len()..].trim().is_empty();

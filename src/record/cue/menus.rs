@@ -6,6 +6,7 @@
 use super::context::CueContext;
 use super::model::{CueText, CueWait};
 use super::phrases::{is_reading, letter_count, main_phrase};
+use crate::record::keystroke::is_move;
 use crate::record::observation::{DrawingStyle, PaneSnapshot};
 use crate::script::ScreenArea;
 
@@ -17,22 +18,31 @@ const POINTERS: [char; 11] = ['>', '❯', '›', '▶', '→', '➤', '»', '●
 pub fn choice(context: &CueContext<'_>) -> Vec<CueWait> {
     let mut waits = highlighted(context);
     let changed = changed_rows_beside_cursor(context);
-    let is_ticked = context.previous.is_some_and(|previous| {
-        !previous.is_in_text
-            && !crate::record::keystroke::is_move(&previous.input)
-            && !previous.is_enter()
-    });
     if let Some(row) = pointed_row(context, &changed) {
         if waits.is_empty() {
             waits.extend(whole_row(context, row));
         }
-    } else if (waits.is_empty() || is_ticked) && changed.len() <= FEW_ROWS {
-        let has_filtered = context.previous.is_some_and(|previous| previous.is_in_text);
-        for row in changed.into_iter().filter(|_| !has_filtered) {
+        return waits;
+    }
+    // With no pointer, the rows that the last key changed show what it chose or ticked.
+    let may_have_ticked = context
+        .previous
+        .is_some_and(|previous| !is_move(&previous.input) && !previous.is_enter());
+    let is_telling = changed.len() <= FEW_ROWS && !context.is_in_text();
+    if is_telling && (waits.is_empty() || may_have_ticked) {
+        for row in changed {
             waits.extend(whole_row(context, row));
         }
     }
     waits
+}
+
+/// The waits after an input that only moved, ticked or filtered.
+pub fn adjusted_choice(context: &CueContext<'_>) -> Vec<CueWait> {
+    if context.keeps_moving() || (context.is_in_text() && !context.next_chooses()) {
+        return Vec::new();
+    }
+    choice(context)
 }
 
 /// The rows that the last input changed in place, other than the one that is typed in.
@@ -49,8 +59,8 @@ pub fn changed_rows_beside_cursor(context: &CueContext<'_>) -> Vec<usize> {
     let mut rows = screen.rows_changed_since(before);
     rows.retain(|&row| {
         let is_cursor_row = row == usize::from(screen.cursor.row);
-        let is_field =
-            is_cursor_row && (is_lines || !typed.is_empty() && screen.row(row).contains(typed));
+        let has_typed_text = !typed.is_empty() && screen.row(row).contains(typed);
+        let is_field = is_cursor_row && (is_lines || has_typed_text);
         !is_field && letter_count(screen.row(row)) > 0 && !is_reading(screen.row(row))
     });
     rows
@@ -73,9 +83,7 @@ fn highlighted(context: &CueContext<'_>) -> Vec<CueWait> {
     let has_new = lit.iter().any(|(row, text)| !was_lit(*row, text));
     if has_new {
         lit.retain(|(row, text)| !was_lit(*row, text));
-    } else if !context.next_chooses()
-        || context.previous.is_some_and(|previous| previous.is_in_text)
-    {
+    } else if !context.next_chooses() || context.is_in_text() {
         return Vec::new();
     }
     // An entry's hot key often has a colour of its own.
@@ -87,12 +95,11 @@ fn highlighted(context: &CueContext<'_>) -> Vec<CueWait> {
 
     let mut waits = Vec::new();
     for (_, text) in lit {
-        let words = text
-            .split("  ")
-            .map(str::trim)
-            .max_by_key(|words| letter_count(words));
-        let words = words.filter(|words| main_phrase(words, context.machine) == Some(words));
-        if let Some(words) = words.filter(|words| letter_count(words) > 0) {
+        let columns = text.split("  ").map(str::trim);
+        if let Some(words) = columns.max_by_key(|words| letter_count(words))
+            && letter_count(words) > 0
+            && main_phrase(words, context.machine) == Some(words)
+        {
             waits.push(CueWait::Screen(ScreenArea::Highlight, CueText::new(words)));
         }
     }

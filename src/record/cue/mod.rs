@@ -4,18 +4,19 @@
 //! a log. A script keeps no delays, only cues. The *checks* are the lines that came before the cue.
 //!
 //! [`CueChooser`] follows one pane, and hands each moment to the file for the program's drawing
-//! style: [`lines`] for one that prints lines, and [`screens`] for one that redraws. [`menus`] finds
-//! the entry that a key acts on, and [`checks`] the lines that a replay can rely on. Texts stay as
-//! they were printed; the last pass turns them into templates.
+//! style: [`lines`], [`inline`] or [`full_screen`]. [`menus`] finds the entry that a key acts on, and
+//! [`checks`] the lines that a replay can rely on. Texts stay as they were printed; the last pass
+//! turns them into templates.
 
 mod checks;
 mod chooser;
 mod context;
+mod full_screen;
+mod inline;
 mod lines;
 mod menus;
 mod model;
 mod phrases;
-mod screens;
 
 pub use chooser::CueChooser;
 pub use context::{Occasion, PreviousInput};

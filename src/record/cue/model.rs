@@ -25,6 +25,24 @@ impl Cue {
             ..Self::default()
         }
     }
+
+    /// Adds those of `waits` that the cue does not have yet.
+    pub fn add_waits(&mut self, waits: impl IntoIterator<Item = CueWait>) {
+        for wait in waits {
+            if let CueWait::Screen(ScreenArea::Highlight | ScreenArea::CursorRow, text) = &wait {
+                // A wait for the text in its place says all that one for the text anywhere does. The
+                // first wait stays, since the checked lines end at it.
+                let anywhere = CueWait::Screen(ScreenArea::Whole, text.clone());
+                let place = self.waits.iter().position(|known| *known == anywhere);
+                if let Some(place @ 1..) = place {
+                    self.waits.remove(place);
+                }
+            }
+            if !self.waits.contains(&wait) {
+                self.waits.push(wait);
+            }
+        }
+    }
 }
 
 /// What a script says of the lines since the last input.
@@ -52,6 +70,13 @@ pub enum CueWait {
     /// A marked shell's command has ended with this status.
     Status(i32),
     End(ExitStatus),
+}
+
+impl CueWait {
+    /// The wait for `text` to stand anywhere on the screen.
+    pub fn on_screen(text: &str) -> Self {
+        Self::Screen(ScreenArea::Whole, CueText::new(text))
+    }
 }
 
 /// A text that a program showed, with what is known of how it will show next time.

@@ -7,6 +7,9 @@ const PHRASE_LIMIT: usize = 72;
 /// A row with this many numbers is a reading, such as a process in a monitor.
 const READING_NUMBERS: usize = 4;
 
+/// Of a new page, this many phrases are checked: its first ones and its last.
+const PAGE_PHRASES: usize = 6;
+
 /// The texts of `row` that a script can wait for: what stands between its borders, without paths.
 pub fn phrases<'a>(row: &'a str, machine: &MachineFacts) -> Vec<&'a str> {
     let mut phrases = Vec::new();
@@ -33,10 +36,19 @@ pub fn main_phrase<'a>(row: &'a str, machine: &MachineFacts) -> Option<&'a str> 
     phrases.max_by_key(|phrase| letter_count(phrase))
 }
 
+/// The first few of a page's phrases, and its last.
+pub fn ends_of_page(mut phrases: Vec<&str>) -> Vec<&str> {
+    if phrases.len() > PAGE_PHRASES {
+        phrases.drain(PAGE_PHRASES - 1..phrases.len() - 1);
+    }
+    phrases
+}
+
 pub fn letter_count(text: &str) -> usize {
     text.chars().filter(|c| c.is_alphabetic()).count()
 }
 
+/// True for a row of many numbers, which are not the same twice.
 pub fn is_reading(row: &str) -> bool {
     let is_number =
         |word: &&str| word.contains(|c: char| c.is_ascii_digit()) && letter_count(word) <= 1;

@@ -30,6 +30,7 @@ pub struct TypedRun<'a> {
 #[derive(Default)]
 struct Tally {
     total: usize,
+    /// How many different characters there are.
     distinct: usize,
     echoed: usize,
     /// Of the masks, only the commonest counts.
@@ -39,6 +40,13 @@ struct Tally {
     longest_hidden: usize,
     /// How many of the last characters were so.
     hidden_at_end: usize,
+}
+
+impl Tally {
+    /// True if fewer than half of the characters showed, and they are no one key that was repeated.
+    fn is_mostly_unseen(&self) -> bool {
+        self.echoed * 2 < self.total && self.distinct > 2
+    }
 }
 
 impl<'a> TypedRun<'a> {
@@ -73,13 +81,10 @@ impl<'a> TypedRun<'a> {
     }
 
     pub fn is_secret(&self) -> bool {
-        let mut panes = self
-            .keys
-            .iter()
-            .chain(self.ending)
-            .flat_map(|key| &key.before);
-        if panes.any(Observation::is_at_password) {
-            return true;
+        for key in self.keys.iter().chain(self.ending) {
+            if key.before.iter().any(Observation::is_at_password) {
+                return true;
+            }
         }
         let tally = self.tally();
         let is_asked = asks_for_secret(self.start());
@@ -105,18 +110,19 @@ impl<'a> TypedRun<'a> {
         }
     }
 
+    /// `is_asked` is true if the question names a password or the like.
     fn is_secret_at_prompt(&self, tally: &Tally, is_asked: bool) -> bool {
         if tally.total == 1 {
             // One key answers a question such as `Change the password? [y/N]`.
             return is_asked && tally.silent == 1 && self.is_submitted();
         }
         let hidden = tally.masked + tally.silent;
-        let is_mostly_unseen = tally.echoed * 2 < tally.total && tally.distinct > 2;
+        if hidden * 2 >= tally.total || tally.longest_hidden >= SHORTEST_UNASKED {
+            return true;
+        }
         // Lines from a log may have come between the keys, and made them look like commands.
-        hidden * 2 >= tally.total
-            || tally.longest_hidden >= SHORTEST_UNASKED
-            || (is_mostly_unseen
-                && (is_asked || self.is_submitted() && tally.total > LONGEST_COMMAND))
+        let is_long_answer = self.is_submitted() && tally.total > LONGEST_COMMAND;
+        tally.is_mostly_unseen() && (is_asked || is_long_answer)
     }
 
     /// Here keys that draw nothing are common: the first half of a command, or a move at the edge.
@@ -128,8 +134,9 @@ impl<'a> TypedRun<'a> {
         }
         let is_all_hidden = tally.hidden_at_end == tally.total;
         if !self.is_submitted() {
-            let is_long = tally.total >= SHORTEST_UNASKED;
-            return is_asked && (is_all_hidden && tally.total > 2 || is_long && is_digits);
+            let is_hidden_word = is_all_hidden && tally.total > 2;
+            let is_code = is_digits && tally.total >= SHORTEST_UNASKED;
+            return is_asked && (is_hidden_word || is_code);
         }
         if !is_asked {
             return tally.hidden_at_end >= SHORTEST_UNASKED && is_varied;
@@ -138,8 +145,9 @@ impl<'a> TypedRun<'a> {
             .bursts
             .last()
             .is_some_and(|last| last.reaction == Reaction::Echo);
-        let is_mostly_unseen = tally.echoed * 2 < tally.total && tally.distinct > 2;
-        is_all_hidden || (is_mostly_unseen && (!ends_in_sight || tally.echoed < 2))
+        // In an editor's `jdd:wq`, even next to the word "password", the last keys show.
+        let is_command_line = ends_in_sight && tally.echoed >= 2;
+        is_all_hidden || (tally.is_mostly_unseen() && !is_command_line)
     }
 
     /// True if the key after the text sent the field off, or went on to another field.
