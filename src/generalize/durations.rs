@@ -21,6 +21,7 @@ const SPAN: &str = concat!(
 
 pub fn claim(shaped: &mut ShapedText, evidence: &Evidence<'_>) {
     claim_time_of_test(shaped);
+    claim_estimate(shaped);
     claim_rates(shaped);
     claim_spans(shaped, evidence);
     claim_stopwatch_times(shaped, evidence);
@@ -36,6 +37,13 @@ fn claim_time_of_test(shaped: &mut ShapedText) {
         let time = TIME_AT_END.find(shaped.text());
         shaped.claim(time.map_or(end, |time| time.start())..end, "took");
     }
+}
+
+/// An estimate that could not be made is a dash or a question mark, in place of any length of time.
+fn claim_estimate(shaped: &mut ShapedText) {
+    static ESTIMATE: LazyLock<Regex> =
+        LazyLock::new(|| finder(r"(?i)\beta:? +([-?]+|(?:\d+[hms])+)(?:$|[ ,)])"));
+    shaped.claim_matches(&ESTIMATE, "word");
 }
 
 fn claim_rates(shaped: &mut ShapedText) {
@@ -94,11 +102,13 @@ fn claim_stopwatch_times(shaped: &mut ShapedText, evidence: &Evidence<'_>) {
 
 /// Claims the numbers that only their label shows to be times, rates or loads.
 fn claim_bare_numbers(shaped: &mut ShapedText) {
-    static LABELLED: LazyLock<[Regex; 4]> = LazyLock::new(|| {
+    static LABELLED: LazyLock<[Regex; 6]> = LazyLock::new(|| {
         [
             r#"(?i)\b(?:real|user|sys|elapsed|took|time|runtime)"?[:= ]+(\d+\.\d+)\b"#,
             r#"(?i)(?:duration|elapsed|latency|took|per[ _]sec)\w*(?: \(\w+\))?"?[:= ]+(\d+(?:\.\d+)?)\b"#,
             r"(?i)\b(\d+(?:[.,]\d+)*) ?(?:% ?cpu|user\b|system\b|\w+ per sec)|% cpu (\d+\.\d+) total",
+            r"\b(\d+\.\d+) (?:c?usr|c?sys|CPU)\b|\b(\d+) wallclock",
+            r"^ +[✓✗] .* \[(\d+)\]$",
             r"load averages?: (\d+[.,]\d+),? (\d+[.,]\d+),? (\d+[.,]\d+)",
         ]
         .map(finder)

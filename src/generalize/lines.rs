@@ -119,6 +119,7 @@ fn claim_all(shaped: &mut ShapedText, evidence: &Evidence<'_>) {
     let earlier = progress::earlier_forms(shaped.text(), evidence);
     random::claim_tip(shaped);
     machine::claim_paths(shaped, evidence);
+    random::claim_seed(shaped, evidence);
     random::claim_uuids(shaped, evidence);
     machine::claim_addresses(shaped, evidence);
     moments::claim(shaped, evidence);

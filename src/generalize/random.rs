@@ -28,6 +28,15 @@ pub fn claim_tip(shaped: &mut ShapedText) {
     shaped.claim_matches(&TIP, "any");
 }
 
+/// Claims the seed from which a test runner drew its order, unless the person chose it.
+pub fn claim_seed(shaped: &mut ShapedText, evidence: &Evidence<'_>) {
+    static SEED: LazyLock<Regex> =
+        LazyLock::new(|| finder(r#"(?i)(?:seed|shuffle)"?[ :=]+(-?\d{3,})\b"#));
+    for range in shaped.find(&SEED) {
+        claim_unless_chosen(shaped, range, "number", evidence);
+    }
+}
+
 pub fn claim_hashes_and_ids(shaped: &mut ShapedText, evidence: &Evidence<'_>) {
     static FINGERPRINT: LazyLock<Regex> =
         LazyLock::new(|| finder(r"(?:SHA256:|\bsha(?:256|384|512)-|\bssh-\w+ )([\w+/=]{40,})"));
@@ -69,6 +78,10 @@ fn claim_unless_chosen(
 /// True if the hexadecimal digits at `range` are a hash or an address, and no number or word.
 fn is_hash(text: &str, range: &Range<usize>, evidence: &Evidence<'_>) -> bool {
     let value = &text[range.clone()];
+    // The name of this kind of key happens to be hexadecimal.
+    if value == "ed25519" {
+        return false;
+    }
     let has_digit = value.contains(|c: char| c.is_ascii_digit());
     let has_letter = value.contains(|c: char| c.is_ascii_alphabetic());
     if has_digit && has_letter {

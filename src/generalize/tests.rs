@@ -435,3 +435,29 @@ proptest! {
         prop_assert!(matches(&shape_prompt(line, &evidence), Anchor::Prompt, line));
     }
 }
+
+#[test]
+fn a_seed_a_missing_estimate_and_processor_times_are_shapes() {
+    let machine = machine();
+    assert_shaped(
+        &evidence(&machine),
+        &[
+            (
+                "Options: --seed 30050",
+                "Options: --seed {{number}}",
+                "Options: --seed 7",
+            ),
+            ("3 / 3, ETA -", "3 / 3, ETA {{word}}", "3 / 3, ETA 1m5s"),
+            (
+                "2 tests, 0.02 usr",
+                "2 tests, {{number}} usr",
+                "2 tests, 1.50 usr",
+            ),
+            ("(4321, 'ok')", "({{pid}}, 'ok')", "(77, 'ok')"),
+        ],
+    );
+    assert_unchanged(
+        &evidence(&machine),
+        &["Made an ed25519 key", "4321,000 rows"],
+    );
+}

@@ -3,12 +3,14 @@
 //! It is the emulator that replay uses, and it finds the lines since an input in the same way, so
 //! what is observed here is what a replay will see.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 use std::rc::Rc;
 use std::time::Duration;
 
 use super::journal::PaneStart;
-use super::observation::{DrawingStyle, Observation, PaneSnapshot, Response, ShellSnapshot};
+use super::observation::{
+    DrawingStyle, Observation, PaneSnapshot, Response, ShellSnapshot, outline,
+};
 use super::overwritten::{OverwrittenLines, next_overwrite};
 use crate::sys::{Readiness, Size, TtyMode};
 use crate::term::input::Input;
@@ -25,6 +27,8 @@ const REACTION_TIME: Duration = Duration::from_millis(300);
 const ARRIVAL_GAP: Duration = Duration::from_millis(50);
 /// Lines must have arrived this often to have a pace.
 const ARRIVALS_KEPT: usize = 3;
+/// Until lines have arrived this often, lines that all differ are the stages of a start, and no log.
+const ARRIVALS_OF_A_LOG: usize = 8;
 
 pub struct PaneModel {
     terminal: Terminal,
@@ -49,7 +53,9 @@ struct SinceInput {
     output_bytes: usize,
     text: Vec<u8>,
     overwritten: OverwrittenLines,
+    /// The last few arrivals, of so many in all.
     arrivals: VecDeque<Arrival>,
+    arrival_count: usize,
 }
 
 /// A moment at which new lines had come.
@@ -204,6 +210,7 @@ impl PaneModel {
         }
         let before_cursor = self.terminal.screen().before_cursor();
         arrivals.push_back(Arrival { at, before_cursor });
+        self.since_input.arrival_count += 1;
     }
 
     pub fn observe(&mut self, at: Duration) -> Observation {
@@ -273,7 +280,9 @@ impl SinceInput {
         }
         response.has_jumped = screen.cursor_jumps() > self.jumps_before;
         response.overwritten = self.overwritten.lines();
-        response.is_flowing = self.is_flowing(at);
+        let may_be_log =
+            self.arrival_count >= ARRIVALS_OF_A_LOG || has_alike_lines(&response.lines);
+        response.is_flowing = may_be_log && self.keeps_its_pace(at);
         response.has_same_prompt_again = self
             .arrivals
             .iter()
@@ -283,13 +292,24 @@ impl SinceInput {
     }
 
     /// True if lines have kept arriving, and the next are not overdue.
-    fn is_flowing(&self, now: Duration) -> bool {
+    fn keeps_its_pace(&self, now: Duration) -> bool {
         let (Some(first), Some(last)) = (self.arrivals.front(), self.arrivals.back()) else {
             return false;
         };
         let two_gaps = last.at.saturating_sub(first.at);
         self.arrivals.len() == ARRIVALS_KEPT && now.saturating_sub(last.at) < two_gaps
     }
+}
+
+/// True if two of `lines` differ at most in their numbers.
+fn has_alike_lines(lines: &[String]) -> bool {
+    let mut seen = BTreeSet::new();
+    for line in lines {
+        if !line.trim().is_empty() && !seen.insert(outline(line)) {
+            return true;
+        }
+    }
+    false
 }
 
 fn take_snapshot(screen: &Screen, modes: &Modes) -> PaneSnapshot {

@@ -125,8 +125,9 @@ impl InputPacer {
         if matches!(next.input, ScriptInput::Part(_)) {
             return pane.readiness() != Readiness::Running || clock.has_passed(QUIET, since);
         }
-        if matches!(next.input, ScriptInput::LineEnd) && self.awaits_echo(since, pane, clock) {
-            return false;
+        if matches!(next.input, ScriptInput::LineEnd) {
+            return !self.awaits_echo(since, pane, clock)
+                && self.may_type_paced_key(since, pane, clock);
         }
         if is_secret {
             return self.is_ready_or_overdue(since, QUIET, pane, clock);
@@ -271,6 +272,16 @@ mod tests {
     fn a_line_that_was_begun_in_raw_mode_is_paced_while_its_editor_draws_in_canonical_mode() {
         let mut pane = FakePane::showing("", Readiness::Running);
         let mut pacer = InputPacer::default();
+        pane.print("6 * 7");
+        assert_eq!(
+            delay(
+                &mut InputPacer::default(),
+                &ScriptInput::LineEnd,
+                CANONICAL,
+                &mut pane
+            ),
+            Some(BUSY_LIMIT)
+        );
         pacer.note_typed(b"6 * 7", Some(RAW));
         assert_eq!(
             delay(&mut pacer, &text("\t"), CANONICAL, &mut pane),

@@ -6,6 +6,7 @@
 use std::time::{Duration, Instant};
 
 use super::clock::Clock;
+use super::pacing::BUSY_LIMIT;
 use super::pane_view::PaneView;
 use super::snapshot_wait::SnapshotWait;
 use super::status_wait::{CommandProgress, StatusWait};
@@ -13,7 +14,7 @@ use super::step_result::{Mismatch, StepError};
 use crate::pattern::{CaptureGroup, Pattern, PatternMatch, Search};
 use crate::script::{Anchor, ScreenArea, Template, VariableScope, Wait};
 use crate::session::QUIET;
-use crate::sys::ExitStatus;
+use crate::sys::{ExitStatus, Readiness};
 use crate::term::Screen;
 
 /// How long a program must rest at another prompt before that is taken for its new one.
@@ -295,11 +296,19 @@ fn poll_prompt(
         return WaitStatus::Absent;
     }
     let since = *shown_since.get_or_insert(clock.now());
-    if pane.is_ready(since, QUIET, clock) {
+    if pane.is_ready(since, QUIET, clock) || (pattern.is_some() && is_polling(since, pane, clock)) {
         WaitStatus::Met(WaitMatch::Prompt)
     } else {
         WaitStatus::NotReady
     }
+}
+
+/// True for a line editor that has worked behind its prompt for long, as one does that gathers
+/// completions between its looks for a key. It takes keys, though it never blocks for one.
+fn is_polling(prompt_since: Instant, pane: &impl PaneView, clock: Clock) -> bool {
+    clock.has_passed(BUSY_LIMIT, prompt_since)
+        && pane.tty_mode().is_some_and(|mode| !mode.canonical)
+        && pane.readiness() == Readiness::Running
 }
 
 fn poll_screen(
@@ -382,9 +391,8 @@ fn count_newlines(text: &[u8]) -> u64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::replay::fake_pane::FakePane;
+    use crate::replay::fake_pane::{FakePane, RAW};
     use crate::script::{Step, parse_line};
-    use crate::sys::Readiness;
 
     const AT_PROMPT: WaitStatus = WaitStatus::Met(WaitMatch::Prompt);
 
@@ -425,6 +433,18 @@ mod tests {
         );
         pane.set_readiness(Readiness::Reading);
         assert_eq!(poll(&mut wait, &mut pane).unwrap(), AT_PROMPT);
+    }
+
+    #[test]
+    fn a_prompt_holds_in_the_end_for_an_editor_that_never_blocks() {
+        let mut wait = compile(r#"prompt ">>> ""#);
+        let mut pane = FakePane::showing(">>> ", Readiness::Running);
+        pane.set_tty_mode(RAW);
+        assert_eq!(poll(&mut wait, &mut pane).unwrap(), WaitStatus::NotReady);
+        pane.let_time_pass(BUSY_LIMIT);
+        assert_eq!(poll(&mut wait, &mut pane).unwrap(), AT_PROMPT);
+        pane.set_readiness(Readiness::Sleeping);
+        assert_eq!(poll(&mut wait, &mut pane).unwrap(), WaitStatus::NotReady);
     }
 
     #[test]

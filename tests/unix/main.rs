@@ -22,6 +22,8 @@ mod processes;
 mod procfs;
 mod programs;
 mod recording;
+mod recording_secrets;
+mod recording_shells;
 mod released_api;
 mod repl;
 mod replaying;

@@ -346,7 +346,7 @@ fn a_job_passes_in_zsh_with_a_transient_prompt_and_hooks_that_print() {
 }
 
 /// Returns a home in which each shell has starship's prompt, which in fish shrinks after Enter.
-fn home_with_starship() -> TestDir {
+pub fn home_with_starship() -> TestDir {
     let starship = format!("{ROOT}/target/conda/bin/starship");
     let fish_config = format!(
         "{starship} init fish | source; enable_transience

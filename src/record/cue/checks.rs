@@ -47,6 +47,7 @@ pub fn output_before(context: &CueContext<'_>, end: u64) -> OutputCheck {
     if has_background {
         checked.push(CheckedLine::Gap);
     }
+    allow_leftover_progress(&mut checked);
     checked.dedup_by(|a, b| *a == CheckedLine::Gap && *b == CheckedLine::Gap);
 
     let says_something = |line: &CheckedLine| matches!(line, CheckedLine::Text(_));
@@ -54,6 +55,19 @@ pub fn output_before(context: &CueContext<'_>, end: u64) -> OutputCheck {
         OutputCheck::Lines(checked)
     } else {
         OutputCheck::Unchecked
+    }
+}
+
+/// dd leaves its last line of progress above its summary, or none if it was quick.
+fn allow_leftover_progress(checked: &mut Vec<CheckedLine>) {
+    let has = |line: &CheckedLine, part: &str| matches!(line, CheckedLine::Text(line) if line.text.contains(part));
+    let Some(summary) = checked.iter().position(|line| has(line, " records in")) else {
+        return;
+    };
+    if summary > 0 && has(&checked[summary - 1], " copied, ") {
+        checked[summary - 1] = CheckedLine::Gap;
+    } else {
+        checked.insert(summary, CheckedLine::Gap);
     }
 }
 
@@ -158,7 +172,12 @@ fn check_line(context: &CueContext<'_>, line: &str) -> CheckedLine {
         Regex::new(r"(?i)^\[[0-9]+\] *[-+]? +(?:[0-9]+ )?(?:done|terminated|killed|exit)")
             .expect("the notice is tested")
     });
-    if JOB_NOTICE.is_match(line) || context.background.contains(&outline(line)) {
+    // OpenSSH draws a picture of each new key, which is as random as the key.
+    static KEY_PICTURE: LazyLock<Regex> = LazyLock::new(|| {
+        Regex::new(r"^\|[ .o+=*BOX@%&#/^SE]{17}\|$").expect("the picture is tested")
+    });
+    let is_background = context.background.contains(&outline(line));
+    if is_background || JOB_NOTICE.is_match(line) || KEY_PICTURE.is_match(line) {
         CheckedLine::Gap
     } else if matches!(context.reliability, Reliability::StoppedStream(_)) {
         CheckedLine::Text(CueText::with_varying_numbers(line))

@@ -7,8 +7,10 @@ const PHRASE_LIMIT: usize = 72;
 /// A row with this many numbers is a reading, such as a process in a monitor.
 const READING_NUMBERS: usize = 4;
 
-/// Of a new page, this many phrases are checked: its first ones and its last.
-const PAGE_PHRASES: usize = 6;
+/// A page with more phrases than this is not checked whole.
+const SHORT_PAGE: usize = 12;
+/// Of such a page, this many phrases are checked from the top, and then its last.
+const TOP_OF_PAGE: usize = 5;
 
 /// The texts of `row` that a script can wait for: what stands between its borders, without paths.
 pub fn phrases<'a>(row: &'a str, machine: &MachineFacts) -> Vec<&'a str> {
@@ -36,10 +38,10 @@ pub fn main_phrase<'a>(row: &'a str, machine: &MachineFacts) -> Option<&'a str> 
     phrases.max_by_key(|phrase| letter_count(phrase))
 }
 
-/// The first few of a page's phrases, and its last.
+/// All phrases of a short page. Of a long one, the first few and the last.
 pub fn ends_of_page(mut phrases: Vec<&str>) -> Vec<&str> {
-    if phrases.len() > PAGE_PHRASES {
-        phrases.drain(PAGE_PHRASES - 1..phrases.len() - 1);
+    if phrases.len() > SHORT_PAGE {
+        phrases.drain(TOP_OF_PAGE..phrases.len() - 1);
     }
     phrases
 }

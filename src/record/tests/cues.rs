@@ -178,3 +178,29 @@ fn the_late_echo_of_a_line_that_is_given_up_is_no_output() {
     session.presses("Ctrl-C").prints("te^C\n$ ");
     assert_lacks(&session.types("exit").enters().script(), "^C");
 }
+
+#[test]
+fn the_slow_stages_of_a_start_are_no_stream() {
+    let mut session = ImaginedSession::new();
+    session.readiness(Readiness::Sleeping);
+    for stage in ["Reading\n", "Compiling\n", "Found 0 errors\n"] {
+        session.lets_pass(Duration::from_millis(500)).prints(stage);
+    }
+    let script = session.presses("Ctrl-C").script();
+    assert_has(
+        &script,
+        "| Compiling\n\nexpect \"Found 0 errors\"\npress Ctrl-C",
+    );
+}
+
+#[test]
+fn the_picture_of_a_key_and_leftover_progress_are_not_checked() {
+    let picture = "+--[ED25519 256]--+\n|  .o..+   S  E   |\n+----[SHA256]-----+\n";
+    let script = ImaginedSession::new().prints(picture).script();
+    assert_has(&script, "--+\n...\n| +--");
+
+    let copied = "\r900 bytes copied, 1 s, 0.9 kB/s\n2+0 records in\n";
+    let script = ImaginedSession::new().prints(copied).script();
+    assert_has(&script, "...\n| 2+0 records in");
+    assert_lacks(&script, "900");
+}

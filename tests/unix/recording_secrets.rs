@@ -1,0 +1,104 @@
+//! A password that is typed while recording reaches no file.
+
+use proptest::prelude::*;
+use proptest::sample::select;
+use proptest::test_runner::{Config, RngSeed};
+
+use crate::common::{TestDir, assert_contains, assert_lacks};
+
+const ALL_FILES: &str = "-o s.take --cast c.cast --cast-input --log logs";
+
+/// Asks with `$START`, and draws the field with `$FRAME` and `$MASK` again after each key. Then it
+/// prints the password back.
+const PROMPT: &str = r#"stty -icanon -echo; printf "$START"
+    while printf "$FRAME" "$(date +%T)" "${word//?/$MASK}"; IFS= read -rn1 key && [[ $key ]]; do
+        [[ $key == $'\177' ]] && word=${word%?} || word+=$key
+    done
+    printf '\033[?1049l\033[?25h\nGot <%s>%s\n' "$word" "$MORE""#;
+
+/// Each is how a program begins, and how it draws its field with a clock and the masks.
+const LAYOUTS: &[(&str, &str)] = &[
+    ("", r"\r\033[K[%s] Vault> %s"),
+    (r"\033[?25l\n\n", r"\033[2A\033[J[%s] Vault\n| %s_\n"),
+    (
+        r"\033[?1049h",
+        r"\033[H[%s]\033[9;9HVault\033[11;9H\033[K%s",
+    ),
+];
+
+proptest! {
+    #![proptest_config(Config {
+        cases: 8,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        max_shrink_iters: 0,
+        ..Config::default()
+    })]
+
+    /// The password's letters are ones that no file has for another reason.
+    #[test]
+    #[cfg_attr(not(target_os = "linux"), ignore = "needs Linux's readiness")]
+    fn no_password_reaches_a_script_cast_log_or_report(
+        (start, frame) in select(LAYOUTS),
+        mask in select(&["", "*", "•", "x"][..]),
+        password in "[ *]?[ßжþ][ßжþøλ*7]{4,8}λø",
+    ) {
+        let dir = TestDir::new()
+            .file("app", PROMPT)
+            .env("START", start)
+            .env("FRAME", frame)
+            .env("MASK", mask);
+        let mut person = dir.open_terminal(&format!("retake record {ALL_FILES} -- bash app"));
+        person.wait_for("Vault").type_text("þ").press("Backspace");
+        for character in password.chars() {
+            person.type_text(&character.to_string());
+        }
+        person.press("Enter").wait_for_exit();
+
+        let dir = dir.env("RETAKE_SECRET_1", &password);
+        let reports = "-v --junit j.xml --html h.html --artifacts art --cast-input";
+        dir.run(&format!("MORE=! retake replay s.take {reports} >out 2>&1")).assert(1, &[]);
+        assert_contains(&dir.read("out"), &["Got <********>!"]);
+        dir.run("grep -rE 'ß|ж|þ|ø|λ' .").assert(1, &[]);
+    }
+}
+
+#[test]
+fn nothing_of_a_pause_reaches_the_script_the_cast_or_the_log() {
+    let dir = TestDir::new();
+    dir.open_terminal(&format!("retake record {ALL_FILES} -- sh"))
+        .wait_for("REC")
+        .type_line("echo before")
+        .press("Ctrl-] P")
+        .wait_for("PAUSED")
+        .type_line("echo private")
+        .press("Ctrl-] P")
+        .type_line("echo after")
+        .type_line("exit")
+        .wait_for_exit();
+    for file in ["s.take", "c.cast", "logs/sh.log"] {
+        assert_contains(&dir.read(file), &["before", "after"]);
+        assert_lacks(&dir.read(file), &["private"]);
+    }
+}
+
+#[test]
+fn two_recordings_of_one_suite_have_their_own_passwords() {
+    let dir = TestDir::new().file(
+        "app",
+        r#"read -sp "$1 password: " word; [[ $word == "$1-word" ]]"#,
+    );
+    for name in ["DB", "MAIL"] {
+        let command =
+            format!("retake record -o {name}.take --secret-prefix {name} -- bash app {name}");
+        let mut person = dir.open_terminal(&command);
+        person
+            .wait_for("password:")
+            .type_line(&format!("{name}-word"));
+        person.wait_for_exit();
+        let variable = format!("RETAKE_SECRET_{name}_1");
+        assert_contains(&person.screen(), &[&variable, &format!("{name} password:")]);
+    }
+    dir.run("RETAKE_SECRET_DB_1=DB-word RETAKE_SECRET_MAIL_1=MAIL-word retake replay .")
+        .assert(0, &["2 passed"]);
+}
