@@ -1,6 +1,7 @@
 //! What users have stored must always open. The samples in `tests/formats` are never changed, only added to.
 
 use crate::common::{ROOT, TestDir};
+use crate::markdown::code_blocks_in_the_docs;
 
 /// Returns a folder in which `$F` is the folder of samples.
 fn dir_with_samples() -> TestDir {
@@ -79,37 +80,6 @@ fn a_line_in_another_encoding_is_named() {
         .file("s.take", b"retake 1\n| \xe9\n")
         .run("retake check s.take")
         .assert(2, &["s.take:2: this line is not UTF-8"]);
-}
-
-/// A fenced block of code on a Markdown page.
-struct CodeBlock {
-    language: String,
-    body: String,
-}
-
-/// Returns the blocks of the README and of every page in `docs`.
-fn code_blocks_in_the_docs() -> Vec<CodeBlock> {
-    let mut pages = vec![format!("{ROOT}/README.md").into()];
-    for entry in std::fs::read_dir(format!("{ROOT}/docs")).unwrap() {
-        pages.push(entry.unwrap().path());
-    }
-    let mut blocks = Vec::new();
-    for page in pages {
-        // Folders and pictures cannot be read as text.
-        let Ok(text) = std::fs::read_to_string(page) else {
-            continue;
-        };
-        // Every second piece lies between an opening fence and a closing one.
-        for fenced in text.split("```").skip(1).step_by(2) {
-            if let Some((language, body)) = fenced.split_once('\n') {
-                blocks.push(CodeBlock {
-                    language: language.into(),
-                    body: body.into(),
-                });
-            }
-        }
-    }
-    blocks
 }
 
 #[test]
