@@ -478,7 +478,8 @@ impl Emulator {
         if saves_cursor && !on {
             self.restore_cursor();
         } else {
-            self.screen.move_cursor(position);
+            self.screen
+                .draw(Reach::Screen, |grid| grid.return_to(position));
         }
     }
 
