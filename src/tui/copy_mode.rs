@@ -6,41 +6,17 @@
 //! The mode takes the keys only if the person asked for it with a key. Somebody who has merely
 //! turned the wheel expects to go on typing, and a command without its first letters is dangerous.
 
-use std::ops::{Range, RangeInclusive};
-
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
 use ratatui::style::Modifier;
 use ratatui::widgets::{Clear, Widget};
-use regex::{Regex, RegexBuilder};
 
+use super::history_search::{HistorySearch, SearchDirection};
+use super::selection::{Selection, SelectionUnit, SelectionUse};
 use super::theme::{Theme, Tone};
 use super::wrapped_history::{LinePoint, RowPoint, WrappedHistory};
 use crate::term::{Key, Screen};
 use crate::tui::cell_symbol::symbol_of;
-
-/// What becomes of the selected text.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum SelectionUse {
-    Clipboard,
-    /// The recorder writes a step that checks for it.
-    Check,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum SearchDirection {
-    Up,
-    Down,
-}
-
-impl SearchDirection {
-    fn reversed(self) -> Self {
-        match self {
-            Self::Up => Self::Down,
-            Self::Down => Self::Up,
-        }
-    }
-}
 
 /// What is to happen after a key in copy mode.
 #[derive(Debug, PartialEq, Eq)]
@@ -51,26 +27,6 @@ pub enum CopyKeyResult {
     Accept,
     /// Ask the person what to search for.
     AskSearch(SearchDirection),
-}
-
-/// What a selection is made of. Its two ends are widened to whole ones.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum SelectionUnit {
-    Glyphs,
-    Words,
-    Lines,
-}
-
-/// A selection reaches from its anchor to the cursor.
-#[derive(Clone, Copy)]
-struct Selection {
-    anchor: LinePoint,
-    unit: SelectionUnit,
-}
-
-struct HistorySearch {
-    regex: Regex,
-    direction: SearchDirection,
 }
 
 pub struct CopyMode {
@@ -126,7 +82,7 @@ impl CopyMode {
         }
         let was_at_bottom = self.top >= self.lowest_top();
         let top = self.history.to_line_point(self.history.clamp(self.top, 0));
-        let cursor = self.history.to_line_point(self.cursor);
+        let cursor = self.cursor_in_line();
 
         self.history.rewrap(width);
         self.height = height;
@@ -163,6 +119,10 @@ impl CopyMode {
     pub fn take_keys_away(&mut self) {
         self.selection_use = SelectionUse::Clipboard;
         self.takes_keys = false;
+    }
+
+    fn cursor_in_line(&self) -> LinePoint {
+        self.history.to_line_point(self.cursor)
     }
 
     /// The value of `top` when the view is scrolled to the bottom.
@@ -267,8 +227,7 @@ impl CopyMode {
     }
 
     fn begin_selection(&mut self, unit: SelectionUnit) {
-        let anchor = self.history.to_line_point(self.cursor);
-        self.selection = Some(Selection { anchor, unit });
+        self.selection = Some(Selection::new(self.cursor_in_line(), unit));
     }
 
     /// Begins a selection where the mouse's button went down. The view is shown in `body`.
@@ -304,105 +263,60 @@ impl CopyMode {
 
     /// True if a selection has begun, and is more than the one glyph at which a drag began.
     pub fn has_selection(&self) -> bool {
-        let cursor = self.history.to_line_point(self.cursor);
-        self.selection.is_some_and(|selection| {
-            selection.unit != SelectionUnit::Glyphs || selection.anchor != cursor
-        })
-    }
-
-    fn range_of(&self, selection: Selection) -> RangeInclusive<LinePoint> {
-        let cursor = self.history.to_line_point(self.cursor);
-        let mut first = selection.anchor.min(cursor);
-        let mut last = selection.anchor.max(cursor);
-        match selection.unit {
-            SelectionUnit::Glyphs => {}
-            SelectionUnit::Words => {
-                first.glyph = *self.history.word_at(first).start();
-                last.glyph = *self.history.word_at(last).end();
-            }
-            SelectionUnit::Lines => {
-                first.glyph = 0;
-                last.glyph = usize::MAX;
-            }
-        }
-        first..=last
+        self.selection
+            .is_some_and(|selection| !selection.is_only_anchor(self.cursor_in_line()))
     }
 
     /// The selected text or, if there is none, the cursor's line.
     pub fn selected_text(&self) -> String {
-        let range = self.range_of(self.selection.unwrap_or(Selection {
-            anchor: self.history.to_line_point(self.cursor),
-            unit: SelectionUnit::Lines,
-        }));
+        let cursor = self.cursor_in_line();
+        let cursor_line = Selection::new(cursor, SelectionUnit::Lines);
+        let selection = self.selection.unwrap_or(cursor_line);
+        let range = selection.range(&self.history, cursor);
         self.history.text(*range.start(), *range.end())
     }
 
-    /// Goes to the nearest match of a regex. Case matters only if the regex has a capital.
-    /// The error is a message for the person.
+    /// Goes to the nearest match of a regex. The error is a message for the person.
     pub fn search(&mut self, source: &str, direction: SearchDirection) -> Result<(), String> {
-        let regex = RegexBuilder::new(source)
-            .case_insensitive(!source.contains(char::is_uppercase))
-            .build()
-            .map_err(|error| {
-                // The lines before the last only repeat the regex, and the status line has one.
-                let message = error.to_string();
-                message.lines().last().unwrap_or_default().to_owned()
-            })?;
-        self.search = Some(HistorySearch { regex, direction });
-        match self.next_match(direction) {
-            Some(point) => self.move_to(point.row, point.glyph),
-            None => return Err(format!("no line has /{source}/")),
-        }
+        let search = self.search.insert(HistorySearch::new(source, direction)?);
+        let cursor = self.history.to_line_point(self.cursor);
+        let Some(found) = search.next_match(&self.history, cursor, direction) else {
+            return Err(format!("no line has /{source}/"));
+        };
+        self.move_to_line_point(found);
         Ok(())
     }
 
     /// Searches again, in the direction that `turn` makes of the original one.
     fn repeat_search(&mut self, turn: fn(SearchDirection) -> SearchDirection) {
-        if let Some(search) = &self.search
-            && let Some(point) = self.next_match(turn(search.direction))
-        {
-            self.move_to(point.row, point.glyph);
+        let Some(search) = &self.search else {
+            return;
+        };
+        let direction = turn(search.direction());
+        if let Some(found) = search.next_match(&self.history, self.cursor_in_line(), direction) {
+            self.move_to_line_point(found);
         }
     }
 
-    /// The start of the next match after the cursor. The search wraps around, and so visits the
-    /// cursor's line twice: first the part beyond the cursor, and last all of it.
-    fn next_match(&self, direction: SearchDirection) -> Option<RowPoint> {
-        let cursor = self.history.to_line_point(self.cursor);
-        let line_count = self.history.line_count();
-        for distance in 0..=line_count {
-            let line = match direction {
-                SearchDirection::Up => (cursor.line + line_count - distance) % line_count,
-                SearchDirection::Down => (cursor.line + distance) % line_count,
-            };
-            let mut starts = self.matches(line).into_iter().map(|found| found.start);
-            let start = match direction {
-                SearchDirection::Up => starts.rfind(|&at| distance > 0 || at < cursor.glyph),
-                SearchDirection::Down => starts.find(|&at| distance > 0 || at > cursor.glyph),
-            };
-            if let Some(glyph) = start {
-                return Some(self.history.to_row_point(LinePoint { line, glyph }));
-            }
-        }
-        None
-    }
-
-    fn matches(&self, line: usize) -> Vec<Range<usize>> {
-        match &self.search {
-            Some(search) => self.history.matches(line, &search.regex),
-            None => Vec::new(),
-        }
+    fn move_to_line_point(&mut self, point: LinePoint) {
+        let RowPoint { row, glyph } = self.history.to_row_point(point);
+        self.move_to(row, glyph);
     }
 
     /// Draws the view into `body`, and returns where the cursor is.
     pub fn draw(&self, frame: &mut Buffer, body: Rect, theme: &Theme) -> Position {
         Clear.render(body, frame);
         frame.set_style(body, theme.style(Tone::Plain));
-        let selected = self.selection.map(|selection| self.range_of(selection));
+        let selected = self
+            .selection
+            .map(|selection| selection.range(&self.history, self.cursor_in_line()));
         let mut cursor = body.as_position();
         for (row, y) in (self.top..self.history.row_count()).zip(body.y..body.bottom()) {
             let line = self.history.to_line_point(RowPoint { row, glyph: 0 }).line;
-            let matches = self.matches(line);
+            let matches = match &self.search {
+                Some(search) => search.matches(&self.history, line),
+                None => Vec::new(),
+            };
             if row == self.cursor.row {
                 cursor.y = y;
             }

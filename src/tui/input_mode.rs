@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use super::action::Action;
-use super::copy_mode::SearchDirection;
+use super::history_search::SearchDirection;
 use super::theme::Theme;
 use crate::engine::PaneId;
 use crate::hive::FleetQuestion;

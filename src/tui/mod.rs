@@ -28,6 +28,7 @@ mod copy_modes;
 mod draw;
 mod effect;
 mod frame_schedule;
+mod history_search;
 mod hive_view;
 mod input;
 mod input_mode;
@@ -35,6 +36,7 @@ mod layout;
 mod multiplexer;
 mod pane_reader;
 mod pending_input;
+mod selection;
 mod state;
 mod status;
 #[cfg(test)]

@@ -12,9 +12,10 @@ use super::scene::Scene;
 use super::text::{fitting_end, span};
 use super::title::program_badge;
 use crate::tui::action::Action;
-use crate::tui::copy_mode::{CopyMode, SelectionUse};
+use crate::tui::copy_mode::CopyMode;
 use crate::tui::input_mode::InputMode;
 use crate::tui::pane_reader::PaneReader;
+use crate::tui::selection::SelectionUse;
 use crate::tui::status::{RecordingState, ScriptState};
 use crate::tui::theme::{Theme, Tone};
 

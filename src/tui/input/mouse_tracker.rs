@@ -10,10 +10,10 @@ use crate::engine::PaneId;
 use crate::term::input::Input;
 use crate::term::mouse::{Button, Mouse, MouseAction};
 use crate::term::{self, Key, MouseMode};
-use crate::tui::copy_mode::SelectionUnit;
 use crate::tui::hive_view::HiveView;
 use crate::tui::layout::{BorderPath, Placement};
 use crate::tui::pane_reader::PaneReader;
+use crate::tui::selection::SelectionUnit;
 use crate::tui::state::TuiState;
 use crate::tui::workspace::Workspace;
 
