@@ -181,6 +181,11 @@ impl Pane {
         self.connection().working_folder()
     }
 
+    /// The name of the job that the program, as a shell, runs in the foreground, if the system tells.
+    pub fn foreground_job_name(&self) -> Option<String> {
+        self.connection().foreground_job_name()
+    }
+
     /// True once no more output will come. The program may not have exited yet.
     pub fn is_eof(&self) -> bool {
         self.connection().is_eof()

@@ -14,6 +14,7 @@ use base64::engine::general_purpose::STANDARD as BASE64;
 use super::attached_terminals::AttachedTerminals;
 use super::config::Config;
 use super::ended_panes::EndedPanes;
+use super::job_labels::JobLabels;
 use super::listeners::{Listeners, PaneNotification};
 use super::live_hive::LiveHive;
 use super::pane_command::{is_bare_shell, shell_beside, shell_line};
@@ -51,6 +52,7 @@ pub struct LiveMultiplexer {
     hive: Option<LiveHive>,
     script: Option<WatchedScript>,
     ended_panes: EndedPanes,
+    job_labels: JobLabels,
     /// The pane that was last told that it has the focus.
     reported_focus: Option<PaneId>,
     /// True once the person has typed into any pane.
@@ -99,6 +101,7 @@ impl LiveMultiplexer {
             hive: None,
             script: None,
             ended_panes: EndedPanes::default(),
+            job_labels: JobLabels::default(),
             reported_focus: None,
             has_typed: false,
             needs_fitting: false,
@@ -142,8 +145,12 @@ impl LiveMultiplexer {
         }
         self.report_focus();
         self.report_status();
-        let message_due = self.tui.expire_message(Instant::now());
-        [hive_due, script_due, message_due]
+        let now = Instant::now();
+        let message_due = self.tui.expire_message(now);
+        let labels_due = self
+            .job_labels
+            .advance(self.engine.panes(), &mut self.tui, now);
+        [hive_due, script_due, message_due, labels_due]
             .into_iter()
             .flatten()
             .min()
@@ -455,9 +462,6 @@ impl LiveMultiplexer {
             .collect();
         let placements = self.tui.open_tab(layout, &panes);
         for (command, placement) in commands.into_iter().zip(placements) {
-            if let Some(line) = shell_line(&command) {
-                self.tui.label_pane(placement.pane, &line);
-            }
             self.spawn(command, placement.size())?;
         }
         Ok(())
@@ -465,7 +469,15 @@ impl LiveMultiplexer {
 
     fn spawn(&mut self, command: Command, size: Size) -> session::Result<PaneId> {
         let kind = self.engine.listener().pane_kind_for(&command);
-        self.engine.spawn(None, command.size(size), kind)
+        let pane = self.engine.spawn(None, command.size(size), kind)?;
+        let command = self.engine.pane(pane).command();
+        if let Some(line) = shell_line(command) {
+            self.tui.label_pane(pane, &line);
+        } else if is_bare_shell(command) {
+            self.tui.label_pane(pane, &command.name());
+            self.job_labels.follow(pane);
+        }
+        Ok(pane)
     }
 
     fn restart_pane(&mut self, pane: PaneId) {

@@ -35,6 +35,7 @@ mod ended_panes;
 mod event_loop;
 mod front;
 mod host_terminal;
+mod job_labels;
 #[cfg(all(test, target_os = "linux"))]
 mod journal_capture;
 mod link;

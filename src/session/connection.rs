@@ -148,6 +148,11 @@ impl Connection {
         of_job.or_else(|| self.child.as_ref()?.working_folder())
     }
 
+    /// The name of the job that the program, as a shell, runs in the foreground, if the system tells.
+    pub fn foreground_job_name(&self) -> Option<String> {
+        self.channel.as_ref()?.foreground_job_name(self.pid()?)
+    }
+
     /// True once the connection is over and, unless they are to be kept, the program's jobs have ended.
     pub fn is_gone(&self, jobs: BackgroundJobs) -> bool {
         self.is_over()

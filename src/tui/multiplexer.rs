@@ -113,13 +113,15 @@ impl Tui {
         self.state.workspace.placements()
     }
 
-    /// Shows the start of `text` in place of a pane's name.
+    /// Shows the start of `text` in place of a pane's name, unless the person has renamed it.
     pub fn label_pane(&mut self, pane: PaneId, text: &str) {
         let mut label: String = text.chars().take(LABEL_LIMIT).collect();
         if label != text {
             label.push('…');
         }
-        self.state.workspace.set_label(pane, label);
+        if self.state.workspace.set_label(pane, label) {
+            self.redraw();
+        }
     }
 
     /// Forgets a pane that has been closed, or that could not be started.

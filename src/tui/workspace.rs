@@ -49,8 +49,10 @@ pub struct Workspace {
     tabs: Vec<Tab>,
     /// The index of the tab that is shown.
     active: usize,
-    /// What is shown in place of a pane's name: what the person renamed it to, or its command.
+    /// What is shown in place of a pane's name: its command, or the job of its shell.
     labels: HashMap<PaneId, String>,
+    /// What the person has renamed panes to. This goes before a label.
+    renamed: HashMap<PaneId, String>,
     hive: Option<HiveView>,
 }
 
@@ -106,16 +108,23 @@ impl Workspace {
         self.tab().is_some_and(|tab| tab.zoomed)
     }
 
-    /// A pane's label, or else its name.
+    /// What the person has renamed a pane to, or else its label, or else its name.
     pub fn label<'a>(&'a self, pane: PaneId, panes: &'a dyn PaneReader) -> &'a str {
-        match self.labels.get(&pane) {
+        match self.renamed.get(&pane).or(self.labels.get(&pane)) {
             Some(label) => label,
             None => panes.info(pane).map_or("", |info| info.name),
         }
     }
 
-    pub fn set_label(&mut self, pane: PaneId, label: String) {
+    /// Returns true if the label has changed.
+    pub fn set_label(&mut self, pane: PaneId, label: String) -> bool {
+        let has_changed = self.labels.get(&pane) != Some(&label);
         self.labels.insert(pane, label);
+        has_changed
+    }
+
+    pub fn rename(&mut self, pane: PaneId, name: String) {
+        self.renamed.insert(pane, name);
     }
 
     pub fn hive(&self) -> Option<&HiveView> {
@@ -311,6 +320,7 @@ impl Workspace {
     /// Removes a pane, and its tab if it was the last there. The focus goes to the pane before it.
     pub fn remove(&mut self, pane: PaneId) {
         self.labels.remove(&pane);
+        self.renamed.remove(&pane);
         for (tab_index, tab) in self.tabs.iter_mut().enumerate() {
             let Some(index) = tab.layout.panes().iter().position(|&id| id == pane) else {
                 continue;

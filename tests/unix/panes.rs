@@ -43,6 +43,26 @@ fn a_split_from_a_deleted_folder_opens_above_it() {
 }
 
 #[test]
+fn a_tab_is_named_after_its_job_until_it_is_renamed() {
+    let dir = TestDir::new();
+    let mut person = dir.open_terminal("exec retake");
+    person.wait_for("$").type_line("cat").wait_for("1 cat");
+    person.press("Ctrl-D").wait_for("1 sh");
+    person.press("Ctrl-] ,").type_line("notes").type_line("cat");
+    person.press("Ctrl-] c").type_line("sort");
+    person.wait_for("1 notes  2 sort");
+}
+
+#[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs Linux's list of children")]
+fn a_pipeline_names_its_tab_after_a_program_that_still_runs() {
+    let dir = TestDir::new();
+    let mut person = dir.open_terminal("exec retake");
+    person.wait_for("$").type_line("true | sleep 60");
+    person.wait_for_text("1 sleep");
+}
+
+#[test]
 fn a_pane_takes_shell_syntax_and_retake_ends_with_its_status() {
     let dir = TestDir::new();
     let mut person = dir.open_terminal("exec retake -p 'echo a >built && exit 7'");

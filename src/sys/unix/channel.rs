@@ -14,7 +14,7 @@ use nix::errno::Errno;
 use nix::fcntl::{FcntlArg, OFlag, fcntl};
 use nix::libc;
 use nix::sys::termios::{self, LocalFlags, SetArg, SpecialCharacterIndices as Special};
-use nix::unistd::tcgetpgrp;
+use nix::unistd::{Pid, getpgid, tcgetpgrp};
 
 use super::kernel;
 use crate::sys::idle_threads::IdleThreads;
@@ -227,6 +227,24 @@ impl Channel {
     pub fn foreground_folder(&self) -> Option<PathBuf> {
         let group = tcgetpgrp(&self.reader).ok()?;
         kernel::working_folder(group.as_raw())
+    }
+
+    /// Returns the name of the terminal's foreground job, unless that is the process `shell` itself.
+    pub fn foreground_job_name(&self, shell: u32) -> Option<String> {
+        let group = tcgetpgrp(&self.reader).ok()?;
+        if group.as_raw() == shell as i32 {
+            return None;
+        }
+        if let Some(name) = kernel::process_name(group.as_raw()) {
+            return Some(name);
+        }
+        // The leader of `cat notes | less` is gone long before its job.
+        for pid in kernel::process_family(shell) {
+            if getpgid(Some(Pid::from_raw(pid as i32))) == Ok(group) {
+                return kernel::process_name(pid as i32);
+            }
+        }
+        None
     }
 
     /// Returns the threads of the program `leader` and of all that it has started, if the kernel shows

@@ -98,6 +98,24 @@ pub fn working_folder(_pid: i32) -> Option<PathBuf> {
     None
 }
 
+/// Returns the name of a process's program.
+#[cfg(target_vendor = "apple")]
+pub fn process_name(pid: i32) -> Option<String> {
+    let mut name = [0_u8; 64];
+    // SAFETY: the call writes at most the given number of bytes to `name`, which outlives it.
+    let length = unsafe { libc::proc_name(pid, name.as_mut_ptr().cast(), name.len() as u32) };
+    if length <= 0 {
+        return None;
+    }
+    Some(String::from_utf8_lossy(name.get(..length as usize)?).into_owned())
+}
+
+/// The BSDs have no call in common that tells a process's name.
+#[cfg(not(target_vendor = "apple"))]
+pub fn process_name(_pid: i32) -> Option<String> {
+    None
+}
+
 pub fn readiness(_master: BorrowedFd<'_>) -> Option<Readiness> {
     None
 }

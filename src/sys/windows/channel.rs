@@ -162,6 +162,11 @@ impl Channel {
         None
     }
 
+    /// A pseudo-console has no foreground job.
+    pub fn foreground_job_name(&self, _shell: u32) -> Option<String> {
+        None
+    }
+
     /// Windows does not show what a thread waits for.
     pub fn idle_threads(&self, _leader: u32, _within: std::time::Duration) -> Option<IdleThreads> {
         None

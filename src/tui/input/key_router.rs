@@ -178,7 +178,7 @@ impl<'a, 'panes> KeyRouter<'a, 'panes> {
             }
             (QuestionTopic::PaneName, Some(name)) => {
                 if let Some(focus) = self.state.workspace.focus() {
-                    self.state.workspace.set_label(focus, name);
+                    self.state.workspace.rename(focus, name);
                 }
             }
             (QuestionTopic::Comment, Some(text)) => {

@@ -15,7 +15,9 @@ use nix::libc;
 use nix::pty::PtyMaster;
 
 pub use idle::idle_threads;
-pub use procfs::{is_zombie, newest_pid, process_family, process_ids, working_folder};
+pub use procfs::{
+    is_zombie, newest_pid, process_family, process_ids, process_name, working_folder,
+};
 pub use readiness::{has_unread_input, readiness};
 
 use crate::sys::unix::descriptors::{self, FIRST_NON_STANDARD_FD};

@@ -93,6 +93,11 @@ pub fn working_folder(pid: i32) -> Option<PathBuf> {
     fs::read_link(format!("/proc/{pid}/cwd")).ok()
 }
 
+/// Returns the first 15 bytes of the name of a process's program, or of the script that it runs.
+pub fn process_name(pid: i32) -> Option<String> {
+    Some(read(pid, "comm")?.trim_end().to_owned())
+}
+
 /// Tells whether all threads of a process have ended, so that it only waits to be reaped.
 pub fn is_zombie(pid: i32) -> bool {
     thread_ids(pid).all(|tid| matches!(state_letter(pid, tid), None | Some('Z' | 'X')))
