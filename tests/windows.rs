@@ -174,3 +174,41 @@ fn an_annotations_path_has_forward_slashes() {
     let mut replay = replay.piped().spawn().unwrap();
     replay.expect("::error file=one/two/s.take,").unwrap();
 }
+
+#[test]
+fn the_commands_for_sessions_say_that_they_need_unix() {
+    let folder = tempfile::tempdir().unwrap();
+    for args in [
+        "attach",
+        "attach s",
+        "list",
+        "show s",
+        "stop s",
+        "do s prompt",
+        "run --name s -- cmd",
+        "run --detach -- cmd",
+        "record --name s -o s.take -- cmd",
+    ] {
+        let mut retake = retake_command(folder.path(), args).piped().spawn().unwrap();
+        retake.expect("need Unix").expect(args);
+        assert_eq!(retake.wait().unwrap(), ExitStatus::Code(2), "{args}");
+    }
+    assert!(!folder.path().join("s.take").exists());
+}
+
+#[test]
+fn each_step_on_standard_input_is_answered_before_the_next() {
+    let folder = tempfile::tempdir().unwrap();
+    let command = retake_command(folder.path(), "do --json -");
+    let mut retake = command.piped().spawn().unwrap();
+    retake.send_line("spawn cmd /d /k prompt ready$G").unwrap();
+    retake.expect("\"state\"").unwrap();
+    retake.send_line("sendline \"echo %OS%\"").unwrap();
+    retake.send_line("expect \"Windows_NT\"").unwrap();
+    retake.expect("Windows_NT").unwrap();
+    retake.send_line("sendline \"exit 3\"").unwrap();
+    retake.send_line("expect exit 3").unwrap();
+    retake.expect("\"status\":3").unwrap();
+    retake.send_eof().unwrap();
+    assert_eq!(retake.wait().unwrap(), ExitStatus::Code(0));
+}
