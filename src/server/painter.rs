@@ -17,8 +17,6 @@ use crate::tui::Frame;
 use crate::tui::cell_symbol::{link_of, text_of};
 use crate::tui::color::CellStyle;
 
-/// Blanks two cells from the cursor on, without moving it.
-const ERASE_TWO_CELLS: &str = "\x1b[2X";
 const END_LINK: &str = "\x1b]8;;\x1b\\";
 
 /// Appends the escape sequence of a crossterm command.
@@ -137,10 +135,13 @@ impl Painter {
         self.set_style(CellStyle::of(cell), out);
         self.set_link(link_of(cell), out);
         // Terminals disagree on the width of emoji. So both cells are cleared first, and the cursor
-        // is placed anew for the next.
+        // is placed anew for the next. Erasing them would not do: tmux then keeps the right half of
+        // a wide character that began in the second, and drops the emoji when that half is written.
         let is_width_certain = has_certain_width(text_of(cell));
         if width == 2 && !is_width_certain {
-            out.push_str(ERASE_TWO_CELLS);
+            out.push_str("  ");
+            self.cursor = None;
+            self.move_to(position, out);
         }
         out.push_str(text_of(cell));
         let next = Position::new(position.x + width, position.y);
@@ -264,6 +265,14 @@ mod tests {
             None,
         );
         assert!(out.ends_with("\x1b[1;3Hab"), "{out:?}");
+    }
+
+    #[test]
+    fn an_emoji_is_drawn_on_printed_blanks() {
+        let mut painter = Painter::new(Size::new(10, 2), ColorDepth::TrueColor);
+        paint(&mut painter, "a日", AREA, None);
+        let out = paint(&mut painter, "❤\u{fe0f}b", AREA, None);
+        assert!(out.contains("\x1b[1;1H  \x1b[1;1H❤"), "{out:?}");
     }
 
     proptest! {
