@@ -14,6 +14,8 @@ pub enum Action {
     Restart,
     Focus(PaneDirection),
     FocusNext,
+    /// Focus the pane of this tab that had the focus before.
+    FocusLast,
     /// Focus the pane with this index, counted from 0.
     FocusNumber(usize),
     /// Swap the focused pane with the one that is this many places after it.
@@ -134,7 +136,8 @@ pub const ACTIONS: &[ActionDefinition] = {
         define(Focus(Down), "focus-down", "Down j", Always, "move the focus"),
         define(Focus(Up), "focus-up", "Up k", Always, "move the focus"),
         define(Focus(Right), "focus-right", "Right l", Always, "move the focus"),
-        define(FocusNext, "focus-next", "o Tab", Always, "next pane"),
+        define(FocusNext, "focus-next", "o Tab", Always, "next, last pane"),
+        define(FocusLast, "focus-last", ";", Always, "next, last pane"),
         define(FocusNumber(0), "focus-1", "1", Always, "pane by number"),
         define(FocusNumber(1), "focus-2", "2", Always, "pane by number"),
         define(FocusNumber(2), "focus-3", "3", Always, "pane by number"),

@@ -202,14 +202,27 @@ fn a_split_starts_a_shell_at_its_final_size_or_says_that_there_is_no_room() {
 }
 
 #[test]
-fn removing_the_focused_pane_focuses_the_one_before_and_ends_the_zoom() {
+fn removing_the_focused_pane_focuses_the_last_one_and_ends_the_zoom() {
     let mut fixture = Fixture::with_columns(3);
     fixture.after_prefix("3");
     fixture.after_prefix("z");
     assert_eq!(fixture.tui.placements().len(), 1);
     fixture.tui.remove_pane(PaneId(2));
-    assert_eq!(fixture.tui.focused_pane(), Some(PaneId(1)));
+    assert_eq!(fixture.tui.focused_pane(), Some(PaneId(0)));
     assert_eq!(fixture.tui.placements().len(), 2);
+}
+
+#[test]
+fn a_semicolon_goes_back_to_the_last_pane_unless_that_has_closed() {
+    let mut fixture = Fixture::with_columns(3);
+    fixture.after_prefix("3");
+    for expected in [0, 2] {
+        fixture.after_prefix(";");
+        assert_eq!(fixture.tui.focused_pane(), Some(PaneId(expected)));
+    }
+    fixture.tui.remove_pane(PaneId(0));
+    fixture.after_prefix(";");
+    assert_eq!(fixture.tui.focused_pane(), Some(PaneId(2)));
 }
 
 #[test]

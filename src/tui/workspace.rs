@@ -18,6 +18,8 @@ struct Tab {
     /// The preset that the layout began as.
     preset: LayoutPreset,
     focus: PaneId,
+    /// The pane that had the focus before, while it is open.
+    last_focus: Option<PaneId>,
     /// True while the focused pane is shown alone.
     zoomed: bool,
 }
@@ -28,6 +30,7 @@ impl Tab {
             layout: Layout::from_preset(preset, panes),
             preset,
             focus: panes[0],
+            last_focus: None,
             zoomed: false,
         }
     }
@@ -93,8 +96,16 @@ impl Workspace {
         self.tab().map(|tab| tab.focus)
     }
 
+    /// The pane of the active tab that had the focus before, if it is still open.
+    pub fn last_focus(&self) -> Option<PaneId> {
+        self.tab()?.last_focus
+    }
+
     pub fn set_focus(&mut self, pane: PaneId) {
-        if let Some(tab) = self.tab_mut() {
+        if let Some(tab) = self.tab_mut()
+            && tab.focus != pane
+        {
+            tab.last_focus = Some(tab.focus);
             tab.focus = pane;
         }
     }
@@ -317,7 +328,8 @@ impl Workspace {
         }
     }
 
-    /// Removes a pane, and its tab if it was the last there. The focus goes to the pane before it.
+    /// Removes a pane, and its tab if it was the last there. The focus goes back to where it came
+    /// from, or else to the pane before this one.
     pub fn remove(&mut self, pane: PaneId) {
         self.labels.remove(&pane);
         self.renamed.remove(&pane);
@@ -327,8 +339,10 @@ impl Workspace {
             };
             match tab.layout.without(pane) {
                 Some(layout) => {
+                    tab.last_focus.take_if(|last| *last == pane);
                     if tab.focus == pane {
-                        tab.focus = layout.panes()[index.saturating_sub(1)];
+                        let pane_before = layout.panes()[index.saturating_sub(1)];
+                        tab.focus = tab.last_focus.take().unwrap_or(pane_before);
                         tab.zoomed = false;
                     }
                     tab.layout = layout;

@@ -99,6 +99,7 @@ impl<'a, 'panes> ActionRunner<'a, 'panes> {
                 self.focus(self.state.workspace.pane_towards(direction));
             }
             Action::FocusNext => self.focus(self.state.workspace.pane_after(1)),
+            Action::FocusLast => self.focus(self.state.workspace.last_focus()),
             Action::FocusNumber(index) => {
                 self.focus(self.state.workspace.pane_numbered(index));
             }
