@@ -420,12 +420,18 @@ impl SessionCore {
     ///
     /// A program that dies may leave its keyboard flags on. A tty that edits lines knows nothing of
     /// them, so there Ctrl-C, Ctrl-D and the like are sent as plain control codes, and keep working.
+    /// A shell's line editor knows nothing of them either, but has the tty turn Ctrl-C into a signal.
     pub(crate) fn encode_key(&self, key: Key) -> Vec<u8> {
         let modes = self.modes();
-        if modes.kitty_flags() > 0 && self.connection.tty_mode().is_some_and(|tty| tty.canonical) {
+        if modes.kitty_flags() > 0
+            && let Some(tty) = self.connection.tty_mode()
+        {
             let mut without_flags = modes.clone();
             without_flags.kitty_keys.clear();
-            return key.encode(&without_flags);
+            let plain = key.encode(&without_flags);
+            if tty.canonical || (tty.signals && plain == [tty.interrupt]) {
+                return plain;
+            }
         }
         key.encode(modes)
     }

@@ -53,3 +53,12 @@ fn ctrl_c_interrupts_after_a_program_has_died_with_its_keyboard_flags_on() {
     dir.replay("spawn sh program\nexpect \"crashed\"\npress Ctrl-C\nexpect signal INT")
         .assert(0, &[]);
 }
+
+#[test]
+fn ctrl_c_drops_the_line_at_the_prompt_that_follows_such_a_crash() {
+    let dir = TestDir::new().file("program", r"printf '\033[?1049h\033[>1ucrashed'");
+    let mut person = dir.open_terminal("exec retake run -- bash --norc");
+    person.wait_for("$").type_line("sh program");
+    person.wait_for("crashed").type_text("junk").press("Ctrl-C");
+    person.type_line("echo $((6 * 7))").wait_for("42");
+}
