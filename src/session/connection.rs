@@ -130,6 +130,7 @@ impl Connection {
         self.channel.as_ref()
     }
 
+    #[cfg(all(unix, any(test, feature = "tokio")))]
     pub(super) fn child(&self) -> Option<&Child> {
         self.child.as_ref()
     }
