@@ -85,30 +85,20 @@ fn retake_command(folder: &Path, args: &str) -> Command {
         .current_dir(folder)
 }
 
-/// Returns the text of all the events that the cast holds so far.
-fn cast_text(cast: &Path) -> String {
-    let mut text = String::new();
-    for line in std::fs::read_to_string(cast).unwrap_or_default().lines() {
-        if let Ok((_time, _kind, data)) = serde_json::from_str::<(f64, char, String)>(line) {
-            text += &data;
-        }
-    }
-    text
-}
-
-/// Waits until the recorded `cmd` has printed `output`, and a prompt after it.
+/// Waits until the recorder shows these words, and a prompt after them.
 ///
-/// Wine's console takes escape sequences for text and garbles the screen, so this reads the cast.
-fn wait_for_prompt_after(output: &str, recorder: &mut Session, cast: &Path) {
+/// Wine's console takes escape sequences for text and so breaks rows anywhere, which is why white space is ignored.
+fn wait_for_prompt_after(words: &str, recorder: &mut Session) {
     let began = Instant::now();
     loop {
-        let text = cast_text(cast);
-        if let Some((_, rest)) = text.split_once(output)
+        let screen = recorder.screen().text();
+        let unbroken: String = screen.split_whitespace().collect();
+        if let Some((_, rest)) = unbroken.split_once(words)
             && rest.contains("ready>")
         {
             return;
         }
-        assert!(began.elapsed() < Duration::from_secs(60), "{text}");
+        assert!(began.elapsed() < Duration::from_secs(60), "{screen}");
         // Unlike a sleep, this goes on reading what the recorder draws.
         recorder
             .expect_within(Pattern::TIMEOUT, Duration::from_millis(10))
@@ -119,12 +109,11 @@ fn wait_for_prompt_after(output: &str, recorder: &mut Session, cast: &Path) {
 #[test]
 fn a_recording_replays() {
     let folder = tempfile::tempdir().unwrap();
-    let cast = folder.path().join("c.cast");
     let record = "record -o s.take --cast c.cast -- cmd /d /k prompt ready$G";
     let mut recorder = retake_command(folder.path(), record).spawn().unwrap();
-    wait_for_prompt_after("", &mut recorder, &cast);
+    wait_for_prompt_after("", &mut recorder);
     recorder.send_line("echo %OS%").unwrap();
-    wait_for_prompt_after("Windows_NT", &mut recorder, &cast);
+    wait_for_prompt_after("Windows_NT", &mut recorder);
     recorder.send_line("exit 3").unwrap();
     let status = recorder.wait_within(Duration::from_secs(60)).unwrap();
     assert!(status.success());
@@ -135,6 +124,9 @@ fn a_recording_replays() {
         "{script}"
     );
     assert!(script.ends_with("expect exit 3\n"), "{script}");
+
+    let cast = std::fs::read_to_string(folder.path().join("c.cast")).unwrap();
+    assert!(cast.contains("Windows_NT"), "{cast}");
 
     let replay = retake_command(folder.path(), "replay s.take").piped();
     let status = replay.spawn().unwrap().wait().unwrap();
@@ -153,7 +145,7 @@ fn spawn_cmd_with_full_screen() -> Session {
 }
 
 #[test]
-fn a_line_that_wraps_on_the_bottom_row_is_whole() {
+fn a_line_that_wraps_on_the_bottom_row_of_conpty_is_whole() {
     let mut cmd = spawn_cmd_with_full_screen();
     let digits = "0123456789".repeat(5);
     cmd.send_line(format!("set d={digits}")).unwrap();

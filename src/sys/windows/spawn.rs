@@ -128,14 +128,23 @@ mod tests {
         };
         let (mut channel, mut child) = spawn(&options).unwrap();
 
-        // A Ctrl-C is lost until the program has attached to its console, so it is pressed again and again.
-        let deadline = Instant::now() + Duration::from_secs(30);
+        // A Ctrl-C is lost until the program has attached to its console, which its first line shows.
+        let deadline = Instant::now() + Duration::from_secs(45);
+        let mut output = String::new();
+        let mut has_pressed = false;
         while child.status().is_none() && Instant::now() < deadline {
-            channel.write(b"\x03").unwrap();
-            let next_press = Instant::now() + Duration::from_millis(200);
-            wait(&mut [PollEntry::exit(&child)], Some(next_press)).unwrap();
-            while let Ok(1..) = channel.read(&mut [0; 4096]) {}
+            let next_read = Instant::now() + Duration::from_millis(20);
+            wait(&mut [PollEntry::exit(&child)], Some(next_read)).unwrap();
+            let mut buffer = [0; 4096];
+            while let Ok(count @ 1..) = channel.read(&mut buffer) {
+                output += &String::from_utf8_lossy(&buffer[..count]);
+            }
+            if !has_pressed && output.contains("127.0.0.1") {
+                channel.write(b"\x03").unwrap();
+                has_pressed = true;
+            }
         }
+        assert!(has_pressed, "{output}");
         assert!(child.status().is_some());
     }
 }
