@@ -188,7 +188,7 @@ impl Listener for CastWriter {
             }
             Event::Ended(id, status) => self.end_cast(id, Some(status.shell_code())),
             Event::Closing(id) => self.end_cast(id, None),
-            Event::Input(..) | Event::Terminal(..) => {}
+            Event::Input(..) | Event::SecretPart(..) | Event::Terminal(..) => {}
         }
     }
 }

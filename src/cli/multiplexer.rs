@@ -57,7 +57,7 @@ impl<'a> RecordTo<'a> {
     }
 
     /// Opens the script's file, if there is to be one.
-    fn open(&self) -> Result<Option<Recording>, String> {
+    pub fn open(&self) -> Result<Option<Recording>, String> {
         let (path, flags, file) = match *self {
             Self::Nowhere => return Ok(None),
             Self::NewScript { path, flags } if flags.force => {
@@ -258,15 +258,7 @@ fn describe_end(report: ServerReport) -> SessionEnd {
         return end;
     }
     match report.recording {
-        Some(RecordingSummary::Saved {
-            path,
-            steps,
-            secrets,
-        }) => end.summary = describe_saved_script(&path, steps, &secrets),
-        Some(RecordingSummary::NotSaved { reason, script }) => {
-            end.summary.push(script);
-            end.error = Some(format!("{reason}; the whole script is printed above"));
-        }
+        Some(summary) => (end.summary, end.error) = describe_recording(summary),
         None => {
             if let Some(status) = report.status {
                 end.status = exit::from_shell_code(status.shell_code());
@@ -274,6 +266,21 @@ fn describe_end(report: ServerReport) -> SessionEnd {
         }
     }
     end
+}
+
+/// Returns the lines that tell what became of a recording, and the error if it was not saved.
+pub fn describe_recording(summary: RecordingSummary) -> (Vec<String>, Option<String>) {
+    match summary {
+        RecordingSummary::Saved {
+            path,
+            steps,
+            secrets,
+        } => (describe_saved_script(&path, steps, &secrets), None),
+        RecordingSummary::NotSaved { reason, script } => {
+            let error = format!("{reason}; the whole script is printed above");
+            (vec![script], Some(error))
+        }
+    }
 }
 
 fn describe_saved_script(path: &Path, steps: usize, secrets: &[NeededSecret]) -> Vec<String> {

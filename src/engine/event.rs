@@ -19,6 +19,8 @@ pub enum Event<'a> {
     Input(&'a [PaneId], &'a Input),
     /// A line that must not be written down is about to be typed.
     Secret(PaneId, &'a [u8]),
+    /// These bytes of that line, or its Enter, are about to be written. A login tells of none.
+    SecretPart(PaneId, &'a [u8]),
     /// The pane is about to get this size.
     Resizing(PaneId, Size),
     /// The program has ended and all its output is in.

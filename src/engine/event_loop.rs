@@ -268,8 +268,9 @@ impl<L: Listener> Engine<L> {
         self.emit(Event::Secret(id, secret));
     }
 
-    /// Queues part of what [`Self::announce_secret`] has announced. The listener is not told.
+    /// Queues part of what [`Self::announce_secret`] has announced.
     pub fn send_secret_part(&mut self, id: PaneId, bytes: &[u8]) -> Result<()> {
+        self.emit(Event::SecretPart(id, bytes));
         self.panes[id].queue_input(bytes)
     }
 
@@ -406,7 +407,7 @@ mod tests {
                 Event::Terminal(_, event) => format!("{event:?}"),
                 Event::Resizing(id, size) => format!("resizing {} to {size}", panes[id].size()),
                 Event::Closing(id) => format!("closing {}", panes[id].name()),
-                Event::Secret(..) => "secret".into(),
+                Event::Secret(..) | Event::SecretPart(..) => "secret".into(),
                 other => format!("{other:?}"),
             });
         }

@@ -38,6 +38,14 @@ impl Captures {
         &self.variables
     }
 
+    /// Notes a variable that a step has captured which the recorder did not write.
+    pub fn note_given(&mut self, name: &str, value: &str) {
+        self.variables.retain(|(known, _)| known != name);
+        if value.len() >= SHORTEST_VALUE {
+            self.variables.push((name.to_owned(), value.to_owned()));
+        }
+    }
+
     pub fn note_printed(&mut self, step: usize, value: PrintedValue) {
         if IDENTIFYING.contains(&value.shape.as_str()) && value.text.len() >= SHORTEST_VALUE {
             if self.printed.len() == VALUE_LIMIT {

@@ -5,8 +5,8 @@
 
 use std::time::Duration;
 
+use super::given::{GivenSteps, GivenTemplate};
 use crate::engine::PaneId;
-use crate::script::Step;
 use crate::sys::{ExitStatus, Readiness, Size, TtyMode};
 use crate::term::input::Input;
 
@@ -57,8 +57,9 @@ pub enum JournalEvent {
     /// The person picked this text on a pane's screen, to be checked.
     Picked(PaneId, String),
     Comment(String),
-    /// These waits and checks of a caller of `retake do` have held in these panes.
-    Given(Vec<PaneId>, Vec<Step>),
+    /// These waits and checks of a caller of `retake do` have held.
+    Given(GivenSteps),
+    GivenTemplate(GivenTemplate),
     Paused,
     Resumed,
     /// The script to which the recording is appended has ended, with these panes current.

@@ -19,6 +19,7 @@ mod captures;
 mod cue;
 mod exchange;
 mod facts;
+mod given;
 mod hosts;
 mod inputs;
 mod journal;
@@ -36,6 +37,7 @@ pub mod tests;
 mod writer;
 
 pub use facts::{RecordingFacts, RecordingOptions};
+pub use given::{GivenSteps, GivenTemplate};
 pub use journal::{Journal, JournalEntry, JournalEvent, PaneOrigin, PaneStart};
 pub use recorder::{FoundSecret, Recorder};
 pub use secret_names::NeededSecret;

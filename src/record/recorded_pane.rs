@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use super::cue::{CueChooser, Occasion};
+use super::cue::{CueChooser, Occasion, OutputCheck};
+use super::given::GivenSteps;
 use super::inputs::InputGroup;
 use super::journal::{PaneOrigin, PaneStart};
 use super::observation::Observation;
@@ -19,6 +20,8 @@ pub struct RecordedPane {
     has_news: bool,
     /// True while a marked shell holds a part of a command from an earlier exchange.
     has_partial_command: bool,
+    /// True if a caller of `retake do` has checked the lines since the last input in its own way.
+    is_output_given: bool,
 }
 
 impl RecordedPane {
@@ -34,6 +37,7 @@ impl RecordedPane {
             chooser,
             has_news: false,
             has_partial_command: false,
+            is_output_given: false,
         }
     }
 
@@ -86,7 +90,8 @@ impl RecordedPane {
     }
 
     /// Notes that the script has waits for the pane which the recorder did not choose.
-    pub fn note_given_waits(&mut self) {
+    pub fn note_given_waits(&mut self, given: &GivenSteps) {
+        self.is_output_given |= given.decide_output();
         self.chooser.note_given_waits();
     }
 
@@ -97,8 +102,12 @@ impl RecordedPane {
         machine: &MachineFacts,
     ) -> PaneCue {
         self.has_news = false;
+        let mut cue = self.chooser.choose(now, occasion, machine);
+        if self.is_output_given {
+            cue.output = OutputCheck::Unchecked;
+        }
         PaneCue {
-            cue: self.chooser.choose(now, occasion, machine),
+            cue,
             host: self.is_host.then(|| self.name.clone()),
         }
     }
@@ -112,6 +121,7 @@ impl RecordedPane {
     ) {
         self.chooser
             .note_input(group.as_previous(seen, earlier), seen);
+        self.is_output_given = false;
         self.has_news = self.model.bytes_since_input() > 0;
     }
 }

@@ -3,11 +3,13 @@
 //! This file decides the order of the steps, and which panes each one is for.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::time::Duration;
 
-use super::cue::{Cue, CueText, CueWait, Occasion};
+use super::cue::{Cue, CueText, CueWait, Occasion, OutputCheck};
 use super::exchange::Exchange;
 use super::facts::{RecordingFacts, RecordingOptions};
+use super::given::GivenSteps;
 use super::inputs::{
     InputGroup, group_inputs, group_shell_command, is_last_entry, needs_cue, split_off_enter,
 };
@@ -20,7 +22,7 @@ use super::secrets::{KeyRun, RunKind, find_runs};
 use super::writer::{CuePlacement, PaneCue, StepWriter};
 use crate::engine::PaneId;
 use crate::hive::ranges;
-use crate::script::{PASSWORD_VARIABLE, PaneSelection, ScreenArea, Step};
+use crate::script::{PASSWORD_VARIABLE, PaneSelection, ScreenArea, Step, Wait};
 use crate::sys::{ExitStatus, Size};
 use crate::term::input::Input;
 use crate::term::mouse::{Button, MouseAction};
@@ -46,6 +48,7 @@ struct OpenExchange {
 }
 
 /// Something that happened to a pane, and is written once for all panes that share it.
+#[derive(Clone)]
 struct PaneChange {
     pane: PaneId,
     kind: ChangeKind,
@@ -57,6 +60,12 @@ struct PaneChange {
 enum ChangeKind {
     Resize(Size),
     End(ExitStatus),
+}
+
+/// The end of a pane, as the script has it. A caller of `retake do` may still check what came before.
+struct WrittenEnd {
+    change: PaneChange,
+    steps: Range<usize>,
 }
 
 /// Input to a busy program, which may end without reading it.
@@ -73,6 +82,9 @@ pub struct Recorder {
     current: Vec<PaneId>,
     open: Option<OpenExchange>,
     changes: Vec<PaneChange>,
+    last_end: Option<WrittenEnd>,
+    /// The names of the panes whose end has been written.
+    ended_names: BTreeMap<PaneId, String>,
     type_ahead: Option<TypeAhead>,
     is_paused: bool,
     /// True while the script that is to be continued is being replayed, so that nothing is written.
@@ -91,6 +103,8 @@ impl Recorder {
             current: Vec::new(),
             open: None,
             changes: Vec::new(),
+            last_end: None,
+            ended_names: BTreeMap::new(),
             type_ahead: None,
             is_paused: false,
             is_following_script: false,
@@ -175,7 +189,8 @@ impl Recorder {
             JournalEvent::LoginPassword(value) => self.add_named_secret(PASSWORD_VARIABLE, &value),
             JournalEvent::MarkedSecret => self.is_next_text_secret = true,
             JournalEvent::Picked(pane, text) => self.check_picked_text(pane, &text),
-            JournalEvent::Given(panes, steps) => self.keep_given_steps(&panes, steps),
+            JournalEvent::Given(given) => self.keep_given_steps(&given),
+            JournalEvent::GivenTemplate(given) => self.writer.add_given_template(given),
             JournalEvent::Comment(text) => {
                 self.write_exchange_unless_typing();
                 self.writer.write_comment(&text);
@@ -489,9 +504,11 @@ impl Recorder {
             .iter()
             .filter_map(|pane| self.panes.get(pane))
             .collect();
-        let are_hosts = chosen.iter().all(|pane| pane.is_host());
+        let are_hosts = !chosen.is_empty() && chosen.iter().all(|pane| pane.is_host());
         let are_all_hosts = are_hosts && self.panes.keys().eq(panes);
+        let ended_names = panes.iter().filter_map(|pane| self.ended_names.get(pane));
         let names = chosen.iter().map(|pane| pane.name());
+        let names = names.chain(ended_names.map(String::as_str));
         let selection = if are_all_hosts {
             PaneSelection::All
         } else if are_hosts {
@@ -576,6 +593,7 @@ impl Recorder {
             self.writer.write_spawn(start);
             self.current = vec![pane];
         }
+        self.ended_names.remove(&pane);
         self.panes.insert(pane, RecordedPane::new(self.now, start));
     }
 
@@ -680,7 +698,7 @@ impl Recorder {
             .map(|change| change.at)
             .max()
             .unwrap_or_default();
-        let cues = changes.into_iter().map(|change| change.cue).collect();
+        let cues = changes.iter().map(|change| change.cue.clone()).collect();
         match kind {
             ChangeKind::Resize(size) => {
                 self.write_cues(&panes, cues, at, CuePlacement::BeforeInput);
@@ -688,10 +706,30 @@ impl Recorder {
                 self.writer.builder_mut().push(Step::Resize(size));
             }
             ChangeKind::End(_) => {
-                self.write_cues(&panes, cues, at, CuePlacement::Attached);
-                self.panes.retain(|id, _| !panes.contains(id));
+                if let [change] = &changes[..] {
+                    self.write_end(change.clone());
+                } else {
+                    self.write_cues(&panes, cues, at, CuePlacement::Attached);
+                }
+                for id in panes {
+                    if let Some(pane) = self.panes.remove(&id) {
+                        self.ended_names.insert(id, pane.name().to_owned());
+                    }
+                }
             }
         }
+    }
+
+    fn write_end(&mut self, change: PaneChange) {
+        self.select(&[change.pane]);
+        self.writer.builder_mut().write_selection();
+        let start = self.steps().len();
+        // An end that a caller has given itself is not the recorder's to move.
+        let is_given = matches!(self.steps().last(), Some(Step::Wait(Wait::End(_))));
+        let cues = vec![change.cue.clone()];
+        self.write_cues(&[change.pane], cues, change.at, CuePlacement::Attached);
+        let steps = start..self.steps().len();
+        self.last_end = (!is_given).then_some(WrittenEnd { change, steps });
     }
 
     fn close_pane(&mut self, id: PaneId) {
@@ -728,21 +766,46 @@ impl Recorder {
         self.write_cues(&[pane], cues, self.now, CuePlacement::Attached);
     }
 
-    fn keep_given_steps(&mut self, panes: &[PaneId], steps: Vec<Step>) {
+    fn keep_given_steps(&mut self, given: &GivenSteps) {
         if self.is_paused {
             return;
         }
         self.write_exchange();
-        // The end of a pane is written by the recorder itself, after these steps.
-        if panes.iter().all(|pane| self.panes.contains_key(pane)) && !panes.is_empty() {
-            self.select(panes);
+        if matches!(given.steps[..], [Step::Signal(_)]) {
+            self.wait_for_panes(&given.panes);
+        } else if !given.has_wait() {
+            self.writer.write_given_steps(given, Duration::ZERO);
+            return;
         }
-        for pane in panes {
-            if let Some(pane) = self.panes.get_mut(pane) {
-                pane.note_given_waits();
+
+        // The waits come before the end of their pane, even if that has been written already.
+        let step_count = self.steps().len();
+        let mut end = self
+            .last_end
+            .take_if(|end| end.steps.end == step_count && given.panes == [end.change.pane]);
+        let mut took = Duration::ZERO;
+        if let Some(end) = &end {
+            self.writer.take_back(end.steps.start);
+            took = end.change.cue.cue.took;
+        }
+        for id in &given.panes {
+            if let Some(pane) = self.panes.get_mut(id) {
+                pane.note_given_waits(given);
+                took = took.max(pane.model_mut().observe(self.now).response.took);
             }
         }
-        self.writer.write_given_steps(steps);
+        let taken_back = end.iter_mut().map(|end| &mut end.change);
+        for change in self.changes.iter_mut().chain(taken_back) {
+            if given.decide_output() && given.panes.contains(&change.pane) {
+                change.cue.cue.output = OutputCheck::Unchecked;
+            }
+        }
+
+        self.select(&given.panes);
+        self.writer.write_given_steps(given, took);
+        if let Some(end) = end {
+            self.write_end(end.change);
+        }
     }
 
     fn pause(&mut self) {

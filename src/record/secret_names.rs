@@ -1,7 +1,7 @@
 //! The secrets that a recording knows, and the names that stand for them in its script.
 
 use crate::pattern::mask::{MIN_SECRET_LEN, Secrets};
-use crate::script::{PASSWORD_VARIABLE, Template};
+use crate::script::{PASSWORD_VARIABLE, Step, Template};
 
 /// A variable that a replay needs in its environment.
 #[derive(Clone, Debug, PartialEq)]
@@ -92,6 +92,20 @@ impl SecretNames {
         names.extend(self.unnamed.iter().map(|value| ("any", &value[..])));
         names.retain(|(_, value)| value.len() >= MIN_SECRET_LEN);
         names
+    }
+
+    pub fn remove_from_step(&self, step: &mut Step) {
+        if let Step::Comment(text) = step {
+            *text = self.remove_from_comment(text);
+        }
+        let is_check = matches!(step, Step::Output(_) | Step::Wait(_));
+        for template in step.templates_mut() {
+            *template = if is_check {
+                self.remove_from_check(template)
+            } else {
+                self.remove_from_input(template)
+            };
+        }
     }
 
     /// Takes the secrets out of a template that is matched against output.

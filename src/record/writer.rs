@@ -6,6 +6,7 @@ use super::builder::{ScriptBuilder, longer_timeout};
 use super::captures::Captures;
 use super::cue::{Cue, OutputCheck};
 use super::facts::{RecordingFacts, RecordingOptions};
+use super::given::{GivenSteps, GivenTemplate};
 use super::hosts;
 use super::inputs::InputAction;
 use super::journal::{PaneOrigin, PaneStart};
@@ -22,8 +23,10 @@ use crate::term::input::Input;
 /// This much of what was typed is remembered as evidence.
 const TYPED_LIMIT: usize = 16 * 1024;
 const PID_LIMIT: usize = 4096;
+const GIVEN_TEMPLATE_LIMIT: usize = 64;
 
 /// One pane's cue, with the name of the pane's host if it is a login of a hive.
+#[derive(Clone)]
 pub struct PaneCue {
     pub cue: Cue,
     pub host: Option<String>,
@@ -50,6 +53,10 @@ pub struct StepWriter {
     size: Option<Size>,
     needs_environment: bool,
     has_start_variable: bool,
+    /// The templates of a caller of `retake do`, until its variables may have changed.
+    given_templates: Vec<GivenTemplate>,
+    /// The index of the last wait that such a caller has given.
+    last_given_wait: Option<usize>,
 }
 
 impl StepWriter {
@@ -69,6 +76,8 @@ impl StepWriter {
             size: None,
             needs_environment: true,
             has_start_variable: false,
+            given_templates: Vec::new(),
+            last_given_wait: None,
         }
     }
 
@@ -126,19 +135,7 @@ impl StepWriter {
     /// A secret may have been printed or typed before it was known as one.
     fn remove_secrets(&mut self) {
         let secrets = &self.secrets;
-        self.builder.revise(|step| {
-            if let Step::Comment(text) = step {
-                *text = secrets.remove_from_comment(text);
-            }
-            let is_check = matches!(step, Step::Output(_) | Step::Wait(_));
-            for template in step.templates_mut() {
-                *template = if is_check {
-                    secrets.remove_from_check(template)
-                } else {
-                    secrets.remove_from_input(template)
-                };
-            }
-        });
+        self.builder.revise(|step| secrets.remove_from_step(step));
     }
 
     pub fn write_comment(&mut self, text: &str) {
@@ -146,12 +143,48 @@ impl StepWriter {
             .add_comment(self.secrets.remove_from_comment(text));
     }
 
-    /// Writes steps that somebody else has composed, such as the caller of `retake do`.
-    pub fn write_given_steps(&mut self, steps: Vec<Step>) {
-        for step in steps {
+    /// Writes the steps of a caller of `retake do`. The program `took` so long to answer.
+    pub fn write_given_steps(&mut self, given: &GivenSteps, took: Duration) {
+        let timeout = longer_timeout(took).filter(|_| given.has_wait());
+        for step in &given.steps {
+            let mut step = step.clone();
+            self.secrets.remove_from_step(&mut step);
+            if let (Step::Wait(_), Some(timeout)) = (&step, timeout) {
+                self.builder.push(Step::Timeout(timeout));
+            }
             self.builder.push(step);
         }
-        self.remove_secrets();
+        if timeout.is_some() {
+            self.builder.push(Step::DefaultTimeout);
+        } else if given.has_wait() {
+            self.last_given_wait = Some(self.builder.steps().len() - 1);
+        }
+        self.given_templates.clear();
+        for (name, value) in &given.captured {
+            self.captures.note_given(name, value);
+        }
+    }
+
+    pub fn add_given_template(&mut self, given: GivenTemplate) {
+        if self.given_templates.len() == GIVEN_TEMPLATE_LIMIT {
+            self.given_templates.remove(0);
+        }
+        self.given_templates.push(given);
+    }
+
+    /// Takes back a wait that the caller has just given, if the recorder's `next` one says as much.
+    fn take_back_given_wait(&mut self, next: &Step) {
+        let steps = self.builder.steps();
+        let is_covered = match (steps.last(), next) {
+            (Some(Step::Wait(Wait::Prompt(None))), Step::Wait(Wait::Prompt(_))) => true,
+            (last, _) => last == Some(next),
+        };
+        if let Some(index) = self.last_given_wait.take()
+            && index + 1 == steps.len()
+            && is_covered
+        {
+            self.builder.truncate(index);
+        }
     }
 
     /// Begins a script for a hive. `hosts` is one of the `variables`.
@@ -283,6 +316,7 @@ impl StepWriter {
             return;
         }
         let follows_selection = self.builder.write_selection();
+        self.take_back_given_wait(&cue.waits[0].step);
         let continues_paragraph = cue.block.is_empty()
             && match self.builder.steps().last() {
                 Some(Step::Wait(_)) => true,
@@ -399,7 +433,10 @@ impl StepWriter {
             .ceil_char_boundary(self.typed.len().saturating_sub(TYPED_LIMIT));
         self.typed.drain(..excess);
 
-        let template = self.secrets.remove_from_input(&Template::literal(bytes));
+        let mut newest_first = self.given_templates.iter().rev();
+        let given = newest_first.find_map(|given| given.restore_in(bytes));
+        let template = given.unwrap_or_else(|| Template::literal(bytes));
+        let template = self.secrets.remove_from_input(&template);
         self.captures.use_variables(&template)
     }
 
@@ -407,8 +444,13 @@ impl StepWriter {
     pub fn take_back_input(&mut self, start: usize) {
         let mut later = self.builder.steps().iter().skip(start);
         if later.all(|step| step.is_input() || matches!(step, Step::Blank | Step::Wait(_))) {
-            self.builder.truncate(start);
-            self.captures.forget_from(start);
+            self.take_back(start);
         }
+    }
+
+    /// Takes back the steps from `start` on.
+    pub fn take_back(&mut self, start: usize) {
+        self.builder.truncate(start);
+        self.captures.forget_from(start);
     }
 }

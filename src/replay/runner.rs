@@ -891,6 +891,10 @@ impl Runner {
         std::mem::take(&mut self.failures)
     }
 
+    pub(super) fn scope(&self) -> &VariableScope {
+        &self.scope
+    }
+
     pub(super) fn has_finished(&self) -> bool {
         self.finished
     }

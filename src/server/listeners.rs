@@ -8,7 +8,9 @@ use super::recording::Recording;
 use crate::cast::CastWriter;
 use crate::engine::{Event, Listener, PaneId, PaneKind, Panes, is_interactive_shell};
 use crate::log::{self, LogWriter};
+use crate::record::{GivenSteps, GivenTemplate};
 use crate::replay::driver::DriverListener;
+use crate::script::{Step, Template};
 use crate::session::Command;
 use crate::term::TerminalEvent;
 use crate::tui::RecorderRequest;
@@ -71,8 +73,7 @@ impl Listeners {
 
     /// A shell's prompts are marked while a script is recorded, so that they stay out of it.
     pub fn pane_kind_for(&self, command: &Command) -> PaneKind {
-        let writes_script = self.recording.as_ref().and_then(Recording::path).is_some();
-        if writes_script && is_interactive_shell(command) {
+        if self.is_writing_script() && is_interactive_shell(command) {
             PaneKind::Shell
         } else {
             PaneKind::Program
@@ -206,7 +207,46 @@ impl Listeners {
     }
 }
 
-impl DriverListener for Listeners {}
+impl DriverListener for Listeners {
+    fn is_writing_script(&self) -> bool {
+        self.recording.as_ref().and_then(Recording::path).is_some()
+    }
+
+    fn keep_steps(
+        &mut self,
+        current: &[PaneId],
+        steps: Vec<Step>,
+        captured: Vec<(String, String)>,
+        panes: &Panes,
+    ) {
+        if let Some(recording) = &mut self.recording {
+            let given = GivenSteps {
+                panes: current.to_vec(),
+                steps,
+                captured,
+            };
+            recording.keep_steps(given, panes);
+        }
+    }
+
+    fn keep_template(&mut self, template: Template, text: Vec<u8>) {
+        if let Some(recording) = &mut self.recording {
+            recording.keep_template(GivenTemplate { template, text });
+        }
+    }
+
+    fn add_named_secret(&mut self, name: &str, value: &[u8]) {
+        if let Some(recording) = &mut self.recording {
+            recording.add_named_secret(name, value);
+        }
+        if let Some(casts) = &mut self.casts {
+            casts.add_secret(value);
+        }
+        if let Some(logs) = &mut self.logs {
+            logs.add_secret(value);
+        }
+    }
+}
 
 impl Listener for Listeners {
     fn on_event(&mut self, event: Event<'_>, panes: &mut Panes) {

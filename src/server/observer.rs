@@ -102,6 +102,9 @@ impl Observer {
             Event::Input(_, Input::Focus(_)) | Event::Terminal(..) | Event::Marker(_) => {}
             Event::Input(targets, input) => self.note_input(targets, input, panes),
             Event::Secret(_, password) => self.note(JournalEvent::LoginPassword(password.to_vec())),
+            Event::SecretPart(id, bytes) => {
+                self.note_input(&[id], &Input::Bytes(bytes.to_vec()), panes);
+            }
             Event::Resizing(id, size) => {
                 self.probe(&panes[id]);
                 self.note(JournalEvent::Resized(id, size));

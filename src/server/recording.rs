@@ -10,11 +10,12 @@ use std::time::{Duration, Instant};
 use super::observer::{Observer, gather_facts};
 use super::script_file::ScriptFile;
 use crate::engine::{Event, PaneId, Panes};
-use crate::record::{FoundSecret, JournalEvent, NeededSecret, Recorder, RecordingOptions};
+use crate::record::{
+    FoundSecret, GivenSteps, GivenTemplate, JournalEvent, NeededSecret, Recorder, RecordingOptions,
+};
 use crate::replay::Runner;
 use crate::script::Step;
 use crate::sys::Size;
-use crate::term::Key;
 use crate::term::input::Input;
 use crate::tui::{RecorderRequest, RecordingState, RecordingStatus};
 
@@ -149,10 +150,17 @@ impl Recording {
         self.phase = Phase::Recording;
     }
 
-    /// Writes the waits and checks of a caller of `retake do`, which have held in `panes`.
-    pub fn keep_steps(&mut self, panes: &[PaneId], steps: Vec<Step>) {
+    /// Writes the waits and checks of a caller of `retake do`.
+    pub fn keep_steps(&mut self, given: GivenSteps, panes: &Panes) {
         self.observer
-            .note(JournalEvent::Given(panes.to_vec(), steps));
+            .note_request(JournalEvent::Given(given), panes);
+    }
+
+    /// Makes the script have a caller's template for the text that is typed or spawned next.
+    pub fn keep_template(&mut self, given: GivenTemplate) {
+        if self.phase == Phase::Recording {
+            self.observer.note(JournalEvent::GivenTemplate(given));
+        }
     }
 
     /// Makes the script use `name` for a secret that `retake do` is about to type.
@@ -185,7 +193,8 @@ impl Recording {
         match event {
             Event::Input(_, Input::Focus(_)) => {}
             // What is typed during a pause must not even reach the journal.
-            Event::Input(..) | Event::Secret(..) if self.phase != Phase::Recording => {}
+            Event::Input(..) | Event::Secret(..) | Event::SecretPart(..)
+                if self.phase != Phase::Recording => {}
             Event::Input(targets, _) => {
                 if std::mem::take(&mut self.next_line_is_secret) {
                     self.observer.note(JournalEvent::MarkedSecret);
@@ -193,14 +202,17 @@ impl Recording {
                 self.typed_to.extend(targets);
                 self.observer.observe(event, panes);
             }
-            Event::Secret(pane, value) if self.named_secrets.iter().any(|named| named == value) => {
+            Event::Secret(_, line) if self.has_named_secret(line) => {
                 self.observer.note(JournalEvent::MarkedSecret);
-                for input in [Input::Bytes(value.to_vec()), Input::Key(Key::ENTER)] {
-                    self.observer.note_input(&[pane], &input, panes);
-                }
             }
             _ => self.observer.observe(event, panes),
         }
+    }
+
+    /// True for a line that a caller of `retake do` types, and false for the password of a login.
+    fn has_named_secret(&self, line: &[u8]) -> bool {
+        let mut secrets = self.named_secrets.iter();
+        secrets.any(|secret| memchr::memmem::find(line, secret).is_some())
     }
 
     /// True while what has been typed into a pane may yet turn out to be a secret.

@@ -8,6 +8,7 @@ mod casts;
 mod common;
 mod conpty;
 mod docs;
+mod driven_recordings;
 mod driving;
 mod emulator;
 mod faults;

@@ -21,6 +21,14 @@ impl SessionDir {
         dir
     }
 
+    /// Starts the same session, which records to `s.take`.
+    pub fn record(&self, command: &str) {
+        self.run(&format!(
+            "retake record --name s --detach -o s.take -- {command}"
+        ))
+        .assert(0, &[]);
+    }
+
     /// What `retake list --json` says.
     pub fn sessions(&self) -> Vec<Value> {
         json_lines(&self.run("retake list --json").text)

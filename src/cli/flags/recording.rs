@@ -3,7 +3,7 @@
 use crate::record::RecordingOptions;
 use crate::script::{SECRET_PREFIX, is_name};
 
-#[derive(clap::Args)]
+#[derive(Default, clap::Args)]
 pub struct RecordingFlags {
     /// Replace the script if it exists
     #[arg(long)]

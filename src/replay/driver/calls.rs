@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use super::activity::{Activity, ActivityWatch};
 use super::answers::{build_answer, program_state};
+use super::keeping::{DriverListener, StepKeeper, check_recordable, keep_templates};
 use super::messages::{Answer, Call, CallError, ProgramState};
 use super::new_output::NewOutput;
 use super::patience::Patience;
@@ -24,17 +25,6 @@ use crate::session::{QUIET, earliest};
 const REST_LIMIT: Duration = QUIET.saturating_mul(3);
 /// Where it cannot be known whether a program wants input, that is typed after this long anyway.
 const UNKNOWN_LIMIT: Duration = Duration::from_secs(5);
-
-/// Learns what a recording needs to know of a call, beyond the engine's events.
-pub trait DriverListener: Listener {
-    /// These steps have passed in these panes, and no event tells of them.
-    fn keep_steps(&mut self, _panes: &[PaneId], _steps: Vec<Step>) {}
-
-    /// The steps that follow may type this secret.
-    fn add_named_secret(&mut self, _name: &str, _value: &[u8]) {}
-}
-
-impl DriverListener for () {}
 
 pub enum CallProgress {
     /// Call again after a turn of the engine, or at this time at the latest.
@@ -62,8 +52,7 @@ struct ActiveCall {
     settle_limit: Duration,
     /// True if the last step that concerned the panes was the caller's own wait.
     has_waited: bool,
-    /// The lines of the output block that the next wait will check.
-    block: Vec<Step>,
+    keeper: StepKeeper,
     is_cancelled: bool,
 }
 
@@ -115,6 +104,11 @@ impl Driver {
         let mut current = self.chosen.clone().unwrap_or(default_panes);
         current.retain(|&id| engine.panes().get(id).is_some());
         check_steps(&steps, &current, engine.panes(), check).map_err(CallError::Wrong)?;
+        if engine.listener().is_writing_script() {
+            for located in steps.steps() {
+                check_recordable(&located.step).map_err(CallError::Wrong)?;
+            }
+        }
         if !steps
             .secrets()
             .iter()
@@ -148,7 +142,7 @@ impl Driver {
                 Duration::ZERO
             },
             has_waited: false,
-            block: Vec::new(),
+            keeper: StepKeeper::default(),
             is_cancelled: false,
         });
         Ok(())
@@ -220,7 +214,11 @@ impl Driver {
         }
     }
 
-    fn next_phase<L: Listener>(&mut self, call: &ActiveCall, engine: &mut Engine<L>) -> Phase {
+    fn next_phase<L: DriverListener>(
+        &mut self,
+        call: &ActiveCall,
+        engine: &mut Engine<L>,
+    ) -> Phase {
         let Some(located) = self.runner.step() else {
             return Phase::Settling(Patience::new(call.settle_limit));
         };
@@ -231,7 +229,7 @@ impl Driver {
         Phase::InStep
     }
 
-    fn look_at_programs<L: Listener>(
+    fn look_at_programs<L: DriverListener>(
         &mut self,
         call: &mut ActiveCall,
         engine: &mut Engine<L>,
@@ -265,7 +263,7 @@ impl Driver {
             Progress::Stepped => {
                 let step = self.runner.script().steps()[position].step.clone();
                 self.note_step_done(call, &step);
-                self.keep(call, step, engine);
+                call.keeper.keep(step, &self.runner, engine);
                 call.phase = Phase::BetweenSteps;
             }
             Progress::Interact | Progress::Finished => {}
@@ -273,10 +271,11 @@ impl Driver {
         None
     }
 
-    fn note_step_begins<L: Listener>(&mut self, engine: &mut Engine<L>) {
+    fn note_step_begins<L: DriverListener>(&mut self, engine: &mut Engine<L>) {
         let Some(step) = self.runner.step().map(|located| &located.step) else {
             return;
         };
+        keep_templates(step, &self.runner, engine.listener_mut());
         if !step.is_input() {
             return;
         }
@@ -316,26 +315,6 @@ impl Driver {
             }
             (StepRole::Output | StepRole::Independent, _) => {}
         }
-    }
-
-    /// Passes a step that has held on to the recording, unless the engine's events tell of it.
-    fn keep<L: DriverListener>(&self, call: &mut ActiveCall, step: Step, engine: &mut Engine<L>) {
-        let steps = match (step.role(), &step) {
-            (StepRole::Output, _) => {
-                call.block.push(step);
-                return;
-            }
-            (StepRole::Wait, _) => {
-                call.block.push(step);
-                std::mem::take(&mut call.block)
-            }
-            // What an `answer` types is recorded as input, and each spawn is recorded with its size.
-            (_, Step::Answer { .. } | Step::Size(_)) => return,
-            (StepRole::Independent, _) | (_, Step::Signal(_)) => vec![step],
-            _ => return,
-        };
-        let panes = self.runner.current_panes();
-        engine.listener_mut().keep_steps(panes, steps);
     }
 }
 

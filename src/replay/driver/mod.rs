@@ -10,15 +10,18 @@
 //! | answer | What is new on the current panes, and what their programs are doing. | `answers`, `new_output` |
 //! | activity | Whether a program wants input. | `activity`, `patience` |
 //! | excerpt | The head and the tail of a long output. | `excerpt` |
+//! | keeping | Passing the caller's own checks on to a recording. | `keeping` |
 
 mod activity;
 mod answers;
 mod calls;
 mod excerpt;
+mod keeping;
 mod messages;
 mod new_output;
 mod patience;
 mod steps;
 
-pub use calls::{CallProgress, Driver, DriverListener};
+pub use calls::{CallProgress, Driver};
+pub use keeping::DriverListener;
 pub use messages::{Answer, Call, CallError, ProgramState};

@@ -5,11 +5,14 @@
 mod answers;
 mod standard_input;
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 use answers::AnswerFormat;
 
 use crate::cli::exit::CommandResult;
+use crate::cli::flags::recording::RecordingFlags;
+use crate::cli::multiplexer::RecordTo;
 use crate::cli::sessions::{ask_patiently, connect};
 use crate::replay::driver::{Answer, Call, ProgramState};
 use crate::script::parse_duration;
@@ -23,6 +26,12 @@ pub struct DoArgs {
     /// How long each step may take, and the wait for the program after the last [default: 30]
     #[arg(long, value_name = "SECONDS", value_parser = parse_duration)]
     timeout: Option<Duration>,
+    /// With -, record what is driven to this script
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Replace that script if it exists
+    #[arg(long, requires = "output")]
+    force: bool,
     /// The session, or - for none, with the steps on standard input
     name: String,
     /// Lines of a script, such as 'sendline "make"'; with none, wait until the program wants input
@@ -42,12 +51,19 @@ pub fn execute(args: &DoArgs) -> CommandResult {
         ..Call::default()
     };
     if args.name != "-" {
+        if args.output.is_some() {
+            let advice = "-o is for `do -`; a session records if `retake record` has started it";
+            return format.print(Err(advice.into()));
+        }
         return format.print(args.name.parse().and_then(|name| call_session(&name, call)));
     }
     if !call.steps.is_empty() {
         return Err("with `-`, the steps come on standard input".into());
     }
-    standard_input::run_steps(call.timeout_ms, format)
+    let mut flags = RecordingFlags::default();
+    flags.force = args.force;
+    let record_to = RecordTo::output(args.output.as_deref(), &flags)?;
+    standard_input::run_steps(call.timeout_ms, format, &record_to)
 }
 
 fn call_session(name: &SessionName, mut call: Call) -> Result<Answer, String> {

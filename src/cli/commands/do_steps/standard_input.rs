@@ -7,26 +7,37 @@ use std::time::Instant;
 
 use super::answers::AnswerFormat;
 use crate::cli::exit::{self, CommandResult};
+use crate::cli::multiplexer::{RecordTo, describe_recording};
+use crate::cli::printing::print_stderr;
 use crate::engine::{Engine, PaneSettings};
 use crate::replay::driver::{Answer, Call, CallError, CallProgress, Driver};
 use crate::script::{Step, parse_line};
-use crate::server::REQUEST_LIMIT;
-use crate::session::{Connection, IoReady, READ_LIMIT};
+use crate::server::{Listeners, REQUEST_LIMIT, Recording};
+use crate::session::{Connection, IoReady, READ_LIMIT, earliest};
 use crate::sys::{Channel, ExitStatus, PollEntry, Signal, SignalEvent, SignalReceiver};
 
 /// Runs the steps, and returns the worst status of any. A step that fails does not end the run,
 /// since the caller may know how to go on.
-pub fn run_steps(timeout_ms: Option<u64>, format: AnswerFormat) -> CommandResult {
+pub fn run_steps(
+    timeout_ms: Option<u64>,
+    format: AnswerFormat,
+    record_to: &RecordTo,
+) -> CommandResult {
     let input = Channel::from_standard_input().map_err(|error| error.to_string())?;
     let mut run = StepRun {
         input: Connection::to_stream(input),
         unread: Vec::new(),
-        engine: Engine::new((), PaneSettings::default()),
+        engine: Engine::new(
+            Listeners::new(record_to.open()?, None, None),
+            PaneSettings::default(),
+        ),
         driver: Driver::new()?,
         signals: SignalReceiver::endings().map_err(|error| error.to_string())?,
         timeout_ms,
     };
-    match run.answer_all(format) {
+    let result = run.answer_all(format);
+    run.finish_recording()?;
+    match result {
         Ok(status) => Ok(status),
         Err(Interruption::Error(message)) => Err(message),
         Err(Interruption::Signal(signal)) => {
@@ -58,7 +69,7 @@ struct StepRun {
     input: Connection,
     /// This input has arrived, and is not yet taken as a line.
     unread: Vec<u8>,
-    engine: Engine<()>,
+    engine: Engine<Listeners>,
     driver: Driver,
     signals: SignalReceiver,
     timeout_ms: Option<u64>,
@@ -116,9 +127,10 @@ impl StepRun {
     }
 
     fn read_input(&mut self) -> Result<(), Interruption> {
+        let save_due = self.save_recording();
         let mut entries = vec![PollEntry::signals(&self.signals)];
         entries.extend(self.input.watches());
-        let wakeup = self.engine.wait(entries, None)?;
+        let wakeup = self.engine.wait(entries, save_due)?;
         self.engine.handle_io(wakeup);
         let mut buffer = [0; READ_LIMIT];
         let count = self.input.handle_io(IoReady::READ, &mut buffer)?;
@@ -159,10 +171,34 @@ impl StepRun {
     }
 
     fn wait_for_panes(&mut self, until: Option<Instant>) -> Result<(), Interruption> {
+        let until = earliest(until, self.save_recording());
         let entries = vec![PollEntry::signals(&self.signals)];
         let wakeup = self.engine.wait(entries, until)?;
         self.engine.handle_io(wakeup);
         self.check_signals()
+    }
+
+    /// Brings the script's file up to date. Returns when that is next due.
+    fn save_recording(&mut self) -> Option<Instant> {
+        let (listeners, panes) = self.engine.listener_and_panes();
+        // There is no terminal for the bell, and a failure to save is told at the end.
+        listeners.take_notifications();
+        listeners.save(panes);
+        listeners.deadline()
+    }
+
+    /// Completes the script, and tells of it on standard error, apart from the answers.
+    fn finish_recording(&mut self) -> Result<(), String> {
+        let (listeners, panes) = self.engine.listener_and_panes();
+        listeners.finish(panes);
+        let Some(summary) = listeners.recording().and_then(Recording::summary) else {
+            return Ok(());
+        };
+        let (lines, error) = describe_recording(summary);
+        for line in lines {
+            print_stderr(&line);
+        }
+        error.map_or(Ok(()), Err)
     }
 
     fn check_signals(&mut self) -> Result<(), Interruption> {
