@@ -5,7 +5,7 @@
 //! is a whole command line, however that was put together.
 
 use super::keystroke::Keystroke;
-use super::observation::Observation;
+use super::observation::{DrawingStyle, Observation};
 use crate::engine::PaneId;
 use crate::sys::Readiness;
 
@@ -69,13 +69,27 @@ impl Exchange {
         last.ends_text() || !has_text
     }
 
-    /// True if a key for `panes`, of which the first looks like `now`, belongs to this exchange.
-    pub fn goes_on(&self, panes: &[PaneId], now: &Observation) -> bool {
+    /// True if the `next` key, which is for `panes`, belongs to this exchange.
+    pub fn goes_on(&self, panes: &[PaneId], next: &Keystroke) -> bool {
         if panes != self.panes || self.is_complete() || self.keys.len() >= KEY_LIMIT {
+            return false;
+        }
+        let now = next.seen();
+        if next.text().is_some() && self.has_given_commands(now) {
             return false;
         }
         // A line that was begun early may be finished at the shell's prompt.
         self.is_shell_command() == now.is_at_shell_prompt() || self.is_typed_ahead()
+    }
+
+    /// True if a caller has sent a whole text, and the screen has answered it, which is `now`.
+    /// A replay must wait for that too before it sends more.
+    fn has_given_commands(&self, now: &Observation) -> bool {
+        let last = self.last_key();
+        let text = last.text().unwrap_or_default();
+        let is_whole_text = last.is_given && String::from_utf8_lossy(&text).chars().count() > 1;
+        let is_answered = now.style != DrawingStyle::Lines && now.response.has_output;
+        is_whole_text && is_answered && !self.is_marked_secret
     }
 
     fn is_typed_ahead(&self) -> bool {

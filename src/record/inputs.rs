@@ -5,8 +5,8 @@ use super::exchange::Exchange;
 use super::keystroke::{Keystroke, edited_text};
 use super::observation::{DrawingStyle, Observation};
 use super::secrets::{KeyRun, RunKind};
-use crate::term::Key;
-use crate::term::input::Input;
+use crate::term::input::{Decoded, Decoder, Input};
+use crate::term::{Key, Modes};
 
 /// Keys that a script types in one go. A cue may come before each group.
 pub struct InputGroup<'a> {
@@ -162,6 +162,23 @@ fn command_on_screen(exchange: &Exchange) -> Option<String> {
     let is_whole = enter.is_enter() && enter.follows_echo() && line.after_cursor.is_empty();
     let command = line.before_cursor.strip_prefix(prompt.as_str())?;
     (is_whole && !command.trim().is_empty()).then(|| command.to_owned())
+}
+
+/// The control key whose bytes `input` is, as a caller of `retake do` may spell Tab or an arrow.
+pub fn as_key(input: &Input, modes: &Modes) -> Option<Key> {
+    let Input::Bytes(bytes) = input else {
+        return None;
+    };
+    if !bytes.first()?.is_ascii_control() {
+        return None;
+    }
+    let mut decoder = Decoder::default();
+    let mut decoded = decoder.feed(bytes);
+    decoded.extend(decoder.flush());
+    match decoded[..] {
+        [Decoded::Input(Input::Key(key))] if key.encode(modes) == *bytes => Some(key),
+        _ => None,
+    }
 }
 
 /// Parts a line from its Enter, where both came as one input and the program cannot tell.

@@ -60,6 +60,8 @@ pub enum JournalEvent {
     /// These waits and checks of a caller of `retake do` have held.
     Given(GivenSteps),
     GivenTemplate(GivenTemplate),
+    /// The next input is that of such a caller.
+    GivenInput,
     Paused,
     Resumed,
     /// The script to which the recording is appended has ended, with these panes current.

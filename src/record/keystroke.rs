@@ -18,6 +18,8 @@ pub const SPACE: Key = Key::plain(' ');
 #[derive(Clone, Debug)]
 pub struct Keystroke {
     pub input: Input,
+    /// True if a caller of `retake do` typed it, whose texts come whole and not key by key.
+    pub is_given: bool,
     /// Each pane that got the input, as it was just before. There is at least one.
     pub before: Vec<Observation>,
 }
@@ -52,9 +54,15 @@ impl Keystroke {
     pub fn text(&self) -> Option<Vec<u8>> {
         match &self.input {
             Input::Key(key) => Some(key.text()?.to_string().into_bytes()),
+            Input::Bytes(_) if self.is_given_sequence() => None,
             Input::Bytes(text) | Input::Paste(text) => Some(text.clone()),
             Input::Mouse(_) | Input::Focus(_) => None,
         }
+    }
+
+    /// True for an escape sequence that a caller has spelt in another way than any key would be.
+    fn is_given_sequence(&self) -> bool {
+        self.is_given && matches!(&self.input, Input::Bytes(bytes) if bytes.starts_with(b"\x1b"))
     }
 
     pub fn is_enter(&self) -> bool {
@@ -90,6 +98,7 @@ impl Keystroke {
             _ if self.seen().is_canonical() => false,
             Input::Key(key) => LEAVING.contains(key),
             Input::Mouse(_) => true,
+            Input::Bytes(_) if self.is_given_sequence() => true,
             Input::Bytes(_) | Input::Paste(_) | Input::Focus(_) => false,
         }
     }

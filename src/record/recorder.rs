@@ -11,7 +11,8 @@ use super::exchange::Exchange;
 use super::facts::{RecordingFacts, RecordingOptions};
 use super::given::GivenSteps;
 use super::inputs::{
-    InputGroup, group_inputs, group_shell_command, is_last_entry, needs_cue, split_off_enter,
+    InputGroup, as_key, group_inputs, group_shell_command, is_last_entry, needs_cue,
+    split_off_enter,
 };
 use super::journal::{JournalEntry, JournalEvent, PaneOrigin, PaneStart};
 use super::keystroke::Keystroke;
@@ -90,6 +91,7 @@ pub struct Recorder {
     /// True while the script that is to be continued is being replayed, so that nothing is written.
     is_following_script: bool,
     is_next_text_secret: bool,
+    is_input_given: bool,
     /// The time of the entry that is being read.
     now: Duration,
     found: Vec<FoundSecret>,
@@ -109,6 +111,7 @@ impl Recorder {
             is_paused: false,
             is_following_script: false,
             is_next_text_secret: false,
+            is_input_given: false,
             now: Duration::ZERO,
             found: Vec::new(),
         }
@@ -176,7 +179,11 @@ impl Recorder {
                 }
             }
             JournalEvent::ProcessesSeen(pids) => self.writer.note_pids(&pids),
-            JournalEvent::Input(panes, input) => self.read_input(panes, &input),
+            JournalEvent::GivenInput => self.is_input_given = true,
+            JournalEvent::Input(panes, input) => {
+                self.read_input(panes, &input);
+                self.is_input_given = false;
+            }
             JournalEvent::Resized(pane, size) => self.resize_pane(pane, size),
             JournalEvent::Ended {
                 pane,
@@ -229,7 +236,8 @@ impl Recorder {
             Input::Key(_) | Input::Bytes(_) | Input::Paste(_) => true,
         };
         if is_deliberate && !self.is_paused {
-            for input in split_off_enter(input, modes.bracketed_paste) {
+            let input = as_key(input, modes).map_or_else(|| input.clone(), Input::Key);
+            for input in split_off_enter(&input, modes.bracketed_paste) {
                 self.read_key(&panes, input);
             }
         }
@@ -247,11 +255,12 @@ impl Recorder {
             .collect();
         let key = Keystroke {
             input: input.clone(),
+            is_given: self.is_input_given,
             before,
         };
         let is_text = key.text().is_some();
         match &mut self.open {
-            Some(open) if open.runs.is_none() && open.exchange.goes_on(panes, key.seen()) => {
+            Some(open) if open.runs.is_none() && open.exchange.goes_on(panes, &key) => {
                 open.exchange.push(key);
             }
             _ => self.open_exchange(panes, key),

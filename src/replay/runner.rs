@@ -93,6 +93,8 @@ pub struct Runner {
     /// What `idle` and `pace` have set. Zero turns either off.
     idle: Duration,
     pace: Duration,
+    /// True if the control keys in a text are typed one by one.
+    splits_texts: bool,
     scope: VariableScope,
     spawn_settings: SpawnSettings,
     /// The folders of `isolate` steps, which last as long as the run.
@@ -141,6 +143,7 @@ impl Runner {
             idle_watch: None,
             idle: Duration::ZERO,
             pace: Duration::ZERO,
+            splits_texts: false,
             finished: false,
             timeout: options.timeout,
             scope,
@@ -361,7 +364,11 @@ impl Runner {
 
     fn start_typing(&mut self, step: &Step) -> StepState {
         self.panes.note_input(self.position);
-        let inputs = ScriptInput::all_of(step, &self.scope);
+        let mut inputs = ScriptInput::all_of(step, &self.scope);
+        if self.splits_texts {
+            let parts = inputs.into_iter().map(ScriptInput::split_at_control_keys);
+            inputs = parts.flatten().collect();
+        }
         let mut origin = InputOrigin::Step;
         if let Some(text) = inputs.first().and_then(ScriptInput::text)
             && is_awaited(
@@ -889,6 +896,10 @@ impl Runner {
         self.hosts = HostRoster::default();
         self.panes.resume(panes, current, self.position);
         std::mem::take(&mut self.failures)
+    }
+
+    pub(super) fn set_splits_texts(&mut self, splits_texts: bool) {
+        self.splits_texts = splits_texts;
     }
 
     pub(super) fn scope(&self) -> &VariableScope {

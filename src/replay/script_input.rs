@@ -44,6 +44,31 @@ impl ScriptInput {
         }
     }
 
+    /// Parts a text at its control keys, such as Tab, Enter and arrows, which then go one by one.
+    pub fn split_at_control_keys(self) -> Vec<Self> {
+        let Some(text) = self.text() else {
+            return vec![self];
+        };
+        let mut inputs = Vec::new();
+        let mut run = Vec::new();
+        for key in split_into_keys(text) {
+            if !key[0].is_ascii_control() {
+                run.extend(key);
+                continue;
+            }
+            if !run.is_empty() {
+                inputs.push(Self::Plain(Input::Bytes(std::mem::take(&mut run))));
+            }
+            inputs.push(Self::Plain(Input::Bytes(key.to_vec())));
+        }
+        if matches!(self, Self::Line(_)) {
+            inputs.push(Self::Line(run));
+        } else if !run.is_empty() {
+            inputs.push(Self::Plain(Input::Bytes(run)));
+        }
+        inputs
+    }
+
     /// Returns the text of a `send` or a `sendline`.
     pub fn text(&self) -> Option<&[u8]> {
         match self {

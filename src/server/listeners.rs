@@ -212,6 +212,12 @@ impl DriverListener for Listeners {
         self.recording.as_ref().and_then(Recording::path).is_some()
     }
 
+    fn set_driving(&mut self, is_driving: bool) {
+        if let Some(recording) = &mut self.recording {
+            recording.set_driving(is_driving);
+        }
+    }
+
     fn keep_steps(
         &mut self,
         current: &[PaneId],

@@ -64,6 +64,8 @@ pub struct Recording {
     recorder: Recorder,
     phase: Phase,
     next_line_is_secret: bool,
+    /// True while the inputs come from a caller of `retake do`.
+    is_driving: bool,
     /// The panes that have had input which the recorder has not read yet.
     typed_to: BTreeSet<PaneId>,
     /// The secrets that `retake do` types by name.
@@ -104,6 +106,7 @@ impl Recording {
             observer: Observer::new(),
             phase: Phase::Recording,
             next_line_is_secret: false,
+            is_driving: false,
             typed_to: BTreeSet::new(),
             named_secrets: Vec::new(),
             file,
@@ -148,6 +151,10 @@ impl Recording {
         self.observer
             .note_request(JournalEvent::ScriptEnded(current), panes);
         self.phase = Phase::Recording;
+    }
+
+    pub fn set_driving(&mut self, is_driving: bool) {
+        self.is_driving = is_driving;
     }
 
     /// Writes the waits and checks of a caller of `retake do`.
@@ -198,6 +205,9 @@ impl Recording {
             Event::Input(targets, _) => {
                 if std::mem::take(&mut self.next_line_is_secret) {
                     self.observer.note(JournalEvent::MarkedSecret);
+                }
+                if self.is_driving {
+                    self.observer.note(JournalEvent::GivenInput);
                 }
                 self.typed_to.extend(targets);
                 self.observer.observe(event, panes);

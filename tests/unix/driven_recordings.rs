@@ -152,6 +152,43 @@ fn a_password_that_the_caller_spells_out_is_left_out_too() {
 }
 
 #[test]
+fn a_password_in_the_middle_of_a_sent_text_is_left_out() {
+    let dir = SessionDir::new();
+    dir.write(
+        "login",
+        format!("printf 'User: '; read user; {MASKED_LOGIN}"),
+    );
+    dir.record("sh login");
+    dir.call(r#"'send "kim\n"' 'send "sesame\rbye\r"'"#);
+    let script = stop(&dir);
+    assert_contains(&script, &["sendline \"kim\"", "sendline \"bye\""]);
+    assert_lacks(&script, &["sesame"]);
+    dir.run("RETAKE_SECRET_1=sun retake replay s.take")
+        .assert(0, &[]);
+}
+
+#[test]
+#[ignore = "needs vim"]
+fn commands_that_are_sent_to_an_editor_at_once_are_no_secret() {
+    let dir = SessionDir::new();
+    dir.run("seq 50 >text");
+    dir.record("vim -u NONE -N -i NONE text");
+    for keys in [
+        "jjddkkp",
+        "5Gdd3Gyyp",
+        r"\e[B\e[Bdd",
+        r"ohello\e",
+        r"/^22\r",
+        r"dd:wq\r",
+    ] {
+        dir.call(&format!("'send \"{keys}\"'"));
+    }
+    assert_lacks(&stop(&dir), &["SECRET"]);
+    dir.run("mv text driven; seq 50 >text; retake replay s.take && cmp text driven")
+        .assert(0, &[]);
+}
+
+#[test]
 fn steps_on_standard_input_are_recorded_too() {
     let dir = SessionDir::new();
     dir.write("login", MASKED_LOGIN);
@@ -207,19 +244,19 @@ fn a_fault_is_found_in_pdb_and_the_search_replays() {
 #[test]
 #[ignore = "needs git and vim"]
 fn a_rebase_is_finished_in_vim_and_replays_on_other_commits() {
-    let make_history = |year: u32| {
+    let make_history = |content: &str| {
         let dir = SessionDir::new();
         dir.run(&format!(
-            "export GIT_AUTHOR_DATE={year}-01-01T00:00:00
-             git config --global user.name Tester; git config --global user.email t@example.com
-             git config --global core.editor vim; git init -qb main
-             for name in one two three; do touch $name; git add $name; git commit -qm \"Add $name\"; done"
+            "             git config --global user.name Tester; git config --global user.email t@example.com
+             git config --global core.editor vim; git init -qb main work; cd work
+             for name in one two three; do echo {content} >$name; git add $name; git commit -qm \"Add $name\"; done"
         ))
         .assert(0, &[]);
         dir
     };
-    let dir = make_history(2020);
+    let dir = make_history("old");
     dir.record("bash");
+    dir.call("'sendline \"cd work\"'");
     let plan = dir.call("'sendline \"git rebase -qi HEAD~2\"'");
     assert_contains(&plan["output"].to_string(), &["pick", "Add three"]);
     dir.call("'send \"jcwreword\"' 'press Esc' 'send \"ddggP\"'");
@@ -232,8 +269,10 @@ fn a_rebase_is_finished_in_vim_and_replays_on_other_commits() {
     let script = stop(&dir);
     assert_lacks(&script, &["sleep", "SECRET"]);
 
-    let other = make_history(2021);
+    let other = make_history("new");
     other.write("s.take", script);
     other.run("retake replay s.take").assert(0, &[]);
-    other.run("git log --format=%s").assert(0, &["at first"]);
+    other
+        .run("git -C work log --format=%s")
+        .assert(0, &["at first"]);
 }

@@ -96,6 +96,22 @@ fn a_full_screen_program_answers_with_its_screen() {
 }
 
 #[test]
+fn an_answer_tells_which_entry_of_a_menu_is_chosen() {
+    let dir =
+        SessionDir::running(r#"sh -c 'printf "\033[?1049hred\n\033[7mgreen\033[m\nblue"; read x'"#);
+    assert_eq!(dir.call("")["highlights"], json!(["green"]));
+    dir.run("retake do s")
+        .assert(0, &["row 3, column 5", "[highlighted: green]"]);
+}
+
+#[test]
+fn a_bare_command_is_answered_with_how_to_type_it() {
+    let dir = SessionDir::running("sh");
+    dir.run("retake do s ls")
+        .assert(2, &["'sendline \"ls -l\"'"]);
+}
+
+#[test]
 fn names_panes_and_answers_last_from_call_to_call() {
     let dir = SessionDir::running("cat");
     dir.call("'shape code /[0-9]+/' 'answer \"Sure? \" \"yes\"' 'spawn other: sh'");

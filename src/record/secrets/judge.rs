@@ -102,12 +102,25 @@ impl<'a> TypedRun<'a> {
         if self.start().is_at_pager() && !is_asked {
             return false;
         }
+        if self.is_given_commands() && !is_asked {
+            return false;
+        }
         let has_prompt = !self.start().screen.before_cursor.trim().is_empty();
         if self.start().style == DrawingStyle::Lines && (has_prompt || is_asked) {
             self.is_secret_at_prompt(&tally, is_asked)
         } else {
             self.is_secret_on_screen(&tally, is_asked)
         }
+    }
+
+    /// True if a caller of `retake do` has sent the keys, and they changed the screen. They came at
+    /// once, so it says nothing that most of them drew nothing of their own.
+    fn is_given_commands(&self) -> bool {
+        let has_acted =
+            |burst: &Burst<'_>| matches!(burst.reaction, Reaction::Command | Reaction::Echo);
+        self.keys.iter().all(|key| key.is_given)
+            && self.start().style != DrawingStyle::Lines
+            && self.bursts.iter().all(has_acted)
     }
 
     /// `is_asked` is true if the question names a password or the like.

@@ -91,6 +91,10 @@ fn look_for_prompt(pane: &mut impl PaneView, modes: &Modes, clock: Clock) -> Act
     }
 }
 
+pub fn is_raw(pane: &Pane) -> bool {
+    pane.tty_mode().is_some_and(|mode| !mode.canonical)
+}
+
 /// True if what is typed next would be a password.
 /// In raw mode, as behind ssh, the terminal says nothing, so the words of the prompt have to tell.
 pub fn wants_password(pane: &mut Pane) -> bool {

@@ -23,6 +23,7 @@ pub fn build_answer(
         answer.output = report.lines.join("\n");
         answer.prompt = report.prompt.take().filter(|prompt| !prompt.is_empty());
         answer.cursor = report.cursor.map(|at| [at.col + 1, at.row + 1]);
+        answer.highlights = std::mem::take(&mut report.highlights);
         answer.status = report.status;
     } else {
         answer.output = grouped_lines(reports).join("\n");

@@ -6,14 +6,14 @@
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
-use super::activity::{Activity, ActivityWatch};
+use super::activity::{Activity, ActivityWatch, is_raw};
 use super::answers::{build_answer, program_state};
 use super::keeping::{DriverListener, StepKeeper, check_recordable, keep_templates};
 use super::messages::{Answer, Call, CallError, ProgramState};
 use super::new_output::NewOutput;
 use super::patience::Patience;
-use super::steps::{check_steps, enters_line, interrupts};
-use crate::engine::{Engine, Listener, Pane, PaneId};
+use super::steps::{check_steps, enters_line, interrupts, with_advice};
+use crate::engine::{Engine, Listener, PaneId};
 use crate::pattern::mask::Secrets;
 use crate::replay::clock::Clock;
 use crate::replay::engine_pane::EnginePane;
@@ -100,7 +100,7 @@ impl Driver {
         check: impl Fn(&Step) -> Result<(), String>,
     ) -> Result<(), CallError> {
         let steps = self.runner.read_more(call.steps.join("\n"));
-        let steps = steps.map_err(CallError::Wrong)?;
+        let steps = steps.map_err(|error| CallError::Wrong(with_advice(error, call)))?;
         let mut current = self.chosen.clone().unwrap_or(default_panes);
         current.retain(|&id| engine.panes().get(id).is_some());
         check_steps(&steps, &current, engine.panes(), check).map_err(CallError::Wrong)?;
@@ -157,6 +157,13 @@ impl Driver {
 
     /// Takes the call as far as it can go now.
     pub fn advance<L: DriverListener>(&mut self, engine: &mut Engine<L>) -> CallProgress {
+        engine.listener_mut().set_driving(true);
+        let progress = self.advance_call(engine);
+        engine.listener_mut().set_driving(false);
+        progress
+    }
+
+    fn advance_call<L: DriverListener>(&mut self, engine: &mut Engine<L>) -> CallProgress {
         let Some(mut call) = self.call.take() else {
             return CallProgress::Idle;
         };
@@ -291,6 +298,11 @@ impl Driver {
                 pane.activity.note_keys();
             }
         }
+        // In raw mode a recorder finds a password by what its field draws, so it must see each field.
+        let mut current = self.runner.current_panes().iter();
+        let has_raw_pane = current.any(|&id| is_raw(engine.pane(id)));
+        let is_recorded = engine.listener().is_writing_script();
+        self.runner.set_splits_texts(is_recorded && has_raw_pane);
     }
 
     fn note_step_done(&mut self, call: &mut ActiveCall, step: &Step) {
@@ -352,7 +364,6 @@ impl Driver {
     fn may_type<L: Listener>(&mut self, patience: Patience, engine: &mut Engine<L>) -> bool {
         let mut at_prompt = Vec::new();
         for id in self.runner.current_panes().to_vec() {
-            let is_raw = |pane: &Pane| pane.tty_mode().is_some_and(|mode| !mode.canonical);
             match self.activity(id, engine) {
                 Activity::WantsInput => at_prompt.push(id),
                 // The step itself says that the program has ended.

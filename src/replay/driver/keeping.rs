@@ -8,6 +8,9 @@ use crate::script::{Step, StepRole, Template};
 pub trait DriverListener: Listener {
     fn is_writing_script(&self) -> bool;
 
+    /// While this is true, each input is a caller's and no person's.
+    fn set_driving(&mut self, is_driving: bool);
+
     /// These steps have passed in the `current` panes, and have captured these variables.
     fn keep_steps(
         &mut self,

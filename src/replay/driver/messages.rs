@@ -71,6 +71,9 @@ pub struct Answer {
     /// The cursor's column and row, counted from 1. This is set if `output` ends with a screen.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cursor: Option<[u16; 2]>,
+    /// The texts on that screen which stand out by their background, such as a menu's choice.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub highlights: Vec<String>,
     /// The status of the program if it has exited, or of the command that a marked shell has run.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub status: Option<i32>,

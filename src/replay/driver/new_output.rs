@@ -17,6 +17,8 @@ pub struct PaneReport {
     pub prompt: Option<String>,
     /// This is set if `lines` ends with the screen.
     pub cursor: Option<Position>,
+    /// What stands out on that screen by its background.
+    pub highlights: Vec<String>,
     pub status: Option<i32>,
 }
 
@@ -88,6 +90,9 @@ impl NewOutput {
             let text = secrets.mask(&screen.text());
             report.lines.extend(text.lines().map(str::to_owned));
             report.cursor = Some(screen.cursor());
+            for (_, text) in screen.highlights() {
+                report.highlights.push(secrets.mask(text.trim()));
+            }
             self.move_to(screen.cursor_line());
             return report;
         }

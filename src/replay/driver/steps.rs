@@ -1,8 +1,19 @@
 //! What the driver has to know about a step before it is run.
 
+use super::messages::Call;
 use crate::engine::{Pane, PaneId, Panes};
-use crate::script::{Script, Step, StepRole};
+use crate::script::{Script, Step, StepRole, parse_line};
 use crate::term::Key;
+
+/// Adds an example to the error of a call that has no steps at all, but perhaps a bare command.
+pub fn with_advice(error: String, call: &Call) -> String {
+    if call.steps.iter().any(|step| parse_line(step).is_ok()) {
+        return error;
+    }
+    format!(
+        "{error}\nA step is a line of a script, such as 'sendline \"ls -l\"' or 'press Ctrl-C'."
+    )
+}
 
 /// Finds what is wrong with a call's steps in the panes as they are.
 pub fn check_steps(

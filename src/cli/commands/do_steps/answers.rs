@@ -43,6 +43,14 @@ fn print_text(answer: &Answer) -> Result<(), String> {
     }
     print_product(text.as_bytes())?;
 
+    if let Some([column, row]) = answer.cursor {
+        print_stderr(&format!(
+            "[screen, with the cursor in row {row}, column {column}]"
+        ));
+    }
+    for text in &answer.highlights {
+        print_stderr(&format!("[highlighted: {text}]"));
+    }
     // A program that simply waits for more is the usual case, and needs no word.
     match (answer.state, answer.status) {
         (ProgramState::Password, _) => print_stderr("[waiting for a password]"),
