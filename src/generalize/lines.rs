@@ -43,7 +43,6 @@ pub fn shape_prompt(prompt: &str, evidence: &Evidence<'_>) -> ShapedText {
 
 /// Shapes all that looks like a value of `host` alone, with no evidence but its spelling. That is
 /// for comparing hosts loosely, where a hidden difference is what the person asks for.
-#[cfg(feature = "cli")]
 pub fn shape_by_spelling(line: &str, host: &str) -> ShapedText {
     static SPELT: LazyLock<[(&str, Regex); 3]> = LazyLock::new(|| {
         let whole_words = |name| {
