@@ -19,7 +19,7 @@ use crate::sys::{Readiness, Size};
 use crate::term::Key;
 use crate::term::input::Input;
 
-use Action::{Enter, Press, See, Type};
+use PersonAction::{Enter, Press, See, Type};
 
 /// Only a failing test waits this long.
 const WAIT_LIMIT: Duration = Duration::from_secs(60);
@@ -30,7 +30,7 @@ const KEY_GAP: Duration = Duration::from_millis(160);
 /// This is the only password that is typed.
 const PASSWORD: &str = "open sesame 7";
 
-enum Action {
+enum PersonAction {
     /// Waits until this text is on the screen.
     See(&'static str),
     Type(&'static str),
@@ -45,7 +45,7 @@ struct Visit {
     /// Shell code that makes the program's files.
     setup: &'static str,
     command: &'static [&'static str],
-    actions: &'static [Action],
+    actions: &'static [PersonAction],
 }
 
 const REPOSITORY: &str = "git config --global user.name Test
@@ -218,7 +218,7 @@ impl Visitor {
         self.engine.send(&[self.pane], &Input::Key(key)).unwrap();
     }
 
-    fn perform(&mut self, action: &Action) {
+    fn perform(&mut self, action: &PersonAction) {
         match action {
             See(text) => self.wait_until(|visitor| visitor.screen().contains(text)),
             Type(text) => {

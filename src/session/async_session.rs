@@ -17,13 +17,13 @@ use tokio::io::{AsyncBufRead, AsyncRead, AsyncWrite, Interest, ReadBuf};
 use super::blocking::Session;
 use super::connection::{Connection, IoReady, QUEUE_LIMIT, READ_LIMIT};
 use super::deadline::earliest;
-use super::driver::Driver;
 use super::error::{Error, Result};
 use super::matched::Match;
 use super::operation::{
     EndProgram, ExpectScreen, ExpectText, Operation, OperationState, WaitEchoOff, WaitExit,
     WaitOutput, WaitReady, poll_any,
 };
+use super::operation_runner::OperationRunner;
 use super::send::Outgoing;
 use crate::pattern::{IntoPatterns, Pattern};
 use crate::sys::{self, ExitStatus};
@@ -359,7 +359,7 @@ fn register_copy(fd: BorrowedFd<'_>, interest: Interest) -> io::Result<AsyncFd<O
     sys::register_with_tokio(fd.try_clone_to_owned()?, interest)
 }
 
-impl Driver for AsyncSession {
+impl OperationRunner for AsyncSession {
     fn session(&mut self) -> &mut Session {
         &mut self.session
     }

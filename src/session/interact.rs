@@ -7,8 +7,8 @@ use std::io;
 use std::time::Instant;
 
 use super::connection::{Connection, IoReady, READ_LIMIT, wait_for_io};
-use super::driver::run_blocking;
 use super::error::Result;
+use super::run_blocking::run_blocking;
 use super::session_core::SessionCore;
 use crate::sys::{self, PollEntry, RawTerminal, SignalReceiver};
 use crate::term::conpty::Win32InputFilter;

@@ -8,7 +8,7 @@
 //! | `SessionCore` | Turns output into a screen and *pending text*, and never blocks. The engine's panes are these. |
 //! | `Operation` | A wait or a send, which is polled again after each *turn*: one wait for I/O, and that I/O. |
 //! | [`Session`], `AsyncSession` | The public API. Each runs the same operations, and makes turns in its own way. |
-//! | [`Run`], [`Repl`], [`ssh`] | Common dialogues, on top of a [`Session`]. One that also serves async callers is written over a `Driver`. |
+//! | [`Run`], [`Repl`], [`ssh`] | Common dialogues, on top of a [`Session`]. One that also serves async callers is written over an `OperationRunner`. |
 //!
 //! The pending text is the output without escape sequences or echo. It stays until a wait or a read *consumes* it.
 
@@ -19,7 +19,6 @@ mod codec;
 mod command;
 mod connection;
 mod deadline;
-mod driver;
 mod encoding;
 mod error;
 mod interact;
@@ -27,9 +26,11 @@ mod log;
 mod login_error;
 mod matched;
 mod operation;
+mod operation_runner;
 mod prompt;
 mod repl;
 mod run;
+mod run_blocking;
 mod send;
 mod session_core;
 mod spawn;

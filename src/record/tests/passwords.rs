@@ -15,7 +15,7 @@ const TELLING: &str = "qzjQZJ%@~^&ßж";
 
 /// How a program draws the place where a password is typed.
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Layout {
+enum FieldLayout {
     /// The kernel edits the line with echo off.
     KernelLine,
     /// The program draws its one line again for each key.
@@ -40,7 +40,7 @@ enum Typing {
 
 #[derive(Clone, Debug)]
 struct PasswordPrompt {
-    layout: Layout,
+    layout: FieldLayout,
     question: &'static str,
     mask: Option<char>,
     has_clock: bool,
@@ -60,14 +60,14 @@ impl PasswordPrompt {
         };
         let question = self.question;
         match self.layout {
-            Layout::KernelLine if tick == 0 => format!("{clock}{question} "),
-            Layout::KernelLine => String::new(),
-            Layout::Line => format!("\r\x1b[K{clock}{question} {masks}"),
-            Layout::Wizard => {
+            FieldLayout::KernelLine if tick == 0 => format!("{clock}{question} "),
+            FieldLayout::KernelLine => String::new(),
+            FieldLayout::Line => format!("\r\x1b[K{clock}{question} {masks}"),
+            FieldLayout::Wizard => {
                 let start = if tick == 0 { "\x1b[?25l" } else { "\x1b[3A" };
                 format!("{start}\x1b[J◆ {clock}{question}\r\n│ {masks}_\r\n└\r\n")
             }
-            Layout::Dialog => {
+            FieldLayout::Dialog => {
                 let start = if tick == 0 { "\x1b[?1049h" } else { "" };
                 format!("{start}\x1b[1;1H{clock}Setup\x1b[9;20H{question}\x1b[11;20H\x1b[K{masks}")
             }
@@ -85,7 +85,7 @@ impl PasswordPrompt {
         let mut session = ImaginedSession::new();
         match self.layout {
             _ if self.is_behind_ssh => session.behind_ssh(),
-            Layout::KernelLine => session.tty(HIDDEN),
+            FieldLayout::KernelLine => session.tty(HIDDEN),
             _ => session.tty(RAW),
         };
         self.print(&mut session, &self.frame(0, 0));
@@ -99,7 +99,7 @@ impl PasswordPrompt {
         }
         session.presses("Enter");
         let leave = match self.layout {
-            Layout::Dialog => "\x1b[?1049l",
+            FieldLayout::Dialog => "\x1b[?1049l",
             _ => "\x1b[?25h",
         };
         self.print(&mut session, &format!("{leave}\r\nGot <{password}>\r\n"));
@@ -131,7 +131,7 @@ fn inputs_for(password: &str, typing: Typing) -> Vec<(Input, usize)> {
 
 prop_compose! {
     fn password_prompts()(
-        layout in select(&[Layout::KernelLine, Layout::Line, Layout::Wizard, Layout::Dialog][..]),
+        layout in select(&[FieldLayout::KernelLine, FieldLayout::Line, FieldLayout::Wizard, FieldLayout::Dialog][..]),
         question in select(&["Password:", "Vault>", "Say the word", "PIN for card 2:"][..]),
         mask in select(&[None, Some('*'), Some('•'), Some('▪'), Some('x')][..]),
         has_clock in any::<bool>(),

@@ -7,10 +7,10 @@ use super::program::ReplProgram;
 use crate::pattern::Pattern;
 use crate::session::blocking::Session;
 use crate::session::command::Command;
-use crate::session::driver::run_blocking;
 use crate::session::error::Result;
 use crate::session::prompt::ReplPrompts;
 use crate::session::run::Output;
+use crate::session::run_blocking::run_blocking;
 use crate::sys;
 
 /// A shell or interpreter that takes a command at each prompt.

@@ -5,9 +5,9 @@ use std::time::{Duration, Instant};
 use super::rest::{Rest, WaitRest};
 use crate::pattern::Pattern;
 use crate::session::connection::{IoReady, READ_LIMIT};
-use crate::session::driver::Driver;
 use crate::session::error::{Error, Result};
 use crate::session::matched::Match;
+use crate::session::operation_runner::OperationRunner;
 use crate::session::prompt::{ReplLanguage, ReplPrompts, UniquePrompt, status_in_prompt};
 use crate::session::run::Output;
 use crate::session::send::Outgoing;
@@ -64,29 +64,29 @@ pub struct ReplDialogue {
 
 impl ReplDialogue {
     /// Waits for the first prompt.
-    pub async fn start(driver: &mut impl Driver, prompts: ReplPrompts) -> Result<Self> {
-        let time = CommandTime::EachWait(driver.session().timeout());
-        expect(driver, vec![prompts.primary.clone()], time).await?;
-        Ok(Self::in_step(driver.session().core(), prompts))
+    pub async fn start(runner: &mut impl OperationRunner, prompts: ReplPrompts) -> Result<Self> {
+        let time = CommandTime::EachWait(runner.session().timeout());
+        expect(runner, vec![prompts.primary.clone()], time).await?;
+        Ok(Self::in_step(runner.session().core(), prompts))
     }
 
     /// Waits for `old_prompt`, and there types the command that `change` makes of two unique prompts.
     pub async fn start_with_new_prompts(
-        driver: &mut impl Driver,
+        runner: &mut impl OperationRunner,
         old_prompt: Pattern,
         change: impl FnOnce(&str, &str) -> String,
     ) -> Result<Self> {
-        let time = CommandTime::EachWait(driver.session().timeout());
+        let time = CommandTime::EachWait(runner.session().timeout());
         let prompt = UniquePrompt::new();
         let (primary, continuation) = prompt.without_status();
-        expect(driver, vec![old_prompt], time).await?;
+        expect(runner, vec![old_prompt], time).await?;
         for line in split_lines(&change(&primary, &continuation)) {
-            send(driver, Outgoing::Line(line.into()), time).await?;
+            send(runner, Outgoing::Line(line.into()), time).await?;
         }
-        let mut dialogue = Self::start(driver, prompt.patterns_for(ReplLanguage::Other)?).await?;
+        let mut dialogue = Self::start(runner, prompt.patterns_for(ReplLanguage::Other)?).await?;
         // What matched may have been the command's echo, or the first of several prompts.
         dialogue.progress = Progress::Unknown;
-        dialogue.resynchronise(driver, time).await?;
+        dialogue.resynchronise(runner, time).await?;
         Ok(dialogue)
     }
 
@@ -106,11 +106,11 @@ impl ReplDialogue {
     /// Types `command` a line at a time, and returns what it printed.
     pub async fn run(
         &mut self,
-        driver: &mut impl Driver,
+        runner: &mut impl OperationRunner,
         command: &str,
         time: CommandTime,
     ) -> Result<Output> {
-        self.resynchronise(driver, time).await?;
+        self.resynchronise(runner, time).await?;
         let began_in_step = self.progress != Progress::Unknown;
         let mut output = Output {
             text: String::new(),
@@ -123,12 +123,12 @@ impl ReplDialogue {
                 continue;
             }
             // The send may be the wait that fails, so the command counts as under way before it too.
-            self.note_command(driver.session().core());
-            send(driver, Outgoing::Line(line.into()), time).await?;
+            self.note_command(runner.session().core());
+            send(runner, Outgoing::Line(line.into()), time).await?;
             if began_in_step {
-                self.note_command(driver.session().core());
+                self.note_command(runner.session().core());
             }
-            let found = expect(driver, self.prompts.to_vec(), time).await?;
+            let found = expect(runner, self.prompts.to_vec(), time).await?;
             output
                 .text
                 .push_str(without_partial_line_mark(&found.before()));
@@ -136,11 +136,11 @@ impl ReplDialogue {
             at_primary_prompt = found.index() == 0;
         }
         if !at_primary_prompt {
-            self.resynchronise(driver, time).await?;
+            self.resynchronise(runner, time).await?;
             return Err(Error::Incomplete(command.into()));
         }
         if began_in_step {
-            self.note_in_step(driver.session().core());
+            self.note_in_step(runner.session().core());
         } else {
             self.progress = Progress::Unknown;
         }
@@ -161,10 +161,10 @@ impl ReplDialogue {
     /// of the commands that are over. The progress is unknown afterwards if a command is waiting for an answer.
     pub async fn resynchronise(
         &mut self,
-        driver: &mut impl Driver,
+        runner: &mut impl OperationRunner,
         time: CommandTime,
     ) -> Result<()> {
-        let session = driver.session().core_mut();
+        let session = runner.session().core_mut();
         session.handle_io(IoReady::READ, &mut [0; READ_LIMIT / 4])?;
         let input_count = session.input_count();
         let has_stray_prompt = self.prompts.primary.find(session.pending(), 0).is_some();
@@ -172,50 +172,54 @@ impl ReplDialogue {
             return Ok(());
         }
 
-        let mut rest = self.wait_for_rest(driver, time).await?;
+        let mut rest = self.wait_for_rest(runner, time).await?;
         let is_left_over =
             rest == Rest::Continuation && matches!(self.progress, Progress::InCommand { .. });
         if is_left_over {
-            self.drop_through_last_prompt(driver.session().core_mut());
-            send(driver, Outgoing::Interrupt, time).await?;
-            rest = self.wait_for_rest(driver, time).await?;
+            self.drop_through_last_prompt(runner.session().core_mut());
+            send(runner, Outgoing::Interrupt, time).await?;
+            rest = self.wait_for_rest(runner, time).await?;
         }
         if rest == Rest::InterruptPending {
-            send(driver, Outgoing::Line(LINE_TO_DROP.into()), time).await?;
-            rest = self.wait_for_rest(driver, time).await?;
+            send(runner, Outgoing::Line(LINE_TO_DROP.into()), time).await?;
+            rest = self.wait_for_rest(runner, time).await?;
         }
         match rest {
             Rest::LikelyPrompt { status } if self.prompts.language == ReplLanguage::UnixShell => {
-                self.skip_to_marker(driver, status, time).await?;
+                self.skip_to_marker(runner, status, time).await?;
             }
             Rest::Prompt | Rest::LikelyPrompt { .. } => {}
             // The next command must not become a part of the unfinished one.
             _ if is_left_over => {
-                expect(driver, vec![self.prompts.primary.clone()], time).await?;
+                expect(runner, vec![self.prompts.primary.clone()], time).await?;
             }
             Rest::Continuation | Rest::InterruptPending | Rest::Question => {
-                self.drop_through_last_prompt(driver.session().core_mut());
+                self.drop_through_last_prompt(runner.session().core_mut());
                 self.progress = Progress::Unknown;
                 return Ok(());
             }
         }
-        let session = driver.session().core_mut();
+        let session = runner.session().core_mut();
         session.consume_all();
         self.note_in_step(session);
         Ok(())
     }
 
-    async fn wait_for_rest(&self, driver: &mut impl Driver, time: CommandTime) -> Result<Rest> {
-        let input_count = driver.session().core().input_count();
+    async fn wait_for_rest(
+        &self,
+        runner: &mut impl OperationRunner,
+        time: CommandTime,
+    ) -> Result<Rest> {
+        let input_count = runner.session().core().input_count();
         let one_prompt_due = self.progress == Progress::InCommand { input_count };
         let wait = WaitRest::new(&self.prompts, one_prompt_due, time.for_next_wait());
-        driver.perform(wait).await
+        runner.perform(wait).await
     }
 
     /// Has a shell print a new random word. The prompt after that is the last, however slow the connection is.
     async fn skip_to_marker(
         &self,
-        driver: &mut impl Driver,
+        runner: &mut impl OperationRunner,
         status: Option<i32>,
         time: CommandTime,
     ) -> Result<()> {
@@ -227,9 +231,9 @@ impl ReplDialogue {
             // This gives `$?` its value back. Before `&&`, a failure does not end a shell under `set -e`.
             line.push_str(&format!("; sh -c 'exit {status}' && true"));
         }
-        send(driver, Outgoing::Line(line), time).await?;
-        expect(driver, vec![format!("{tag}-marker").into()], time).await?;
-        expect(driver, vec![self.prompts.primary.clone()], time).await?;
+        send(runner, Outgoing::Line(line), time).await?;
+        expect(runner, vec![format!("{tag}-marker").into()], time).await?;
+        expect(runner, vec![self.prompts.primary.clone()], time).await?;
         Ok(())
     }
 
@@ -244,20 +248,24 @@ impl ReplDialogue {
     }
 }
 
-async fn send(driver: &mut impl Driver, outgoing: Outgoing, time: CommandTime) -> Result<()> {
-    let session = driver.session();
+async fn send(
+    runner: &mut impl OperationRunner,
+    outgoing: Outgoing,
+    time: CommandTime,
+) -> Result<()> {
+    let session = runner.session();
     let operation = session.send_operation_within(outgoing, time.for_next_wait());
-    driver.perform(operation).await
+    runner.perform(operation).await
 }
 
 async fn expect(
-    driver: &mut impl Driver,
+    runner: &mut impl OperationRunner,
     patterns: Vec<Pattern>,
     time: CommandTime,
 ) -> Result<Match> {
-    let session = driver.session();
+    let session = runner.session();
     let operation = session.expect_operation(patterns, time.for_next_wait());
-    driver.perform(operation).await
+    runner.perform(operation).await
 }
 
 /// Splits at CRLF, LF and CR, since a terminal takes each CR and each LF for Enter.
