@@ -1,7 +1,4 @@
-//! The public API of ssh: a [`Login`] says where and how to log in, and a [`Remote`] is the shell that results.
-//!
-//! They share a file because each needs the other: a login makes a remote, and a remote *hops* to a further host by
-//! typing another login's command into its shell.
+//! [`Login`], which says where and how to log in.
 
 use std::ffi::{OsStr, OsString};
 use std::fmt;
@@ -20,10 +17,9 @@ use crate::session::error::Result;
 use crate::session::log::Direction;
 use crate::session::prompt::ReplPrompts;
 use crate::session::repl::Repl;
-use crate::session::run::Output;
 
 /// The ssh of a hop hangs up at this key, Ctrl-_, and a dot at the start of a line. Unlike `~`, no text has it.
-const HOP_ESCAPE: &str = "\x1f";
+pub(super) const HOP_ESCAPE: &str = "\x1f";
 
 /// A sink that every connection of a login, and of its clones, writes to.
 #[derive(Clone)]
@@ -208,7 +204,7 @@ impl Login {
     }
 
     /// The line that makes a shell log in. That ssh says in its output when it is through.
-    fn hop_line(&self) -> io::Result<String> {
+    pub(super) fn hop_line(&self) -> io::Result<String> {
         let mut first = vec!["-o", "LogLevel=VERBOSE", "-o", "EscapeChar=^_"];
         // Over a shared connection ssh would not say so, and a question of the host could pass for its own.
         if self.dialogue.password.is_some() || self.dialogue.passphrase.is_some() {
@@ -219,8 +215,13 @@ impl Login {
         shlex::try_join(words.iter().map(AsRef::as_ref)).map_err(io::Error::other)
     }
 
-    /// Logs in, and waits for the shell.
-    pub fn connect(&self) -> Result<Remote> {
+    /// Answers the ssh that [`Self::hop_line`] has started in a shell with `outer_prompt`. Returns the new host's prompts.
+    pub(super) fn answer_hop(&self, session: &mut Session, outer_prompt: &Pattern) -> Result<ReplPrompts> {
+        self.dialogue.log_in(session, SshPlace::InShell(outer_prompt))
+    }
+
+    /// Starts ssh, answers it, and waits for the host's shell.
+    pub(super) fn open_shell(&self) -> Result<Repl> {
         let mut codec = None;
         if let Some((label, invalid)) = &self.encoding {
             codec = Some(Codec::new(label, *invalid)?);
@@ -244,10 +245,7 @@ impl Login {
             session.log_to(*direction, sink.clone());
         }
         let prompts = self.dialogue.log_in(&mut session, SshPlace::Here(log))?;
-        Ok(Remote {
-            repl: Repl::at_prompt(session, prompts)?,
-            outer_prompts: Vec::new(),
-        })
+        Repl::at_prompt(session, prompts)
     }
 }
 
@@ -257,95 +255,5 @@ impl fmt::Debug for Login {
             .field("host", &self.host)
             .field("options", &self.options)
             .finish_non_exhaustive()
-    }
-}
-
-/// A logged-in shell, with a prompt that no output can be taken for.
-#[derive(Debug)]
-pub struct Remote {
-    repl: Repl,
-    /// The prompts of the hosts that were hopped from, the nearest last.
-    outer_prompts: Vec<ReplPrompts>,
-}
-
-impl Remote {
-    /// Runs a command, and returns its output and, on a Unix shell, its status. As [`Repl::run`] does, it first
-    /// drops what is left of a command that timed out or was interrupted.
-    pub fn run(&mut self, command: &str) -> Result<Output> {
-        self.repl.run(command)
-    }
-
-    /// [`Self::run`] with a timeout of its own; `None` is for ever.
-    pub fn run_within(
-        &mut self,
-        command: &str,
-        timeout: impl Into<Option<Duration>>,
-    ) -> Result<Output> {
-        self.repl.run_within(command, timeout)
-    }
-
-    /// The session, to answer a question or to hand over.
-    pub fn session(&mut self) -> &mut Session {
-        self.repl.session()
-    }
-
-    /// Logs in to a further host with the ssh of this one. If that fails, this shell can still be used.
-    pub fn hop(&mut self, login: &Login) -> Result<()> {
-        let line = login.hop_line()?;
-        self.repl.resynchronise()?;
-        let outer_prompt = self.repl.primary_prompt().clone();
-        let session = self.repl.session();
-        session.send_line(line)?;
-        match login
-            .dialogue
-            .log_in(session, SshPlace::InShell(&outer_prompt))
-        {
-            Ok(prompts) => {
-                session.expect(&prompts.primary)?;
-                let outer_prompts = self.repl.replace_prompts(prompts);
-                self.outer_prompts.push(outer_prompts);
-                Ok(())
-            }
-            Err(error) => {
-                let ssh_has_ended = outer_prompt.find(session.pending(), 0).is_some();
-                let is_logged_in =
-                    memchr::memmem::find(session.pending(), b"Authenticated to ").is_some();
-                if !ssh_has_ended {
-                    session.send_interrupt()?;
-                }
-                // The interrupt then went to the host. Each earlier hop's ssh takes off one escape key.
-                if !ssh_has_ended && is_logged_in {
-                    let escapes = HOP_ESCAPE.repeat(self.outer_prompts.len() + 1);
-                    session.send(format!("\r{escapes}."))?;
-                }
-                session.expect(&outer_prompt)?;
-                Err(error)
-            }
-        }
-    }
-
-    /// Leaves the innermost host, also when its shell warns of stopped jobs. After the last, ssh has ended.
-    pub fn logout(&mut self) -> Result<()> {
-        // The prompt of an earlier command would look like a refusal to log out, and bring a second `exit`.
-        self.repl.resynchronise()?;
-        let outer_prompts = self.outer_prompts.pop();
-        let still_here = self.repl.primary_prompt().clone();
-        let logged_out = match &outer_prompts {
-            Some(prompts) => prompts.primary.clone(),
-            None => Pattern::EOF,
-        };
-        let session = self.repl.session();
-        session.send_line("exit")?;
-        // A shell with stopped jobs only warns at the first `exit`.
-        if session.expect([&logged_out, &still_here])?.index() == 1 {
-            session.send_line("exit")?;
-            session.expect(&logged_out)?;
-        }
-        if let Some(prompts) = outer_prompts {
-            self.repl.replace_prompts(prompts);
-        } else {
-            session.wait()?;
-        }
-        Ok(())
     }
 }

@@ -13,7 +13,9 @@ mod dialogue;
 pub(crate) mod handshake;
 mod login;
 pub(crate) mod question;
+mod remote;
 pub(crate) mod ssh_log;
 
 pub use super::login_error::LoginError;
-pub use login::{Login, Remote};
+pub use login::Login;
+pub use remote::Remote;
