@@ -240,6 +240,11 @@ impl Pane {
         self.connection_mut().hang_up();
     }
 
+    /// Does the same to a login, without answering a password prompt that it may be at.
+    pub fn abandon_login(&mut self) {
+        self.connection_mut().abandon_login();
+    }
+
     // The input.
 
     /// Whether some input has not been written to the terminal yet.

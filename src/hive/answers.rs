@@ -120,7 +120,9 @@ impl HostAnswers {
                 Ok(AnswerSource::Known(password))
             }
             PasswordOffer::Wait => Ok(AnswerSource::Later),
-            PasswordOffer::Missing if attended => Ok(AnswerSource::Person),
+            PasswordOffer::Missing | PasswordOffer::IsPassphrase if attended => {
+                Ok(AnswerSource::Person)
+            }
             PasswordOffer::Missing => Err(HostFailure::NoPassword {
                 prompt: question.prompt.clone(),
                 variable: kind.variable(),
@@ -129,6 +131,7 @@ impl HostAnswers {
                 let reason = format!("`{}` was asked again", question.prompt);
                 Err(HostFailure::Login(LoginError::Denied(reason)))
             }
+            PasswordOffer::IsPassphrase => Err(HostFailure::PasswordIsPassphrase),
             PasswordOffer::Withheld => Err(HostFailure::PasswordWithheld),
         }
     }

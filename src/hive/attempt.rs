@@ -42,6 +42,7 @@ pub struct LoginAttempt {
     delivery: CommandDelivery,
     pipes: Option<CommandPipes>,
     started_at: Instant,
+    verbosity: SshVerbosity,
 }
 
 impl LoginAttempt {
@@ -79,8 +80,10 @@ impl LoginAttempt {
             && connect.takes_remote_command()
             && CommandPipes::ARE_SUPPORTED
         {
-            let (piped, ours) = CommandPipes::attach(command, remote_command.input.is_some())
-                .map_err(HostFailure::local)?;
+            // ssh is told to read nothing. Any other program would wait for ever on its terminal.
+            let pipes_input = remote_command.input.is_some() || !connect.uses_ssh();
+            let (piped, ours) =
+                CommandPipes::attach(command, pipes_input).map_err(HostFailure::local)?;
             command = piped;
             pipes = Some(ours);
         }
@@ -89,12 +92,17 @@ impl LoginAttempt {
             delivery,
             pipes,
             started_at: Instant::now(),
+            verbosity,
         };
         Ok((attempt, command))
     }
 
     pub fn started_at(&self) -> Instant {
         self.started_at
+    }
+
+    pub fn verbosity(&self) -> SshVerbosity {
+        self.verbosity
     }
 
     pub fn is_logged_in(&mut self) -> bool {
@@ -132,6 +140,11 @@ impl LoginAttempt {
     /// Returns true, once, if `question` shows that its earlier answer was wrong.
     pub fn take_refusal(&mut self, question: &LoginQuestion) -> bool {
         self.handshake.take_refusal(question)
+    }
+
+    /// Returns true if the program in `pane` has said that the last answer was wrong.
+    pub fn was_told_wrong(&self, pane: &Pane) -> bool {
+        self.handshake.was_told_wrong(pane.buffer())
     }
 
     pub fn send_answer<L: Listener>(
@@ -190,9 +203,7 @@ impl LoginAttempt {
         let Some(pipes) = &mut self.pipes else {
             return;
         };
-        if let Some(input) = &command.input {
-            pipes.write_input(input);
-        }
+        pipes.write_input(command.input.as_deref().unwrap_or_default());
         // Unlike ssh, another program may ask its questions on standard error.
         let may_ask_on_stderr = !matches!(self.delivery, CommandDelivery::BySsh);
         pipes.read_output(buffer, |stream, bytes| {

@@ -60,6 +60,14 @@ impl ConnectOptions {
         self.uses_ssh() || self.via.iter().any(|word| word.contains("{{command}}"))
     }
 
+    /// Returns true if the command of `--via` asks for a terminal, as `docker exec -it` does.
+    pub fn via_wants_terminal(&self) -> bool {
+        const TERMINAL_FLAGS: [&str; 5] = ["-t", "-tt", "-it", "-ti", "--tty"];
+        self.via
+            .iter()
+            .any(|word| TERMINAL_FLAGS.contains(&word.as_str()))
+    }
+
     /// Returns the command of `--via` for `host`, or `None` if ssh is used.
     pub(super) fn via_command(
         &self,

@@ -162,11 +162,17 @@ impl Fleet {
         self.members.iter().flat_map(FleetMember::poll_entries)
     }
 
-    /// Reads and writes those pipes. This has to come between the engine's wait and its I/O, so that
-    /// all of a program's output is in before its pane ends.
+    /// Reads and writes those pipes, as far as that does not block.
     pub fn transfer<L: Listener>(&mut self, engine: &mut Engine<L>) {
         for member in &mut self.members {
             member.transfer(engine, &mut self.context);
+        }
+    }
+
+    /// Gives each host more time, after the fleet's owner has attended to none of them for so long.
+    pub fn postpone_deadlines(&mut self, delay: Duration) {
+        for member in &mut self.members {
+            member.postpone_deadline(delay);
         }
     }
 

@@ -125,14 +125,19 @@ impl Host {
 
     /// Fills in what the host's word has left open, if the inventory knows it by name or address.
     fn apply_inventory(&mut self, directory: &HostDirectory) -> Result<(), String> {
-        let by_address = directory.inventory.get(&self.address);
-        let Some(login) = by_address.or(directory.inventory.get(self.bare_name())) else {
+        // In `db=10.0.0.7`, as a recording has it, the address is final even if another host has that for a name.
+        let is_address_final =
+            self.bare_name() != self.address && directory.inventory.contains_key(self.bare_name());
+        let key = if is_address_final {
+            self.bare_name()
+        } else {
+            &self.address
+        };
+        let Some(login) = directory.inventory.get(key) else {
             return Ok(());
         };
         let login = login.clone()?;
-        if by_address.is_some()
-            && let Some(address) = login.address
-        {
+        if !is_address_final && let Some(address) = login.address {
             self.address = address;
         }
         self.user = self.user.take().or(login.user);

@@ -147,6 +147,7 @@ impl FleetMember {
                 output = Some(attempt.into_output(engine.pane(id)));
             }
         }
+        engine.pane_mut(id).abandon_login();
         engine.close(id);
         output
     }
@@ -156,6 +157,12 @@ impl FleetMember {
         self.state = HostState::Queued;
         self.attempts = 0;
         self.wake_at = None;
+    }
+
+    pub(super) fn postpone_deadline(&mut self, delay: Duration) {
+        self.deadline = self
+            .deadline
+            .and_then(|deadline| deadline.checked_add(delay));
     }
 
     /// Keeps the person's answer to a question that is this host's alone, if it is still being asked.
@@ -263,6 +270,10 @@ impl FleetMember {
         now: Instant,
     ) -> Result<HostState, HostFailure> {
         if let Some(status) = engine.pane(id).exit_status() {
+            // The program may have written its last bytes after the pipes were last read.
+            if let Some(command) = &context.remote_command {
+                attempt.transfer(engine, id, command, &mut context.read_buffer);
+            }
             return self.state_after_exit(attempt, engine, id, status, context);
         }
         self.look_for_login(attempt, context, now);
@@ -353,7 +364,16 @@ impl FleetMember {
                 let words = format!("{status}\n{printed}");
                 Err(HostFailure::Login(LoginError::last_line_of(&words)))
             }
-            LoginEnding::Exited(status) => Ok(HostState::Ended(status)),
+            LoginEnding::Exited(status) => {
+                // su and doas do not ask again after a wrong password. They say so, and end.
+                if !status.success()
+                    && let Some(kind) = self.answers.trying().cloned()
+                    && attempt.was_told_wrong(engine.pane(id))
+                {
+                    self.answers.refuse_password(&kind, &mut context.passwords);
+                }
+                Ok(HostState::Ended(status))
+            }
             LoginEnding::NoStatus(reason) => Err(HostFailure::NoStatus(printable(&reason))),
             LoginEnding::NotLoggedIn(LoginError::Dropped(_)) if may_retry => {
                 context.window.note_drop(attempt.started_at(), now);
@@ -361,14 +381,17 @@ impl FleetMember {
                 Ok(HostState::Queued)
             }
             LoginEnding::NotLoggedIn(error) => Err(HostFailure::Login(error)),
-            LoginEnding::SshTooOld if self.attempts == 1 => {
-                context.verbosity = SshVerbosity::Debug;
+            LoginEnding::BadArguments(complaint) => {
+                if context.verbosity == SshVerbosity::Selective {
+                    context.verbosity = SshVerbosity::of_installed_ssh();
+                }
+                if attempt.verbosity() == context.verbosity {
+                    return Err(HostFailure::Login(LoginError::Other(complaint)));
+                }
+                // This ssh cannot have got past the arguments that it was given, so it connected to nothing.
                 self.wake_at = None;
                 Ok(HostState::Queued)
             }
-            LoginEnding::SshTooOld => Err(HostFailure::Local(
-                "this ssh does not know LogVerbose; take that option out".into(),
-            )),
         }
     }
 
@@ -384,7 +407,7 @@ impl FleetMember {
             && let Some(id) = self.pane
             && engine.panes().get(id).is_some()
         {
-            engine.pane_mut(id).hang_up();
+            engine.pane_mut(id).abandon_login();
         }
         let has_succeeded = match self.state {
             HostState::Ready => true,

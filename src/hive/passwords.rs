@@ -8,7 +8,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::script::{PASSPHRASE_VARIABLE, PASSWORD_VARIABLE, SUDO_PASSWORD_VARIABLE};
-use crate::session::ssh::question::{LoginQuestion, LoginQuestionKind};
+use crate::session::ssh::question::{LoginQuestion, LoginQuestionKind, wanted_words};
 
 /// After this many refusals, no more hosts are given a password of that kind.
 pub const REFUSAL_LIMIT: usize = 3;
@@ -21,8 +21,8 @@ pub enum PasswordKind {
     /// The password of the jump host that this prompt names.
     Jump(String),
     Login,
-    /// The password for sudo and its like.
-    Sudo,
+    /// The password of a program on the host, such as sudo, that asks with these words.
+    Program(Vec<String>),
 }
 
 impl PasswordKind {
@@ -32,7 +32,9 @@ impl PasswordKind {
             LoginQuestionKind::Passphrase => Some(Self::Passphrase(question.prompt.clone())),
             LoginQuestionKind::JumpPassword => Some(Self::Jump(question.prompt.clone())),
             LoginQuestionKind::Password => Some(Self::Login),
-            LoginQuestionKind::PasswordAfterLogin => Some(Self::Sudo),
+            LoginQuestionKind::PasswordAfterLogin => {
+                Some(Self::Program(wanted_words(&question.prompt)))
+            }
             LoginQuestionKind::HostKey | LoginQuestionKind::OneTime => None,
         }
     }
@@ -42,16 +44,12 @@ impl PasswordKind {
         match self {
             Self::Passphrase(_) => PASSPHRASE_VARIABLE,
             Self::Jump(_) | Self::Login => PASSWORD_VARIABLE,
-            Self::Sudo => SUDO_PASSWORD_VARIABLE,
+            Self::Program(_) => SUDO_PASSWORD_VARIABLE,
         }
     }
 
-    fn value_in_environment(&self) -> Option<String> {
-        let read = |name| std::env::var(name).ok().filter(|value| !value.is_empty());
-        match self {
-            Self::Passphrase(_) => read(PASSPHRASE_VARIABLE).or_else(|| read(PASSWORD_VARIABLE)),
-            _ => read(self.variable()),
-        }
+    fn is_passphrase(&self) -> bool {
+        matches!(self, Self::Passphrase(_))
     }
 }
 
@@ -68,11 +66,15 @@ pub enum PasswordOffer {
     Refused,
     /// Too many others have.
     Withheld,
+    /// The variable for the password has unlocked a key, so it holds a passphrase, which no host may get.
+    IsPassphrase,
 }
 
 #[derive(Default)]
 struct SharedPassword {
     value: Option<String>,
+    /// True while the value is that of [`PASSWORD_VARIABLE`], which also stands in for a passphrase.
+    is_from_password_variable: bool,
     is_accepted: bool,
     /// True if it was refused before any host accepted it, and the person has not typed it since.
     is_doubted: bool,
@@ -82,24 +84,42 @@ struct SharedPassword {
     refused_by: BTreeSet<String>,
 }
 
+impl SharedPassword {
+    fn from_environment(kind: &PasswordKind) -> Self {
+        let read = |name| std::env::var(name).ok().filter(|value| !value.is_empty());
+        let mut variable = kind.variable();
+        if kind.is_passphrase() && read(variable).is_none() {
+            variable = PASSWORD_VARIABLE;
+        }
+        let value = read(variable);
+        Self {
+            is_from_password_variable: variable == PASSWORD_VARIABLE && value.is_some(),
+            value,
+            ..Self::default()
+        }
+    }
+}
+
 #[derive(Default)]
 pub struct SharedPasswords {
     by_kind: BTreeMap<PasswordKind, SharedPassword>,
+    password_variable_is_passphrase: bool,
 }
 
 impl SharedPasswords {
     fn entry(&mut self, kind: &PasswordKind) -> &mut SharedPassword {
         self.by_kind
             .entry(kind.clone())
-            .or_insert_with(|| SharedPassword {
-                value: kind.value_in_environment(),
-                ..SharedPassword::default()
-            })
+            .or_insert_with(|| SharedPassword::from_environment(kind))
     }
 
     /// `attended` says whether there is a person who could correct a doubted password.
     pub fn offer(&mut self, kind: &PasswordKind, host: &str, attended: bool) -> PasswordOffer {
+        let must_stay_here = self.password_variable_is_passphrase && !kind.is_passphrase();
         let password = self.entry(kind);
+        if must_stay_here && password.is_from_password_variable {
+            return PasswordOffer::IsPassphrase;
+        }
         let has_refused = password.refused_by.contains(host);
         let refusals_left = REFUSAL_LIMIT.saturating_sub(password.refusals);
         if password.is_doubted && attended && refusals_left > 0 {
@@ -131,6 +151,9 @@ impl SharedPasswords {
         let password = self.entry(kind);
         password.trying.remove(host);
         password.is_accepted = true;
+        if kind.is_passphrase() && password.is_from_password_variable {
+            self.password_variable_is_passphrase = true;
+        }
     }
 
     pub fn note_refused(&mut self, kind: &PasswordKind, host: &str) {
@@ -161,6 +184,7 @@ impl SharedPasswords {
     pub fn insert(&mut self, kind: &PasswordKind, value: String) {
         let password = self.entry(kind);
         password.is_doubted = false;
+        password.is_from_password_variable = false;
         if password.value.as_ref() != Some(&value) {
             password.value = Some(value);
             password.refused_by.clear();

@@ -88,9 +88,9 @@ impl CommandPipes {
     /// True where a program can have both a terminal and pipes.
     pub const ARE_SUPPORTED: bool = cfg!(unix);
 
-    /// Returns `command` with pipes for its output and, if it `has_input`, for that too.
+    /// Returns `command` with pipes for its output and, with `pipes_input`, for that too.
     #[cfg(unix)]
-    pub fn attach(command: Command, has_input: bool) -> io::Result<(Command, Self)> {
+    pub fn attach(command: Command, pipes_input: bool) -> io::Result<(Command, Self)> {
         fn pipe() -> io::Result<(io::PipeReader, io::PipeWriter)> {
             match io::pipe() {
                 Err(error) if crate::sys::raise_file_limit_after(&error) => io::pipe(),
@@ -104,7 +104,7 @@ impl CommandPipes {
         pipes.stdout.channel = Some(Channel::from_fd(stdout.into())?);
         pipes.stderr.channel = Some(Channel::from_fd(stderr.into())?);
         let mut command = command.pass_fd(their_stdout, 1).pass_fd(their_stderr, 2);
-        if has_input {
+        if pipes_input {
             let (their_stdin, stdin) = pipe()?;
             pipes.stdin = Some(Channel::from_fd(stdin.into())?);
             command = command.pass_fd(their_stdin, 0);
@@ -113,7 +113,7 @@ impl CommandPipes {
     }
 
     #[cfg(not(unix))]
-    pub fn attach(_command: Command, _has_input: bool) -> io::Result<(Command, Self)> {
+    pub fn attach(_command: Command, _pipes_input: bool) -> io::Result<(Command, Self)> {
         Err(ErrorKind::Unsupported.into())
     }
 

@@ -9,6 +9,7 @@
 //! ```
 
 use super::passwords::REFUSAL_LIMIT;
+use crate::script::{PASSPHRASE_VARIABLE, PASSWORD_VARIABLE};
 use crate::session::ssh::LoginError;
 use crate::session::ssh::question::LoginQuestion;
 use crate::sys::ExitStatus;
@@ -43,6 +44,11 @@ pub enum HostFailure {
     },
     #[error("the password was not tried here, since it has been refused {REFUSAL_LIMIT} times")]
     PasswordWithheld,
+    #[error(
+        "it asks for a password, but {PASSWORD_VARIABLE} has unlocked a key, and no host gets a passphrase; \
+         put that in {PASSPHRASE_VARIABLE}"
+    )]
+    PasswordIsPassphrase,
     /// The login got through, but no exit status came, for this reason.
     #[error("{0}")]
     NoStatus(String),

@@ -458,6 +458,16 @@ impl Connection {
         self.kill_at = Some(Instant::now() + HANG_UP_GRACE);
     }
 
+    /// Hangs up on a login that may be at a password prompt. The kernel signals only the program itself, so an ssh
+    /// that it has started would read the terminal's end as an empty password, which the server counts as a wrong one.
+    pub fn abandon_login(&mut self) {
+        let is_at_prompt = self.tty_mode().is_some_and(|mode| mode.is_password());
+        if is_at_prompt && let Some(child) = &self.child {
+            Child::signal_all(&[child], Signal::HUP);
+        }
+        self.hang_up();
+    }
+
     /// When the grace period that [`Self::hang_up`] started is over.
     pub fn kill_at(&self) -> Option<Instant> {
         self.kill_at

@@ -37,7 +37,7 @@ pub enum LoginError {
 type LoginErrorVariant = fn(String) -> LoginError;
 
 /// What ssh says, and what that means. One failure may print several of these, so the more exact come first.
-const SSH_MESSAGES: [(&str, LoginErrorVariant); 15] = [
+const SSH_MESSAGES: [(&str, LoginErrorVariant); 18] = [
     (
         "has changed and you have requested",
         LoginError::ChangedHostKey,
@@ -55,6 +55,10 @@ const SSH_MESSAGES: [(&str, LoginErrorVariant); 15] = [
     ("is unreachable", LoginError::Unreachable),
     (" timed out", LoginError::Unreachable),
     ("Received disconnect", LoginError::Other),
+    ("Unable to negotiate", LoginError::Other),
+    // A jump host cannot reach the next one, or a proxy's command does not exist.
+    ("open failed", LoginError::Other),
+    (": not found", LoginError::Other),
     ("kex_exchange_identification", LoginError::Dropped),
     ("Connection closed by", LoginError::Dropped),
     ("Connection reset by", LoginError::Dropped),
@@ -64,12 +68,17 @@ const SSH_MESSAGES: [(&str, LoginErrorVariant); 15] = [
 impl LoginError {
     /// Finds the reason in what ssh printed before it ended.
     pub(crate) fn from_output(output: &str) -> Self {
+        Self::recognise(output).unwrap_or_else(|| Self::last_line_of(output))
+    }
+
+    /// The same, but `None` if the output holds no message that is known here.
+    pub(crate) fn recognise(output: &str) -> Option<Self> {
         for (message, variant) in SSH_MESSAGES {
             if let Some(line) = output.lines().find(|line| line.contains(message)) {
-                return variant(tidy(line));
+                return Some(variant(tidy(line)));
             }
         }
-        Self::last_line_of(output)
+        None
     }
 
     /// The same for words that may not be ssh's own, and so never invite another try.

@@ -176,12 +176,13 @@ fn the_odd_one_of_twenty_is_seen_fixed_and_replayed() {
     assert_eq!(script.matches("cat app.conf").count(), 2, "{script}");
     assert_contains(&script, &["on web13\n"]);
 
-    dir.run(&format!("{reset}; retake replay s.take"))
+    // The script keeps the majority's answer, so it passes only now that the odd host is mended.
+    dir.run("retake replay s.take")
         .assert(0, &["passed: web[01-20]"]);
     dir.run("retake replay s.take --var 'hosts=web[01-03]'")
         .assert(0, &["passed: web[01-03]"]);
-    dir.run("echo 'workers 1' >home-web02/app.conf; retake replay s.take")
-        .assert(1, &["+ workers 1", "failed: web02"]);
+    dir.run(&format!("{reset}; retake replay s.take"))
+        .assert(1, &["+ workers 2", "failed: web13"]);
 }
 
 #[test]

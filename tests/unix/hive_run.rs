@@ -39,6 +39,34 @@ fn nothing_under_via_causes_a_retry() {
 }
 
 #[test]
+fn a_host_cannot_pose_as_an_old_ssh_when_a_wrapper_keeps_no_log() {
+    let wrapper = r#"#!/bin/sh
+        for last; do :; done
+        [ "$last" = -V ] || exec sh -c "$last""#;
+    let dir = TestDir::new().file("bin/ssh", wrapper);
+    let hive = "chmod +x bin/ssh; PATH=$PWD/bin:$PATH retake hive a --json --run";
+    let complaint = "command-line: line 0: Bad configuration option: logverbose";
+    dir.run(&format!(
+        "{hive} 'echo ran >>runs; echo {complaint} >&2; exit 255'"
+    ))
+    .assert(255, &[]);
+    dir.run(&format!("{hive} {POSING_COMMAND}"))
+        .assert(255, &[r#""unknown":true"#]);
+    assert_eq!(dir.read("runs"), "ran\nran\n");
+}
+
+#[test]
+fn under_via_a_command_has_no_input_and_no_terminal_unless_via_asks_for_one() {
+    let dir = TestDir::new().file("via", r#"exec sh -c "$2""#);
+    dir.run(&format!(
+        "retake hive a {VIA} --timeout 20 --run 'cat; tty'"
+    ))
+    .assert(1, &["not a tty"]);
+    dir.run("retake hive a --via 'sh via -it {{command}}' --run 'test -t 0 -a -t 1'")
+        .assert(0, &[]);
+}
+
+#[test]
 fn bytes_come_as_they_were_written_with_standard_error_apart() {
     let dir = TestDir::new().file("say", r"printf 'a\r\n\033]0;x\377\033[6n\n'; echo oops >&2");
     dir.run(&format!("retake hive a b {VIA} --run 'sh say' >out 2>err"))
@@ -128,6 +156,10 @@ fn a_failed_login_has_the_reason_of_ssh_and_no_status() {
         ("web01 --ssh-option Nonsense=1", "Bad configuration option"),
         ("pw --ssh-option BatchMode=yes", "Permission denied"),
         ("web01 --ssh-option ProxyJump=down", "connection refused"),
+        (
+            "web01 --ssh-option ProxyCommand=no-such-proxy",
+            "no-such-proxy",
+        ),
     ] {
         let output = sshd.dir.run(&format!(
             "retake hive -F config {arguments} --json --run true"

@@ -1,5 +1,9 @@
 //! Ansible inventories, as seen in the arguments that ssh gets.
 
+use proptest::prelude::Rng;
+use proptest::test_runner::{RngAlgorithm, TestRng};
+use serde_json::Value;
+
 use crate::common::{TestDir, assert_contains, assert_lacks};
 
 /// Each host's name says what should decide its user.
@@ -73,8 +77,11 @@ fn ssh_arguments(dir: &TestDir, arguments: &str) -> String {
 }
 
 fn user_of(dir: &TestDir, inventory: &str, host: &str) -> Option<String> {
-    let arguments = ssh_arguments(dir, &format!("-i {inventory} {host}"));
-    let mut from_flag = arguments.lines().skip_while(|line| *line != "-l");
+    argument_after(&ssh_arguments(dir, &format!("-i {inventory} {host}")), "-l")
+}
+
+fn argument_after(arguments: &str, flag: &str) -> Option<String> {
+    let mut from_flag = arguments.lines().skip_while(|line| *line != flag);
     from_flag.nth(1).map(Into::into)
 }
 
@@ -99,20 +106,138 @@ fn variables_have_the_precedence_that_they_have_in_ansible() {
 }
 
 #[test]
-#[ignore = "needs ansible-inventory"]
-fn ansible_inventory_agrees() {
-    let dir = with_inventory();
-    dir.run("ansible-inventory -i site/hosts --list >list.json")
-        .assert(0, &[]);
-    let list: serde_json::Value = serde_json::from_str(&dir.read("list.json")).unwrap();
-    let hosts = list["_meta"]["hostvars"].as_object().unwrap();
-    assert_eq!(hosts.len(), USERS.len());
-    for (host, variables) in hosts {
-        let user = variables["ansible_ssh_user"]
-            .as_str()
-            .or(variables["ansible_user"].as_str());
-        assert_eq!(user_of(&dir, "site/hosts", host).as_deref(), user, "{host}");
+fn the_variables_in_the_working_folder_win_over_those_beside_the_inventory() {
+    let dir = with_inventory()
+        .file("group_vars/all.yml", "ansible_user: all_here")
+        .file("host_vars/by_host_file", "ansible_user: host_here");
+    for (host, user) in [
+        ("by_all", "all_here"),
+        ("by_group_file", "filed"),
+        ("by_host_file", "host_here"),
+    ] {
+        assert_eq!(user_of(&dir, "site/hosts", host).as_deref(), Some(user));
     }
+}
+
+/// The end of each variable's name, and the argument of ssh that its value follows.
+const SETTINGS: [(&str, &str); 4] = [
+    ("user", "-l"),
+    ("port", "-p"),
+    ("private_key_file", "-i"),
+    ("host", "--"),
+];
+
+/// Makes up an inventory in which each variable is set in many places, and never twice to one value.
+struct InventoryMaker {
+    dir: TestDir,
+    random: TestRng,
+    values_made: u32,
+}
+
+impl InventoryMaker {
+    const GROUPS: [&str; 8] = ["g3", "g7", "g1", "g5", "g0", "g6", "g2", "g4"];
+
+    fn one_in(&mut self, count: u32) -> bool {
+        self.random.next_u32().is_multiple_of(count)
+    }
+
+    /// Returns a few variables, each as its name, `sign` and its value, followed by `end`.
+    fn variables(&mut self, sign: &str, end: &str) -> String {
+        let mut text = String::new();
+        for (setting, _) in SETTINGS {
+            for (spelling, rarity) in [("ansible", 4), ("ansible_ssh", 30)] {
+                if self.one_in(rarity) {
+                    self.values_made += 1;
+                    text.push_str(&format!(
+                        "{spelling}_{setting}{sign}{}{end}",
+                        self.values_made
+                    ));
+                }
+            }
+        }
+        text
+    }
+
+    fn write_files(&mut self, folder: &str, name: &str) {
+        for base in ["site", "."] {
+            if self.one_in(2) {
+                let variables = self.variables(": ", "\n");
+                self.dir
+                    .write(&format!("{base}/{folder}/{name}.yml"), variables);
+            }
+        }
+    }
+
+    fn make(seed: u8) -> TestDir {
+        let mut maker = Self {
+            dir: with_printing_ssh(),
+            random: TestRng::from_seed(RngAlgorithm::ChaCha, &[seed; 32]),
+            values_made: 1000,
+        };
+        let mut text = format!("[all:vars]\n{}", maker.variables("=", "\n"));
+        maker.write_files("group_vars", "all");
+        for (index, group) in Self::GROUPS.iter().enumerate() {
+            text.push_str(&format!("[{group}]\n"));
+            for number in 0..20 {
+                if maker.one_in(4) {
+                    let port = if maker.one_in(5) { ":22" } else { "" };
+                    text.push_str(&format!("h{number}{port} {}\n", maker.variables("=", " ")));
+                    maker.write_files("host_vars", &format!("h{number}"));
+                }
+            }
+            text.push_str(&format!("[{group}:children]\n"));
+            for child in &Self::GROUPS[index + 1..] {
+                if maker.one_in(5) {
+                    text.push_str(&format!("{child}\n"));
+                }
+            }
+            text.push_str(&format!("[{group}:vars]\n{}", maker.variables("=", "\n")));
+            if maker.one_in(4) {
+                text.push_str("ansible_group_priority=3\n");
+            }
+            maker.write_files("group_vars", group);
+        }
+        maker.dir.file("site/hosts", text)
+    }
+}
+
+#[test]
+#[ignore = "needs ansible-inventory"]
+fn ansible_inventory_agrees_on_made_up_inventories() {
+    for seed in 0..6 {
+        let dir = InventoryMaker::make(seed);
+        dir.run("ansible-inventory -i site/hosts --list >list.json")
+            .assert(0, &[]);
+        let list: Value = serde_json::from_str(&dir.read("list.json")).unwrap();
+        let hosts = list["_meta"]["hostvars"].as_object().unwrap();
+        let lines = ssh_arguments(&dir, "-i site/hosts --json");
+        assert_eq!(lines.lines().count(), hosts.len(), "seed {seed}");
+
+        for line in lines.lines() {
+            let result: Value = serde_json::from_str(line).unwrap();
+            let host = result["host"].as_str().unwrap();
+            for (setting, flag) in SETTINGS {
+                let old = hosts[host].get(format!("ansible_ssh_{setting}"));
+                let value = old.or(hosts[host].get(format!("ansible_{setting}")));
+                let mut expected = value.map(Value::to_string);
+                if setting == "host" {
+                    expected.get_or_insert(host.into());
+                }
+                let given = argument_after(result["output"].as_str().unwrap(), flag);
+                assert_eq!(given, expected, "seed {seed}, {host}, {setting}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_recorded_address_is_not_taken_for_the_name_of_another_host() {
+    let inventory = "old ansible_host=new ansible_user=kim\nnew ansible_host=elsewhere";
+    let dir = with_printing_ssh().file("hosts", inventory);
+    assert_contains(
+        &ssh_arguments(&dir, "-i hosts old=new"),
+        &["-l\nkim\n", "--\nnew\n"],
+    );
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! An answer goes only to its asker, and typed text is only text: in a hive, and in the library.
 
 use retake::ssh::LoginError;
-use retake::{Direction, Error, Invalid};
+use retake::{Direction, Error, Invalid, MemoryLog};
 
 use crate::common::{TestDir, assert_contains, assert_lacks};
 use crate::sshd::{PASSWORD, Sshd};
@@ -90,6 +90,112 @@ fn a_wrong_password_is_tried_three_times_and_hosts_with_keys_go_on() {
             ],
         );
     assert_eq!(failed_passwords(&sshd), 3);
+}
+
+#[test]
+#[ignore = "needs sshd"]
+fn giving_up_at_the_prompt_of_a_jump_host_sends_it_no_empty_password() {
+    let sshd = Sshd::start();
+    let hive = "retake hive -F config 'web[01-20]' --ssh-option ProxyJump=pwgate --run true";
+    sshd.dir
+        .run(&format!("RETAKE_SSH_PASSWORD=typo {hive}"))
+        .assert(255, &["the password was not tried"]);
+    for _ in 0..5 {
+        sshd.login("web01").jump("pwgate").connect().unwrap_err();
+    }
+    assert_eq!(failed_passwords(&sshd), 3);
+}
+
+#[test]
+#[ignore = "needs sshd"]
+fn a_password_variable_that_has_unlocked_a_key_goes_to_no_host() {
+    let sshd = Sshd::start();
+    lock_the_key(&sshd);
+    let hive = format!(
+        "RETAKE_SSH_PASSWORD={PASSWORD} retake hive -F locked-config web01 pw --fanout 1 --run 'echo in'"
+    );
+    sshd.dir
+        .run(&hive)
+        .assert(255, &["web01\nin", "put that in RETAKE_SSH_PASSPHRASE"]);
+    assert_lacks(&sshd.dir.read("sshd.log"), &["password for"]);
+    sshd.dir
+        .run(&format!("RETAKE_SSH_PASSPHRASE={PASSWORD} {hive}"))
+        .assert(0, &["in"]);
+}
+
+#[test]
+#[ignore = "needs sshd"]
+fn a_host_with_passphrase_in_its_name_gets_no_passphrase() {
+    let sshd = Sshd::start();
+    let alias = "--ssh-option HostKeyAlias=passphrase-store --accept-new-keys";
+    sshd.dir
+        .run(&format!(
+            "RETAKE_SSH_PASSPHRASE={PASSWORD} retake hive -F config pw {alias} --run true"
+        ))
+        .assert(255, &["set RETAKE_SSH_PASSWORD"]);
+}
+
+/// A `--via` command that asks the host `pw` for a password, and then runs the command.
+const ASKING_VIA: &str = r#"exec 3<>/dev/tty
+    if [ $1 = pw ]; then stty -echo <&3; printf 'Password: ' >&3; read word <&3; stty echo <&3; fi
+    H=$1 exec sh -c "$2""#;
+
+#[test]
+fn ctrl_c_at_a_question_starts_no_further_host_and_ctrl_d_does() {
+    let dir = TestDir::new().file("via", ASKING_VIA);
+    let hive =
+        "retake hive pw next --via 'sh via {{host}} {{command}}' --fanout 1 --run 'echo $H >>ran'";
+    for (key, ran) in [("\x03", ""), ("\x04", "next\n")] {
+        dir.open_terminal(hive)
+            .wait_for_text("For all who ask")
+            .send_bytes(key)
+            .wait_for_exit();
+        assert_eq!(dir.read("ran"), ran);
+    }
+}
+
+#[test]
+#[ignore = "needs sshd"]
+fn the_time_in_which_the_person_types_is_not_counted_against_a_host() {
+    let sshd = Sshd::start();
+    let mut person = sshd
+        .dir
+        .open_terminal("retake hive -F config 'pw[1-4]' --timeout 4 --run 'echo $USER'");
+    person.wait_for_text("For all who ask");
+    // The person takes longer than the timeout.
+    std::thread::sleep(std::time::Duration::from_secs(4));
+    person.send_bytes(format!("{PASSWORD}\r"));
+    assert!(person.wait_for_exit().success(), "{}", person.screen());
+}
+
+#[test]
+#[ignore = "needs sshd"]
+fn a_program_that_ends_at_a_wrong_password_gets_it_three_times() {
+    let sshd = Sshd::start();
+    let su = "read -sp Password: x; echo; echo $x >>tried; echo su: Authentication failure; exit 1";
+    sshd.dir
+        .run(&format!(
+            "RETAKE_SUDO_PASSWORD=typo retake hive -F config 'n[1-6]' --tty --run '{su}'"
+        ))
+        .assert(255, &["the password was not tried"]);
+    assert_eq!(sshd.dir.read("home-kim/tried").matches("typo").count(), 3);
+}
+
+#[test]
+#[ignore = "needs sshd"]
+fn the_password_that_is_typed_for_sudo_goes_to_no_other_program() {
+    let sshd = Sshd::start();
+    let command = r#"read -sp "[sudo] password for $USER: " a; echo; read -sp "Enter password: " b; echo $a $b >got"#;
+    sshd.dir
+        .open_terminal(&format!(
+            "retake hive -F config web01 web02 --tty --run '{command}'"
+        ))
+        .wait_for_text("For all who ask: [sudo]")
+        .send_bytes("for-sudo\r")
+        .wait_for_text("Enter password:")
+        .send_bytes("for-mysql\r")
+        .wait_for_exit();
+    assert_eq!(sshd.dir.read("home-web02/got"), "for-sudo for-mysql\n");
 }
 
 #[test]
@@ -228,6 +334,23 @@ fn a_login_is_logged_and_decoded_from_its_first_byte_without_its_password() {
         ],
     );
     assert_lacks(&log, &[PASSWORD]);
+}
+
+#[test]
+#[ignore = "needs sshd"]
+fn a_login_that_fails_is_logged_too() {
+    let sshd = Sshd::start();
+    let log = MemoryLog::new();
+    let login = sshd.login("pw").password("typo");
+    login
+        .log_to(Direction::Both, log.clone())
+        .connect()
+        .unwrap_err();
+    assert_contains(
+        &log.text(),
+        &["Change your password: soon", "'s password: ********"],
+    );
+    assert_lacks(&log.text(), &["typo"]);
 }
 
 #[test]

@@ -149,7 +149,7 @@ fn split_quoted(text: &str) -> Option<(String, &str)> {
     }
 }
 
-/// Expands Ansible's ranges: `[01:20]`, `[a:f]`, and `[1:9:2]` with a stride.
+/// Expands Ansible's ranges: `[01:20]`, `[:3]` from zero, `[a:f]`, and `[1:9:2]` with a stride.
 fn expand_ansible_ranges(pattern: &str) -> Result<Vec<String>, String> {
     let Some((head, opened)) = pattern.split_once('[') else {
         return Ok(vec![pattern.into()]);
@@ -170,6 +170,7 @@ fn expand_ansible_ranges(pattern: &str) -> Result<Vec<String>, String> {
         (&[first], &[last]) if first.is_ascii_alphabetic() => (first..=last)
             .map(|letter| char::from(letter).to_string())
             .collect(),
+        ([], _) => ranges::expand(&format!("[0-{high}]"))?,
         _ => ranges::expand(&format!("[{low}-{high}]"))?,
     };
 
@@ -210,6 +211,7 @@ mod tests {
         assert_eq!(groups["ungrouped"], ["solo", "::1"]);
         assert_eq!(groups["site"], ["@web"]);
         assert_eq!(groups["all"].len(), 6);
+        assert_eq!(expand_ansible_ranges("n[:1]").unwrap(), ["n0", "n1"]);
     }
 
     #[test]

@@ -3,7 +3,7 @@
 //! | File | Job |
 //! |---|---|
 //! | `model` | Groups, hosts and variables, and which of two values of a variable wins. |
-//! | `ini`, `vars_files` | The INI format, and the `group_vars` and `host_vars` beside it. |
+//! | `ini`, `vars_files` | The INI format, and the folders `group_vars` and `host_vars`. |
 //! | `ansible` | Every other kind of inventory, through `ansible-inventory`. |
 //! | `login` | From a host's variables to its address, user, port and ssh arguments. |
 

@@ -3,12 +3,13 @@
 //! A host's variables are laid over each other in this order, so that the later win:
 //!
 //! 1. those of its groups in the inventory itself,
-//! 2. those of its groups in `group_vars`,
+//! 2. those of `all` in `group_vars`, and then those of its other groups there,
 //! 3. its own in the inventory,
 //! 4. its own in `host_vars`.
 //!
 //! Among groups, `all` comes first and a child after its parents. Groups of one depth go by their
-//! `ansible_group_priority`, and then by name.
+//! `ansible_group_priority`, and then by name. At each step, the folder beside the inventory comes
+//! before the one in the working folder.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -31,8 +32,10 @@ pub type AnsibleVariables = BTreeMap<String, AnsibleValue>;
 #[derive(Default)]
 pub struct VariableSources {
     pub inline: AnsibleVariables,
-    /// Those from `group_vars` or `host_vars`.
-    pub from_files: AnsibleVariables,
+    /// Those from the `group_vars` or `host_vars` beside the inventory.
+    pub beside_inventory: AnsibleVariables,
+    /// Those from the folder of that name in the working folder.
+    pub in_working_folder: AnsibleVariables,
     /// Why one of those files cannot be read. It may set anything, so then nothing is certain.
     pub unreadable_file: Option<String>,
 }
@@ -171,6 +174,7 @@ fn with_ancestors<'a>(mut groups: Vec<&'a str>, parents: &Parents<'a>) -> Vec<&'
     found.into_iter().collect()
 }
 
+/// `groups` are in the order of their precedence, so `all` is the first.
 fn merge(groups: &[&VariableSources], own: &VariableSources) -> Result<AnsibleVariables, String> {
     for sources in groups.iter().chain([&own]) {
         if let Some(problem) = &sources.unreadable_file {
@@ -181,10 +185,17 @@ fn merge(groups: &[&VariableSources], own: &VariableSources) -> Result<AnsibleVa
     for group in groups {
         variables.extend(group.inline.clone());
     }
-    for group in groups {
-        variables.extend(group.from_files.clone());
+    let (all, others) = groups.split_at(groups.len().min(1));
+    for step in [all, others] {
+        for group in step {
+            variables.extend(group.beside_inventory.clone());
+        }
+        for group in step {
+            variables.extend(group.in_working_folder.clone());
+        }
     }
     variables.extend(own.inline.clone());
-    variables.extend(own.from_files.clone());
+    variables.extend(own.beside_inventory.clone());
+    variables.extend(own.in_working_folder.clone());
     Ok(variables)
 }

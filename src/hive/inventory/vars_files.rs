@@ -1,4 +1,5 @@
-//! The folders `group_vars` and `host_vars` beside an inventory, whose files are YAML or JSON.
+//! The folders `group_vars` and `host_vars`, whose files are YAML or JSON. Ansible looks for them
+//! beside the inventory and in the working folder.
 
 use std::path::{Path, PathBuf};
 
@@ -12,30 +13,44 @@ const EXTENSIONS: [&str; 4] = ["", ".yml", ".yaml", ".json"];
 /// Folders of variables are followed this deep, which ends a circle of links.
 const DEPTH_LIMIT: usize = 16;
 
-/// Adds the variables from the folders in `base` to the inventory's groups and hosts.
-pub fn add_all(inventory: &mut Inventory, base: &Path) {
-    let group_vars = base.join("group_vars");
-    if group_vars.is_dir() {
-        for (name, group) in &mut inventory.groups {
-            add_files(&mut group.variables, &group_vars, name);
-        }
+/// Adds the variables from the files to the groups and hosts of an inventory that lies in `inventory_folder`.
+pub fn add_all(inventory: &mut Inventory, inventory_folder: &Path) {
+    for (name, group) in &mut inventory.groups {
+        add_files(&mut group.variables, inventory_folder, "group_vars", name);
     }
-    let host_vars = base.join("host_vars");
-    if host_vars.is_dir() {
-        for (name, variables) in &mut inventory.hosts {
-            add_files(variables, &host_vars, name);
+    for (name, variables) in &mut inventory.hosts {
+        add_files(variables, inventory_folder, "host_vars", name);
+    }
+}
+
+fn add_files(
+    sources: &mut VariableSources,
+    inventory_folder: &Path,
+    folder_name: &str,
+    name: &str,
+) {
+    for (folder, variables) in [
+        (
+            inventory_folder.join(folder_name),
+            &mut sources.beside_inventory,
+        ),
+        (PathBuf::from(folder_name), &mut sources.in_working_folder),
+    ] {
+        if let Some(path) = find_named(&folder, name)
+            && let Err(problem) = read_path(&path, variables, 0)
+        {
+            sources.unreadable_file = Some(problem);
         }
     }
 }
 
-/// Reads the first file or folder in `folder` that is called `name`, with or without an ending.
-fn add_files(sources: &mut VariableSources, folder: &Path, name: &str) {
-    let candidates = EXTENSIONS.map(|extension| folder.join(format!("{name}{extension}")));
-    if let Some(path) = candidates.iter().find(|path| path.exists())
-        && let Err(problem) = read_path(path, &mut sources.from_files, 0)
-    {
-        sources.unreadable_file = Some(problem);
+/// Returns the first file or folder in `folder` that is called `name`, with or without an ending.
+fn find_named(folder: &Path, name: &str) -> Option<PathBuf> {
+    if !folder.is_dir() {
+        return None;
     }
+    let candidates = EXTENSIONS.map(|extension| folder.join(format!("{name}{extension}")));
+    candidates.into_iter().find(|path| path.exists())
 }
 
 fn read_path(path: &Path, variables: &mut AnsibleVariables, depth: usize) -> Result<(), String> {

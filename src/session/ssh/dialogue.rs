@@ -153,8 +153,10 @@ fn failure(handshake: &Handshake, session: &SessionCore) -> LoginError {
     };
     match handshake.ending(status, &printed) {
         LoginEnding::NotLoggedIn(error) => error,
-        LoginEnding::NoStatus(reason) => LoginError::last_line_of(&reason),
-        LoginEnding::Exited(_) | LoginEnding::SshTooOld => {
+        LoginEnding::NoStatus(reason) | LoginEnding::BadArguments(reason) => {
+            LoginError::last_line_of(&reason)
+        }
+        LoginEnding::Exited(_) => {
             // ssh's farewell says less than the host's last words before it.
             let last_words = printed.rsplit_once("Connection to ");
             LoginError::last_line_of(last_words.map_or(&printed, |(before, _)| before))

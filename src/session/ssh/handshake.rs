@@ -8,11 +8,11 @@
 use std::time::{Duration, Instant};
 
 use super::question::{
-    LoginQuestion, LoginQuestionKind, asks_for_password, asks_for_secret, fingerprint,
-    has_server_question,
+    LoginQuestion, LoginQuestionKind, asks_for_passphrase, asks_for_password, asks_for_secret,
+    fingerprint, has_server_question, reports_wrong_password,
 };
 use super::ssh_log::{LoginEnding, SshLog, SshReport};
-use crate::pattern::Pattern;
+use crate::pattern::{OutputBuffer, Pattern};
 use crate::session::deadline::QUIET;
 use crate::session::login_error::LoginError;
 use crate::session::session_core::SessionCore;
@@ -145,6 +145,11 @@ impl Handshake {
             earlier != question && !(has_one_password && earlier.kind == question.kind)
         });
         self.answered.len() < count_before
+    }
+
+    /// Whether the asker has said that the last answer was wrong. `output` is all the text of the session.
+    pub fn was_told_wrong(&self, output: &OutputBuffer) -> bool {
+        reports_wrong_password(&String::from_utf8_lossy(output.since(self.answered_at)))
     }
 
     /// Whether the login is through. Until it is, this reads ssh's log.
@@ -307,7 +312,7 @@ impl Handshake {
 
     fn kind_of_secret(&self, line: &CursorLine) -> LoginQuestionKind {
         let report = self.report();
-        if line.trimmed.to_lowercase().contains("passphrase") {
+        if asks_for_passphrase(&line.trimmed) {
             // A server may word its own question like ssh's, and begin a new line for it.
             let is_from_server =
                 report.is_server_asking() || has_server_question(&line.since_answer);

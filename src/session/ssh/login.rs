@@ -216,8 +216,13 @@ impl Login {
     }
 
     /// Answers the ssh that [`Self::hop_line`] has started in a shell with `outer_prompt`. Returns the new host's prompts.
-    pub(super) fn answer_hop(&self, session: &mut Session, outer_prompt: &Pattern) -> Result<ReplPrompts> {
-        self.dialogue.log_in(session, SshPlace::InShell(outer_prompt))
+    pub(super) fn answer_hop(
+        &self,
+        session: &mut Session,
+        outer_prompt: &Pattern,
+    ) -> Result<ReplPrompts> {
+        self.dialogue
+            .log_in(session, SshPlace::InShell(outer_prompt))
     }
 
     /// Starts ssh, answers it, and waits for the host's shell.
@@ -244,8 +249,13 @@ impl Login {
         for (direction, sink) in &self.sinks {
             session.log_to(*direction, sink.clone());
         }
-        let prompts = self.dialogue.log_in(&mut session, SshPlace::Here(log))?;
-        Repl::at_prompt(session, prompts)
+        match self.dialogue.log_in(&mut session, SshPlace::Here(log)) {
+            Ok(prompts) => Repl::at_prompt(session, prompts),
+            Err(error) => {
+                session.core_mut().connection_mut().abandon_login();
+                Err(error)
+            }
+        }
     }
 }
 

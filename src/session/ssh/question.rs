@@ -25,7 +25,18 @@ pub struct LoginQuestion {
     pub is_after_login: bool,
 }
 
-const PASSWORD_WORDS: [&str; 3] = ["passw", "mot de passe", "contraseña"];
+/// The word for a password, or its beginning, in the languages that PAM and sudo are most often set to.
+const PASSWORD_WORDS: [&str; 9] = [
+    "passw",
+    "mot de passe",
+    "contraseña",
+    "senha",
+    "пароль",
+    "密码",
+    "密碼",
+    "パスワード",
+    "암호",
+];
 
 /// Whether a prompt's wording asks for something that must not be shown.
 pub fn asks_for_secret(line: &str) -> bool {
@@ -43,20 +54,65 @@ pub(super) fn asks_for_passcode(line: &str) -> bool {
     line.to_lowercase().contains("passcode") || line.contains("PIN")
 }
 
+/// Returns the words of a prompt that say what is wanted, in lower case and without punctuation. The names of a user,
+/// a host or a file, in `kim@new-db` or after `for`, say nothing of that.
+pub fn wanted_words(prompt: &str) -> Vec<String> {
+    let mut words = Vec::new();
+    for word in prompt.to_lowercase().split_whitespace() {
+        if word == "for" {
+            break;
+        }
+        if !word.contains('@') {
+            words.push(word.trim_matches(|c: char| !c.is_alphanumeric()).to_owned());
+        }
+    }
+    words
+}
+
+pub(super) fn asks_for_passphrase(prompt: &str) -> bool {
+    wanted_words(prompt).iter().any(|word| word == "passphrase")
+}
+
 /// Whether a prompt asks for the account's lasting password, and not for a one-time or a new one.
 pub(super) fn asks_for_password(prompt: &str) -> bool {
-    const OTHER_SECRETS: [&str; 9] = [
-        "one-time", "time", "otp", "code", "token", "new", "old", "current", "retype",
+    const OTHER_SECRETS: [&str; 16] = [
+        "one-time",
+        "onetime",
+        "time",
+        "otp",
+        "totp",
+        "hotp",
+        "2fa",
+        "mfa",
+        "verification",
+        "code",
+        "passcode",
+        "token",
+        "new",
+        "old",
+        "current",
+        "retype",
     ];
-    let lower = prompt.to_lowercase();
-    // The names of the user and the host, in `kim@new-db` or after `for`, say nothing of what is wanted.
-    let words = lower.split_whitespace().take_while(|word| *word != "for");
-    for word in words.filter(|word| !word.contains('@')) {
-        if OTHER_SECRETS.contains(&word.trim_matches(|c: char| !c.is_alphanumeric())) {
+    for word in wanted_words(prompt) {
+        if OTHER_SECRETS.contains(&word.as_str()) {
             return false;
         }
     }
+    let lower = prompt.to_lowercase();
     PASSWORD_WORDS.iter().any(|word| lower.contains(word))
+}
+
+/// Whether the output that followed a password begins as it does when su, doas or sudo refuses one.
+pub(super) fn reports_wrong_password(output: &str) -> bool {
+    const REFUSALS: [&str; 4] = [
+        "authentication fail",
+        "incorrect password",
+        "sorry",
+        "access denied",
+    ];
+    let first_line = output.trim_start().lines().next().unwrap_or_default();
+    let lower = first_line.to_lowercase();
+    REFUSALS.iter().any(|words| lower.contains(words))
 }
 
 /// Whether `text` holds a question that a server has worded. ssh puts `(user@host) ` before those.
@@ -98,5 +154,13 @@ mod tests {
         assert!(!asks_for_password("One-time password (OATH) for `kim':"));
         assert!(!asks_for_password("(kim@web1) New password:"));
         assert!(!asks_for_password("Verification code:"));
+        assert!(!asks_for_password("(kim@web1) TOTP password:"));
+    }
+
+    #[test]
+    fn the_name_of_a_host_or_a_user_does_not_ask_for_a_passphrase() {
+        assert!(asks_for_passphrase("Enter passphrase for key '/a@b/id':"));
+        assert!(!asks_for_passphrase("kim@passphrase-store's password:"));
+        assert!(!asks_for_passphrase("Password for passphrase:"));
     }
 }

@@ -5,11 +5,13 @@
 
 use std::io;
 use std::path::PathBuf;
+use std::process::Command;
 
 use tempfile::TempDir;
 
 use crate::session::login_error::LoginError;
 use crate::sys::ExitStatus;
+use crate::term::text::printable;
 
 /// ssh ends with this status when the failure is its own, and also when the remote command ends with it.
 const SSH_FAILED: ExitStatus = ExitStatus::Code(255);
@@ -29,6 +31,16 @@ pub enum SshVerbosity {
 }
 
 impl SshVerbosity {
+    /// Asks the ssh on the path which it can do. That ssh connects to nothing.
+    pub fn of_installed_ssh() -> Self {
+        let mut ssh = Command::new("ssh");
+        ssh.args(Self::Selective.arguments()).arg("-V");
+        match ssh.output() {
+            Ok(output) if !output.status.success() => Self::Debug,
+            _ => Self::Selective,
+        }
+    }
+
     /// The arguments for ssh. They have to precede the user's, since ssh keeps an option's first value.
     pub fn arguments(self) -> &'static [&'static str] {
         match self {
@@ -79,8 +91,9 @@ pub enum LoginEnding {
     NotLoggedIn(LoginError),
     /// No status came, for this reason. A command may have run in full, in part or not at all.
     NoStatus(String),
-    /// ssh does not know [`SshVerbosity::Selective`], and has done nothing.
-    SshTooOld,
+    /// ssh has refused its arguments with these words, and kept no log. Only an ssh that is too old for
+    /// [`SshVerbosity::Selective`] may be run again, and these words are no proof of that.
+    BadArguments(String),
 }
 
 /// The facts in an [`SshLog`].
@@ -178,13 +191,7 @@ impl SshReport {
             return LoginEnding::Exited(SSH_FAILED);
         }
         if self.is_missing {
-            if printed
-                .trim()
-                .ends_with("Bad configuration option: logverbose")
-            {
-                return LoginEnding::SshTooOld;
-            }
-            return LoginEnding::NotLoggedIn(LoginError::without_proof(printed));
+            return ending_without_log(printed);
         }
         if status != SSH_FAILED {
             return LoginEnding::NoStatus(format!("ssh ended with {status}"));
@@ -214,15 +221,25 @@ impl SshReport {
 
     fn login_error(&self, printed: &str) -> LoginError {
         let error = LoginError::from_output(&self.messages.join("\n"));
-        // When a jump host fails, ssh sees only a closed connection. The jump host's own ssh prints the reason.
+        // When a proxy fails, such as the ssh to a jump host, ssh sees only a closed connection. The proxy prints why.
         if matches!(error, LoginError::Dropped(_)) && self.is_at_proxy() {
-            return match LoginError::from_output(printed) {
-                LoginError::Other(_) => error,
-                reason => reason,
-            };
+            return LoginError::recognise(printed).unwrap_or(error);
         }
         error
     }
+}
+
+/// ssh makes its log as soon as it has read its arguments. If it has not complained of those, then a wrapper has kept
+/// `-E` from it, or the log was removed, and nothing is known.
+fn ending_without_log(printed: &str) -> LoginEnding {
+    const COMPLAINTS: [&str; 4] = ["command-line", "Bad ", "unknown option", "usage: ssh"];
+    let printed = printed.trim();
+    let first_line = printed.lines().next().unwrap_or_default();
+    if COMPLAINTS.iter().any(|words| first_line.contains(words)) {
+        return LoginEnding::BadArguments(printable(first_line));
+    }
+    let last_line = printed.lines().last();
+    LoginEnding::NoStatus(last_line.unwrap_or("ssh ended without a word").into())
 }
 
 /// Takes off what `LogVerbose` puts before a message, such as `mux.c:muxclient():2310 (pid=7): `.
@@ -276,6 +293,20 @@ mod tests {
         assert!(matches!(
             ending(&[proxy, CLOSED], "kim@gate: Permission denied (password)."),
             LoginEnding::NotLoggedIn(LoginError::Denied(_))
+        ));
+        for reason in [
+            "channel 0: open failed: administratively prohibited: open failed",
+            "/bin/sh: 1: exec: corkscrew: not found",
+        ] {
+            let error = LoginError::Other(reason.into());
+            assert_eq!(
+                ending(&[proxy, CLOSED], reason),
+                LoginEnding::NotLoggedIn(error)
+            );
+        }
+        assert!(matches!(
+            ending(&[proxy, CLOSED], "Welcome to the gate"),
+            LoginEnding::NotLoggedIn(LoginError::Dropped(_))
         ));
     }
 }

@@ -13,10 +13,16 @@ const CTRL_H: u8 = 0x08;
 const CTRL_U: u8 = 0x15;
 const BACKSPACE: u8 = 0x7f;
 
+pub enum PromptReply {
+    Line(String),
+    /// The person has pressed Ctrl-D, and the hosts that need no answer go on.
+    Declined,
+    /// The person has pressed Ctrl-C, or the terminal has closed, and no host may go on.
+    Interrupted,
+}
+
 /// Shows the question on the person's terminal, and reads a line, which is not shown if it is a secret.
-///
-/// Returns `None` if they decline with Ctrl-C or Ctrl-D, or if the terminal closes.
-pub fn ask_person(question: &FleetQuestion) -> io::Result<Option<String>> {
+pub fn ask_person(question: &FleetQuestion) -> io::Result<PromptReply> {
     let (_raw_mode_guard, stream) = RawTerminal::open()?;
     let mut terminal = Connection::to_stream(stream);
     terminal.queue(format!("{} ", question.label).as_bytes())?;
@@ -25,13 +31,18 @@ pub fn ask_person(question: &FleetQuestion) -> io::Result<Option<String>> {
     Ok(answer)
 }
 
-fn read_line(terminal: &mut Connection, is_secret: bool) -> io::Result<Option<String>> {
+fn read_line(terminal: &mut Connection, is_secret: bool) -> io::Result<PromptReply> {
     let mut line = Vec::new();
     while let Some(byte) = read_byte(terminal)? {
         let shown_before = String::from_utf8_lossy(&line).chars().count();
         match byte {
-            b'\r' | b'\n' => return Ok(Some(String::from_utf8_lossy(&line).into_owned())),
-            CTRL_C | CTRL_D => return Ok(None),
+            b'\r' | b'\n' => {
+                return Ok(PromptReply::Line(
+                    String::from_utf8_lossy(&line).into_owned(),
+                ));
+            }
+            CTRL_C => break,
+            CTRL_D => return Ok(PromptReply::Declined),
             CTRL_U => line.clear(),
             CTRL_H | BACKSPACE => erase_last_character(&mut line),
             _ => line.push(byte),
@@ -42,7 +53,7 @@ fn read_line(terminal: &mut Connection, is_secret: bool) -> io::Result<Option<St
             terminal.queue(format!("{erase}{shown}").as_bytes())?;
         }
     }
-    Ok(None)
+    Ok(PromptReply::Interrupted)
 }
 
 /// Waits for one byte, so that nothing after the line is taken. Returns `None` at the end of input.

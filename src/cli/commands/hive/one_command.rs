@@ -4,8 +4,10 @@
 //! is collected and its pane is closed.
 
 use std::io::{self, IsTerminal};
+use std::time::Instant;
 
 use super::host_result::HostResult;
+use super::login_prompt::PromptReply;
 use super::one_command_flags::OneCommandFlags;
 use super::result_printer::HostResultPrinter;
 use crate::cli::exit::{self, CommandResult};
@@ -44,12 +46,19 @@ pub fn run_on_all_hosts(
     loop {
         let mut fleet_deadline = None;
         // After a signal no further host may be started.
-        let is_stopping = stop_signals.has_pending();
+        let mut is_stopping = stop_signals.has_pending();
         if !is_stopping {
             fleet_deadline = fleet.advance(&mut engine);
             if let Some(question) = fleet.question() {
-                fleet.answer(printer.ask(&question)?);
-                continue;
+                let asked_at = Instant::now();
+                match printer.ask(&question)? {
+                    PromptReply::Line(answer) => fleet.answer(Some(answer)),
+                    PromptReply::Declined => fleet.answer(None),
+                    PromptReply::Interrupted => is_stopping = true,
+                }
+                // No host was attended to while the person typed, so that time is not theirs.
+                fleet.postpone_deadlines(asked_at.elapsed());
+                fleet_deadline = Some(Instant::now());
             }
         }
         for secret in fleet.typed_secrets() {

@@ -51,7 +51,7 @@ impl OneCommandFlags {
         }
         Ok(Some(RemoteCommand {
             line: line.clone(),
-            has_terminal: self.tty,
+            has_terminal: self.tty || (!self.stdin && connect.via_wants_terminal()),
             input,
             draws_output: false,
         }))

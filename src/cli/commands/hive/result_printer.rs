@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 use indicatif::ProgressBar;
 
 use super::host_result::{CommandOutcome, HostResult};
-use super::login_prompt::ask_person;
+use super::login_prompt::{PromptReply, ask_person};
 use super::one_command_flags::OneCommandFlags;
 use crate::cli::printing::{print_product, print_stderr, print_stdout, progress_bar};
 use crate::hive::group::{Comparison, HostOutput, OutputGroup, group_outputs};
@@ -56,7 +56,7 @@ impl<'a> HostResultPrinter<'a> {
     }
 
     /// Takes the bar off the screen while the person answers a question of a login.
-    pub fn ask(&self, question: &FleetQuestion) -> Result<Option<String>, String> {
+    pub fn ask(&self, question: &FleetQuestion) -> Result<PromptReply, String> {
         let answer = self.bar.suspend(|| ask_person(question));
         answer.map_err(|error| format!("cannot ask `{}`: {error}", question.label))
     }
