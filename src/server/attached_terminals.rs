@@ -18,10 +18,6 @@ pub struct AttachedTerminals {
 }
 
 impl AttachedTerminals {
-    pub fn count(&self) -> usize {
-        self.terminals.len()
-    }
-
     pub fn is_empty(&self) -> bool {
         self.terminals.is_empty()
     }

@@ -423,13 +423,13 @@ impl Server<'_> {
         let started = self.started.duration_since(SystemTime::UNIX_EPOCH);
         let panes = self.multiplexer.panes().iter();
         let recording = self.multiplexer.recording_path();
+        let recording = recording.and_then(|path| std::path::absolute(path).ok());
         SessionDescription {
             name: name.map(ToString::to_string).unwrap_or_default(),
             state,
             status: ending.map(|ending| ending.status.map_or(0, ExitStatus::shell_code)),
             pid: std::process::id(),
             started: started.unwrap_or_default().as_secs(),
-            terminals: self.terminals.count(),
             panes: panes.map(|pane| pane.name().to_owned()).collect(),
             recording: recording.map(|path| path.display().to_string()),
         }

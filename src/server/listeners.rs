@@ -218,6 +218,12 @@ impl DriverListener for Listeners {
         }
     }
 
+    fn set_broadcast(&mut self, panes: &[PaneId]) {
+        if let Some(recording) = &mut self.recording {
+            recording.set_broadcast(panes);
+        }
+    }
+
     fn keep_steps(
         &mut self,
         current: &[PaneId],

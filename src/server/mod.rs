@@ -13,7 +13,7 @@
 //! | `live_multiplexer` | The panes and the TUI, and the performing of effects. |
 //! | `startup`, `front` | The two halves of the command that starts a session. |
 //! | `protocol`, `link`, `clients` | The messages, one connection, and all of a session's. |
-//! | `call_queue` | The steps that clients have sent with `do`. |
+//! | `call_queue`, `driven_broadcast` | The steps that clients have sent with `do`, and how one for several panes is recorded. |
 //! | `socket_folder`, `agent_link` | Sessions' names and sockets, and their way to the ssh agent. |
 //! | `attached_terminals` | All terminals that show the session. |
 //! | `workload` | What the server begins with: commands, a hive or a script. |
@@ -31,6 +31,7 @@ mod call_queue;
 mod clients;
 mod color_depth;
 mod config;
+mod driven_broadcast;
 mod ended_panes;
 mod event_loop;
 mod front;

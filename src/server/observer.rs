@@ -99,12 +99,12 @@ impl Observer {
                     .echo_left
                     .and_then(|left| left.checked_sub(output.len()));
             }
-            Event::Input(_, Input::Focus(_)) | Event::Terminal(..) | Event::Marker(_) => {}
+            Event::Input(_, Input::Focus(_))
+            | Event::SecretPart(..)
+            | Event::Terminal(..)
+            | Event::Marker(_) => {}
             Event::Input(targets, input) => self.note_input(targets, input, panes),
             Event::Secret(_, password) => self.note(JournalEvent::LoginPassword(password.to_vec())),
-            Event::SecretPart(id, bytes) => {
-                self.note_input(&[id], &Input::Bytes(bytes.to_vec()), panes);
-            }
             Event::Resizing(id, size) => {
                 self.probe(&panes[id]);
                 self.note(JournalEvent::Resized(id, size));

@@ -103,7 +103,6 @@ pub struct SessionDescription {
     pub pid: u32,
     /// When the session began, in seconds since 1970.
     pub started: u64,
-    pub terminals: usize,
     pub panes: Vec<String>,
     /// The script that is being recorded.
     #[serde(skip_serializing_if = "Option::is_none")]

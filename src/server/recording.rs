@@ -7,6 +7,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+use super::driven_broadcast::DrivenBroadcast;
 use super::observer::{Observer, gather_facts};
 use super::script_file::ScriptFile;
 use crate::engine::{Event, PaneId, Panes};
@@ -66,6 +67,7 @@ pub struct Recording {
     next_line_is_secret: bool,
     /// True while the inputs come from a caller of `retake do`.
     is_driving: bool,
+    broadcast: DrivenBroadcast,
     /// The panes that have had input which the recorder has not read yet.
     typed_to: BTreeSet<PaneId>,
     /// The secrets that `retake do` types by name.
@@ -107,6 +109,7 @@ impl Recording {
             phase: Phase::Recording,
             next_line_is_secret: false,
             is_driving: false,
+            broadcast: DrivenBroadcast::default(),
             typed_to: BTreeSet::new(),
             named_secrets: Vec::new(),
             file,
@@ -157,6 +160,11 @@ impl Recording {
         self.is_driving = is_driving;
     }
 
+    /// Notes that the caller's next inputs are the same for all these panes, if there are any.
+    pub fn set_broadcast(&mut self, panes: &[PaneId]) {
+        self.broadcast = DrivenBroadcast::new(panes);
+    }
+
     /// Writes the waits and checks of a caller of `retake do`.
     pub fn keep_steps(&mut self, given: GivenSteps, panes: &Panes) {
         self.observer
@@ -202,20 +210,34 @@ impl Recording {
             // What is typed during a pause must not even reach the journal.
             Event::Input(..) | Event::Secret(..) | Event::SecretPart(..)
                 if self.phase != Phase::Recording => {}
+            Event::Input(&[pane], input) if self.is_driving => {
+                self.typed_to.insert(pane);
+                self.note_driven_input(pane, input, panes);
+            }
+            Event::SecretPart(pane, bytes) => {
+                self.note_driven_input(pane, &Input::Bytes(bytes.to_vec()), panes);
+            }
             Event::Input(targets, _) => {
                 if std::mem::take(&mut self.next_line_is_secret) {
                     self.observer.note(JournalEvent::MarkedSecret);
                 }
-                if self.is_driving {
-                    self.observer.note(JournalEvent::GivenInput);
-                }
                 self.typed_to.extend(targets);
                 self.observer.observe(event, panes);
             }
-            Event::Secret(_, line) if self.has_named_secret(line) => {
-                self.observer.note(JournalEvent::MarkedSecret);
+            Event::Secret(pane, line) if self.has_named_secret(line) => {
+                if !self.broadcast.is_behind(pane) {
+                    self.observer.note(JournalEvent::MarkedSecret);
+                }
             }
             _ => self.observer.observe(event, panes),
+        }
+    }
+
+    fn note_driven_input(&mut self, pane: PaneId, input: &Input, panes: &Panes) {
+        if let Some((mut targets, input)) = self.broadcast.advance(pane, input) {
+            targets.retain(|&target| panes.get(target).is_some());
+            self.observer.note(JournalEvent::GivenInput);
+            self.observer.note_input(&targets, &input, panes);
         }
     }
 

@@ -183,11 +183,18 @@ fn the_ssh_agent_is_that_of_the_last_terminal() {
 
 #[test]
 fn an_idle_session_never_wakes() {
-    let dir = SessionDir::running("cat");
-    dir.call("'sendline \"hello\"'");
+    let dir = SessionDir::new();
+    dir.record("sh");
+    dir.call("'sendline \"echo hello\"'");
     let pid = dir.session_pid();
+    wait_for_a_second_without_waking(pid);
+    let _person = attach(&dir);
+    wait_for_a_second_without_waking(pid);
+}
+
+/// Other tests' load may delay a session's last turn, but cannot make it take turns for ever.
+fn wait_for_a_second_without_waking(pid: u32) {
     let wake_ups = || proc_status_number(pid, "voluntary_ctxt_switches");
-    // Other tests' load may delay the session's last turn, but cannot make it take turns for ever.
     wait_until("a second with no wake-up", || {
         let before = wake_ups();
         std::thread::sleep(std::time::Duration::from_secs(1));

@@ -206,6 +206,24 @@ fn steps_on_standard_input_are_recorded_too() {
 }
 
 #[test]
+fn a_driven_hive_replays_on_other_hosts() {
+    let dir = SessionDir::new();
+    dir.write("login", MASKED_LOGIN);
+    dir.run("retake hive --name s --detach -o s.take --via 'env H={{host}} bash --norc' one two");
+    dir.call("'sendline \"echo on $H\"'");
+    dir.run("PIN=sesame retake do s 'sendline \"sh login\"' 'secret PIN' 'sendline \"bye\"'")
+        .assert(0, &["begins with s"]);
+    let script = stop(&dir);
+    assert_contains(
+        &script,
+        &["| on {{host}}", "secret PIN", "sendline \"bye\""],
+    );
+    assert_lacks(&script, &["\non ", "sesame"]);
+    dir.run("PIN=sun retake replay --var hosts=red,green,blue s.take")
+        .assert(0, &["green"]);
+}
+
+#[test]
 fn a_person_and_a_caller_can_take_turns_across_a_detach() {
     let dir = SessionDir::new();
     let mut person = dir.open_terminal("exec retake record --name s -o s.take -- sh");

@@ -40,6 +40,29 @@ fn a_busy_program_is_called_running_and_gets_nothing_but_an_interrupt() {
 }
 
 #[test]
+fn a_short_timeout_never_leaves_half_a_line() {
+    let dir = SessionDir::running("bash --norc");
+    dir.call("");
+    let early = dir.call("--timeout 0 'sendline \"echo one\"'");
+    assert!(early.get("cursor").is_none(), "{early}");
+    let late = dir.call("'sendline \"echo two\"'");
+    assert_contains(
+        &format!("{}{}", early["output"], late["output"]),
+        &["one", "two"],
+    );
+    assert_lacks(&dir.run("retake show s").text, &["oneecho"]);
+}
+
+#[test]
+fn a_secret_is_not_typed_where_it_would_show() {
+    let dir = SessionDir::running("cat");
+    dir.call("");
+    dir.run("WORD=sesame retake do --timeout 0.1 s 'secret WORD'")
+        .assert(1, &["did not ask for hidden input"]);
+    assert_eq!(dir.run("retake show s").text.trim(), "");
+}
+
+#[test]
 fn a_failed_wait_stops_its_call_and_no_other() {
     let dir = SessionDir::running("sh");
     dir.run("retake do s 'sendline \"echo one\"' '| two' prompt 'sendline \"touch later\"'")

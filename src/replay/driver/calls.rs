@@ -17,6 +17,7 @@ use crate::engine::{Engine, Listener, PaneId};
 use crate::pattern::mask::Secrets;
 use crate::replay::clock::Clock;
 use crate::replay::engine_pane::EnginePane;
+use crate::replay::pacing::BUSY_LIMIT;
 use crate::replay::runner::{Progress, Runner};
 use crate::script::{Step, StepRole};
 use crate::session::{QUIET, earliest};
@@ -25,6 +26,11 @@ use crate::session::{QUIET, earliest};
 const REST_LIMIT: Duration = QUIET.saturating_mul(3);
 /// Where it cannot be known whether a program wants input, that is typed after this long anyway.
 const UNKNOWN_LIMIT: Duration = Duration::from_secs(5);
+/// An input that has been begun gets this long at least. Half a line would join the next caller's.
+const TYPING_LIMIT: Duration = BUSY_LIMIT.saturating_mul(2);
+
+const NOT_ASKED: &str = "the program did not ask for input in time, so nothing was typed";
+const NOT_HIDDEN: &str = "the program did not ask for hidden input in time, so nothing was typed";
 
 pub enum CallProgress {
     /// Call again after a turn of the engine, or at this time at the latest.
@@ -39,7 +45,8 @@ enum Phase {
     BetweenSteps,
     /// The next step is an input, which waits until the programs want it.
     BeforeInput(Patience),
-    InStep,
+    /// The runner has a step, which began at this time.
+    InStep(Instant),
     /// The steps are done, and the answer waits until the programs want input.
     Settling(Patience),
 }
@@ -48,6 +55,8 @@ struct ActiveCall {
     /// The current panes, with those that have failed in this call.
     panes: Vec<PaneId>,
     phase: Phase,
+    /// How long each step may take.
+    timeout: Duration,
     /// How long the programs get to settle if no further step follows.
     settle_limit: Duration,
     /// True if the last step that concerned the panes was the caller's own wait.
@@ -130,12 +139,12 @@ impl Driver {
             self.chosen = Some(vec![only]);
         }
         let timeout = call.timeout().unwrap_or(self.default_timeout);
-        self.runner.set_timeout(timeout);
         self.runner.append(steps, engine.panes(), current.clone());
         self.panes.retain(|&id, _| engine.panes().get(id).is_some());
         self.call = Some(ActiveCall {
             panes: current,
             phase: Phase::BetweenSteps,
+            timeout,
             settle_limit: if call.steps.is_empty() {
                 timeout
             } else {
@@ -160,6 +169,9 @@ impl Driver {
         engine.listener_mut().set_driving(true);
         let progress = self.advance_call(engine);
         engine.listener_mut().set_driving(false);
+        if self.call.is_none() {
+            engine.listener_mut().set_broadcast(&[]);
+        }
         progress
     }
 
@@ -186,7 +198,10 @@ impl Driver {
     /// True while a line may be half typed, which would spoil the next caller's.
     fn is_inside_line(&self, call: &ActiveCall) -> bool {
         let step = self.runner.step().map(|located| &located.step);
-        matches!((call.phase, step), (Phase::InStep, Some(Step::SendLine(_))))
+        matches!(
+            (call.phase, step),
+            (Phase::InStep(_), Some(Step::SendLine(_)))
+        )
     }
 }
 
@@ -209,7 +224,7 @@ impl Driver {
                 call.phase = self.next_phase(call, engine);
                 None
             }
-            Phase::InStep => self.do_step(call, engine),
+            Phase::InStep(since) => self.do_step(call, since, engine),
             Phase::BeforeInput(patience) | Phase::Settling(patience) => {
                 let answer_due = self.runner.run_handlers(engine);
                 if patience.next_look() > Instant::now() && !self.runner.has_finished() {
@@ -230,10 +245,9 @@ impl Driver {
             return Phase::Settling(Patience::new(call.settle_limit));
         };
         if located.step.is_input() && !call.has_waited && !interrupts(&located.step) {
-            return Phase::BeforeInput(Patience::new(self.runner.timeout()));
+            return Phase::BeforeInput(Patience::new(call.timeout));
         }
-        self.note_step_begins(engine);
-        Phase::InStep
+        self.begin_step(call, engine)
     }
 
     fn look_at_programs<L: DriverListener>(
@@ -243,12 +257,10 @@ impl Driver {
     ) -> Option<CallProgress> {
         match call.phase {
             Phase::BeforeInput(patience) if self.may_type(patience, engine) => {
-                self.note_step_begins(engine);
-                call.phase = Phase::InStep;
+                call.phase = self.begin_step(call, engine);
             }
             Phase::BeforeInput(patience) if patience.is_over() => {
-                let reason = "the program did not ask for input in time, so nothing was typed";
-                self.runner.abort(engine, reason);
+                self.runner.abort(engine, NOT_ASKED);
             }
             Phase::BeforeInput(patience) => call.phase = Phase::BeforeInput(patience.postponed()),
             Phase::Settling(patience) if !patience.is_over() && !self.have_settled(engine) => {
@@ -262,12 +274,23 @@ impl Driver {
     fn do_step<L: DriverListener>(
         &mut self,
         call: &mut ActiveCall,
+        since: Instant,
         engine: &mut Engine<L>,
     ) -> Option<CallProgress> {
         let position = self.runner.position();
         match self.runner.advance(engine) {
-            Progress::Waiting(until) => return Some(CallProgress::Waiting(until)),
+            Progress::Waiting(until) => {
+                let Some(reason) = self.why_untyped(since, engine) else {
+                    return Some(CallProgress::Waiting(until));
+                };
+                let deadline = since + call.timeout;
+                if deadline > Instant::now() {
+                    return Some(CallProgress::Waiting(earliest(until, Some(deadline))));
+                }
+                self.runner.abort(engine, reason);
+            }
             Progress::Stepped => {
+                engine.listener_mut().set_broadcast(&[]);
                 let step = self.runner.script().steps()[position].step.clone();
                 self.note_step_done(call, &step);
                 call.keeper.keep(step, &self.runner, engine);
@@ -278,14 +301,39 @@ impl Driver {
         None
     }
 
-    fn note_step_begins<L: DriverListener>(&mut self, engine: &mut Engine<L>) {
-        let Some(step) = self.runner.step().map(|located| &located.step) else {
-            return;
-        };
-        keep_templates(step, &self.runner, engine.listener_mut());
-        if !step.is_input() {
-            return;
+    /// If the current step is an input of which no pane has had anything `since`, says so.
+    fn why_untyped<L: Listener>(&self, since: Instant, engine: &Engine<L>) -> Option<&'static str> {
+        let step = &self.runner.step()?.step;
+        let mut current = self.runner.current_panes().iter();
+        if !step.is_input() || current.any(|&id| engine.pane(id).last_input() >= since) {
+            return None;
         }
+        Some(match step {
+            Step::Secret(_) => NOT_HIDDEN,
+            _ => NOT_ASKED,
+        })
+    }
+
+    fn begin_step<L: DriverListener>(
+        &mut self,
+        call: &ActiveCall,
+        engine: &mut Engine<L>,
+    ) -> Phase {
+        self.runner.set_timeout(call.timeout);
+        if let Some(step) = self.runner.step().map(|located| located.step.clone()) {
+            keep_templates(&step, &self.runner, engine.listener_mut());
+            if step.is_input() {
+                self.runner.set_timeout(call.timeout.max(TYPING_LIMIT));
+                self.note_input_begins(&step, engine);
+            }
+        }
+        Phase::InStep(Instant::now())
+    }
+
+    fn note_input_begins<L: DriverListener>(&mut self, step: &Step, engine: &mut Engine<L>) {
+        engine
+            .listener_mut()
+            .set_broadcast(self.runner.current_panes());
         for &id in self.runner.current_panes() {
             let pane = self.panes.entry(id).or_default();
             if enters_line(step) {
@@ -312,14 +360,17 @@ impl Driver {
             self.chosen = Some(call.panes.clone());
         }
         match (role, step) {
-            (_, Step::Timeout(timeout)) => self.default_timeout = *timeout,
+            (_, Step::Timeout(_) | Step::DefaultTimeout) => {
+                call.timeout = self.runner.timeout();
+                self.default_timeout = call.timeout;
+            }
             (StepRole::Wait, _) | (_, Step::Sleep(_)) => {
                 call.has_waited = true;
                 call.settle_limit = REST_LIMIT;
             }
             (StepRole::Input | StepRole::OpenPanes, _) => {
                 call.has_waited = false;
-                call.settle_limit = self.runner.timeout();
+                call.settle_limit = call.timeout;
             }
             (StepRole::ControlPanes | StepRole::LeavePanes, _) => {
                 call.has_waited = false;

@@ -11,6 +11,9 @@ pub trait DriverListener: Listener {
     /// While this is true, each input is a caller's and no person's.
     fn set_driving(&mut self, is_driving: bool);
 
+    /// The caller's next inputs are the same for all these panes. With none, that is over.
+    fn set_broadcast(&mut self, panes: &[PaneId]);
+
     /// These steps have passed in the `current` panes, and have captured these variables.
     fn keep_steps(
         &mut self,

@@ -122,16 +122,18 @@ impl NewOutput {
         }
         let screen = pane.screen();
         // A menu may redraw itself above the cursor, and put that back where it was.
-        let is_cursor_unmoved = screen.cursor_line() == self.next_line
-            && match &self.first_line {
-                FirstLine::After(told) => *told == screen.before_cursor(),
-                FirstLine::Echo => true,
-            };
-        let has_changed =
-            |(size, text): &(Size, String)| *size == screen.size() && *text != screen.text();
+        let is_redrawn = match (&self.told_screen, &self.first_line) {
+            (Some((size, _)), _) if *size != screen.size() => false,
+            (Some((_, text)), FirstLine::After(told)) => {
+                *told == screen.before_cursor() && *text != screen.text()
+            }
+            // What a line that is being entered adds to the screen is only its echo.
+            (Some((_, text)), FirstLine::Echo) => !screen.text().starts_with(text),
+            (None, _) => false,
+        };
         screen.has_text_below()
             || screen.cursor_line() < self.next_line
-            || (is_cursor_unmoved && self.told_screen.as_ref().is_some_and(has_changed))
+            || (screen.cursor_line() == self.next_line && is_redrawn)
     }
 
     fn take_status(&mut self, pane: &mut Pane) -> Option<i32> {
