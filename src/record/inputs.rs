@@ -6,6 +6,7 @@ use super::keystroke::{Keystroke, edited_text};
 use super::observation::{DrawingStyle, Observation};
 use super::secrets::{KeyRun, RunKind};
 use crate::term::input::{Decoded, Decoder, Input};
+use crate::term::mouse::{Button, MouseAction};
 use crate::term::{Key, Modes};
 
 /// Keys that a script types in one go. A cue may come before each group.
@@ -165,7 +166,7 @@ fn command_on_screen(exchange: &Exchange) -> Option<String> {
 }
 
 /// The control key whose bytes `input` is, as a caller of `retake do` may spell Tab or an arrow.
-pub fn as_key(input: &Input, modes: &Modes) -> Option<Key> {
+fn as_key(input: &Input, modes: &Modes) -> Option<Key> {
     let Input::Bytes(bytes) = input else {
         return None;
     };
@@ -181,8 +182,27 @@ pub fn as_key(input: &Input, modes: &Modes) -> Option<Key> {
     }
 }
 
+/// What the person meant by `input`, as a script would type it. A change of focus is nothing, and
+/// neither is a mouse that only hovers, or that a program with these `modes` is not told of.
+pub fn deliberate_inputs(input: &Input, modes: &Modes) -> Vec<Input> {
+    match input {
+        Input::Focus(_) => return Vec::new(),
+        Input::Mouse(mouse) => {
+            let is_hover = mouse.action == MouseAction::Move && mouse.button == Button::None;
+            if is_hover || mouse.encode(modes).is_empty() {
+                return Vec::new();
+            }
+        }
+        Input::Key(_) | Input::Bytes(_) | Input::Paste(_) => {}
+    }
+    match as_key(input, modes) {
+        Some(key) => vec![Input::Key(key)],
+        None => split_off_enter(input, modes.bracketed_paste),
+    }
+}
+
 /// Parts a line from its Enter, where both came as one input and the program cannot tell.
-pub fn split_off_enter(input: &Input, is_bracketed_paste: bool) -> Vec<Input> {
+fn split_off_enter(input: &Input, is_bracketed_paste: bool) -> Vec<Input> {
     let (text, make): (_, fn(Vec<u8>) -> Input) = match input {
         Input::Bytes(text) => (text, Input::Bytes),
         Input::Paste(text) if !is_bracketed_paste => (text, Input::Paste),

@@ -11,13 +11,16 @@
 //! 4. which of the lines before that to check.
 //! 5. [`templates`] turns their texts into templates, with shapes for what will differ.
 //!
-//! [`recorder`] runs the passes on an exchange when that is over. [`writer`] and [`builder`] lay the
-//! steps out, and revise earlier ones when a secret or a typed value turns up in them.
+//! [`recorder`] reads the journal. It keeps the [`open_exchange`] and the [`pane_changes`] until they
+//! are over, and then has them written. [`pane_script`] knows which panes a step is for. [`writer`]
+//! and [`builder`] lay the steps out, and revise earlier ones when a secret or a typed value turns
+//! up in them.
 
 mod builder;
 mod captures;
 mod cue;
 mod exchange;
+mod exchange_steps;
 mod facts;
 mod given;
 mod hosts;
@@ -25,8 +28,11 @@ mod inputs;
 mod journal;
 mod keystroke;
 mod observation;
+mod open_exchange;
 mod overwritten;
+mod pane_changes;
 mod pane_model;
+mod pane_script;
 mod recorded_pane;
 mod recorder;
 mod secret_names;
@@ -39,5 +45,6 @@ mod writer;
 pub use facts::{RecordingFacts, RecordingOptions};
 pub use given::{GivenSteps, GivenTemplate};
 pub use journal::{Journal, JournalEntry, JournalEvent, PaneOrigin, PaneStart};
-pub use recorder::{FoundSecret, Recorder};
+pub use open_exchange::FoundSecret;
+pub use recorder::Recorder;
 pub use secret_names::NeededSecret;

@@ -26,7 +26,7 @@ const PID_LIMIT: usize = 4096;
 const GIVEN_TEMPLATE_LIMIT: usize = 64;
 
 /// One pane's cue, with the name of the pane's host if it is a login of a hive.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct PaneCue {
     pub cue: Cue,
     pub host: Option<String>,
@@ -39,6 +39,13 @@ pub enum CuePlacement {
     BeforeInput,
     /// The waits stay in the paragraph before them.
     Attached,
+}
+
+/// Whether Enter follows a text in the same step.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum InputEnding {
+    Open,
+    Enter,
 }
 
 pub struct StepWriter {
@@ -358,8 +365,9 @@ impl StepWriter {
         }
     }
 
-    /// Writes an input to a program that draws in `style`. With `then_enter`, Enter follows the text.
-    pub fn write_input(&mut self, action: &InputAction, style: DrawingStyle, then_enter: bool) {
+    /// Writes an input to a program that draws in `style`.
+    pub fn write_input(&mut self, action: &InputAction, style: DrawingStyle, ending: InputEnding) {
+        let then_enter = ending == InputEnding::Enter;
         let follows_status = matches!(
             self.builder.steps(),
             [.., Step::Wait(Wait::Status(_))]

@@ -180,7 +180,10 @@ impl Observer {
     }
 
     fn note_processes(&mut self, pane: &Pane) {
-        let Some(pid) = pane.pid().filter(|_| !pane.is_host()) else {
+        if pane.is_host() {
+            return;
+        }
+        let Some(pid) = pane.pid() else {
             return;
         };
         let mut pids = sys::process_family(pid);

@@ -1,0 +1,103 @@
+//! The exchange that is not written yet, and the moment at which its keys are judged.
+
+use std::time::Duration;
+
+use super::exchange::Exchange;
+use super::keystroke::Keystroke;
+use super::observation::{DrawingStyle, Observation};
+use super::secrets::{KeyRun, RunKind, find_runs};
+use crate::engine::PaneId;
+
+/// An echo that has not come this long after Enter will not come.
+const ECHO_TIME: Duration = Duration::from_secs(2);
+/// After this much output, a program has long gone on from whatever was being typed.
+const ANSWER_BYTES: usize = 16 * 1024;
+
+/// A secret that the person typed, and the panes that got it.
+pub struct FoundSecret {
+    pub value: Vec<u8>,
+    pub panes: Vec<PaneId>,
+}
+
+pub struct OpenExchange {
+    exchange: Exchange,
+    /// What its keys were, as soon as that is certain. Casts and logs wait for it.
+    runs: Option<Vec<KeyRun>>,
+    /// The index of the first step that belongs to it.
+    first_step: usize,
+}
+
+impl OpenExchange {
+    pub fn new(exchange: Exchange, first_step: usize) -> Self {
+        Self {
+            exchange,
+            runs: None,
+            first_step,
+        }
+    }
+
+    pub fn exchange(&self) -> &Exchange {
+        &self.exchange
+    }
+
+    pub fn exchange_mut(&mut self) -> &mut Exchange {
+        &mut self.exchange
+    }
+
+    /// What the keys were. This is `None` until they have been judged.
+    pub fn runs(&self) -> Option<&[KeyRun]> {
+        self.runs.as_deref()
+    }
+
+    pub fn first_step(&self) -> usize {
+        self.first_step
+    }
+
+    /// The pane that speaks for all on what the keys did.
+    pub fn first_pane(&self) -> PaneId {
+        self.exchange.panes()[0]
+    }
+
+    pub fn is_for(&self, pane: PaneId) -> bool {
+        self.exchange.panes().contains(&pane)
+    }
+
+    /// True if `key`, which goes to `panes`, belongs to this exchange.
+    pub fn takes(&self, panes: &[PaneId], key: &Keystroke) -> bool {
+        self.runs.is_none() && self.exchange.goes_on(panes, key)
+    }
+
+    /// True if the person is in the middle of a line. `now` is the first pane.
+    pub fn is_being_typed(&self, now: &Observation) -> bool {
+        let line = self.exchange.last_key().seen().screen.cursor_line;
+        self.runs.is_none() && !self.exchange.is_complete() && now.screen.cursor_line == line
+    }
+
+    /// True once nothing can change what the keys were. `output_bytes` have come since the last one.
+    pub fn can_be_judged(&self, now: Duration, output_bytes: usize) -> bool {
+        let has_gone_on = output_bytes > ANSWER_BYTES;
+        let is_shell_command = self.exchange.is_shell_command();
+        let last_key = self.exchange.last_key();
+        if self.exchange.is_complete() {
+            let is_overdue = now > last_key.seen().at + ECHO_TIME;
+            last_key.follows_echo() || is_shell_command || is_overdue || has_gone_on
+        } else {
+            // A full-screen program may draw that much for one key of a password.
+            has_gone_on && last_key.seen().style != DrawingStyle::FullScreen && !is_shell_command
+        }
+    }
+
+    /// Decides what the keys were, by the first pane as it is `now`. Returns the secrets among them.
+    pub fn judge(&mut self, now: &Observation) -> Vec<FoundSecret> {
+        let mut secrets = Vec::new();
+        for run in self.runs.insert(find_runs(&self.exchange, now)) {
+            if let RunKind::Secret { value, .. } = &run.kind {
+                secrets.push(FoundSecret {
+                    value: value.clone(),
+                    panes: self.exchange.panes().to_vec(),
+                });
+            }
+        }
+        secrets
+    }
+}
