@@ -14,6 +14,7 @@ mod find_scripts;
 mod flags;
 mod multiplexer;
 mod printing;
+mod save_repairs;
 mod sessions;
 mod transcripts;
 

@@ -4,7 +4,7 @@
 //! panes are, and in whether a script is recorded.
 
 use std::panic::{self, AssertUnwindSafe};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::exit::{self, CommandResult};
@@ -19,12 +19,13 @@ use crate::hive::Fleet;
 use crate::pattern::mask::Secrets;
 use crate::record::NeededSecret;
 use crate::replay::{Runner, describe};
+use crate::script::Step;
 use crate::server::{
     self, AfterScript, AttachmentEnd, Clients, Config, FirstTerminal, Link, Listeners, Recording,
     RecordingFile, RecordingPlan, RecordingSummary, Reply, Request, ServerReport, SessionEnd,
     SocketFolder, WatchedScript, Workload,
 };
-use crate::sys::{self, ForkSide, ForkedChild, RawTerminal};
+use crate::sys::{self, ExitStatus, ForkSide, ForkedChild, RawTerminal, Signal};
 use crate::tui::theme::Theme;
 use crate::words::count;
 
@@ -34,6 +35,8 @@ pub enum RecordTo<'a> {
     NewScript {
         path: &'a Path,
         flags: &'a RecordingFlags,
+        /// The `isolate` step, and the folder that stands for it in this recording.
+        isolation: Option<(Step, PathBuf)>,
     },
     /// The new steps go after `text`, which the file holds now.
     EndOfScript {
@@ -53,28 +56,54 @@ impl<'a> RecordTo<'a> {
             let path = path.display();
             return Err(format!("{path} exists; pass --force to replace it"));
         }
-        Ok(Self::NewScript { path, flags })
+        Ok(Self::NewScript {
+            path,
+            flags,
+            isolation: None,
+        })
+    }
+
+    /// Has a new script begin with `step`, and take `folder` for the one that it starts in.
+    pub fn isolate(&mut self, step: Step, folder: PathBuf) {
+        if let Self::NewScript { isolation, .. } = self {
+            *isolation = Some((step, folder));
+        }
     }
 
     /// Opens the script's file, if there is to be one.
     pub fn open(&self) -> Result<Option<Recording>, String> {
         let (path, flags, file) = match *self {
             Self::Nowhere => return Ok(None),
-            Self::NewScript { path, flags } if flags.force => {
+            Self::NewScript { path, flags, .. } if flags.force => {
                 (path, flags, RecordingFile::Overwrite)
             }
-            Self::NewScript { path, flags } => (path, flags, RecordingFile::New),
+            Self::NewScript { path, flags, .. } => (path, flags, RecordingFile::New),
             Self::EndOfScript { path, text, flags } => {
                 (path, flags, RecordingFile::Append { script: text })
             }
         };
-        let plan = RecordingPlan {
+        let mut plan = RecordingPlan {
             path,
             file,
             options: flags.options(),
+            folder: None,
         };
+        if let Self::NewScript {
+            isolation: Some((step, folder)),
+            ..
+        } = self
+        {
+            plan.options.first_steps.push(step.clone());
+            plan.folder = Some(folder);
+        }
         Recording::open(plan).map(Some)
     }
+}
+
+/// A script that has just been recorded, with the secrets that were typed for it.
+pub struct SavedScript {
+    pub path: PathBuf,
+    pub secrets: Vec<NeededSecret>,
 }
 
 /// Opens the multiplexer with the settings that every such command has.
@@ -91,6 +120,7 @@ impl MultiplexerLauncher<'_> {
         let workload = Workload::Commands {
             commands: flags.commands()?,
             layout: flags.layout,
+            folder: None,
         };
         self.open(workload, record_to)
     }
@@ -115,25 +145,28 @@ impl MultiplexerLauncher<'_> {
         self.open_in_this_process(workload, &RecordTo::Nowhere)
     }
 
-    /// Replays a script, and then records what the person does at its end.
-    pub fn replay_and_append(
+    /// Records in a session that cannot be detached. Returns its status, and the script if that is
+    /// whole and the person is still there.
+    pub fn record_in_this_process(
         &self,
-        runner: Runner,
-        path: &Path,
-        flags: &RecordingFlags,
-    ) -> CommandResult {
-        let text = runner.script().files()[0].text.clone();
-        let workload = Workload::Script(WatchedScript::new(runner, AfterScript::Record).into());
-        let record_to = RecordTo::EndOfScript {
-            path,
-            text: &text,
-            flags,
-        };
-        self.open(workload, &record_to)
+        workload: Workload,
+        record_to: &RecordTo,
+    ) -> Result<(u8, Option<SavedScript>), String> {
+        let report = self.run_in_this_process(workload, record_to)?;
+        let mut saved = None;
+        if let Some(RecordingSummary::Saved { path, secrets, .. }) = &report.recording
+            && report.status != Some(ExitStatus::Signal(Signal::HUP))
+        {
+            saved = Some(SavedScript {
+                path: path.clone(),
+                secrets: secrets.clone(),
+            });
+        }
+        Ok((report_end(describe_end(report))?, saved))
     }
 
     /// Starts the session in a process of its own. Only the front returns from this call.
-    fn open(&self, workload: Workload, record_to: &RecordTo) -> CommandResult {
+    pub fn open(&self, workload: Workload, record_to: &RecordTo) -> CommandResult {
         let name = self.session_flags.name.as_ref();
         if name.is_some() || self.session_flags.detach {
             SocketFolder::open()?;
@@ -150,8 +183,10 @@ impl MultiplexerLauncher<'_> {
             ForkSide::Child(socket, thread) => {
                 if let Some((mut clients, terminal)) = server::prepare_session(socket, thread, name)
                 {
-                    let end = self.run(&mut clients, terminal, workload, record_to, theme);
-                    clients.end(end.unwrap_or_else(SessionEnd::from_error));
+                    let report = self.run(&mut clients, terminal, workload, record_to, theme);
+                    clients.end(report.map_or_else(SessionEnd::from_error, describe_end));
+                } else {
+                    drop(workload);
                 }
                 std::process::exit(0)
             }
@@ -177,18 +212,26 @@ impl MultiplexerLauncher<'_> {
         report_attachment(attachment)
     }
 
-    /// Runs a session that cannot be detached.
     fn open_in_this_process(&self, workload: Workload, record_to: &RecordTo) -> CommandResult {
+        report_end(describe_end(self.run_in_this_process(workload, record_to)?))
+    }
+
+    /// Runs a session that cannot be detached.
+    fn run_in_this_process(
+        &self,
+        workload: Workload,
+        record_to: &RecordTo,
+    ) -> Result<ServerReport, String> {
         let theme = self.config_flags.load_theme(self.config)?;
         let (raw_terminal, channel) = RawTerminal::open().map_err(|error| error.to_string())?;
         let terminal = FirstTerminal::Own(raw_terminal, channel);
-        report_end(self.run(
+        self.run(
             &mut Clients::default(),
             terminal,
             workload,
             record_to,
             theme,
-        )?)
+        )
     }
 
     /// Runs the multiplexer until it ends.
@@ -199,7 +242,7 @@ impl MultiplexerLauncher<'_> {
         workload: Workload,
         record_to: &RecordTo,
         theme: Theme,
-    ) -> Result<SessionEnd, String> {
+    ) -> Result<ServerReport, String> {
         // The file is made only once nothing else can be wrong, so a wrong call replaces nothing.
         let mut recording = record_to.open()?;
 
@@ -222,8 +265,7 @@ impl MultiplexerLauncher<'_> {
         let result = catch_panic(|| {
             server::run(clients, terminal, workload, listeners, self.config, theme)
         })?;
-        let report = result.map_err(|error| error.to_string())?;
-        Ok(describe_end(report))
+        result.map_err(|error| error.to_string())
     }
 }
 

@@ -12,12 +12,19 @@ use crate::sys::{self, Size, os_string};
 use crate::term::text::printable;
 
 /// Reads the name and value of each secret that `script` types, and of the password for `ssh`.
-/// Only that password may be missing.
-pub fn read_secrets(script: &Script) -> Result<Vec<(String, Vec<u8>)>, String> {
+/// Only that password may be missing. Those that are not `given` come from the environment.
+pub fn read_secrets(
+    script: &Script,
+    given: &[(String, Vec<u8>)],
+) -> Result<Vec<(String, Vec<u8>)>, String> {
+    let read_secret = |name: &str| match given.iter().find(|(given, _)| given == name) {
+        Some((_, value)) => Some(value.clone()),
+        None => read_variable(name),
+    };
     let mut secrets = Vec::new();
     let mut missing = Vec::new();
     for name in script.secrets() {
-        match read_variable(name) {
+        match read_secret(name) {
             Some(value) => secrets.push((name.clone(), value)),
             None => missing.push(name.as_str()),
         }
@@ -30,7 +37,7 @@ pub fn read_secrets(script: &Script) -> Result<Vec<(String, Vec<u8>)>, String> {
         ));
     }
     for name in LOGIN_VARIABLES {
-        if let Some(password) = read_variable(name) {
+        if let Some(password) = read_secret(name) {
             secrets.push((name.to_owned(), password));
         }
     }

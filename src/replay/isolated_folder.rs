@@ -11,6 +11,8 @@ use crate::sys;
 /// A new folder, which is removed with all that is in it when this is dropped.
 pub struct IsolatedFolder {
     folder: TempDir,
+    /// Where this process was before it entered the folder, if it has.
+    left_folder: Option<PathBuf>,
 }
 
 impl IsolatedFolder {
@@ -21,7 +23,10 @@ impl IsolatedFolder {
             .prefix("retake-")
             .tempdir()
             .map_err(|error| format!("cannot make a temporary folder: {error}"))?;
-        let isolated = Self { folder };
+        let isolated = Self {
+            folder,
+            left_folder: None,
+        };
         if let Some(original) = original {
             isolated.copy_contents(original, isolated.path())?;
         }
@@ -30,6 +35,13 @@ impl IsolatedFolder {
 
     pub fn path(&self) -> &Path {
         self.folder.path()
+    }
+
+    /// Makes this the current folder of the whole process, until it is dropped.
+    #[cfg(feature = "cli")]
+    pub fn enter(&mut self) -> io::Result<()> {
+        self.left_folder = Some(std::env::current_dir()?);
+        std::env::set_current_dir(self.path())
     }
 
     fn copy_contents(&self, original: &Path, copy: &Path) -> Result<(), String> {
@@ -65,6 +77,9 @@ impl IsolatedFolder {
 impl Drop for IsolatedFolder {
     /// Opens up read-only folders, which would otherwise stay behind when `folder` is dropped.
     fn drop(&mut self) {
+        if let Some(folder) = &self.left_folder {
+            let _ = std::env::set_current_dir(folder);
+        }
         let mut folders: Vec<PathBuf> = vec![self.path().to_owned()];
         while let Some(folder) = folders.pop() {
             // A link must not be followed out of the temporary folder.

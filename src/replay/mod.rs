@@ -11,18 +11,22 @@
 //! | output block | The expected lines before a wait. They are checked once the wait holds. |
 //! | ready | The program has taken all its input and is blocked on its terminal. |
 //! | handler | An `answer` or a `reject`, which watches every pane beside the script's own waits. |
-//! | repair | A change to a check that differs, made under `--update` or `--relax`. |
+//! | repair | A change to a check that differs, made under `--update`, `--relax` or `--verify`. |
+//! | leftover | A file or a server of an earlier run, on which the next one fails. |
 //!
 //! `runner` starts each step, and `pane_task` takes it further in one pane. What a task decides is
 //! in `pacing`, `wait` and `wait_step`. These see a pane only through `pane_view` and the time only
 //! through `clock`, so their tests need no process.
 
+mod advice;
 mod answer;
+mod block_update;
 mod clock;
 #[cfg(feature = "cli")]
 pub mod driver;
 mod engine_pane;
 mod environment;
+mod error_signs;
 mod failure;
 #[cfg(test)]
 mod fake_pane;
@@ -41,17 +45,23 @@ mod pane_set;
 mod pane_state;
 mod pane_task;
 mod pane_view;
+mod question;
 mod repair;
+mod repair_mode;
 #[cfg(feature = "cli")]
 pub mod report;
+mod retyped_values;
 mod runner;
 mod script_input;
 mod snapshot_repair;
 mod snapshot_wait;
 mod status_wait;
+mod step_context;
 mod step_result;
 mod type_ahead;
+mod variables;
 mod wait;
+mod wait_repair;
 mod wait_step;
 
 pub use headless::{ReplayError, replay};
@@ -61,6 +71,7 @@ pub use {
     headless::run,
     isolated_folder::IsolatedFolder,
     options::{Batch, Options},
-    repair::{RepairMode, RepairedFile},
+    repair::RepairedFile,
+    repair_mode::RepairMode,
     runner::{Progress, Runner},
 };

@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use super::repair::RepairMode;
+use super::repair_mode::RepairMode;
 use crate::hive::ConnectOptions;
 use crate::session::DEFAULT_TIMEOUT;
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Options {
     /// How long a step may take, until the script sets its own `timeout`.
     pub timeout: Duration,
@@ -15,6 +15,8 @@ pub struct Options {
     pub scale: f64,
     /// Names and values of variables, which win over the script's `set`.
     pub variables: Vec<(String, String)>,
+    /// Names and values of secrets, which win over those in the environment.
+    pub secrets: Vec<(String, Vec<u8>)>,
     /// The folder in which the script starts, if that is not the current one.
     pub cwd: Option<PathBuf>,
     /// If this is set, a check that differs is repaired and does not fail.
@@ -40,6 +42,7 @@ impl Default for Options {
             timeout: DEFAULT_TIMEOUT,
             scale: 1.0,
             variables: Vec::new(),
+            secrets: Vec::new(),
             cwd: None,
             repair: None,
             access: ConnectOptions::default(),

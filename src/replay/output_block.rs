@@ -1,6 +1,6 @@
 //! The output block that the next wait will check: the `|`, `~` and `...` lines that stand before it.
 
-use super::repair::Repairs;
+use super::repair::DifferingBlock;
 use super::step_result::{Mismatch, StepError};
 use crate::script::{OutputLine, Step, VariableScope, block};
 
@@ -44,9 +44,18 @@ impl OutputBlock {
         block::match_and_capture(scope, &self.expected, actual)
     }
 
-    /// Has `repairs` change the block so that it matches `actual`.
-    pub fn repair(&self, actual: &[String], scope: &mut VariableScope, repairs: &mut Repairs) {
-        repairs.repair_block(&self.steps, &self.expected, actual, scope);
+    /// Returns what a repair needs to make the block match `actual`.
+    pub fn differing_from<'a>(
+        &'a self,
+        actual: &'a [String],
+        prompt: Option<&'a str>,
+    ) -> DifferingBlock<'a> {
+        DifferingBlock {
+            steps: &self.steps,
+            expected: &self.expected,
+            actual,
+            prompt,
+        }
     }
 
     /// The error for `actual`, which was printed after the step `input` and does not match. It

@@ -10,8 +10,9 @@ use super::engine_pane::EnginePane;
 use super::input_queue::InputQueue;
 use super::pane_state::PaneState;
 use super::pane_view::PaneView;
+use super::step_context::StepContext;
 use super::step_result::{StepError, StepResult, StepStatus};
-use super::wait_step::{StepContext, WaitStep};
+use super::wait_step::WaitStep;
 use crate::engine::{Listener, PaneId};
 use crate::session::QUIET;
 

@@ -4,10 +4,16 @@
 //! puts them into the text of the script's files. It reads and writes no file itself.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 #[cfg(any(feature = "cli", test))]
 use std::path::PathBuf;
 use std::time::SystemTime;
 
+use super::block_update::update_block;
+use super::error_signs::{Leftover, tells_of_error};
+use super::question::{QuestionJudge, has_input};
+use super::repair_mode::RepairMode;
+use super::retyped_values::RetypedValues;
 use super::snapshot_repair::SnapshotRepair;
 use crate::generalize::{Evidence, MachineFacts, shape_line, shape_prompt};
 use crate::script::block::{self, AlignedLine};
@@ -17,22 +23,36 @@ use crate::script::{
 };
 use crate::sys::ExitStatus;
 use crate::term::Screen;
+use crate::words::count;
 
-/// Among how many of the expected lines an actual line looks for the one that it comes from.
-const LOOK_AHEAD: usize = 20;
-/// Two lines that are more alike than this, from 0 to 1, are taken for versions of one line.
-const LEAST_SIMILARITY: f64 = 0.5;
+/// The wait at which something is to be repaired.
+pub struct RepairSite<'a> {
+    pub script: &'a Script,
+    /// The index of the wait.
+    pub position: usize,
+    pub scope: &'a mut VariableScope,
+}
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(
-    not(feature = "cli"),
-    allow(dead_code, reason = "only flags choose a mode")
-)]
-pub enum RepairMode {
-    /// A check is changed to what the program does now.
-    Update,
-    /// A check is widened until it fits both what the program did and what it does now.
-    Relax,
+/// An output block, and the lines that were printed in its place.
+pub struct DifferingBlock<'a> {
+    /// The index of each of the block's steps.
+    pub steps: &'a [usize],
+    /// The lines of those steps, or nothing if the one step expects no output.
+    pub expected: &'a [OutputLine],
+    pub actual: &'a [String],
+    /// What stands before the cursor, if a program may be asking a question there.
+    pub prompt: Option<&'a str>,
+}
+
+/// Why an output block is left as it is, and fails.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Refusal {
+    /// The block holds a question, and the next input was the answer to another.
+    OtherQuestion,
+    /// Widening would let an error pass.
+    NewError,
+    /// Later steps need this variable, and no new line captures it.
+    LostCapture(String),
 }
 
 /// A script or a snapshot, with its text before and after the repairs. A new file has no old text.
@@ -54,6 +74,9 @@ pub struct Repairs {
     replacements: BTreeMap<usize, Vec<Step>>,
     /// Each snapshot that changes, with the text that its file had.
     snapshots: Vec<(Snapshot, String)>,
+    retyped: RetypedValues,
+    /// What the person must know about a change, with the index of its step.
+    warnings: Vec<(usize, String)>,
 }
 
 impl Repairs {
@@ -65,68 +88,172 @@ impl Repairs {
             secrets,
             replacements: BTreeMap::new(),
             snapshots: Vec::new(),
+            retyped: RetypedValues::default(),
+            warnings: Vec::new(),
         }
     }
 
-    /// Makes the `prompt` step with this index fit the `actual` prompt.
-    pub fn repair_prompt(
-        &mut self,
-        script: &Script,
-        index: usize,
-        actual: &str,
-        scope: &mut VariableScope,
-    ) {
-        let old = match &script.steps()[index].step {
-            Step::Wait(Wait::Prompt(Some(ScriptPattern::Text(old)))) => Some(old),
+    pub fn mode(&self) -> RepairMode {
+        self.mode
+    }
+
+    /// Notes the folder that `{{cwd}}` means from now on.
+    pub fn set_cwd(&mut self, cwd: &Path) {
+        self.machine.cwd = cwd.to_string_lossy().into_owned();
+    }
+
+    /// Returns what is to run in place of the step with this index, if earlier repairs change it.
+    pub fn revise_step(&mut self, index: usize, step: &Step) -> Option<Step> {
+        let revised = self.retyped.use_variables(step)?;
+        self.replacements.insert(index, vec![revised.clone()]);
+        Some(revised)
+    }
+
+    /// Returns the wait at `site`, as far as it has been changed.
+    fn wait_at(&self, site: &RepairSite<'_>) -> Option<Wait> {
+        let replacement = self
+            .replacements
+            .get(&site.position)
+            .and_then(|steps| steps.first());
+        match replacement.unwrap_or(&site.script.steps()[site.position].step) {
+            Step::Wait(wait) => Some(wait.clone()),
             _ => None,
+        }
+    }
+
+    fn replace_wait(&mut self, site: &RepairSite<'_>, wait: Wait) {
+        self.replacements
+            .insert(site.position, vec![Step::Wait(wait)]);
+    }
+
+    fn judge<'a>(&self, site: &'a mut RepairSite<'_>) -> QuestionJudge<'a> {
+        QuestionJudge {
+            mode: self.mode,
+            scope: site.scope,
+            later_steps: &site.script.steps()[site.position + 1..],
+        }
+    }
+
+    /// Makes a `prompt` step fit the `actual` prompt. Returns false, and changes nothing, if that is
+    /// another question and the script would type on.
+    pub fn repair_prompt(&mut self, site: &mut RepairSite<'_>, actual: &str) -> bool {
+        let wait = self.wait_at(site);
+        let old = wait
+            .as_ref()
+            .and_then(Wait::pattern)
+            .and_then(ScriptPattern::template);
+        let is_same = old.is_some_and(|old| self.judge(site).is_same(old, actual));
+        if !is_same && has_input(&site.script.steps()[site.position..]) {
+            return false;
+        }
+
+        let template = match old {
+            Some(old) if self.mode.widens() => self.relax(site, old, Anchor::Prompt, actual),
+            _ => self.updated_template(actual, old, Anchor::Prompt, site.scope),
         };
-        let pattern = if actual.is_empty() {
-            None
+        site.scope
+            .set_captured_values(&template, Anchor::Prompt, actual);
+        if actual.is_empty() || checks_nothing(&template) {
+            self.warn(site.position, "this prompt is no longer checked");
+        }
+        let pattern = (!actual.is_empty()).then_some(ScriptPattern::Text(template));
+        self.replace_wait(site, Wait::Prompt(pattern));
+        true
+    }
+
+    /// Widens an `expect`, `screen`, `highlight` or `cursor` step, if one of `texts` has its text
+    /// with other random values. Returns the new wait.
+    pub fn repair_text_wait(
+        &mut self,
+        site: &mut RepairSite<'_>,
+        texts: &[String],
+    ) -> Option<Wait> {
+        if !self.mode.widens() {
+            return None;
+        }
+        let mut wait = self.wait_at(site)?;
+        let (Wait::Text(ScriptPattern::Text(old)) | Wait::Screen(_, ScriptPattern::Text(old))) =
+            &mut wait
+        else {
+            return None;
+        };
+        let loose = ScriptPattern::Text(widen::without_generated_values(old)?);
+        let loose = site.scope.compile(&loose, Anchor::Anywhere).ok()?;
+        let actual = texts
+            .iter()
+            .find_map(|text| text.get(loose.find(text.as_bytes(), 0)?.range))?;
+        if !self.judge(site).is_same(old, actual) {
+            return None;
+        }
+        let relaxed = self.relax(site, old, Anchor::Anywhere, actual);
+        if relaxed == *old || checks_nothing(&relaxed) {
+            return None;
+        }
+        *old = relaxed;
+        self.replace_wait(site, wait.clone());
+        Some(wait)
+    }
+
+    fn relax(
+        &mut self,
+        site: &mut RepairSite<'_>,
+        old: &Template,
+        anchor: Anchor,
+        actual: &str,
+    ) -> Template {
+        let mut namer = self.retyped.namer(site.script, site.position);
+        widen::relax(site.scope, old, anchor, actual, &mut namer)
+    }
+
+    /// Makes an `expect exit` step fit the `actual` status.
+    pub fn repair_exit(&mut self, site: &RepairSite<'_>, actual: ExitStatus) {
+        if self.mode.widens() {
+            self.warn(
+                site.position,
+                format!("the program ended with {actual}, and any end passes now"),
+            );
+            self.replace_wait(site, Wait::End(None));
         } else {
-            Some(ScriptPattern::Text(self.template_for(
-                actual,
-                old,
-                Anchor::Prompt,
-                scope,
-            )))
-        };
-        self.replacements
-            .insert(index, vec![Step::Wait(Wait::Prompt(pattern))]);
+            self.replace_wait(site, Wait::End(Some(actual)));
+        }
     }
 
-    /// Makes the `expect exit` step with this index fit the `actual` status.
-    pub fn repair_exit(&mut self, index: usize, actual: ExitStatus) {
-        let status = match self.mode {
-            RepairMode::Update => Some(actual),
-            RepairMode::Relax => None,
-        };
-        self.replacements
-            .insert(index, vec![Step::Wait(Wait::End(status))]);
-    }
-
-    /// Makes the `expect status` step with this index fit the `actual` status.
-    pub fn repair_status(&mut self, index: usize, actual: i32) {
-        let wait = match self.mode {
-            RepairMode::Update => Wait::Status(actual),
-            RepairMode::Relax => Wait::Prompt(None),
-        };
-        self.replacements.insert(index, vec![Step::Wait(wait)]);
+    /// Makes an `expect status` step fit the `actual` status.
+    pub fn repair_status(&mut self, site: &RepairSite<'_>, actual: i32) {
+        if self.mode.widens() {
+            self.warn(
+                site.position,
+                format!("the status was {actual}, and any status passes now"),
+            );
+            self.replace_wait(site, Wait::Prompt(None));
+        } else {
+            self.replace_wait(site, Wait::Status(actual));
+        }
     }
 
     /// Makes a snapshot fit `screen`.
     pub fn repair_snapshot(
         &mut self,
+        site: &mut RepairSite<'_>,
         old: &Snapshot,
         screen: &Screen,
-        scope: &mut VariableScope,
     ) -> Result<(), String> {
         let mut repair = SnapshotRepair {
-            scope,
+            scope: site.scope,
             secrets: &self.secrets,
-            widens: self.mode == RepairMode::Relax,
+            widens: self.mode.widens(),
         };
-        self.snapshots
-            .push((repair.repair(old, screen)?, old.text.clone()));
+        let new = repair.repair(old, screen)?;
+        let checked_rows =
+            |snapshot: &Snapshot| snapshot.rows.iter().filter(|row| is_checked(row)).count();
+        if self.mode.widens() && checked_rows(&new) < checked_rows(old) {
+            let rows = count(checked_rows(old) - checked_rows(&new), "row");
+            self.warn(
+                site.position,
+                format!("any text passes now for {rows} of the snapshot"),
+            );
+        }
+        self.snapshots.push((new, old.text.clone()));
         Ok(())
     }
 
@@ -139,40 +266,34 @@ impl Repairs {
         Some(snapshot)
     }
 
-    /// Makes an output block fit the `actual` lines. `steps` has the index of each of the block's
-    /// steps, and `expected` has their lines, or nothing if its one step expects no output.
+    /// Makes an output block fit the lines that were printed.
     pub fn repair_block(
         &mut self,
-        steps: &[usize],
-        expected: &[OutputLine],
-        actual: &[String],
-        scope: &mut VariableScope,
-    ) {
-        let mut new_block = NewBlock::new(steps.len());
-        let aligned = block::align(scope, expected, actual);
-        // A chunk is one line that matches, or a run of lines that differ.
-        for chunk in aligned.chunk_by(|above, below| above.differs() && below.differs()) {
-            let mut missing = Vec::new();
-            let mut extra = Vec::new();
-            for line in chunk {
-                match *line {
-                    AlignedLine::Same(index, _) | AlignedLine::Gap(index) => {
-                        new_block.go_to(index);
-                        new_block.push(expected[index].clone());
-                    }
-                    AlignedLine::Missing(index) => missing.push(index),
-                    AlignedLine::Extra(index) => extra.push(actual[index].as_str()),
-                }
-            }
-            if chunk[0].differs() {
-                self.repair_run(expected, &missing, extra, &mut new_block, scope);
-            }
+        site: &mut RepairSite<'_>,
+        block: &DifferingBlock<'_>,
+    ) -> Result<(), Refusal> {
+        let &DifferingBlock {
+            steps,
+            expected,
+            actual,
+            prompt,
+        } = block;
+        if let Some(prompt) = prompt
+            && self.judge(site).has_changed_above(prompt, expected, actual)
+        {
+            return Err(Refusal::OtherQuestion);
         }
-
-        let mut lines_by_step = new_block.into_lines_by_step();
-        keep_unordered(expected, &mut lines_by_step);
+        let lines_by_step = if self.mode.widens() {
+            self.relaxed_lines(site, block)?
+        } else {
+            self.updated_lines(site, block)
+        };
+        let new_lines = lines_by_step.concat();
+        if let Some(variable) = lost_capture(expected, &new_lines, site) {
+            return Err(Refusal::LostCapture(variable));
+        }
         // Later steps may type what the block captures.
-        block::match_and_capture(scope, &lines_by_step.concat(), actual);
+        block::match_and_capture(site.scope, &new_lines, actual);
 
         for (index, lines) in lines_by_step.into_iter().enumerate() {
             let is_unchanged = lines.len() == 1 && lines.first() == expected.get(index);
@@ -182,82 +303,83 @@ impl Repairs {
             }
         }
         // With all its lines gone the block would check nothing, so it says that there are none.
-        if actual.is_empty()
-            && self.mode == RepairMode::Update
-            && !expected.contains(&OutputLine::AnyLines)
-        {
+        if new_lines.is_empty() {
             self.replacements.insert(steps[0], vec![Step::NoOutput]);
         }
+        Ok(())
     }
 
-    /// Repairs one run of differing lines, in which the program printed the `extra` lines in place
-    /// of those of `expected` whose indices are in `missing`.
-    fn repair_run(
-        &self,
-        expected: &[OutputLine],
-        missing: &[usize],
-        extra: Vec<&str>,
-        new_block: &mut NewBlock,
-        scope: &mut VariableScope,
+    fn relaxed_lines(
+        &mut self,
+        site: &mut RepairSite<'_>,
+        block: &DifferingBlock<'_>,
+    ) -> Result<Vec<Vec<OutputLine>>, Refusal> {
+        let (gone, new) = differing_lines(block, site.scope);
+        let errors_in = |lines: &[String]| lines.iter().filter(|line| tells_of_error(line)).count();
+        if errors_in(&new) > errors_in(&gone) {
+            return Err(Refusal::NewError);
+        }
+
+        let mut namer = self.retyped.namer(site.script, site.position);
+        let lines_by_step =
+            widen::relax_block(site.scope, block.expected, block.actual, &mut namer);
+        drop(namer);
+        self.warn_of_unchecked_lines(block, &lines_by_step);
+        Ok(lines_by_step)
+    }
+
+    fn warn_of_unchecked_lines(
+        &mut self,
+        block: &DifferingBlock<'_>,
+        lines_by_step: &[Vec<OutputLine>],
     ) {
-        if let Some(&first) = missing.first() {
-            new_block.go_to(first);
-        }
-        if missing.len() == extra.len() {
-            for (&index, line) in missing.iter().zip(extra) {
-                new_block.go_to(index);
-                new_block.push(self.output_line_for(line, expected[index].template(), scope));
+        let is_lost = |index: usize| {
+            let was_checked = block.expected.get(index).is_some_and(is_checked);
+            was_checked && !lines_by_step[index].iter().any(is_checked)
+        };
+        let indices: Vec<usize> = (0..lines_by_step.len()).collect();
+        for run in indices.chunk_by(|&above, &below| is_lost(above) && is_lost(below)) {
+            let first = run[0];
+            let was_gap = block.expected.get(first) == Some(&OutputLine::AnyLines);
+            if is_lost(first) {
+                let lines = count(run.len(), "line");
+                self.warn(
+                    block.steps[first],
+                    format!("any text passes now for {lines}"),
+                );
+            } else if !was_gap && lines_by_step[first].contains(&OutputLine::AnyLines) {
+                self.warn(block.steps[first], "any further lines pass here now");
             }
-            return;
-        }
-        if self.mode == RepairMode::Relax {
-            // Only `...` fits both numbers of lines.
-            new_block.push(OutputLine::AnyLines);
-            return;
-        }
-
-        // A line that resembles an old one takes its place, and so keeps its variables and shapes.
-        let mut candidates = missing;
-        for line in block::abridge(extra) {
-            let Some(line) = line else {
-                new_block.push(OutputLine::AnyLines);
-                continue;
-            };
-            let mut old = None;
-            let mut nearby = candidates.iter().take(LOOK_AHEAD);
-            if let Some(found) = nearby.position(|&index| resembles(&expected[index], line)) {
-                let index = candidates[found];
-                candidates = &candidates[found + 1..];
-                new_block.go_to(index);
-                old = expected[index].template();
-            }
-            new_block.push(self.output_line_for(line, old, scope));
         }
     }
 
-    fn output_line_for(
-        &self,
-        actual: &str,
-        old: Option<&Template>,
-        scope: &mut VariableScope,
-    ) -> OutputLine {
-        OutputLine::Text(self.template_for(actual, old, Anchor::Line, scope))
+    fn updated_lines(
+        &mut self,
+        site: &mut RepairSite<'_>,
+        block: &DifferingBlock<'_>,
+    ) -> Vec<Vec<OutputLine>> {
+        let (gone, new) = differing_lines(block, site.scope);
+        if Leftover::new_in(new.iter().map(String::as_str), &gone.join("\n")).is_some() {
+            let warning =
+                "the script now expects a complaint about what an earlier run left behind";
+            self.warn(block.steps[0], warning);
+        }
+        update_block(
+            site.scope,
+            block.expected,
+            block.actual,
+            &|line, old, scope| self.updated_template(line, old, Anchor::Line, scope),
+        )
     }
 
-    /// A template that matches `actual`, the text that stands where `old` was expected.
-    fn template_for(
+    /// A template for `actual`, the text that stands where `old` was expected.
+    fn updated_template(
         &self,
         actual: &str,
         old: Option<&Template>,
         anchor: Anchor,
         scope: &mut VariableScope,
     ) -> Template {
-        if self.mode == RepairMode::Relax
-            && let Some(old) = old
-        {
-            return widen::relax(scope, old, anchor, actual);
-        }
-
         let mut without_secrets = Template::literal(actual);
         for (name, value) in &self.secrets {
             without_secrets = without_secrets.replace_with_name(value, name);
@@ -278,6 +400,22 @@ impl Repairs {
             return updated;
         }
         without_secrets.map_text(|text| generalize(&String::from_utf8_lossy(text)))
+    }
+
+    fn warn(&mut self, step: usize, warning: impl Into<String>) {
+        self.warnings.push((step, warning.into()));
+    }
+
+    /// Returns a message for each change that may hide something, with its place in the old text.
+    #[cfg(any(feature = "cli", test))]
+    pub fn warnings(&self, script: &Script) -> Vec<String> {
+        let mut messages = Vec::new();
+        for (step, warning) in &self.warnings {
+            let located = &script.steps()[*step];
+            let path = script.files()[located.file].path.display();
+            messages.push(format!("{path}:{}: warning: {warning}", located.line));
+        }
+        messages
     }
 
     /// Returns each file of `script` that the repairs change.
@@ -312,55 +450,59 @@ impl Repairs {
     }
 }
 
-/// A repaired output block in the making. Each new line belongs to the old step in whose place it
-/// will be written, so that comments and indentation stay where they are.
-struct NewBlock {
-    lines_by_step: Vec<Vec<OutputLine>>,
-    /// The old step that gets the next line, counted from the start of the block.
-    current_step: usize,
-}
-
-impl NewBlock {
-    fn new(step_count: usize) -> Self {
-        Self {
-            lines_by_step: vec![Vec::new(); step_count],
-            current_step: 0,
-        }
-    }
-
-    fn go_to(&mut self, step: usize) {
-        self.current_step = step;
-    }
-
-    fn push(&mut self, line: OutputLine) {
-        self.lines_by_step[self.current_step].push(line);
-    }
-
-    fn into_lines_by_step(self) -> Vec<Vec<OutputLine>> {
-        self.lines_by_step
-    }
-}
-
-/// Makes a `~` line of each line that takes the place of one.
-fn keep_unordered(expected: &[OutputLine], lines_by_step: &mut [Vec<OutputLine>]) {
-    for (old, new_lines) in expected.iter().zip(lines_by_step) {
-        for line in new_lines {
-            if old.is_unordered()
-                && let OutputLine::Text(template) = line
-            {
-                *line = OutputLine::Unordered(template.clone());
+/// Returns the expected lines that were not printed, and the printed lines that were not expected.
+fn differing_lines(
+    block: &DifferingBlock<'_>,
+    scope: &mut VariableScope,
+) -> (Vec<String>, Vec<String>) {
+    let mut gone = Vec::new();
+    let mut new = Vec::new();
+    for line in block::align(scope, block.expected, block.actual) {
+        match line {
+            AlignedLine::Missing(index) => {
+                gone.extend(block.expected[index].template().map(Template::source))
             }
+            AlignedLine::Extra(index) => new.push(block.actual[index].clone()),
+            AlignedLine::Same(..) | AlignedLine::Gap(_) => {}
         }
     }
+    (gone, new)
 }
 
-/// True if `actual` looks like a new version of `expected`, going by the text between its names.
-fn resembles(expected: &OutputLine, actual: &str) -> bool {
-    let Some(template) = expected.template() else {
-        return false;
-    };
-    let fixed_text = VariableScope::default().expand(template);
-    strsim::sorensen_dice(&String::from_utf8_lossy(&fixed_text), actual) > LEAST_SIMILARITY
+/// Returns a variable that `old` captures and `new` does not, and that is still used.
+fn lost_capture(old: &[OutputLine], new: &[OutputLine], site: &RepairSite<'_>) -> Option<String> {
+    let new_templates = || new.iter().filter_map(OutputLine::template);
+    let later_steps = &site.script.steps()[site.position..];
+    for (variable, _) in old
+        .iter()
+        .filter_map(OutputLine::template)
+        .flat_map(Template::captures)
+    {
+        let is_kept = new_templates()
+            .flat_map(Template::captures)
+            .any(|(kept, _)| kept == variable);
+        let is_used = new_templates().any(|template| template.has_name(variable))
+            || later_steps
+                .iter()
+                .any(|later| later.step.names().any(|name| name == variable));
+        if is_used && !is_kept {
+            return Some(variable.to_owned());
+        }
+    }
+    None
+}
+
+fn is_checked(line: &OutputLine) -> bool {
+    line.template()
+        .is_some_and(|template| !checks_nothing(template))
+}
+
+/// True for such as `{{any}}` and `{{word}}: {{word}}`, which nearly any line matches.
+fn checks_nothing(template: &Template) -> bool {
+    let is_loose = |name: &str| name == "any" || name == "word";
+    template.names().any(is_loose)
+        && template.names().all(|name| is_loose(name) || name == "pad")
+        && !widen::fixed_text(template).contains(char::is_alphanumeric)
 }
 
 /// Replaces the lines of `text` that have these numbers with steps, indented as the lines were.
@@ -384,13 +526,12 @@ fn replace_lines(text: &str, replacements: &BTreeMap<usize, &[Step]>) -> String 
 
 #[cfg(test)]
 mod tests {
-    use std::path::Path;
-
     use super::*;
 
-    /// Repairs the output block `block` so that it fits `actual`, and returns its new text.
-    fn repair(mode: RepairMode, block: &str, actual: &[&str]) -> String {
-        let text = format!("retake 1\nspawn demo\n{block}prompt\n");
+    /// Repairs the output block with which `steps` begin, so that it fits `actual`. Returns the new
+    /// steps, and then the warnings.
+    fn try_repair(mode: RepairMode, steps: &str, actual: &[&str]) -> Result<String, Refusal> {
+        let text = format!("retake 1\nspawn demo\n{steps}prompt\n");
         let script = Script::parse(Path::new("demo.take"), text, &[]).unwrap();
         let mut steps = Vec::new();
         let mut expected = Vec::new();
@@ -406,14 +547,31 @@ mod tests {
         let secrets = vec![("RETAKE_SECRET_1".to_owned(), b"hunter2".to_vec())];
         let mut repairs = Repairs::new(mode, MachineFacts::default(), secrets);
         let actual: Vec<String> = actual.iter().map(|line| (*line).to_owned()).collect();
-        repairs.repair_block(&steps, &expected, &actual, &mut VariableScope::default());
+        let mut site = RepairSite {
+            script: &script,
+            position: steps.len() + 1,
+            scope: &mut VariableScope::default(),
+        };
+        let block = DifferingBlock {
+            steps: &steps,
+            expected: &expected,
+            actual: &actual,
+            prompt: None,
+        };
+        repairs.repair_block(&mut site, &block)?;
 
         let file = repairs.apply(&script).remove(0);
         assert_eq!(file.path, script.path());
         assert_ne!(file.new, file.old);
-        file.new
+        let new_steps = file
+            .new
             .replace("retake 1\nspawn demo\n", "")
-            .replace("prompt\n", "")
+            .replace("prompt\n", "");
+        Ok(new_steps + &repairs.warnings(&script).join("\n"))
+    }
+
+    fn repair(mode: RepairMode, block: &str, actual: &[&str]) -> String {
+        try_repair(mode, block, actual).unwrap()
     }
 
     #[test]
@@ -463,6 +621,47 @@ mod tests {
             "| start\n| end\n",
             &["start", "retrying", "end"],
         );
-        assert_eq!(repaired, "| start\n...\n| end\n");
+        assert_eq!(
+            repaired,
+            "| start\n...\n| end\ndemo.take:3: warning: any further lines pass here now"
+        );
+    }
+
+    #[test]
+    fn relax_says_when_it_widens_a_line_to_nothing() {
+        let repaired = repair(
+            RepairMode::Relax,
+            "| ok\n| seize the day\n",
+            &["ok", "know thyself"],
+        );
+        assert_eq!(
+            repaired,
+            "| ok\n| {{any}}\ndemo.take:4: warning: any text passes now for 1 line"
+        );
+    }
+
+    #[test]
+    fn relax_does_not_let_an_error_pass() {
+        for (block, actual) in [
+            ("| test a ... ok\n", "test a ... FAILED"),
+            ("| 0 failures\n", "2 failures"),
+            ("no output\n", "mkdir: out: File exists"),
+        ] {
+            assert_eq!(
+                try_repair(RepairMode::Relax, block, &[actual]),
+                Err(Refusal::NewError)
+            );
+        }
+    }
+
+    #[test]
+    fn no_repair_drops_a_capture_that_is_used() {
+        let steps = "| made {{job=hex}}\nprompt\nsendline \"{{job}}\"\n";
+        for mode in [RepairMode::Update, RepairMode::Relax] {
+            assert_eq!(
+                try_repair(mode, steps, &[]),
+                Err(Refusal::LostCapture("job".into()))
+            );
+        }
     }
 }

@@ -7,6 +7,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::advice::FailedRun;
 use super::clock::Clock;
 use super::engine_pane::EnginePane;
 use super::environment::{SpawnSettings, read_secrets};
@@ -28,10 +29,12 @@ use super::repair::RepairedFile;
 use super::repair::Repairs;
 use super::script_input::ScriptInput;
 use super::snapshot_wait::SnapshotWait;
+use super::step_context::StepContext;
 use super::step_result::{StepError, StepResult, StepStatus};
 use super::type_ahead::is_awaited;
+use super::variables;
 use super::wait::WaitCondition;
-use super::wait_step::{StepContext, WaitStep};
+use super::wait_step::WaitStep;
 use crate::engine::{Engine, Listener, PaneId, PaneKind};
 use crate::generalize::MachineFacts;
 use crate::hive::{Fleet, HostState};
@@ -114,15 +117,9 @@ impl Runner {
     pub fn new(script: Arc<Script>, options: Options) -> Result<Self, String> {
         let cwd = sys::real_folder(options.cwd.as_deref().unwrap_or(Path::new(".")))
             .map_err(|error| format!("cannot find the current folder: {error}"))?;
-        let script_file = std::path::absolute(script.path())
-            .map_err(|error| format!("cannot find {}: {error}", script.path().display()))?;
-        let home = std::env::home_dir().unwrap_or_default();
-        let mut scope = VariableScope::new(&cwd, &home, script_file.parent().unwrap_or(&cwd));
-        for (name, value) in &options.variables {
-            scope.set(name, value.as_bytes());
-        }
+        let mut scope = variables::first_scope(&script, &cwd, &options.variables)?;
 
-        let secret_values = read_secrets(&script)?;
+        let secret_values = read_secrets(&script, &options.secrets)?;
         let mut secrets = Secrets::default();
         for (name, value) in &secret_values {
             scope.set(name, value);
@@ -267,7 +264,9 @@ impl Runner {
                 "with its variables filled in, the text passes the limit of {mebibytes} MiB"
             ));
         }
-        self.start_step(&located.step, engine)
+        let repairs = self.repairs.as_mut();
+        let revised = repairs.and_then(|repairs| repairs.revise_step(self.position, &located.step));
+        self.start_step(revised.as_ref().unwrap_or(&located.step), engine)
     }
 
     /// Does `step`, or sets up what it has to wait for.
@@ -340,13 +339,17 @@ impl Runner {
                     step: self.position,
                 },
             )?,
-            Step::Set { name, value } => self.set_variable(name, value),
+            Step::Set { name, value } => {
+                variables::set(&mut self.scope, name, value, &self.options.variables);
+            }
             Step::Shape { name, regex } => self.scope.declare_shape(name, regex),
             Step::DefaultTimeout => self.timeout = self.options.timeout,
             Step::Timeout(timeout) => self.timeout = *timeout,
             Step::Idle(period) => self.idle = *period,
             Step::Pace(pace) => self.pace = *pace,
-            Step::Inherit(names) => self.inherit(names)?,
+            Step::Inherit(names) => {
+                variables::inherit(&mut self.scope, names, &self.options.variables)?
+            }
             Step::Isolate(original) => self.isolate(original.as_ref())?,
             Step::Size(size) => self.spawn_settings.set_size(*size),
             Step::Env { name, value } => self
@@ -470,43 +473,14 @@ impl Runner {
     fn change_folder(&mut self, folder: &[u8]) {
         self.spawn_settings.change_folder(folder);
         self.scope.set_cwd(self.spawn_settings.cwd());
+        if let Some(repairs) = &mut self.repairs {
+            repairs.set_cwd(self.spawn_settings.cwd());
+        }
     }
 
     fn add_handler(&mut self, pattern: &ScriptPattern, reaction: Reaction) -> Result<(), String> {
         self.handlers
             .push(Handler::new(pattern, reaction, &mut self.scope)?);
-        Ok(())
-    }
-
-    /// True if the caller has given the variable a value, which wins over `set` and `inherit`.
-    fn is_given(&self, name: &str) -> bool {
-        self.options
-            .variables
-            .iter()
-            .any(|(given, _)| given == name)
-    }
-
-    fn set_variable(&mut self, name: &str, value: &Template) {
-        if !self.is_given(name) {
-            self.scope.set(name, &self.scope.expand(value));
-        }
-    }
-
-    /// Copies variables from the environment. One that is not there keeps the value that it has.
-    fn inherit(&mut self, names: &[String]) -> Result<(), String> {
-        for name in names {
-            match std::env::var_os(name) {
-                Some(value) if !self.is_given(name) => {
-                    self.scope.set(name, value.as_encoded_bytes())
-                }
-                None if self.scope.get(name).is_none() => {
-                    return Err(format!(
-                        "{name} is not in the environment; export it, or `set` a default before this step"
-                    ));
-                }
-                _ => {}
-            }
-        }
         Ok(())
     }
 
@@ -735,15 +709,15 @@ impl Runner {
         }
         let pane = id.map(|id| engine.pane_mut(id));
         let mut failure = Failure::new(&error, &self.script, self.position, pane, &self.secrets);
-        if error.mismatch.is_some() && self.repairs.is_none() && failure.host.is_none() {
-            let path = self.script.path().display();
-            failure.hint = Some(format!(
-                "If this is right now: retake replay --update {path}"
-            ));
-        }
-
-        // The environment of a run reaches no host.
+        // Neither a repair nor the environment of a run reaches a host.
         if id.is_some() && failure.host.is_none() {
+            let run = FailedRun {
+                error: &error,
+                script: &self.script,
+                position: self.position,
+                repair: self.options.repair,
+            };
+            failure.hint = run.advice(engine.panes_mut());
             failure.notes = self.spawn_settings.likely_causes();
         }
 
@@ -818,6 +792,19 @@ impl Runner {
             Some(repairs) => repairs.apply(&self.script),
             None => Vec::new(),
         }
+    }
+
+    /// What the person must know about the repairs.
+    pub fn repair_warnings(&self) -> Vec<String> {
+        match &self.repairs {
+            Some(repairs) => repairs.warnings(&self.script),
+            None => Vec::new(),
+        }
+    }
+
+    /// Hands over the folders of `isolate` steps, for programs that outlive this run.
+    pub fn take_isolated_folders(&mut self) -> Vec<IsolatedFolder> {
+        std::mem::take(&mut self.isolated_folders)
     }
 
     /// How many lines of history a pane has to keep for this script.

@@ -74,7 +74,13 @@ impl SnapshotRepair<'_> {
             return OutputLine::Text(fresh);
         };
         let changed = if self.widens {
-            Some(widen::relax(self.scope, old, Anchor::Line, actual))
+            Some(widen::relax(
+                self.scope,
+                old,
+                Anchor::Line,
+                actual,
+                &mut widen::NoCaptures,
+            ))
         } else {
             widen::update(self.scope, old, Anchor::Line, actual, |text| {
                 Template::literal(text)

@@ -23,15 +23,17 @@ pub struct StepError {
     /// The index of the step to blame. Without one, the current step is blamed, and is quoted
     /// after the headline.
     pub blamed_step: Option<usize>,
-    /// What the program did differently, if that is something that `--update` can repair.
+    /// What the program did differently, if it has merely done something else than a check expects.
     pub mismatch: Option<Mismatch>,
 }
 
-/// The kinds of check that `--update` can repair.
+/// The kinds of check that a program may have outgrown.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mismatch {
     Output,
     Prompt,
+    /// The output differs in the question that the next input answers.
+    Question,
     /// The program ended with this status, and another was expected.
     Exit(ExitStatus),
     /// A marked shell's command ended with this status, and another was expected.

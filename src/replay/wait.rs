@@ -185,6 +185,15 @@ impl WaitCondition {
         Some(pane.screen().before_cursor())
     }
 
+    /// The texts in which an `expect`, `screen`, `highlight` or `cursor` looks.
+    pub fn searched_texts(&self, pane: &mut impl PaneView) -> Vec<String> {
+        match self {
+            Self::Text { .. } => vec![String::from_utf8_lossy(pane.text().bytes()).into_owned()],
+            Self::Screen { area, .. } => area_texts(pane.screen(), *area),
+            _ => Vec::new(),
+        }
+    }
+
     /// Where the output block before this wait ends. Ask once the match has been consumed.
     pub fn block_end(&self, pane: &impl PaneView) -> BlockEnd {
         match self {

@@ -1,33 +1,17 @@
 //! A wait step in one pane, from start to end: first the wait itself, and then the check of the
 //! output block before it. Under `--update` and `--relax`, what differs is repaired on the way.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use super::clock::Clock;
-use super::output_block::OutputBlock;
 use super::pane_state::PaneState;
 use super::pane_view::PaneView;
-use super::repair::Repairs;
-use super::snapshot_wait::SnapshotWait;
+use super::repair::Refusal;
+use super::step_context::StepContext;
 use super::step_result::{Mismatch, StepError, StepResult, StepStatus};
-use super::wait::{BlockEnd, WaitCondition, WaitMatch, WaitStatus};
-use crate::script::{Script, Step, VariableScope, Wait};
+use super::wait::{BlockEnd, WaitCondition, WaitStatus};
+use super::wait_repair::{repair_absent, repair_failed};
 use crate::session::QUIET;
 use crate::term::Screen;
-
-/// What a step needs beside its own pane.
-pub struct StepContext<'a> {
-    pub script: &'a Script,
-    /// The index of the current step.
-    pub position: usize,
-    pub scope: &'a mut VariableScope,
-    pub block: &'a OutputBlock,
-    /// This is set if a check that differs is to be repaired.
-    pub repairs: Option<&'a mut Repairs>,
-    /// How long the step may take, before scaling.
-    pub timeout: Duration,
-    pub clock: Clock,
-}
 
 pub enum WaitStep {
     Waiting(WaitCondition),
@@ -77,24 +61,10 @@ fn poll_condition(
             Ok(StepStatus::Done)
         }
         Ok(WaitStatus::NotReady) => Ok(StepStatus::NeedsRecheck),
-        Ok(WaitStatus::Absent) if let WaitCondition::Snapshot(wait) = condition => {
-            try_to_repair_snapshot(wait, pane, state, context)
-        }
-        Ok(WaitStatus::Absent) => Ok(try_to_repair_prompt(condition, pane, state, context)),
+        Ok(WaitStatus::Absent) => repair_absent(condition, pane, state, context),
         Err(mut error) => {
-            if let Some(Mismatch::Exit(status)) = error.mismatch
-                && let Some(repairs) = &mut context.repairs
-            {
-                repairs.repair_exit(context.position, status);
-                state.accept_match(WaitMatch::End, pane);
-                return Ok(StepStatus::Done);
-            }
-            if let Some(Mismatch::Status(status)) = error.mismatch
-                && let Some(repairs) = &mut context.repairs
-            {
-                repairs.repair_status(context.position, status);
-                state.accept_match(WaitMatch::Prompt, pane);
-                return Ok(StepStatus::Done);
+            if let Some(status) = repair_failed(&error, condition, pane, state, context) {
+                return Ok(status);
             }
             add_output_difference(&mut error, pane, state, context);
             if matches!(error.mismatch, Some(Mismatch::Status(_))) && error.difference.is_empty() {
@@ -102,56 +72,6 @@ fn poll_condition(
             }
             Err(error)
         }
-    }
-}
-
-/// Lets the wait hold if repairs are wanted and the program has come to rest at another prompt.
-fn try_to_repair_prompt(
-    condition: &WaitCondition,
-    pane: &mut impl PaneView,
-    state: &mut PaneState,
-    context: &mut StepContext<'_>,
-) -> StepStatus {
-    let Some(repairs) = &mut context.repairs else {
-        return StepStatus::NeedsEvent;
-    };
-    // A password must not go to a prompt that it was not meant for.
-    if context.script.types_secret(context.position + 1) {
-        return StepStatus::NeedsEvent;
-    }
-    let Some(prompt) = condition.other_prompt(pane, context.clock) else {
-        return StepStatus::NeedsRecheck;
-    };
-    repairs.repair_prompt(context.script, context.position, &prompt, context.scope);
-    state.accept_prompt(pane);
-    StepStatus::Done
-}
-
-/// Deals with a screen that is not the stored one. If repairs are wanted, it is stored once it rests.
-fn try_to_repair_snapshot(
-    wait: &SnapshotWait,
-    pane: &mut impl PaneView,
-    state: &mut PaneState,
-    context: &mut StepContext<'_>,
-) -> StepResult {
-    let snapshot = wait.snapshot();
-    // Steps that share a name must see one screen, so only the first may change it.
-    let is_first_of_its_name = !context.script.steps()[..context.position].iter().any(|earlier| {
-        matches!(&earlier.step, Step::Wait(Wait::Snapshot(other)) if other.name == snapshot.name)
-    });
-    match &mut context.repairs {
-        Some(repairs) if is_first_of_its_name => {
-            if !wait.has_settled(pane, context.timeout, context.clock) {
-                return Ok(StepStatus::NeedsRecheck);
-            }
-            repairs
-                .repair_snapshot(snapshot, pane.screen(), context.scope)
-                .map_err(StepError::new)?;
-            state.accept_match(WaitMatch::Screen, pane);
-            Ok(StepStatus::Done)
-        }
-        _ if pane.has_ended() || !snapshot.is_stored() => Err(wait.explain("the program ended")),
-        _ => Ok(StepStatus::NeedsEvent),
     }
 }
 
@@ -174,11 +94,36 @@ fn check_output(
     if !is_complete {
         return Ok(StepStatus::NeedsRecheck);
     }
-    let Some(repairs) = &mut context.repairs else {
+    let block = context.block;
+    let Some((repairs, mut site)) = context.repairs_here() else {
         return Err(explain_output(&actual, state, context));
     };
-    context.block.repair(&actual, context.scope, repairs);
-    Ok(StepStatus::Done)
+    let may_ask = !pane.has_ended() && !pane.shell().is_some_and(|shell| shell.is_at_prompt());
+    let prompt = may_ask.then(|| pane.screen().before_cursor());
+    match repairs.repair_block(&mut site, &block.differing_from(&actual, prompt.as_deref())) {
+        Ok(()) => Ok(StepStatus::Done),
+        Err(refusal) => Err(explain_refusal(
+            refusal,
+            explain_output(&actual, state, context),
+        )),
+    }
+}
+
+/// Adds to the error for a block why it was not repaired.
+fn explain_refusal(refusal: Refusal, mut error: StepError) -> StepError {
+    let reason = match refusal {
+        Refusal::OtherQuestion => {
+            error.mismatch = Some(Mismatch::Question);
+            "the program asks something else".to_owned()
+        }
+        Refusal::NewError => "an error is not widened".to_owned(),
+        Refusal::LostCapture(variable) => {
+            error.mismatch = None;
+            format!("no line gives `{variable}` its value any more")
+        }
+    };
+    error.headline = format!("{reason}; {}", error.headline);
+    error
 }
 
 /// The lines that the block is compared with, up to the one numbered `end`. A block that begins with
@@ -238,11 +183,15 @@ fn explain_output(
 #[cfg(test)]
 mod tests {
     use std::path::Path;
+    use std::time::Duration;
 
     use super::*;
     use crate::generalize::MachineFacts;
     use crate::replay::fake_pane::FakePane;
-    use crate::replay::repair::RepairMode;
+    use crate::replay::output_block::OutputBlock;
+    use crate::replay::repair::Repairs;
+    use crate::replay::repair_mode::RepairMode;
+    use crate::script::{Script, Step, VariableScope};
     use crate::sys::Readiness;
     use crate::term::InputMark;
 
@@ -354,11 +303,18 @@ mod tests {
     }
 
     #[test]
-    fn update_never_takes_another_prompt_before_a_secret() {
-        let mut run = FirstWait::of("prompt \"Password: \"\nsecret RETAKE_SECRET_1\n").updating();
-        let mut pane = FakePane::showing("Who? ", Readiness::Reading);
-        pane.let_time_pass(Duration::from_secs(60));
-        assert_eq!(run.poll(&mut pane).unwrap(), StepStatus::NeedsEvent);
+    fn update_stops_at_another_prompt_if_an_input_follows() {
+        for input in [
+            "secret RETAKE_SECRET_1",
+            "sendline \"y\"",
+            "timeout 5s\npress Enter",
+        ] {
+            let mut run = FirstWait::of(&format!("prompt \"Keep it? \"\n{input}\n")).updating();
+            let mut pane = FakePane::showing("Erase it? ", Readiness::Reading);
+            pane.let_time_pass(Duration::from_secs(1));
+            let error = run.poll(&mut pane).unwrap_err();
+            assert_eq!(error.headline, "the program asks something else");
+        }
     }
 
     #[test]

@@ -184,6 +184,11 @@ impl DefinedNames {
             self.secrets.insert(name.into());
             return Ok(());
         }
+        if self.captured_in_block.contains(name) {
+            return Err(format!(
+                "`{name}` has no value until the wait after its block has held; use its shape here"
+            ));
+        }
         if self.shapes.contains(name) {
             return match usage {
                 TemplateUse::Matched => Ok(()),
@@ -192,11 +197,6 @@ impl DefinedNames {
                      `set` a variable of that name"
                 )),
             };
-        }
-        if self.captured_in_block.contains(name) {
-            return Err(format!(
-                "`{name}` has no value until the wait after its block has held; use its shape here"
-            ));
         }
         let mut hint = suggestion(name, self.variables.iter().chain(&self.shapes));
         if hint.is_empty() {

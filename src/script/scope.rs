@@ -165,6 +165,18 @@ impl VariableScope {
         Some(values)
     }
 
+    /// Sets the variables that `template` captures from `text`, if it matches.
+    pub fn set_captured_values(&mut self, template: &Template, anchor: Anchor, text: &str) {
+        if template.has_captures() {
+            for (variable, value) in self
+                .captured_values(template, anchor, text)
+                .unwrap_or_default()
+            {
+                self.set(&variable, &value);
+            }
+        }
+    }
+
     fn compile_cached(&mut self, source: String) -> Result<Pattern, String> {
         if let Some(pattern) = self.compiled.get(&source) {
             return Ok(pattern.clone());

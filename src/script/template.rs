@@ -175,13 +175,34 @@ impl Template {
 
     /// Turns each occurrence of `value` in the text into `{{name}}`.
     pub fn replace_with_name(&self, value: &[u8], name: &str) -> Self {
+        self.replace_where(value, name, |_, _| true)
+    }
+
+    /// Does the same, except where `word` is only a part of a longer word.
+    pub fn replace_word_with_name(&self, word: &str, name: &str) -> Self {
+        self.replace_where(word.as_bytes(), name, |before, after| {
+            let mut neighbours = before.last().into_iter().chain(after.first());
+            !neighbours.any(u8::is_ascii_alphanumeric)
+        })
+    }
+
+    /// `is_wanted` gets the text before an occurrence, and the text after it.
+    fn replace_where(
+        &self,
+        value: &[u8],
+        name: &str,
+        is_wanted: impl Fn(&[u8], &[u8]) -> bool,
+    ) -> Self {
         self.map_text(|text| {
             let mut replaced = Self::default();
             let mut copied = 0;
             for start in memchr::memmem::find_iter(text, value) {
-                replaced.push_text(&text[copied..start]);
-                replaced.push_name(name);
-                copied = start + value.len();
+                let end = start + value.len();
+                if is_wanted(&text[..start], &text[end..]) {
+                    replaced.push_text(&text[copied..start]);
+                    replaced.push_name(name);
+                    copied = end;
+                }
             }
             replaced.push_text(&text[copied..]);
             replaced

@@ -303,7 +303,7 @@ impl Server<'_> {
             return Err("Detaching needs Unix".into());
         }
         if self.own_terminal.is_some() {
-            return Err("A watched replay cannot be detached".into());
+            return Err("A session under --watch or --verify cannot be detached".into());
         }
         self.make_reachable()?;
         self.let_go(client, Signal::HUP);

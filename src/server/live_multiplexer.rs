@@ -25,6 +25,7 @@ use super::themes::{load_theme, theme_names};
 use super::watched_script::{AfterScript, ScriptStop, WatchedScript};
 use super::workload::{Workload, shell_command};
 use crate::engine::{Engine, PaneId, PaneSettings, Panes, Wakeup};
+use crate::replay::IsolatedFolder;
 use crate::replay::driver::{Call, CallError, CallProgress, Driver};
 use crate::script::{Step, StepRole};
 use crate::session::{self, BackgroundJobs, Command};
@@ -63,6 +64,8 @@ pub struct LiveMultiplexer {
     terminal_palette: Palette,
     /// This is set once the person has quit, or a script has ended the multiplexer.
     shutdown: Option<Shutdown>,
+    /// These come after the engine, so that they are removed once the programs are gone.
+    isolated_folders: Vec<IsolatedFolder>,
 }
 
 fn pane_settings(workload: &Workload, listeners: &Listeners, config: &Config) -> PaneSettings {
@@ -107,13 +110,19 @@ impl LiveMultiplexer {
             needs_fitting: false,
             terminal_palette: Palette::default(),
             shutdown: None,
+            isolated_folders: Vec::new(),
         }
     }
 
     pub fn start(&mut self, workload: Workload) -> io::Result<()> {
         self.share_palette();
         match workload {
-            Workload::Commands { commands, layout } => {
+            Workload::Commands {
+                commands,
+                layout,
+                folder,
+            } => {
+                self.stay_in(Vec::from_iter(folder))?;
                 self.open_tab(commands, layout).map_err(io::Error::other)?;
             }
             Workload::Hive {
@@ -131,6 +140,16 @@ impl LiveMultiplexer {
         }
         self.report_status();
         Ok(())
+    }
+
+    /// Keeps temporary folders until the end. New panes start in the last, and so not among the
+    /// person's own files.
+    fn stay_in(&mut self, folders: Vec<IsolatedFolder>) -> io::Result<()> {
+        self.isolated_folders = folders;
+        match self.isolated_folders.last_mut() {
+            Some(folder) => folder.enter(),
+            None => Ok(()),
+        }
     }
 
     /// Does all that is due. Returns when to call again if nothing happens.
@@ -619,6 +638,10 @@ impl LiveMultiplexer {
             && let Some(recording) = listeners.recording_mut()
         {
             recording.begin_after(script.runner(), panes);
+            if let Err(error) = self.stay_in(script.into_isolated_folders()) {
+                self.shutdown = Some(Shutdown::because_of(&error));
+                return;
+            }
         }
         self.close_ended_panes();
         if self.tui.focused_pane().is_none()

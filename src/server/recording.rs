@@ -12,7 +12,8 @@ use super::observer::{Observer, gather_facts};
 use super::script_file::ScriptFile;
 use crate::engine::{Event, PaneId, Panes};
 use crate::record::{
-    FoundSecret, GivenSteps, GivenTemplate, JournalEvent, NeededSecret, Recorder, RecordingOptions,
+    FoundSecret, GivenSteps, GivenTemplate, JournalEvent, NeededSecret, Recorder, RecordingFacts,
+    RecordingOptions,
 };
 use crate::replay::Runner;
 use crate::script::Step;
@@ -28,6 +29,8 @@ pub struct RecordingPlan<'a> {
     pub path: &'a Path,
     pub file: RecordingFile<'a>,
     pub options: RecordingOptions,
+    /// The folder in which the programs start, if that is not the current one.
+    pub folder: Option<&'a Path>,
 }
 
 pub enum RecordingFile<'a> {
@@ -85,7 +88,11 @@ impl Recording {
             RecordingFile::Overwrite => ScriptFile::overwrite(plan.path)?,
             RecordingFile::Append { script } => ScriptFile::append(plan.path, script)?,
         };
-        let mut recording = Self::new(plan.options, Some(file));
+        let mut facts = gather_facts();
+        if let Some(folder) = plan.folder {
+            facts.machine.cwd = folder.to_string_lossy().into_owned();
+        }
+        let mut recording = Self::new(facts, plan.options, Some(file));
         if matches!(plan.file, RecordingFile::Append { .. }) {
             recording.phase = Phase::Replaying;
             recording.recorder.follow_script();
@@ -99,12 +106,12 @@ impl Recording {
             checks_output: false,
             ..RecordingOptions::default()
         };
-        Self::new(options, None)
+        Self::new(gather_facts(), options, None)
     }
 
-    fn new(options: RecordingOptions, file: Option<ScriptFile>) -> Self {
+    fn new(facts: RecordingFacts, options: RecordingOptions, file: Option<ScriptFile>) -> Self {
         Self {
-            recorder: Recorder::new(gather_facts(), options),
+            recorder: Recorder::new(facts, options),
             observer: Observer::new(),
             phase: Phase::Recording,
             next_line_is_secret: false,

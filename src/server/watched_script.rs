@@ -6,7 +6,7 @@
 use std::time::{Duration, Instant};
 
 use crate::engine::{Engine, Listener};
-use crate::replay::{Failure, Progress, Runner};
+use crate::replay::{Failure, IsolatedFolder, Progress, Runner};
 use crate::script::Step;
 use crate::tui::{ScriptRequest, ScriptState, ScriptStatus};
 
@@ -51,6 +51,11 @@ impl WatchedScript {
             state: ScriptState::Running,
             permit: None,
         }
+    }
+
+    /// Ends the replay, and keeps the folders in which its programs go on running.
+    pub fn into_isolated_folders(mut self) -> Vec<IsolatedFolder> {
+        self.runner.take_isolated_folders()
     }
 
     pub fn runner(&self) -> &Runner {

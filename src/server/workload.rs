@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::watched_script::WatchedScript;
 use crate::hive::Fleet;
+use crate::replay::IsolatedFolder;
 use crate::session::Command;
 use crate::sys;
 use crate::tui::LayoutPreset;
@@ -14,6 +15,8 @@ pub enum Workload {
     Commands {
         commands: Vec<Command>,
         layout: LayoutPreset,
+        /// The folder of `record --isolate`, which lasts as long as the multiplexer.
+        folder: Option<IsolatedFolder>,
     },
     /// A pane for each host.
     Hive {

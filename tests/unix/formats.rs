@@ -16,6 +16,8 @@ fn stored_scripts_open() {
         .assert(0, &[]);
     dir.run("retake replay $F/second-take-1.take")
         .assert(0, &[]);
+    dir.run("retake replay $F/more-shapes-1.take")
+        .assert(0, &[]);
     dir.run("retake check $F/rare-steps-1.take").assert(0, &[]);
 }
 

@@ -32,6 +32,7 @@ mod released_api;
 mod repl;
 mod replaying;
 mod reports;
+mod second_take;
 mod session;
 mod session_dir;
 mod session_socket;

@@ -137,12 +137,11 @@ fn updating_changes_only_what_differs() {
         spawn sh -c 'echo built 17 in 3s; echo new; printf \"Go on? \"; read x; exit 4'\r\n\
         # Kept.\r\n  | built 16 in {{any}}\r\n\
         \r\n\
-        prompt \"Continue? \"\r\n\
+        prompt \"Go on? \"\r\n\
         press Enter\r\n\
         expect exit 0\r\n";
     let updated = outdated
         .replace("16 in {{any}}", "17 in {{any}}\r\n  | new")
-        .replace("Continue", "Go on")
         .replace("exit 0", "exit 4");
     let dir = TestDir::new().file("s.take", outdated);
     dir.run("retake replay --update s.take")

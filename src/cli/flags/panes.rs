@@ -29,9 +29,17 @@ pub struct PaneFlags {
 }
 
 impl PaneFlags {
-    /// Returns a command for each pane: those of `--pane` and then the one after `--`, or else the
-    /// person's shell. It is an error if one of the programs could not be started.
+    /// Returns a command for each pane. It is an error if one of the programs could not be started.
     pub fn commands(&self) -> Result<Vec<Command>, String> {
+        let commands = self.unchecked_commands()?;
+        for command in &commands {
+            command.check().map_err(|error| error.to_string())?;
+        }
+        Ok(commands)
+    }
+
+    /// Returns the commands of `--pane` and then the one after `--`, or else the person's shell.
+    pub fn unchecked_commands(&self) -> Result<Vec<Command>, String> {
         let mut commands = Vec::new();
         for line in &self.panes {
             commands.push(command_for_line(line).map_err(|error| error.to_string())?);
@@ -41,9 +49,6 @@ impl PaneFlags {
         }
         if commands.is_empty() {
             commands.push(shell_command());
-        }
-        for command in &commands {
-            command.check().map_err(|error| error.to_string())?;
         }
         Ok(commands)
     }

@@ -7,7 +7,7 @@ use crate::cli::transcripts::Transcripts;
 use crate::log::{Destination, LogWriter};
 use crate::pattern::mask::Secrets;
 
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 pub struct TranscriptFlags {
     /// Write each pane's lines to a plain-text file in this folder
     #[arg(long, value_name = "DIR")]
@@ -24,6 +24,15 @@ pub struct TranscriptFlags {
 }
 
 impl TranscriptFlags {
+    /// Keeps the paths right for a process that goes to another folder.
+    pub fn make_paths_absolute(&mut self) -> Result<(), String> {
+        for path in self.log.iter_mut().chain(&mut self.cast) {
+            *path = std::path::absolute(&*path)
+                .map_err(|error| format!("cannot find {}: {error}", path.display()))?;
+        }
+        Ok(())
+    }
+
     /// Returns the writers that were asked for. They mask `secrets` from the start.
     pub fn open(&self, secrets: &Secrets) -> Transcripts {
         let mut casts = None;

@@ -13,7 +13,6 @@
 mod args;
 mod artifacts;
 mod reporting;
-mod save_repairs;
 mod script_run;
 mod suite;
 

@@ -9,8 +9,8 @@ use std::time::Instant;
 
 use super::args::ReplayArgs;
 use super::artifacts::ArtifactFolder;
-use super::save_repairs::save_repairs;
 use crate::cast::EarlierFile;
+use crate::cli::save_repairs::save_repairs;
 use crate::cli::transcripts::Transcripts;
 use crate::engine::{Engine, Event, PaneSettings};
 use crate::log::{Destination, LogWriter};
@@ -110,7 +110,7 @@ impl<'a> ScriptRun<'a> {
                 return Ok(TryResult::Failed);
             }
             if runner.later_hosts().is_empty() {
-                save_repairs(&runner, self.report)?;
+                self.report.notes.extend(save_repairs(&runner)?);
                 return Ok(TryResult::Passed);
             }
             batch_index += 1;

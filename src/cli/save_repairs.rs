@@ -1,19 +1,20 @@
-//! Saving the changes that `--update` or `--relax` has made to a script and the files it includes.
+//! Saving the changes that `--update`, `--relax` or `--verify` has made to a script and the files it includes.
 
 use crate::pattern::mask::Secrets;
-use crate::replay::report::RunReport;
 use crate::replay::{RepairedFile, Runner};
 use crate::term::text::printable;
 use crate::{diff, files};
 
-/// Replaces each file that the runner has repaired, and adds its diff to the report's notes.
-pub fn save_repairs(runner: &Runner, report: &mut RunReport) -> Result<(), String> {
+/// Replaces each file that the runner has repaired. Returns what to tell the person: the difference
+/// in each file, and a warning for each change that may hide something.
+pub fn save_repairs(runner: &Runner) -> Result<Vec<String>, String> {
+    let mut notes = Vec::new();
     for file in runner.repaired_files() {
         let name = file.path.display();
         if file.old.is_empty() && !file.path.exists() {
             std::fs::write(&file.path, &file.new)
                 .map_err(|error| format!("cannot write {name}: {error}"))?;
-            report.notes.push(describe_change(&file, runner.secrets()));
+            notes.push(describe_change(&file, runner.secrets()));
             continue;
         }
         let on_disk = files::read_text(&file.path)?;
@@ -28,9 +29,10 @@ pub fn save_repairs(runner: &Runner, report: &mut RunReport) -> Result<(), Strin
         }
         files::replace(&file.path, &file.new)
             .map_err(|error| format!("cannot replace {name}: {error}"))?;
-        report.notes.push(describe_change(&file, runner.secrets()));
+        notes.push(describe_change(&file, runner.secrets()));
     }
-    Ok(())
+    notes.extend(runner.repair_warnings());
+    Ok(notes)
 }
 
 fn describe_change(file: &RepairedFile, secrets: &Secrets) -> String {
