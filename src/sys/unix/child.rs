@@ -13,6 +13,8 @@ use std::path::PathBuf;
 
 use nix::errno::Errno;
 use nix::libc;
+use nix::sys::signal::{SIGKILL, kill};
+use nix::sys::wait::waitpid;
 use nix::unistd::{Pid, getpgid, getsid};
 
 use super::kernel;
@@ -21,7 +23,7 @@ use crate::sys::signal::Signal;
 
 #[derive(Debug)]
 pub struct Child {
-    process: std::process::Child,
+    id: u32,
     /// This descriptor becomes readable when the process ends.
     exit_fd: OwnedFd,
     state: State,
@@ -38,17 +40,18 @@ enum State {
 }
 
 impl Child {
-    pub(super) fn new(mut process: std::process::Child) -> io::Result<Self> {
-        match open_exit_fd(process.id()) {
+    /// Takes charge of a process that has just been started.
+    pub(super) fn new(id: u32) -> io::Result<Self> {
+        match open_exit_fd(id) {
             Ok(exit_fd) => Ok(Self {
-                process,
+                id,
                 exit_fd,
                 state: State::Running,
             }),
             Err(error) => {
                 // A process that cannot be waited for must not be left running.
-                if process.kill().is_ok() {
-                    let _ = process.wait();
+                if kill(Pid::from_raw(id as i32), SIGKILL).is_ok() {
+                    wait_and_reap(id);
                 }
                 Err(error)
             }
@@ -56,7 +59,7 @@ impl Child {
     }
 
     pub fn id(&self) -> u32 {
-        self.process.id()
+        self.id
     }
 
     /// Returns a descriptor that becomes readable when the process ends.
@@ -149,9 +152,13 @@ impl Child {
         };
         if matches!(self.state, State::Ended(_)) {
             self.state = State::Reaped(status);
-            let _ = self.process.wait();
+            wait_and_reap(self.id);
         }
     }
+}
+
+fn wait_and_reap(id: u32) {
+    while waitpid(Pid::from_raw(id as i32), None) == Err(Errno::EINTR) {}
 }
 
 /// Waits for a process to end. With `WNOHANG` in `flags`, it returns `None` instead of waiting.

@@ -26,16 +26,12 @@ use crate::sys::spawn_options::{PlatformOptions, SpawnOptions};
 
 /// Starts a program, and returns the channel to it and the process.
 pub fn spawn(options: &SpawnOptions) -> io::Result<(Channel, Child)> {
-    let mut command = build_command(options)?;
-    let streams = if options.pipes {
+    let command = build_command(options)?;
+    let (channel, streams) = if options.pipes {
         open_pipes()?
     } else {
         open_pty(options)?
     };
-    command.stdin(streams.child_input);
-    command.stderr(streams.child_output.try_clone()?);
-    command.stdout(streams.child_output);
-
     let mut open_until_fork = Vec::new();
     let setup = ChildSetup {
         has_terminal: !options.pipes,
@@ -43,10 +39,63 @@ pub fn spawn(options: &SpawnOptions) -> io::Result<(Channel, Child)> {
         platform: options.platform.clone(),
         binary: BinaryExec::prepare(&command, options)?,
     };
+    #[cfg(target_os = "linux")]
+    if let Some(id) = start_by_vfork(&command, &streams, &setup)? {
+        return Ok((channel, Child::new(id)?));
+    }
+    let id = start_by_fork(command, streams, setup)?;
+    Ok((channel, Child::new(id)?))
+}
+
+/// Starts any program, and returns its id.
+fn start_by_fork(
+    mut command: Command,
+    streams: ChildStreams,
+    setup: ChildSetup,
+) -> io::Result<u32> {
+    command.stdin(streams.input);
+    command.stderr(streams.output.try_clone()?);
+    command.stdout(streams.output);
     // SAFETY: `run` makes only async-signal-safe calls, and whoever set the hook promised the same.
     unsafe { command.pre_exec(move || setup.run()) };
-    let child = Child::new(command.spawn()?)?;
-    Ok((streams.channel, child))
+    Ok(command.spawn()?.id())
+}
+
+/// Does the same in a time that does not grow with this process's memory. Returns `None` for a
+/// script, which needs std, and where a hook might change that memory.
+#[cfg(target_os = "linux")]
+fn start_by_vfork(
+    command: &Command,
+    streams: &ChildStreams,
+    setup: &ChildSetup,
+) -> io::Result<Option<u32>> {
+    use std::ffi::CString;
+    use std::os::unix::ffi::OsStrExt;
+
+    use nix::unistd::{chdir, dup2_stderr, dup2_stdin, dup2_stdout};
+
+    // A stream that has a standard number already could be overwritten by the other.
+    let lowest_fd = streams.input.as_raw_fd().min(streams.output.as_raw_fd());
+    if setup.binary.is_none() || setup.platform.hook.is_some() || lowest_fd <= libc::STDERR_FILENO {
+        return Ok(None);
+    }
+    let mut folder = None;
+    if let Some(path) = command.get_current_dir() {
+        folder = Some(CString::new(path.as_os_str().as_bytes())?);
+    }
+    let become_program = || {
+        dup2_stdin(&streams.input)?;
+        dup2_stdout(&streams.output)?;
+        dup2_stderr(&streams.output)?;
+        if let Some(folder) = &folder {
+            chdir(folder.as_c_str())?;
+        }
+        setup.run()
+    };
+    // With a binary, `run` returns only to report an error.
+    let exec = || become_program().err().unwrap_or(Errno::ENOEXEC.into());
+    // SAFETY: these are bare system calls, and `run` resets the handlers before it unblocks signals.
+    unsafe { kernel::vfork(exec) }.map(Some)
 }
 
 /// Makes a command with the program's arguments, folder and environment.
@@ -69,24 +118,23 @@ fn build_command(options: &SpawnOptions) -> io::Result<Command> {
     Ok(command)
 }
 
-/// Both ends of the connection to a program: retake's, and the child's standard streams.
-struct Streams {
-    channel: Channel,
-    child_input: OwnedFd,
-    child_output: OwnedFd,
+/// The program's end of a channel, which becomes its standard streams.
+struct ChildStreams {
+    input: OwnedFd,
+    output: OwnedFd,
 }
 
-fn open_pipes() -> io::Result<Streams> {
-    let (child_input, writer) = io::pipe()?;
-    let (reader, child_output) = io::pipe()?;
-    Ok(Streams {
-        channel: Channel::from_pipes(reader.into(), writer.into())?,
-        child_input: child_input.into(),
-        child_output: child_output.into(),
-    })
+fn open_pipes() -> io::Result<(Channel, ChildStreams)> {
+    let (input, writer) = io::pipe()?;
+    let (reader, output) = io::pipe()?;
+    let streams = ChildStreams {
+        input: input.into(),
+        output: output.into(),
+    };
+    Ok((Channel::from_pipes(reader.into(), writer.into())?, streams))
 }
 
-fn open_pty(options: &SpawnOptions) -> io::Result<Streams> {
+fn open_pty(options: &SpawnOptions) -> io::Result<(Channel, ChildStreams)> {
     let master = open_pty_master()?;
     let slave = OpenOptions::new()
         .read(true)
@@ -108,11 +156,11 @@ fn open_pty(options: &SpawnOptions) -> io::Result<Streams> {
         channel.keep_slave_open(slave.try_clone()?);
     }
     channel.resize(options.size)?;
-    Ok(Streams {
-        channel,
-        child_input: slave.try_clone()?.into(),
-        child_output: slave.into(),
-    })
+    let streams = ChildStreams {
+        input: slave.try_clone()?.into(),
+        output: slave.into(),
+    };
+    Ok((channel, streams))
 }
 
 fn open_pty_master() -> io::Result<pty::PtyMaster> {
@@ -175,7 +223,6 @@ impl ChildSetup {
     /// This runs between fork and exec, where nothing may allocate or lock.
     fn run(&self) -> io::Result<()> {
         nix::unistd::setsid()?;
-        SigSet::empty().thread_set_mask()?;
         kernel::close_all_on_exec();
         if self.has_terminal {
             // SAFETY: TIOCSCTTY takes no pointer. It makes the pty the session's controlling terminal.
@@ -189,6 +236,7 @@ impl ChildSetup {
             // SAFETY: no handler is installed.
             unsafe { libc::signal(libc::SIGHUP, libc::SIG_IGN) };
         }
+        SigSet::empty().thread_set_mask()?;
         for fd_move in &self.fd_moves {
             // SAFETY: this may close the target, but only in a process that is about to be replaced.
             Errno::result(unsafe { libc::dup2(fd_move.source, fd_move.target) })?;
@@ -208,6 +256,50 @@ mod tests {
     use std::sync::Arc;
 
     use super::*;
+
+    /// Returns what `sh` prints for `script`. Any hook makes it start by `fork`.
+    #[cfg(target_os = "linux")]
+    fn output_of(script: &str, has_hook: bool) -> String {
+        use crate::sys::unix::poll::{PollEntry, wait};
+
+        let mut options = SpawnOptions {
+            program: "sh".into(),
+            args: vec!["-c".into(), script.into()],
+            cwd: Some("/usr".into()),
+            env: [("WORD".into(), Some("given".into()))].into(),
+            ..SpawnOptions::default()
+        };
+        if has_hook {
+            options.platform.hook = Some(Arc::new(|| Ok(())));
+        }
+        let (mut channel, mut child) = spawn(&options).unwrap();
+        let mut output = Vec::new();
+        let mut buffer = [0; 1024];
+        loop {
+            wait(&mut [PollEntry::readable(&channel)], None).unwrap();
+            match channel.read(&mut buffer) {
+                Ok(0) => break,
+                Ok(count) => output.extend_from_slice(&buffer[..count]),
+                Err(error) => assert_eq!(error.kind(), io::ErrorKind::WouldBlock),
+            }
+        }
+        wait(&mut [PollEntry::exit(&child)], None).unwrap();
+        child.reap();
+        String::from_utf8(output).unwrap()
+    }
+
+    #[test]
+    #[cfg(target_os = "linux")]
+    fn a_program_finds_the_same_after_vfork_as_after_fork() {
+        let script = "pwd -P; echo $WORD >&2; test -t 0 && echo own >/dev/tty; ls /proc/self/fd; \
+                      exec grep -E 'Sig(Blk|Ign)' /proc/self/status";
+        let after_fork = output_of(script, true);
+        assert!(
+            after_fork.starts_with("/usr\r\ngiven\r\nown\r\n"),
+            "{after_fork}"
+        );
+        assert_eq!(output_of(script, false), after_fork);
+    }
 
     #[test]
     fn a_hook_that_fails_is_an_error() {

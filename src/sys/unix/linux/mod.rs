@@ -7,6 +7,8 @@ mod endless_wait;
 mod idle;
 mod procfs;
 mod readiness;
+mod session_members;
+mod vfork;
 
 use std::io;
 use std::os::fd::{FromRawFd, OwnedFd, RawFd};
@@ -19,6 +21,7 @@ pub use procfs::{
     is_zombie, newest_pid, process_family, process_ids, process_name, working_folder,
 };
 pub use readiness::{has_unread_input, readiness};
+pub use vfork::vfork;
 
 use crate::sys::unix::descriptors::{self, FIRST_NON_STANDARD_FD};
 

@@ -71,6 +71,12 @@ pub fn process_ids() -> impl Iterator<Item = i32> {
     numbered_entries("/proc")
 }
 
+/// False for the id of any thread but a process's first, which `/proc` knows but does not list.
+pub fn is_process(id: i32) -> bool {
+    let status = read(id, "status").unwrap_or_default();
+    status_field(&status, "Tgid").and_then(|text| text.parse().ok()) == Some(id)
+}
+
 pub fn thread_ids(pid: i32) -> impl Iterator<Item = i32> {
     numbered_entries(&format!("/proc/{pid}/task"))
 }

@@ -13,11 +13,12 @@ use std::os::unix::fs::{FileTypeExt, MetadataExt};
 
 use nix::libc;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
-use nix::sys::termios::{OutputFlags, tcgetattr};
+use nix::sys::termios::{OutputFlags, tcgetattr, tcgetsid};
 use nix::unistd::{Pid, getpgid, tcgetpgrp};
 
 use super::blocked_call::BlockedCall;
 use super::procfs::{self, Visibility};
+use super::session_members::session_members;
 use crate::sys::readiness::Readiness;
 
 /// This is the device number of `/dev/tty`, by which a program opens its own terminal.
@@ -47,6 +48,7 @@ pub fn readiness(master: BorrowedFd<'_>) -> Option<Readiness> {
     }
     let output_flags = tcgetattr(master).ok()?.output_flags;
     let pty = Pty {
+        session: tcgetsid(master).ok()?,
         device: slave.metadata().ok()?.rdev(),
         is_fully_raw: !output_flags.contains(OutputFlags::OPOST),
     };
@@ -81,6 +83,8 @@ fn is_readable(slave: &File) -> bool {
 
 /// The terminal whose job is being looked at.
 struct Pty {
+    /// The Unix session that the terminal controls.
+    session: Pid,
     /// This is the device number of the slave, by which a process's descriptors for it are known.
     device: u64,
     /// True when even output processing is off, which is how relays set their terminal.
@@ -89,14 +93,14 @@ struct Pty {
 
 impl Pty {
     fn job_readiness(&self, group: Pid) -> Readiness {
-        // The group's leader is usually the reader, which saves listing the machine's processes.
+        // The group's leader is usually the reader, which saves looking for the others.
         let leader_pid = group.as_raw();
         let leader = self.process_readiness(leader_pid);
         if leader == Readiness::Reading {
             return leader;
         }
         let mut members = vec![leader];
-        for pid in procfs::process_ids() {
+        for pid in session_members(self.session) {
             if pid != leader_pid && getpgid(Some(Pid::from_raw(pid))) == Ok(group) {
                 members.push(self.process_readiness(pid));
             }
