@@ -6,15 +6,22 @@ use std::time::Instant;
 use super::event::{Event, Listener};
 use super::pane::{Pane, PaneId, PaneKind};
 use super::panes::Panes;
+use super::parking::Parking;
 use super::restart::{JOB_CHECK_GAP, Restart};
 use super::shell::ShellLaunch;
 use crate::session::{
     BackgroundJobs, Command, Connection, Error, IoReady, READ_LIMIT, Result, SessionCore, earliest,
-    end_connections, wait_for_io,
+    end_connections,
 };
-use crate::sys::{self, PollEntry, Size};
+use crate::sys::{self, PollEntry, PollList, Size};
 use crate::term::Palette;
 use crate::term::input::Input;
+
+/// A parked pane is reported as ready for one of these, but not for which.
+const READ_OR_EXIT: IoReady = IoReady {
+    write: false,
+    ..IoReady::ALL
+};
 
 /// What each new pane gets.
 #[derive(Clone, Copy)]
@@ -41,8 +48,9 @@ impl Default for PaneSettings {
 
 /// What one [`Engine::wait`] found ready.
 pub struct Wakeup {
-    panes: Vec<(PaneId, IoReady)>,
-    others: Vec<bool>,
+    panes: PollList<(PaneId, IoReady)>,
+    has_parked_panes: bool,
+    others: PollList<bool>,
 }
 
 impl Wakeup {
@@ -50,11 +58,27 @@ impl Wakeup {
     pub fn is_ready(&self, index: usize) -> bool {
         self.others.get(index) == Some(&true)
     }
+
+    /// True if nothing is ready but the caller's own watch at `index`.
+    #[cfg(feature = "cli")]
+    pub fn is_only(&self, index: usize) -> bool {
+        let ready_count = self.others.iter().filter(|&&ready| ready).count();
+        self.is_ready(index) && ready_count == 1 && self.panes.is_empty() && !self.has_parked_panes
+    }
+
+    /// True if nothing is ready but the output of this pane.
+    #[cfg(feature = "cli")]
+    pub fn is_only_output_of(&self, id: PaneId) -> bool {
+        self.panes[..] == [(id, IoReady::READ)]
+            && !self.has_parked_panes
+            && !self.others.contains(&true)
+    }
 }
 
 /// The panes and their listener. Dropping it ends all the programs.
 pub struct Engine<L> {
     panes: Panes,
+    parking: Parking,
     listener: L,
     settings: PaneSettings,
     /// The programs of closed panes, until they exit or their grace period is over.
@@ -66,6 +90,7 @@ impl<L: Listener> Engine<L> {
     pub fn new(listener: L, settings: PaneSettings) -> Self {
         Self {
             panes: Panes::default(),
+            parking: Parking::default(),
             listener,
             settings,
             closing: Vec::new(),
@@ -88,6 +113,13 @@ impl<L: Listener> Engine<L> {
 
     pub fn pane_mut(&mut self, id: PaneId) -> &mut Pane {
         &mut self.panes[id]
+    }
+
+    /// The pane, for anything that may change what its connection waits for.
+    fn activate(&mut self, id: PaneId) -> &mut Pane {
+        let pane = &mut self.panes[id];
+        self.parking.activate(pane);
+        pane
     }
 
     pub fn listener(&self) -> &L {
@@ -132,6 +164,7 @@ impl<L: Listener> Engine<L> {
         let (session, shell_launch) = self.start_as(kind, &command)?;
         let command = command.without_passed_fds();
         let id = self.panes.add(name, command, session, kind);
+        self.parking.add(id);
         self.panes[id].set_shell_launch(shell_launch);
         self.emit(Event::Spawned(id));
         Ok(id)
@@ -149,7 +182,8 @@ impl<L: Listener> Engine<L> {
         let (session, shell_launch) = self.start_as(pane.kind(), &command)?;
         self.emit(Event::Closing(id));
         self.panes[id].set_command(command.without_passed_fds());
-        let old_connection = self.panes[id].replace_session(session);
+        let old_connection = self.activate(id).replace_session(session);
+        self.panes.note_change(id);
         self.panes[id].set_shell_launch(shell_launch);
         self.hang_up_in_background(old_connection);
         self.emit(Event::Spawned(id));
@@ -159,11 +193,12 @@ impl<L: Listener> Engine<L> {
     /// Hangs up on a pane's program, so that [`Self::finish_restarts`] starts it again once it is
     /// gone. `jobs` says what becomes of the processes that it has started.
     pub fn begin_restart(&mut self, id: PaneId, jobs: BackgroundJobs) -> Result<()> {
-        let pane = &mut self.panes[id];
+        let pane = self.activate(id);
         // A program that could not start again is left running.
         pane.command().check()?;
         if !pane.is_restarting() {
             pane.begin_restart(Restart::new(jobs));
+            self.panes.note_change(id);
         }
         Ok(())
     }
@@ -171,9 +206,9 @@ impl<L: Listener> Engine<L> {
     /// Starts the programs whose predecessors are gone. This is to be called in every turn.
     pub fn finish_restarts(&mut self) -> Result<()> {
         let mut due = Vec::new();
-        for pane in self.panes.iter_mut() {
-            if let Some(restart) = pane.take_due_restart() {
-                due.push((pane.id(), restart));
+        for id in self.parking.active() {
+            if let Some(restart) = self.panes[id].take_due_restart() {
+                due.push((id, restart));
             }
         }
         let mut result = Ok(());
@@ -230,7 +265,7 @@ impl<L: Listener> Engine<L> {
     /// Queues `input` for each of `targets`, encoded for its modes. A pane that is full does not keep the input
     /// from the others, and the first such error is returned.
     pub fn send(&mut self, targets: &[PaneId], input: &Input) -> Result<()> {
-        let mut running = Vec::new();
+        let mut running = PollList::new();
         for &id in targets {
             match self.panes[id].restart_mut() {
                 Some(restart) => restart.hold(input),
@@ -243,7 +278,7 @@ impl<L: Listener> Engine<L> {
         self.emit(Event::Input(&running, input));
         let mut result = Ok(());
         for id in running {
-            let sent = self.panes[id].send(input);
+            let sent = self.activate(id).send(input);
             if result.is_ok() {
                 result = sent;
             }
@@ -254,13 +289,13 @@ impl<L: Listener> Engine<L> {
     /// Queues part of a line, whose echo has been announced as a whole with [`Pane::expect_echo`].
     pub fn send_part(&mut self, id: PaneId, bytes: &[u8]) -> Result<()> {
         self.emit(Event::Input(&[id], &Input::Bytes(bytes.into())));
-        self.panes[id].queue_input(bytes)
+        self.activate(id).queue_input(bytes)
     }
 
     /// Types `secret` and Enter. The listener learns it only so as to mask it.
     pub fn send_secret(&mut self, id: PaneId, secret: &[u8]) -> Result<()> {
         self.emit(Event::Secret(id, secret));
-        self.panes[id].queue_input(&[secret, b"\r"].concat())
+        self.activate(id).queue_input(&[secret, b"\r"].concat())
     }
 
     /// Tells the listener of a secret that will be typed in parts, its Enter among them.
@@ -271,12 +306,12 @@ impl<L: Listener> Engine<L> {
     /// Queues part of what [`Self::announce_secret`] has announced.
     pub fn send_secret_part(&mut self, id: PaneId, bytes: &[u8]) -> Result<()> {
         self.emit(Event::SecretPart(id, bytes));
-        self.panes[id].queue_input(bytes)
+        self.activate(id).queue_input(bytes)
     }
 
     /// Types an answer to ssh that is no secret. The listener is not told, since a replay does its own logging in.
     pub fn send_login_answer(&mut self, id: PaneId, answer: &str) -> Result<()> {
-        self.panes[id].queue_input(format!("{answer}\r").as_bytes())
+        self.activate(id).queue_input(format!("{answer}\r").as_bytes())
     }
 
     /// Draws what a pane's program wrote to a pipe as if it had come through its terminal, and tells the listener.
@@ -291,13 +326,25 @@ impl<L: Listener> Engine<L> {
         if self.panes[id].size() != size {
             self.emit(Event::Resizing(id, size));
             self.panes[id].resize(size);
+            self.panes.note_change(id);
         }
+    }
+
+    /// Closes the program's terminal. The pane stays, with its last screen.
+    pub fn hang_up(&mut self, id: PaneId) {
+        self.activate(id).connection_mut().hang_up();
+    }
+
+    /// Does the same to a login, without answering a password prompt that it may be at.
+    pub fn abandon_login(&mut self, id: PaneId) {
+        self.activate(id).connection_mut().abandon_login();
     }
 
     /// Removes a pane. Its program is hung up on, and killed if it outstays its grace period.
     pub fn close(&mut self, id: PaneId) {
         self.emit(Event::Closing(id));
         if let Some(pane) = self.panes.remove(id) {
+            self.parking.remove(&pane);
             self.hang_up_in_background(pane.into_connection());
         }
     }
@@ -320,32 +367,65 @@ impl<L: Listener> Engine<L> {
         self.handle_pane_io(id, IoReady::READ) > 0
     }
 
+    /// Does what [`Self::handle_io`] would where only this pane's output is ready, and returns that.
+    #[cfg(feature = "cli")]
+    pub fn read_output(&mut self, id: PaneId) -> &[u8] {
+        let count = self.handle_pane_io(id, IoReady::READ);
+        self.parking.end_turn(&self.panes);
+        &self.read_buffer[..count]
+    }
+
     /// Waits until a pane or one of the caller's `others` is ready, or until `deadline`.
     pub fn wait<'a>(
         &'a self,
-        others: Vec<PollEntry<'a>>,
-        mut deadline: Option<Instant>,
+        others: impl IntoIterator<Item = PollEntry<'a>>,
+        deadline: Option<Instant>,
     ) -> io::Result<Wakeup> {
-        for connection in &self.closing {
-            deadline = earliest(deadline, connection.kill_at());
+        let mut entries: PollList<PollEntry<'a>> = others.into_iter().collect();
+        let other_count = entries.len();
+        let connections = self.active_panes().map(Pane::connection);
+        for connection in connections.chain(&self.closing) {
+            entries.extend(connection.watches());
         }
-        let waits_for_jobs = self.closing.iter().any(Connection::is_over);
-        if waits_for_jobs || self.panes.iter().any(Pane::is_restarting) {
-            deadline = earliest(deadline, Some(Instant::now() + JOB_CHECK_GAP));
-        }
-        let connections = self.panes.iter().map(Pane::connection).chain(&self.closing);
-        let report = wait_for_io(connections, others, deadline)?;
+        entries.extend(self.parking.poll_entry());
+        sys::wait(&mut entries, earliest(deadline, self.own_deadline()))?;
 
-        let mut panes = Vec::new();
-        for (pane, ready) in self.panes.iter().zip(report.connections) {
+        let mut answers = entries.iter().map(PollEntry::is_ready);
+        let others = answers.by_ref().take(other_count).collect();
+        let mut panes = PollList::new();
+        for pane in self.active_panes() {
+            let ready = pane.connection().ready_from(&mut answers);
             if ready != IoReady::NONE || pane.connection().turn_deadline().is_some() {
                 panes.push((pane.id(), ready));
             }
         }
         Ok(Wakeup {
             panes,
-            others: report.others,
+            has_parked_panes: self.parking.poll_entry().is_some() && answers.last() == Some(true),
+            others,
         })
+    }
+
+    fn active_panes(&self) -> impl Iterator<Item = &Pane> {
+        self.parking.active().map(|id| &self.panes[id])
+    }
+
+    /// When a turn is needed even if nothing is ready. No parked pane needs one.
+    fn own_deadline(&self) -> Option<Instant> {
+        let mut deadline = None;
+        let mut waits_for_jobs = false;
+        for pane in self.active_panes() {
+            deadline = earliest(deadline, pane.connection().turn_deadline());
+            waits_for_jobs |= pane.is_restarting();
+        }
+        for connection in &self.closing {
+            deadline = earliest(deadline, connection.kill_at());
+            waits_for_jobs |= connection.is_over();
+        }
+        if waits_for_jobs {
+            deadline = earliest(deadline, Some(Instant::now() + JOB_CHECK_GAP));
+        }
+        deadline
     }
 
     /// Does the I/O that [`Self::wait`] found ready, and returns how many bytes of output it read. The caller may
@@ -357,6 +437,13 @@ impl<L: Listener> Engine<L> {
                 read += self.handle_pane_io(id, ready);
             }
         }
+        if wakeup.has_parked_panes {
+            for id in self.parking.take_ready() {
+                read += self.handle_pane_io(id, READ_OR_EXIT);
+            }
+        }
+        self.parking.end_turn(&self.panes);
+
         let jobs = self.settings.background_jobs;
         // Dropping a connection kills what is left of its program.
         self.closing.retain_mut(|connection| {
@@ -367,7 +454,11 @@ impl<L: Listener> Engine<L> {
     }
 
     fn handle_pane_io(&mut self, id: PaneId, ready: IoReady) -> usize {
+        self.activate(id);
         let update = self.panes[id].handle_io(ready, &mut self.read_buffer);
+        if update.has_changed {
+            self.panes.note_change(id);
+        }
         if update.received.count > 0 {
             let output = Event::Output(id, &self.read_buffer[..update.received.count]);
             self.listener.on_event(output, &mut self.panes);
@@ -423,6 +514,7 @@ mod tests {
         let id = engine
             .panes
             .add(None, Command::new("sh"), session, PaneKind::Program);
+        engine.parking.add(id);
         (id, program)
     }
 
@@ -442,11 +534,78 @@ mod tests {
         let mut engine = new_engine();
         let (silent, _silent_program) = add_pane(&mut engine);
         let (talking, mut program) = add_pane(&mut engine);
+        let before = engine.panes().revision();
         program.write_all(b"\x07hello").unwrap();
         assert_eq!(make_turn(&mut engine), 6);
         assert_eq!(engine.listener().0, ["output hello", "Bell"]);
-        assert_eq!(engine.pane(talking).revision(), 1);
-        assert_eq!(engine.pane(silent).revision(), 0);
+        assert!(engine.panes().changed_since(before).eq([talking]));
+        assert!(engine.pane(silent).revision() <= before);
+    }
+
+    /// Makes turns for one pane until all others are parked.
+    fn park_all_but(engine: &mut Engine<EventList>, id: PaneId, mut program: &UnixStream) {
+        for _ in 0..20 {
+            program.write_all(b"\r").unwrap();
+            make_turn(engine);
+        }
+        assert!(engine.parking.active().eq([id]));
+        engine.listener_mut().0.clear();
+    }
+
+    #[test]
+    fn a_parked_pane_gives_the_same_events_as_an_active_one() {
+        let events = [false, true].map(|parks| {
+            let mut engine = new_engine();
+            let command = Command::parse("sh -c 'read go <\"$0\"; printf late; exit 3'").unwrap();
+            let folder = tempfile::tempdir().unwrap();
+            let fifo = folder.path().join("go");
+            nix::unistd::mkfifo(&fifo, nix::sys::stat::Mode::S_IRWXU).unwrap();
+            let late = engine
+                .spawn(None, command.arg(&fifo), PaneKind::Program)
+                .unwrap();
+            let (busy, busy_program) = add_pane(&mut engine);
+            engine.listener_mut().0.clear();
+            if parks {
+                park_all_but(&mut engine, busy, &busy_program);
+            }
+            std::fs::write(&fifo, "\n").unwrap();
+            while !engine.pane(late).has_ended() {
+                make_turn(&mut engine);
+            }
+            engine.listener().0.clone()
+        });
+        assert_eq!(events[0], ["output late", "Ended(PaneId(0), Code(3))"]);
+        assert_eq!(events[1], events[0]);
+    }
+
+    #[test]
+    fn a_parked_pane_takes_more_input_than_fits_at_once() {
+        let mut engine = new_engine();
+        let (parked, mut parked_program) = add_pane(&mut engine);
+        let (busy, busy_program) = add_pane(&mut engine);
+        park_all_but(&mut engine, busy, &busy_program);
+
+        let mut arrived = vec![0; 2_000_000];
+        let input = Input::Bytes(vec![b'x'; arrived.len()]);
+        engine.send(&[parked], &input).unwrap();
+        let reader = std::thread::spawn(move || parked_program.read_exact(&mut arrived));
+        while engine.pane(parked).has_queued_input() {
+            make_turn(&mut engine);
+        }
+        reader.join().unwrap().unwrap();
+    }
+
+    #[test]
+    fn a_parked_pane_may_be_closed_after_it_has_woken_a_wait() {
+        let mut engine = new_engine();
+        let (parked, mut parked_program) = add_pane(&mut engine);
+        let (busy, busy_program) = add_pane(&mut engine);
+        park_all_but(&mut engine, busy, &busy_program);
+
+        parked_program.write_all(b"too late").unwrap();
+        let wakeup = engine.wait(Vec::new(), None).unwrap();
+        engine.close(parked);
+        assert_eq!(engine.handle_io(wakeup), 0);
     }
 
     #[test]

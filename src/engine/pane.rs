@@ -14,7 +14,7 @@ use crate::session::ssh::handshake::{Handshake, LoginStage};
 use crate::session::{Command, Connection, IoReady, Received, Result, SessionCore};
 use crate::sys::{ExitStatus, IdleThreads, Readiness, Signal, Size, TtyMode};
 use crate::term::input::Input;
-use crate::term::{Modes, Palette, Screen, ShellState};
+use crate::term::{Key, Modes, Palette, Screen, ShellState};
 
 /// An engine never uses an id twice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -35,6 +35,8 @@ pub(super) struct PaneUpdate {
     pub received: Received,
     /// The program's status, if this is the turn in which the pane ended.
     pub just_ended: Option<ExitStatus>,
+    /// True if anything happened that a wait may depend on.
+    pub has_changed: bool,
 }
 
 pub struct Pane {
@@ -126,6 +128,12 @@ impl Pane {
     /// The modes that the program has set with escape sequences.
     pub fn modes(&self) -> &Modes {
         self.session.modes()
+    }
+
+    /// The style that the next character of output would get, if it would simply be put at the cursor.
+    #[cfg(feature = "cli")]
+    pub fn plain_pen(&self) -> Option<crate::term::Style> {
+        self.session.plain_pen()
     }
 
     /// The window title that the program has set.
@@ -235,16 +243,6 @@ impl Pane {
         self.session.kill(signal)
     }
 
-    /// Closes the program's terminal. The pane stays, with its last screen.
-    pub fn hang_up(&mut self) {
-        self.connection_mut().hang_up();
-    }
-
-    /// Does the same to a login, without answering a password prompt that it may be at.
-    pub fn abandon_login(&mut self) {
-        self.connection_mut().abandon_login();
-    }
-
     // The input.
 
     /// Whether some input has not been written to the terminal yet.
@@ -271,6 +269,16 @@ impl Pane {
 
     /// Queues `input`, encoded for the program's modes.
     pub(super) fn send(&mut self, input: &Input) -> Result<()> {
+        // A plain character is sent as itself in every mode, which spares most keys an allocation.
+        if let Input::Key(key) = *input
+            && let Some(character) = key.text()
+            && key == Key::plain(character)
+        {
+            let mut bytes = [0; char::MAX.len_utf8()];
+            return self
+                .session
+                .type_bytes(character.encode_utf8(&mut bytes).as_bytes());
+        }
         let bytes = match input {
             Input::Key(key) => self.session.encode_key(*key),
             _ => input.encode(self.modes()),
@@ -302,7 +310,10 @@ impl Pane {
     pub(super) fn resize(&mut self, size: Size) {
         // A pane whose program has ended has nobody to tell, and its screen has changed all the same.
         let _ = self.session.resize(size);
-        self.revision += 1;
+    }
+
+    pub(super) fn set_revision(&mut self, revision: u64) {
+        self.revision = revision;
     }
 
     pub(super) fn set_palette(&mut self, palette: Palette) {
@@ -311,7 +322,6 @@ impl Pane {
 
     pub(super) fn draw_piped_output(&mut self, bytes: &[u8]) {
         self.session.draw_piped_output(bytes);
-        self.revision += 1;
     }
 
     pub(super) fn set_command(&mut self, command: Command) {
@@ -320,6 +330,7 @@ impl Pane {
 
     /// Does the I/O that is `ready`. The output that it reads is left in `buffer` too.
     pub(super) fn handle_io(&mut self, ready: IoReady, buffer: &mut [u8]) -> PaneUpdate {
+        let text_end = self.buffer().end();
         let received = match self.session.handle_io(ready, buffer) {
             Ok(received) => received,
             Err(_) => {
@@ -333,17 +344,16 @@ impl Pane {
             just_ended = self.connection().exit_status();
             self.exit_status = just_ended;
         }
-        if received.count > 0 || ready.write || self.is_eof() {
-            self.revision += 1;
-        }
+        let has_new_text = self.buffer().end() != text_end;
         PaneUpdate {
+            has_changed: received.count > 0 || has_new_text || ready.write || self.is_eof(),
             received,
             just_ended,
         }
     }
 
     pub(super) fn begin_restart(&mut self, restart: Restart) {
-        self.hang_up();
+        self.connection_mut().hang_up();
         self.exit_status = None;
         self.restart = Some(restart);
     }

@@ -13,6 +13,12 @@ pub struct Panes {
     ids_by_name: HashMap<String, PaneId>,
     /// How many panes there have been, the closed ones included.
     added: u32,
+    /// The number of the latest change to any pane.
+    revision: u64,
+    /// Each pane under the number of its own latest change.
+    by_revision: BTreeMap<u64, PaneId>,
+    /// For a program's name, a number up to which all are taken, so that they are not tried again.
+    taken_numbers: HashMap<String, u32>,
 }
 
 impl Panes {
@@ -36,16 +42,38 @@ impl Panes {
         self.ids_by_name.insert(name.clone(), id);
         self.by_id
             .insert(id, Pane::new(id, name, kind, command, session));
+        self.note_change(id);
         id
     }
 
+    /// Gives the pane a new revision.
+    pub(super) fn note_change(&mut self, id: PaneId) {
+        self.revision += 1;
+        let revision = self.revision;
+        let old_revision = self[id].revision();
+        self.by_revision.remove(&old_revision);
+        self.by_revision.insert(revision, id);
+        self[id].set_revision(revision);
+    }
+
+    /// A number that grows whenever that of any pane does.
+    pub fn revision(&self) -> u64 {
+        self.revision
+    }
+
+    /// The panes that have started or changed since [`Self::revision`] was `revision`. With this,
+    /// whoever follows all panes need not look at the idle ones.
+    pub fn changed_since(&self, revision: u64) -> impl Iterator<Item = PaneId> {
+        self.by_revision.range(revision + 1..).map(|(_, &id)| id)
+    }
+
     /// The program's name, with a number if an open pane has that name.
-    fn unused_name(&self, command: &Command) -> String {
+    fn unused_name(&mut self, command: &Command) -> String {
         let base = default_name(&command.name());
         let mut name = base.clone();
-        let mut number = 1;
+        let number = self.taken_numbers.entry(base.clone()).or_insert(1);
         while self.ids_by_name.contains_key(&name) {
-            number += 1;
+            *number += 1;
             name = format!("{base}-{number}");
         }
         name
@@ -53,6 +81,8 @@ impl Panes {
 
     pub(super) fn remove(&mut self, id: PaneId) -> Option<Pane> {
         let pane = self.by_id.remove(&id)?;
+        self.by_revision.remove(&pane.revision());
+        self.taken_numbers.clear();
         // A later pane may have been given the same name, and keeps it.
         if self.named(pane.name()) == Some(id) {
             self.ids_by_name.remove(pane.name());

@@ -147,7 +147,7 @@ impl FleetMember {
                 output = Some(attempt.into_output(engine.pane(id)));
             }
         }
-        engine.pane_mut(id).abandon_login();
+        engine.abandon_login(id);
         engine.close(id);
         output
     }
@@ -407,7 +407,7 @@ impl FleetMember {
             && let Some(id) = self.pane
             && engine.panes().get(id).is_some()
         {
-            engine.pane_mut(id).abandon_login();
+            engine.abandon_login(id);
         }
         let has_succeeded = match self.state {
             HostState::Ready => true,

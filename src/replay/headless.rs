@@ -34,8 +34,7 @@ pub fn run<L: Listener>(
                 );
             }
             Progress::Waiting(deadline) => {
-                let signals = stop.map(PollEntry::signals).into_iter().collect();
-                match engine.wait(signals, deadline) {
+                match engine.wait(stop.map(PollEntry::signals), deadline) {
                     Ok(wakeup) => {
                         engine.handle_io(wakeup);
                     }

@@ -1,7 +1,7 @@
 //! The panes that a script drives, and which of them are current: those that its next input or
 //! wait applies to.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::pane_state::PaneState;
 use crate::engine::{Engine, Listener, PaneId, PaneKind, Panes, default_name};
@@ -19,6 +19,10 @@ pub struct PaneSet {
     abandoned: BTreeMap<PaneId, PaneState>,
     /// True if the script has an output block, so that panes must keep the lines since each input.
     checks_output: bool,
+    /// The panes that the handlers must look at even if they have not changed.
+    due_for_handlers: BTreeSet<PaneId>,
+    /// The panes' revision when the handlers last looked.
+    handled_revision: u64,
 }
 
 impl PaneSet {
@@ -27,6 +31,8 @@ impl PaneSet {
             states: BTreeMap::new(),
             current: Vec::new(),
             abandoned: BTreeMap::new(),
+            due_for_handlers: BTreeSet::new(),
+            handled_revision: 0,
             checks_output: script
                 .steps()
                 .iter()
@@ -49,6 +55,23 @@ impl PaneSet {
 
     pub fn states_mut(&mut self) -> impl Iterator<Item = (PaneId, &mut PaneState)> {
         self.states.iter_mut().map(|(id, state)| (*id, state))
+    }
+
+    /// Returns the panes in which `answer` and `reject` may have something to do. The idle ones are
+    /// left out, so that a turn costs the same beside any number of them.
+    pub fn take_due_for_handlers(&mut self, panes: &Panes) -> BTreeSet<PaneId> {
+        let mut due = std::mem::take(&mut self.due_for_handlers);
+        due.extend(panes.changed_since(self.handled_revision));
+        self.handled_revision = panes.revision();
+        due
+    }
+
+    pub fn make_due_for_handlers(&mut self, id: PaneId) {
+        self.due_for_handlers.insert(id);
+    }
+
+    pub fn make_all_due_for_handlers(&mut self) {
+        self.handled_revision = 0;
     }
 
     /// True if any pane that has not failed is a login to a host.
@@ -93,6 +116,7 @@ impl PaneSet {
             if self.checks_output {
                 engine.pane_mut(id).screen_mut().keep_lines_from(0);
             }
+            self.due_for_handlers.insert(id);
             self.states.insert(
                 id,
                 PaneState::new(step, self.checks_output.then(InputMark::default)),
@@ -106,6 +130,7 @@ impl PaneSet {
         for &id in &self.current {
             // A pane that a person opened during `interact` has no state yet.
             let state = self.states.entry(id).or_insert_with(|| {
+                self.due_for_handlers.insert(id);
                 PaneState::new(step, self.checks_output.then(InputMark::default))
             });
             state.set_last_input_step(step);
@@ -172,6 +197,7 @@ impl PaneSet {
         // Any later step may be an output block.
         self.checks_output = true;
         self.states.append(&mut self.abandoned);
+        self.make_all_due_for_handlers();
         self.states.retain(|&id, _| panes.get(id).is_some());
         for pane in panes.iter() {
             let new_state = || PaneState::new(step, Some(InputMark::default()));

@@ -481,6 +481,7 @@ impl Runner {
     fn add_handler(&mut self, pattern: &ScriptPattern, reaction: Reaction) -> Result<(), String> {
         self.handlers
             .push(Handler::new(pattern, reaction, &mut self.scope)?);
+        self.panes.make_all_due_for_handlers();
         Ok(())
     }
 
@@ -654,7 +655,10 @@ impl Runner {
             scope: &mut self.scope,
             pace: self.pace,
         };
-        for (id, state) in self.panes.states_mut() {
+        for id in self.panes.take_due_for_handlers(engine.panes()) {
+            let Some(state) = self.panes.state_mut(id) else {
+                continue;
+            };
             let Some(mut pane) = EnginePane::find(engine, id) else {
                 continue;
             };
@@ -662,6 +666,7 @@ impl Runner {
                 rejections.push((id, rejection));
             } else if state.has_pending_answer() {
                 recheck_at = Some(Instant::now() + ANSWER_RECHECK);
+                self.panes.make_due_for_handlers(id);
             }
         }
 

@@ -13,19 +13,26 @@ use crate::sys::ExitStatus;
 pub struct EndedPanes {
     /// The panes whose programs ended while another still ran.
     ended_early: BTreeSet<PaneId>,
+    /// The panes' revision at the last review.
+    reviewed: u64,
 }
 
 impl EndedPanes {
     /// Notes which panes have ended while others run, and returns those that are to be closed.
     pub fn review(&mut self, panes: &Panes) -> Vec<PaneId> {
-        self.ended_early.clear();
         let mut to_close = Vec::new();
-        for pane in panes.iter().filter(|pane| pane.has_ended()) {
-            self.ended_early.insert(pane.id());
+        for id in panes.changed_since(self.reviewed) {
+            let pane = &panes[id];
+            if pane.has_ended() {
+                self.ended_early.insert(id);
+            } else {
+                self.ended_early.remove(&id);
+            }
             if has_succeeded(pane) && is_bare_shell(pane.command()) {
-                to_close.push(pane.id());
+                to_close.push(id);
             }
         }
+        self.reviewed = panes.revision();
         to_close
     }
 

@@ -474,7 +474,7 @@ fn make_turn(sessions: &mut [&mut Session], until: Option<Instant>) -> Result<()
     let connections = sessions.iter().map(|session| session.core().connection());
     let report = wait_for_io(connections, Vec::new(), until)?;
     let mut read_buffer = [0; READ_LIMIT];
-    for (session, ready) in sessions.iter_mut().zip(report.connections) {
+    for (session, ready) in sessions.iter_mut().zip(report) {
         session.core.handle_io(ready, &mut read_buffer)?;
     }
     Ok(())

@@ -358,6 +358,16 @@ impl Connection {
         [read, write, exit].into_iter().flatten()
     }
 
+    /// Tells what is ready. It takes one of `answers` for each of [`Self::watches`].
+    pub fn ready_from(&self, answers: &mut impl Iterator<Item = bool>) -> IoReady {
+        let interest = self.interest();
+        IoReady {
+            read: interest.read && answers.next() == Some(true),
+            write: interest.write && answers.next() == Some(true),
+            exit: interest.exit && answers.next() == Some(true),
+        }
+    }
+
     /// Asks for a turn at `time`. Any turn before that uses the request up.
     pub(super) fn request_turn(&mut self, time: Instant) {
         self.requested_turn = Some(time);
@@ -523,42 +533,25 @@ fn wait_for_exit(child: &mut Child, deadline: Instant) -> bool {
     child.status().is_some()
 }
 
-/// What [`wait_for_io`] found, in the order of its arguments.
-pub struct IoReport {
-    pub connections: Vec<IoReady>,
-    pub others: Vec<bool>,
-}
-
-/// Waits until one of `connections` or of the caller's `others` is ready, or until `deadline`.
+/// Waits until one of `connections` or of the caller's `others` is ready, or until `deadline`. Returns what each
+/// connection can do.
 pub fn wait_for_io<'a>(
     connections: impl IntoIterator<Item = &'a Connection>,
     others: Vec<PollEntry<'a>>,
     mut deadline: Option<Instant>,
-) -> io::Result<IoReport> {
+) -> io::Result<Vec<IoReady>> {
     let other_count = others.len();
     let mut watches = others;
-    let mut interests = Vec::new();
-    for connection in connections {
-        interests.push(connection.interest());
+    let connections: sys::PollList<&Connection> = connections.into_iter().collect();
+    for connection in &connections {
         watches.extend(connection.watches());
         deadline = earliest(deadline, connection.turn_deadline());
     }
     sys::wait(&mut watches, deadline)?;
 
-    // There is one answer for each thing that was asked, so each interest is narrowed in place to what is ready.
-    let mut answers = watches.iter().map(|watch| watch.is_ready());
-    let others = answers.by_ref().take(other_count).collect();
-    for interest in &mut interests {
-        for asked in [&mut interest.read, &mut interest.write, &mut interest.exit] {
-            if *asked {
-                *asked = answers.next() == Some(true);
-            }
-        }
-    }
-    Ok(IoReport {
-        connections: interests,
-        others,
-    })
+    let mut answers = watches[other_count..].iter().map(PollEntry::is_ready);
+    let ready = connections.iter().map(|one| one.ready_from(&mut answers));
+    Ok(ready.collect())
 }
 
 #[cfg(all(test, unix))]
@@ -623,10 +616,6 @@ mod tests {
 
         let others = silent.watches().collect();
         let report = wait_for_io([&closed, &silent, &talking], others, None).unwrap();
-        assert_eq!(report.others, [false]);
-        assert_eq!(
-            report.connections,
-            [IoReady::NONE, IoReady::NONE, IoReady::READ]
-        );
+        assert_eq!(report, [IoReady::NONE, IoReady::NONE, IoReady::READ]);
     }
 }

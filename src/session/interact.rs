@@ -119,8 +119,8 @@ impl<'a> Interact<'a> {
                 vec![PollEntry::signals(&resizes)],
                 Some(Instant::now()),
             )?;
-            let person_ready = report.connections[0];
-            let program_ready = report.connections[1];
+            let person_ready = report[0];
+            let program_ready = report[1];
             size_changed = resizes.has_pending() && !resizes.take().is_empty();
 
             let count = person.handle_io(person_ready, &mut read_buffer)?;

@@ -262,6 +262,12 @@ impl SessionCore {
         self.terminal.modes()
     }
 
+    /// The style that the next character of output would get, if it would simply be put at the cursor.
+    #[cfg(feature = "cli")]
+    pub fn plain_pen(&self) -> Option<crate::term::Style> {
+        self.terminal.plain_pen().filter(|_| self.codec.is_none())
+    }
+
     pub fn title(&self) -> &str {
         self.terminal.title()
     }

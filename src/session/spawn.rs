@@ -85,7 +85,7 @@ mod tests {
         while !session.connection().is_over() {
             assert!(Instant::now() < deadline, "the output did not end");
             let report = wait_for_io([session.connection()], Vec::new(), Some(deadline)).unwrap();
-            let ready = report.connections[0];
+            let ready = report[0];
             session.handle_io(ready, &mut [0; READ_LIMIT]).unwrap();
         }
         String::from_utf8_lossy(session.pending()).into_owned()

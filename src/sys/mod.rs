@@ -38,3 +38,6 @@ pub use tty_mode::TtyMode;
 pub use unix::*;
 #[cfg(windows)]
 pub use windows::*;
+
+/// A list that grows with the entries of one wait. It seldom has to be allocated.
+pub type PollList<T> = smallvec::SmallVec<[T; 8]>;

@@ -9,6 +9,8 @@
 
 use std::collections::VecDeque;
 
+use smallvec::SmallVec;
+
 use super::ascii::{DELETE, END_OF_TRANSMISSION, ERASE_WORD, KILL_LINE, XOFF, XON, caret_letter};
 use super::modes::Modes;
 use crate::sys::TtyMode;
@@ -57,9 +59,12 @@ pub(super) enum TypedAt {
     LineStart,
 }
 
+/// The echo of a key is short, and is kept without an allocation.
+type EchoText = SmallVec<[u8; 16]>;
+
 struct ExpectedEcho {
     source: EchoSource,
-    text: Vec<u8>,
+    text: EchoText,
 }
 
 impl ExpectedEcho {
@@ -81,7 +86,7 @@ enum ByteFate {
 #[derive(Default)]
 pub(super) struct EchoFilter {
     expected: VecDeque<ExpectedEcho>,
-    type_ahead: VecDeque<Vec<u8>>,
+    type_ahead: VecDeque<EchoText>,
     /// This output matches the start of the first expected echo.
     held: Vec<u8>,
     /// This many bytes of other output have come while the kernel's echo was expected.
@@ -164,7 +169,7 @@ impl EchoFilter {
             && echo.source == EchoSource::LineEditor
         {
             echo.source = EchoSource::Program;
-            echo.text = b"\n".to_vec();
+            echo.text = EchoText::from_slice(b"\n");
         }
     }
 
@@ -317,10 +322,10 @@ impl EchoFilter {
 }
 
 /// Returns the text that will echo a typed line or part of one, or `None` if there is none or it cannot be told.
-fn predict_echo(typed: &[u8], source: EchoSource) -> Option<Vec<u8>> {
+fn predict_echo(typed: &[u8], source: EchoSource) -> Option<EchoText> {
     let by_kernel = source == EchoSource::Kernel;
     let is_entered = typed.ends_with(b"\r");
-    let mut echo = Vec::with_capacity(typed.len());
+    let mut echo = EchoText::with_capacity(typed.len());
     for &byte in typed {
         match byte {
             b'\r' | b'\n' => echo.push(b'\n'),
@@ -338,5 +343,7 @@ fn predict_echo(typed: &[u8], source: EchoSource) -> Option<Vec<u8>> {
         return None;
     }
     // The scanner replaces what is not UTF-8, so the echo will arrive in that form.
-    Some(String::from_utf8_lossy(&echo).into_owned().into_bytes())
+    Some(EchoText::from_slice(
+        String::from_utf8_lossy(&echo).as_bytes(),
+    ))
 }

@@ -152,18 +152,28 @@ impl Emulator {
         );
     }
 
+    /// True if text goes to the grid as it is.
+    fn prints_simply(&self) -> bool {
+        self.charsets.active() == Charset::Ascii
+            && stand_in::attribute_carrier(&self.style).is_none()
+            && !self.modes.insert
+            && !self.modes.no_wrap
+    }
+
+    /// Returns the style of the next text, if that goes to the grid as it is and is no link.
+    #[cfg(feature = "cli")]
+    pub fn plain_pen(&self) -> Option<Style> {
+        (self.prints_simply() && self.link.is_none()).then_some(self.style)
+    }
+
     fn print(&mut self, text: &str) {
         self.last_char = text.chars().next_back();
-        let charset = self.charsets.active();
-        let carrier = stand_in::attribute_carrier(&self.style);
-        let prints_simply = charset == Charset::Ascii
-            && carrier.is_none()
-            && !self.modes.insert
-            && !self.modes.no_wrap;
-        if prints_simply && (text.is_ascii() || text.chars().all(takes_up_room)) {
+        if self.prints_simply() && (text.is_ascii() || text.chars().all(takes_up_room)) {
             self.screen.queue_text(text);
             return;
         }
+        let charset = self.charsets.active();
+        let carrier = stand_in::attribute_carrier(&self.style);
         for c in text.chars() {
             self.print_char(charset.translate(c), carrier);
         }

@@ -426,6 +426,12 @@ fn needs_care(c: char) -> bool {
         && (c.width() != Some(1) || c == char::REPLACEMENT_CHARACTER || cluster::may_join(c))
 }
 
+/// True if `c` fills the cell at the cursor and no other, whatever is around it.
+#[cfg(feature = "cli")]
+pub(crate) fn fills_one_cell(c: char) -> bool {
+    !c.is_control() && !needs_care(c)
+}
+
 /// Returns a cell's text as the program printed it, and adds to `style` the attributes that came as stand-ins.
 fn resolve_stand_ins<'a>(mut text: &'a str, style: &mut Style) -> &'a str {
     // Most cells hold one ASCII character, and every stand-in is longer than that.

@@ -68,10 +68,14 @@ pub use cell::{Cell, Position};
 pub(crate) use damage::Damage;
 pub(crate) use echo::EchoSource;
 pub(crate) use event::TerminalEvent;
+#[cfg(feature = "cli")]
+pub(crate) use grid::fills_one_cell;
 pub(crate) use input_mark::InputMark;
 pub use keys::Key;
 pub(crate) use modes::{Modes, MouseMode};
 pub(crate) use osc::Palette;
+#[cfg(feature = "cli")]
+pub(crate) use scan::single_character;
 pub use screen::Screen;
 pub(crate) use shell_state::ShellState;
 pub use style::{Color, Style};

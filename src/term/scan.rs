@@ -67,6 +67,16 @@ enum StringKind {
     Ignored,
 }
 
+/// Returns the character that `bytes` spell, if they are just one and it is no control code.
+#[cfg(feature = "cli")]
+pub(crate) fn single_character(bytes: &[u8]) -> Option<char> {
+    if bytes.len() > char::MAX.len_utf8() {
+        return None;
+    }
+    let character: char = str::from_utf8(bytes).ok()?.parse().ok()?;
+    (!character.is_control()).then_some(character)
+}
+
 #[derive(Default)]
 pub(super) struct Scanner {
     state: ScanState,
@@ -97,6 +107,12 @@ impl Scanner {
             }
             bytes = &bytes[used..];
         }
+    }
+
+    /// True if the next byte begins a token.
+    #[cfg(feature = "cli")]
+    pub fn is_between_tokens(&self) -> bool {
+        self.state == ScanState::Ground && self.held.is_empty()
     }
 
     fn enter(&mut self, state: ScanState) {

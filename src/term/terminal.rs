@@ -153,6 +153,15 @@ impl Terminal {
         self.emulator.modes()
     }
 
+    /// Returns the style that a character would get if it came next, unless it would be anything but put at the cursor.
+    #[cfg(feature = "cli")]
+    pub fn plain_pen(&self) -> Option<super::style::Style> {
+        if !self.scanner.is_between_tokens() || self.frame_reader.is_some() {
+            return None;
+        }
+        self.emulator.plain_pen()
+    }
+
     /// Returns the window title that the program has set, or nothing.
     pub fn title(&self) -> &str {
         self.emulator.title()

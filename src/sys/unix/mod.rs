@@ -18,6 +18,7 @@ mod kernel;
 mod local_socket;
 mod machine;
 mod poll;
+mod poll_set;
 mod raw_terminal;
 mod signal_receiver;
 mod spawn;
@@ -33,6 +34,7 @@ pub use machine::*;
 pub use poll::{PollEntry, wait};
 #[cfg(feature = "tokio")]
 pub use poll::{register_with_tokio, sleep_until_ready};
+pub use poll_set::PollSet;
 pub use raw_terminal::RawTerminal;
 pub use signal_receiver::{SignalReceiver, suspend};
 pub use spawn::spawn;

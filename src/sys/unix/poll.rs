@@ -46,12 +46,20 @@ impl<'a> PollEntry<'a> {
         Self::new(receiver.wake_up_fd(), Interest::Read)
     }
 
+    pub(super) fn readable_fd(fd: BorrowedFd<'a>) -> Self {
+        Self::new(fd, Interest::Read)
+    }
+
     fn new(fd: BorrowedFd<'a>, interest: Interest) -> Self {
         Self {
             fd,
             interest,
             ready: false,
         }
+    }
+
+    pub(super) fn fd(&self) -> BorrowedFd<'a> {
+        self.fd
     }
 
     /// True when the last [`wait`] found this entry ready.
@@ -74,7 +82,7 @@ pub fn wait(entries: &mut [PollEntry<'_>], deadline: Option<Instant>) -> io::Res
 fn poll(entries: &mut [PollEntry<'_>], timeout: Option<Duration>) -> io::Result<()> {
     use nix::poll::{PollFd, PollFlags, ppoll};
 
-    let mut fds = Vec::with_capacity(entries.len());
+    let mut fds = crate::sys::PollList::with_capacity(entries.len());
     for entry in entries.iter() {
         let flags = match entry.interest {
             Interest::Read => PollFlags::POLLIN,
@@ -83,7 +91,7 @@ fn poll(entries: &mut [PollEntry<'_>], timeout: Option<Duration>) -> io::Result<
         fds.push(PollFd::new(entry.fd, flags));
     }
     ppoll(&mut fds, timeout.map(Into::into), None)?;
-    for (entry, fd) in entries.iter_mut().zip(fds) {
+    for (entry, fd) in entries.iter_mut().zip(&fds) {
         // Errors and flags that nix does not know count as ready: the read or write reports them.
         entry.ready = fd.any().unwrap_or(true);
     }

@@ -14,6 +14,7 @@ mod machine;
 #[cfg(feature = "cli")]
 mod no_fork;
 mod poll;
+mod poll_set;
 mod pseudo_console;
 mod raw_terminal;
 mod signal_receiver;
@@ -28,6 +29,7 @@ pub use machine::*;
 #[cfg(feature = "cli")]
 pub use no_fork::*;
 pub use poll::{PollEntry, wait};
+pub use poll_set::PollSet;
 pub use raw_terminal::RawTerminal;
 pub use signal_receiver::{SignalReceiver, suspend};
 pub use spawn::spawn;
