@@ -8,7 +8,7 @@ use std::time::Instant;
 
 use super::clients::ClientId;
 use super::host_terminal::HostTerminal;
-use crate::sys::PollEntry;
+use crate::sys::{PollEntry, PollList};
 use crate::tui::PendingInput;
 
 #[derive(Default)]
@@ -51,6 +51,13 @@ impl AttachedTerminals {
         self.terminals.get(&self.leader?)
     }
 
+    /// The terminal, if there is just one and it shows the last frame.
+    pub fn only_one_up_to_date(&mut self) -> Option<(ClientId, &mut HostTerminal)> {
+        let is_alone = self.terminals.len() == 1;
+        let (&client, terminal) = self.terminals.iter_mut().next()?;
+        (is_alone && terminal.is_up_to_date()).then_some((client, terminal))
+    }
+
     pub fn set_leader(&mut self, client: ClientId) {
         if self.terminals.contains_key(&client) {
             self.leader = Some(client);
@@ -73,7 +80,7 @@ impl AttachedTerminals {
         closed.map(|(&client, _)| client).collect()
     }
 
-    pub fn add_poll_entries<'a>(&'a self, entries: &mut Vec<PollEntry<'a>>) {
+    pub fn add_poll_entries<'a>(&'a self, entries: &mut PollList<PollEntry<'a>>) {
         for terminal in self.terminals.values() {
             entries.extend(terminal.poll_entries());
         }

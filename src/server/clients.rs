@@ -12,7 +12,7 @@ use super::agent_link::AgentLink;
 use super::link::Link;
 use super::protocol::{Reply, Request, SessionEnd};
 use super::socket_folder::{SessionName, SessionSocket, SocketFolder};
-use crate::sys::{self, Channel, PollEntry};
+use crate::sys::{self, Channel, PollEntry, PollList};
 
 /// How long a client has for its first request, and to finish any that it has begun.
 const REQUEST_TIME: Duration = Duration::from_secs(10);
@@ -111,7 +111,7 @@ impl Clients {
     }
 
     /// Adds what to wait for: an entry for each client, and then one for the socket.
-    pub fn add_poll_entries<'a>(&'a self, entries: &mut Vec<PollEntry<'a>>) {
+    pub fn add_poll_entries<'a>(&'a self, entries: &mut PollList<PollEntry<'a>>) {
         for client in self.clients.values() {
             entries.push(client.link.poll_entry());
         }

@@ -12,15 +12,19 @@ use super::call_queue::CallQueue;
 use super::clients::{ClientEvent, ClientId, Clients};
 use super::color_depth::ColorDepth;
 use super::config::Config;
-use super::host_terminal::{HostTerminal, LEAVE_LIMIT};
+use super::direct_typing::DirectTyping;
+use super::host_terminal::{HostTerminal, LEAVE_LIMIT, Typed};
 use super::listeners::Listeners;
 use super::live_multiplexer::{LiveMultiplexer, TerminalRequest};
 use super::protocol::{Reply, Request, SessionDescription, SessionState, TerminalFacts};
 use super::report::{ServerReport, Shutdown};
 use super::startup::{FirstTerminal, INSIDE_VARIABLE};
 use super::workload::Workload;
+use crate::engine::Wakeup;
+use crate::session::earliest;
 use crate::sys::{
-    self, Channel, ExitStatus, PollEntry, RawTerminal, Signal, SignalEvent, SignalReceiver, Size,
+    self, Channel, ExitStatus, PollEntry, PollList, RawTerminal, Signal, SignalEvent,
+    SignalReceiver, Size,
 };
 use crate::term::MouseMode;
 use crate::tui::PendingInput;
@@ -157,11 +161,68 @@ impl Server<'_> {
     }
 
     fn wait_and_handle_io(&mut self, deadline: Option<Instant>) -> io::Result<()> {
-        let mut entries = vec![PollEntry::signals(&self.signals)];
+        let mut typing = None;
+        if self.calls.is_empty() {
+            typing = self.multiplexer.begin_direct_typing();
+        }
+        let unhandled = match typing {
+            Some(typing) => self.relay_typing(typing, deadline)?,
+            None => Some(self.wait(deadline)?),
+        };
+        if let Some(wakeup) = unhandled {
+            self.handle_io(wakeup);
+        }
+        for client in self.terminals.closed() {
+            self.let_go(client, Signal::HUP);
+        }
+        Ok(())
+    }
+
+    fn wait(&self, deadline: Option<Instant>) -> io::Result<Wakeup> {
+        let mut entries = PollList::new();
+        entries.push(PollEntry::signals(&self.signals));
         self.terminals.add_poll_entries(&mut entries);
         self.clients.add_poll_entries(&mut entries);
-        let wakeup = self.multiplexer.wait(entries, deadline)?;
+        self.multiplexer.wait(entries, deadline)
+    }
 
+    /// Passes characters and their echoes on, until something else happens. Returns what is ready
+    /// then, unless that has been handled already.
+    fn relay_typing(
+        &mut self,
+        mut typing: DirectTyping,
+        deadline: Option<Instant>,
+    ) -> io::Result<Option<Wakeup>> {
+        /// The first terminal's entry follows that for signals.
+        const TERMINAL_INPUT: usize = 1;
+
+        loop {
+            let wakeup = self.wait(earliest(deadline, self.multiplexer.save_deadline()))?;
+            let Some((client, terminal)) = self.terminals.only_one_up_to_date() else {
+                return Ok(Some(wakeup));
+            };
+            let goes_on = if typing.may_be_echo(&wakeup) {
+                self.multiplexer.show_echo(&mut typing, terminal)
+            } else if wakeup.is_only(TERMINAL_INPUT) {
+                match terminal.read_typed(self.multiplexer.prefix()) {
+                    Typed::Character(character) => {
+                        self.multiplexer.type_directly(&mut typing, character)
+                    }
+                    Typed::Other(input) => {
+                        self.handle_input(client, input);
+                        false
+                    }
+                }
+            } else {
+                return Ok(Some(wakeup));
+            };
+            if !goes_on {
+                return Ok(None);
+            }
+        }
+    }
+
+    fn handle_io(&mut self, wakeup: Wakeup) {
         // The answers come in the order of the entries, so all are taken before anything changes.
         let mut ready = (0..).map(|index| wakeup.is_ready(index));
         let has_signal = ready.next() == Some(true) || self.signals.has_pending();
@@ -187,10 +248,6 @@ impl Server<'_> {
             self.handle_input(client, input);
         }
         self.multiplexer.handle_io(wakeup);
-        for client in self.terminals.closed() {
-            self.let_go(client, Signal::HUP);
-        }
-        Ok(())
     }
 
     fn handle_signal(&mut self, signal: SignalEvent) {

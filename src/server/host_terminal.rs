@@ -18,7 +18,7 @@ use super::painter::{Painter, push_command};
 use crate::session::{Connection, IoReady, READ_LIMIT, wait_for_io};
 use crate::sys::{Channel, PollEntry, Size};
 use crate::term::input::{Decoded, Decoder};
-use crate::term::{Modes, MouseMode, Palette};
+use crate::term::{Key, Modes, MouseMode, Palette, single_character};
 use crate::tui::{Frame, PendingInput};
 
 /// How long the terminal has to tell its colours, before the first program starts and may ask.
@@ -51,6 +51,12 @@ enum ScreenState {
     Left,
 }
 
+/// What one read has brought.
+pub enum Typed {
+    Character(char),
+    Other(PendingInput),
+}
+
 pub struct HostTerminal {
     connection: Connection,
     read_buffer: Vec<u8>,
@@ -65,6 +71,8 @@ pub struct HostTerminal {
     /// The terminal's default colours, as far as it has told them.
     palette: Palette,
     painter: Painter,
+    /// This is kept so that showing an echo allocates nothing.
+    echo_buffer: String,
     screen_state: ScreenState,
     last_bell: Option<Instant>,
 }
@@ -88,6 +96,7 @@ impl HostTerminal {
             color_depth,
             palette: Palette::default(),
             painter: Painter::new(size, color_depth),
+            echo_buffer: String::new(),
             screen_state: ScreenState::Left,
             last_bell: None,
         };
@@ -147,6 +156,11 @@ impl HostTerminal {
         self.screen_state != ScreenState::Current && !self.is_behind()
     }
 
+    /// True if the terminal shows the last frame.
+    pub fn is_up_to_date(&self) -> bool {
+        self.screen_state == ScreenState::Current && !self.is_behind()
+    }
+
     /// What to wait for: first input, and then room for output if any is queued.
     pub fn poll_entries(&self) -> impl Iterator<Item = PollEntry<'_>> {
         self.connection.watches()
@@ -187,11 +201,37 @@ impl HostTerminal {
         PendingInput::new(self.read(ready), self.modes.key_encodings())
     }
 
+    /// Reads the input that is ready. One character, unless it is the `prefix`, needs no decoding.
+    pub fn read_typed(&mut self, prefix: Key) -> Typed {
+        let count = self.transfer(IoReady::READ);
+        let is_between_keys = self.flush_input_at.is_none();
+        match single_character(&self.read_buffer[..count]) {
+            Some(character) if is_between_keys && Key::plain(character) != prefix => {
+                Typed::Character(character)
+            }
+            _ => Typed::Other(PendingInput::new(
+                self.decode(count),
+                self.modes.key_encodings(),
+            )),
+        }
+    }
+
     fn read(&mut self, ready: IoReady) -> Vec<Decoded> {
+        let count = self.transfer(ready);
+        self.decode(count)
+    }
+
+    /// Does the I/O that is `ready`, and returns how many bytes it has read.
+    fn transfer(&mut self, ready: IoReady) -> usize {
         let Ok(count) = self.connection.handle_io(ready, &mut self.read_buffer) else {
             self.connection.set_eof();
-            return Vec::new();
+            return 0;
         };
+        count
+    }
+
+    /// Decodes the `count` bytes that have just been read.
+    fn decode(&mut self, count: usize) -> Vec<Decoded> {
         let decoded = if count > 0 {
             self.decoder.feed(&self.read_buffer[..count])
         } else if self.flush_input_at.is_some_and(|due| due <= Instant::now()) {
@@ -241,10 +281,17 @@ impl HostTerminal {
             push_command(&mut out, terminal::Clear(terminal::ClearType::All));
         }
         self.screen_state = ScreenState::Current;
-        out.push_str(&self.painter.paint(frame));
+        self.painter.paint(frame, &mut out);
         self.modes.follow(modes, self.least_mouse, &mut out);
         self.modes.set_title(title, &mut out);
         let _ = self.connection.queue(out.as_bytes());
+    }
+
+    /// Shows a frame that brings no change of modes or title. The terminal must be up to date.
+    pub fn show_cells(&mut self, frame: &Frame<'_>) {
+        self.echo_buffer.clear();
+        self.painter.paint(frame, &mut self.echo_buffer);
+        let _ = self.connection.queue(self.echo_buffer.as_bytes());
     }
 
     pub fn ring_bell(&mut self) {

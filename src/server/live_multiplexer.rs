@@ -13,7 +13,9 @@ use base64::engine::general_purpose::STANDARD as BASE64;
 
 use super::attached_terminals::AttachedTerminals;
 use super::config::Config;
+use super::direct_typing::DirectTyping;
 use super::ended_panes::EndedPanes;
+use super::host_terminal::HostTerminal;
 use super::job_labels::JobLabels;
 use super::listeners::{Listeners, PaneNotification};
 use super::live_hive::LiveHive;
@@ -31,7 +33,7 @@ use crate::script::{Step, StepRole};
 use crate::session::{self, BackgroundJobs, Command};
 use crate::sys::{ExitStatus, PollEntry, Size};
 use crate::term::input::Input;
-use crate::term::{Modes, Palette};
+use crate::term::{Key, Modes, Palette};
 use crate::tui::theme::{Theme, Tone};
 use crate::tui::{LayoutPreset, PendingInput, Tui, TuiEffect};
 
@@ -182,13 +184,13 @@ impl LiveMultiplexer {
             self.show_message(Tone::Error, error);
             self.report_status();
         }
-        self.engine.listener().deadline()
+        self.save_deadline()
     }
 
     /// Waits until a pane or one of the caller's `entries` is ready, or until `deadline`.
     pub fn wait<'a>(
         &'a self,
-        entries: Vec<PollEntry<'a>>,
+        entries: impl IntoIterator<Item = PollEntry<'a>>,
         deadline: Option<Instant>,
     ) -> io::Result<Wakeup> {
         self.engine.wait(entries, deadline)
@@ -344,10 +346,10 @@ impl LiveMultiplexer {
     pub fn advance_call(&mut self, driver: &mut Driver) -> CallProgress {
         let mut closed = self.engine.panes().ids();
         let first_new = self.engine.next_id(0);
-        let revisions = self.sum_of_revisions();
+        let revision = self.engine.panes().revision();
         let progress = driver.advance(&mut self.engine);
         // A step may have read output itself, which no wait will report.
-        if self.sum_of_revisions() != revisions {
+        if self.engine.panes().revision() != revision {
             self.tui.redraw();
         }
 
@@ -363,9 +365,34 @@ impl LiveMultiplexer {
         self.needs_fitting |= !closed.is_empty() || !opened.is_empty();
         progress
     }
+}
 
-    fn sum_of_revisions(&self) -> u64 {
-        self.engine.panes().iter().map(|pane| pane.revision()).sum()
+/// Direct typing. The methods that return a `bool` say whether it can go on.
+impl LiveMultiplexer {
+    pub fn begin_direct_typing(&mut self) -> Option<DirectTyping> {
+        DirectTyping::begin(&self.tui, &mut self.engine)
+    }
+
+    pub fn prefix(&self) -> Key {
+        self.tui.prefix()
+    }
+
+    pub fn type_directly(&mut self, typing: &mut DirectTyping, character: char) -> bool {
+        self.send(&[typing.note_key()], &Input::Key(Key::plain(character)));
+        self.has_typed = true;
+        self.tui.note_direct_key();
+        // The key may have begun a line that was marked as a secret, or have been refused.
+        self.report_status();
+        self.tui.next_frame_at(Instant::now()).is_none()
+    }
+
+    pub fn show_echo(&mut self, typing: &mut DirectTyping, terminal: &mut HostTerminal) -> bool {
+        typing.show_echo(&mut self.tui, &mut self.engine, terminal)
+    }
+
+    /// When [`Self::save`] is next due.
+    pub fn save_deadline(&self) -> Option<Instant> {
+        self.engine.listener().deadline()
     }
 }
 

@@ -51,30 +51,29 @@ impl Painter {
         }
     }
 
-    /// Returns what must be written so that the terminal shows as much of `frame` as fits.
-    pub fn paint(&mut self, frame: &Frame<'_>) -> String {
-        let mut out = String::new();
+    /// Appends what must be written so that the terminal shows as much of `frame` as fits.
+    pub fn paint(&mut self, frame: &Frame<'_>, out: &mut String) {
+        let start = out.len();
         let area = self.shown.area;
         for row in frame.changed.intersection(area).rows() {
-            self.paint_row(frame.cells, row, &mut out);
+            self.paint_row(frame.cells, row, out);
         }
-        self.set_link(None, &mut out);
+        self.set_link(None, out);
         // A change of several rows is shown all at once, without the cursor flickering across it.
         // The echo of a key is spared those bytes.
-        let is_large = frame.changed.height > 1 && !out.is_empty();
+        let is_large = frame.changed.height > 1 && out.len() > start;
         if is_large {
             let mut opening = String::new();
             push_command(&mut opening, terminal::BeginSynchronizedUpdate);
             push_command(&mut opening, cursor::Hide);
-            out.insert_str(0, &opening);
+            out.insert_str(start, &opening);
             self.is_cursor_visible = false;
         }
         let cursor = frame.cursor.filter(|&position| area.contains(position));
-        self.place_cursor(cursor, &mut out);
+        self.place_cursor(cursor, out);
         if is_large {
-            push_command(&mut out, terminal::EndSynchronizedUpdate);
+            push_command(out, terminal::EndSynchronizedUpdate);
         }
-        out
     }
 
     fn place_cursor(&mut self, position: Option<Position>, out: &mut String) {
@@ -208,11 +207,14 @@ mod tests {
     fn paint(painter: &mut Painter, text: &str, changed: Rect, cursor: Option<Position>) -> String {
         let mut cells = Buffer::empty(AREA);
         cells.set_stringn(0, 0, text, 10, Style::new());
-        painter.paint(&Frame {
+        let frame = Frame {
             cells: &cells,
             changed,
             cursor,
-        })
+        };
+        let mut out = String::new();
+        painter.paint(&frame, &mut out);
+        out
     }
 
     #[test]
@@ -243,7 +245,8 @@ mod tests {
             changed: AREA,
             cursor: None,
         };
-        let out = Painter::new(Size::new(10, 2), ColorDepth::TrueColor).paint(&frame);
+        let mut out = String::new();
+        Painter::new(Size::new(10, 2), ColorDepth::TrueColor).paint(&frame, &mut out);
 
         let mut terminal = Terminal::new(Size::new(10, 2), 0);
         terminal.feed(format!("{out}d").as_bytes(), None);

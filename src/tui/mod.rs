@@ -48,7 +48,7 @@ mod wrapped_history;
 
 pub use action::action_names;
 pub use bindings::Bindings;
-pub use draw::Frame;
+pub use draw::{EchoPlace, Frame};
 pub use effect::{HiveRequest, RecorderRequest, ScriptRequest, TuiEffect};
 pub use hive_view::{HostEntry, HostStatus, STILL_RUNNING};
 pub use layout::LayoutPreset;

@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use super::bindings::Bindings;
 use super::copy_modes::CopyModes;
-use super::draw::{Frame, Renderer, Scene};
+use super::draw::{EchoPlace, Frame, Renderer, Scene};
 use super::effect::TuiEffect;
 use super::hive_view::HostEntry;
 use super::input::{InputContext, KeyRouter, MouseRouter, MouseTracker};
@@ -23,6 +23,7 @@ use crate::hive::FleetQuestion;
 use crate::hive::group::OutputGroup;
 use crate::sys::Size;
 use crate::term::input::Input;
+use crate::term::{Key, Style};
 
 /// The most characters of a command that a title shows, so that there is room for its status.
 const LABEL_LIMIT: usize = 20;
@@ -280,5 +281,54 @@ impl Tui {
             theme: &state.theme,
         };
         self.renderer.draw(&scene, &mut state.schedule, panes, now)
+    }
+}
+
+/// Direct typing, by which the server passes a character and its echo on without a whole turn.
+impl Tui {
+    pub fn prefix(&self) -> Key {
+        self.state.bindings.prefix()
+    }
+
+    /// The pane that any character but the prefix would be typed into, if that would be all.
+    pub fn direct_receiver(&self, panes: &dyn PaneReader) -> Option<PaneId> {
+        let state = &self.state;
+        let focus = state.workspace.focus()?;
+        let is_direct = state.mode.is_normal()
+            && state.repeatable.is_none()
+            && state.status.failure.is_none()
+            && state.status.script.is_none()
+            && state.workspace.hive().is_none()
+            && !state.broadcast.is_enabled()
+            && !state.guard.is_overridden()
+            && state.copy_modes.get(focus).is_none()
+            && panes.is_running(focus);
+        is_direct.then_some(focus)
+    }
+
+    /// Notes that the direct receiver has been sent a key, whose answer is to be drawn at once.
+    pub fn note_direct_key(&mut self) {
+        self.state.schedule.note_input();
+    }
+
+    /// Where the direct receiver's next character will show, given that it is printed with `pen`.
+    pub fn echo_place(
+        &self,
+        pane: PaneId,
+        pen: &Style,
+        panes: &mut dyn PaneReader,
+    ) -> Option<EchoPlace> {
+        let modes = panes.info(pane)?.modes;
+        if modes.cursor_hidden || modes.synchronized {
+            return None;
+        }
+        let placement = self.state.workspace.placement(pane)?;
+        let style = self.state.theme.cell_style(pen);
+        EchoPlace::new(placement, panes.screen(pane), style)
+    }
+
+    /// Returns the frame that [`Self::draw`] would, when `character` is all that has been printed.
+    pub fn draw_echo(&mut self, place: &mut EchoPlace, character: char) -> Option<Frame<'_>> {
+        self.renderer.draw_echo(place, character)
     }
 }

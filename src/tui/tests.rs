@@ -524,3 +524,69 @@ fn a_click_on_a_tab_shows_it() {
     fixture.input(&click(4, 11));
     assert_eq!(fixture.tui.focused_pane(), Some(PaneId(0)));
 }
+
+#[test]
+fn a_direct_receiver_gets_just_what_routing_would_give_it() {
+    let mut fixture = Fixture::with_columns(2);
+    fixture.after_prefix("o");
+    assert_eq!(fixture.tui.direct_receiver(&fixture.panes), Some(PaneId(1)));
+
+    // Each key after the prefix leaves the TUI in some state, and most of those are not plain.
+    for action in ' '..='~' {
+        let mut fixture = Fixture::with_columns(2);
+        fixture.after_prefix(&action.to_string());
+        if let Some(pane) = fixture.tui.direct_receiver(&fixture.panes) {
+            let routed = fixture.input(&action.to_string());
+            assert_eq!(routed, [typed(&[pane.0], key(action))], "after {action}");
+        }
+    }
+}
+
+impl Fixture {
+    fn echo_place(&mut self) -> Option<EchoPlace> {
+        let pen = self.panes.pane(PaneId(0)).terminal.plain_pen()?;
+        self.tui.echo_place(PaneId(0), &pen, &mut self.panes)
+    }
+}
+
+#[test]
+fn a_character_at_a_prompt_is_echoed_directly() {
+    let mut fixture = Fixture::with_columns(1);
+    fixture.print(0, "$ ");
+    fixture.draw();
+    let mut place = fixture.echo_place().unwrap();
+    let frame = fixture.tui.draw_echo(&mut place, 'ж').unwrap();
+    assert_eq!(frame.changed, Rect::new(2, 0, 1, 1));
+}
+
+/// Output that bears on where and how the next character shows.
+const BEFORE_AN_ECHO: &str = concat!(
+    "(a|é|日|👩\u{200d}|\r|\n|\x08|\x1b\\[(1|7|8|9|31|44|0)m|\x1b\\[(1|2|37|38|39|40)G|",
+    "\x1b\\[4[hl]|\x1b\\[\\?(6|7|25|1049|2026)[hl]|\x1b\\[2;5r|\x1b\\([0B]|\x1b\\]8;;(http://a)?\x07){0,12}",
+    "(\x1b|\x1b\\[|\x1b\\]0;)?",
+);
+
+proptest::proptest! {
+    #![proptest_config(crate::seeded(400))]
+
+    #[test]
+    fn a_direct_echo_is_the_frame_that_drawing_would_give(
+        before in BEFORE_AN_ECHO,
+        echoes in "[aq é日🚀\u{301}\u{fffd}]{1,4}",
+    ) {
+        let mut fixture = Fixture::with_columns(2);
+        fixture.print(0, &before);
+        fixture.draw();
+        let mut place = fixture.echo_place();
+        for character in echoes.chars() {
+            let Some(place) = &mut place else { break };
+            let Some(direct) = fixture.tui.draw_echo(place, character) else { break };
+            let direct = (direct.cells.clone(), direct.cursor);
+
+            fixture.print(0, &character.to_string());
+            fixture.tui.redraw();
+            let drawn = fixture.draw();
+            proptest::prop_assert_eq!(direct, (drawn.cells.clone(), drawn.cursor));
+        }
+    }
+}

@@ -8,6 +8,7 @@ use std::time::Instant;
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
 
+use super::echo_place::EchoPlace;
 use super::hive::draw_hive;
 use super::pop_up::{draw_failure, draw_key_help, draw_theme_picker};
 use super::scene::Scene;
@@ -116,6 +117,16 @@ impl Renderer {
             changed,
             cursor: cursor.filter(|&position| area.contains(position)),
         }
+    }
+
+    /// Draws a character that a pane has printed, unless that takes a look at its screen.
+    pub fn draw_echo(&mut self, place: &mut EchoPlace, character: char) -> Option<Frame<'_>> {
+        let changed = place.fill(&mut self.cells, character)?;
+        Some(Frame {
+            cells: &self.cells,
+            changed,
+            cursor: Some(place.position()),
+        })
     }
 
     /// Draws titles, borders, a hive's list, the status line and any pop-up. Returns where the cursor
