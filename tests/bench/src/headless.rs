@@ -4,7 +4,7 @@
 
 use expectrl::Expect;
 
-use crate::files::{write, write_log};
+use crate::files::{read, write, write_log};
 use crate::measure::{compare, run, seconds};
 
 /// This shell script asks questions for as long as it gets answers.
@@ -38,17 +38,66 @@ fn dialogue(turns: usize) -> String {
     format!("spawn sh asker\n{steps}")
 }
 
-/// A script answers 5,000 questions.
-pub fn turns() {
+/// Compares scripts that start `idle` programs, and then answer 5,000 questions of another.
+fn compare_turns(job: &str, idle: usize) {
     let scripts = Scripts {
-        take: &dialogue(5000),
-        tcl: "spawn sh asker\n\
-              for {set n 0} {$n < 5000} {incr n} { expect -exact {? }; send y\\r }",
-        python: "p = pexpect.spawn('sh asker')\n\
-                 p.delaybeforesend = None\n\
-                 for n in range(5000): p.expect_exact('? '); p.sendline('y')",
+        take: &("spawn cat\n".repeat(idle) + &dialogue(5000)),
+        tcl: &format!(
+            "for {{set n 0}} {{$n < {idle}}} {{incr n}} {{ spawn cat }}\n\
+             spawn sh asker\n\
+             for {{set n 0}} {{$n < 5000}} {{incr n}} {{ expect -exact {{? }}; send y\\r }}"
+        ),
+        // pexpect would take a tenth of a second to close each program.
+        python: &format!(
+            "idle = [pexpect.spawn('cat') for n in range({idle})]\n\
+             p = pexpect.spawn('sh asker')\n\
+             p.delaybeforesend = None\n\
+             for n in range(5000): p.expect_exact('? '); p.sendline('y')\n\
+             import os; os._exit(0)"
+        ),
     };
-    compare_scripts("turns", scripts);
+    compare_scripts(job, scripts);
+}
+
+pub fn turns() {
+    compare_turns("turns", 0);
+}
+
+pub fn crowd() {
+    compare_turns("crowd", 300);
+}
+
+/// Returns the seconds for 5,000 turns that begin with `wait`, while a `reject` watches all panes.
+/// The program takes the time itself, so that starting and ending the `idle` ones is left out.
+fn time_turns_beside(idle: usize, wait: &str) -> f64 {
+    let asker = "date +%s.%N >began\n\
+                 while printf '? '; read answer; [ $answer = y ]; do :; done\n\
+                 date +%s.%N >ended";
+    write("timed-asker", asker);
+    let spawns = "spawn cat\n".repeat(idle);
+    let turns = format!("{wait} \"? \"\nsendline \"y\"\n").repeat(5000);
+    let script = format!(
+        "retake 1\nreject \"error\"\n{spawns}spawn sh timed-asker\n{turns}\
+         sendline \"n\"\nexpect exit 0\n"
+    );
+    write("job.take", script);
+    run(&["retake", "replay", "job.take"]);
+    let time_in = |file: &str| read(file).trim().parse::<f64>().unwrap();
+    time_in("ended") - time_in("began")
+}
+
+/// Measures what idle panes add to another pane's turns. `prompt` also asks the kernel whether the
+/// program is reading.
+pub fn idle() {
+    for wait in ["expect", "prompt"] {
+        compare(
+            &format!("turns with `{wait}` beside 1,000 idle panes"),
+            &[
+                ("retake", &|| time_turns_beside(1000, wait)),
+                ("alone", &|| time_turns_beside(0, wait)),
+            ],
+        );
+    }
 }
 
 /// A script waits for a regex at the end of 40 MB of output.

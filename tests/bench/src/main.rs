@@ -8,10 +8,13 @@ mod headless;
 mod hosts;
 mod measure;
 mod multiplexers;
+mod peers;
 mod sessions;
 
-const BENCHMARKS: [(&str, fn()); 13] = [
+const BENCHMARKS: [(&str, fn()); 15] = [
     ("turns", headless::turns),
+    ("crowd", headless::crowd),
+    ("idle", headless::idle),
     ("stream", headless::stream),
     ("launch", headless::launch),
     ("library", headless::library),

@@ -13,20 +13,34 @@ pub type Contestant<'a> = (&'a str, &'a dyn Fn() -> f64);
 
 /// Prints each contestant's best time, and the ratio of the first one's to it.
 pub fn compare(job: &str, contestants: &[Contestant<'_>]) {
-    let mut best_ms = vec![f64::MAX; contestants.len()];
+    compare_with_variants(job, contestants, &[]);
+}
+
+/// Does the same, and prints a line for each variant of the first contestant, with its ratio to that.
+pub fn compare_with_variants(
+    job: &str,
+    contestants: &[Contestant<'_>],
+    variants: &[Contestant<'_>],
+) {
+    let all = [contestants, variants].concat();
+    let mut best_ms = vec![f64::MAX; all.len()];
     for _ in 0..ROUNDS {
-        for (best, (_, round)) in best_ms.iter_mut().zip(contestants) {
+        for (best, (_, round)) in best_ms.iter_mut().zip(&all) {
             *best = best.min(round() * 1e3);
         }
     }
     let (first_name, _) = contestants[0];
     let first_ms = best_ms[0];
     print!("{job}: {first_name} {first_ms:.3} ms");
-    for ((name, _), ms) in contestants.iter().zip(best_ms).skip(1) {
+    for ((name, _), ms) in contestants.iter().zip(&best_ms).skip(1) {
         let ratio = first_ms / ms;
         print!("; {ratio:.2} of {name} ({ms:.3} ms)");
     }
     println!();
+    for ((name, _), ms) in variants.iter().zip(&best_ms[contestants.len()..]) {
+        let ratio = ms / first_ms;
+        println!("{job}, {name}: {ms:.3} ms; {ratio:.2} of {first_name}");
+    }
 }
 
 /// Returns the seconds that `work` takes.

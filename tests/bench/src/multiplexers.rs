@@ -13,13 +13,12 @@ use std::time::Duration;
 use ptyprocess::PtyProcess;
 
 use crate::files::{read, write, write_log};
-use crate::measure::{compare, run, seconds};
+use crate::measure::{Contestant, compare_with_variants, run, seconds};
+use crate::peers::{self, TMUX_ARGUMENTS};
 
 const RETAKE: &str = "retake -- sh pane";
 const RETAKE_RECORDING: &str = "retake record --force -o job.take -- sh pane";
 const RETAKE_ATTACHED: &str = "sh -c 'exec retake attach $(retake --detach -- sh pane)'";
-const TMUX: &str = "tmux -u -f /dev/null -S socket new sh pane";
-const SCREEN: &str = "screen -U -c /dev/null sh pane";
 
 /// A pty with a multiplexer on it.
 struct Terminal {
@@ -66,9 +65,10 @@ impl Terminal {
     /// Returns the median time for a key to show, at a typist's pace.
     fn time_typing(&mut self) -> f64 {
         let mut times = Vec::new();
-        for key in ["ж", "л", "ф", "ц"].into_iter().cycle().take(61) {
+        // No key comes twice, since a multiplexer may draw the whole line again.
+        for key in ('А'..='я').map(String::from) {
             sleep(Duration::from_millis(20));
-            times.push(self.time_answer(key, key));
+            times.push(self.time_answer(&key, &key));
         }
         times.sort_by(f64::total_cmp);
         times[times.len() / 2]
@@ -98,12 +98,20 @@ fn in_pane(multiplexer: &str, work: &str, measure: fn(&mut Terminal) -> f64) -> 
 }
 
 fn compare_multiplexers(job: &str, work: &str, measure: fn(&mut Terminal) -> f64) {
-    compare(
+    let peers = peers::multiplexers();
+    let mut rounds = Vec::new();
+    for peer in &peers {
+        rounds.push(move || in_pane(&peer.command, work, measure));
+    }
+    let retake = || in_pane(RETAKE, work, measure);
+    let mut contestants: Vec<Contestant<'_>> = vec![("retake", &retake)];
+    for (peer, round) in peers.iter().zip(&rounds) {
+        contestants.push((&peer.name, round));
+    }
+    compare_with_variants(
         job,
+        &contestants,
         &[
-            ("retake", &|| in_pane(RETAKE, work, measure)),
-            ("tmux", &|| in_pane(TMUX, work, measure)),
-            ("screen", &|| in_pane(SCREEN, work, measure)),
             ("attached", &|| in_pane(RETAKE_ATTACHED, work, measure)),
             ("recording", &|| in_pane(RETAKE_RECORDING, work, measure)),
         ],
@@ -156,8 +164,9 @@ pub fn memory() {
     write_log(10_000);
     write("tmux.conf", "set -g history-limit 10000");
     let retake = in_pane(RETAKE, "cat log", growth);
-    let tmux = in_pane(&TMUX.replace("/dev/null", "tmux.conf"), "cat log", growth);
-    println!("memory for 10,000 lines: retake {retake:.1} MB; tmux {tmux:.1} MB");
+    let arguments = TMUX_ARGUMENTS.replace("/dev/null", "tmux.conf");
+    let tmux = in_pane(&format!("tmux {arguments}"), "cat log", growth);
+    println!("memory for 10,000 lines: retake {retake:.2} MB; tmux {tmux:.2} MB");
 }
 
 /// Measures whether retake's peak memory still grows between 100 MB and 1 GB of output.
