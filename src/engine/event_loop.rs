@@ -311,7 +311,8 @@ impl<L: Listener> Engine<L> {
 
     /// Types an answer to ssh that is no secret. The listener is not told, since a replay does its own logging in.
     pub fn send_login_answer(&mut self, id: PaneId, answer: &str) -> Result<()> {
-        self.activate(id).queue_input(format!("{answer}\r").as_bytes())
+        self.activate(id)
+            .queue_input(format!("{answer}\r").as_bytes())
     }
 
     /// Draws what a pane's program wrote to a pipe as if it had come through its terminal, and tells the listener.
@@ -319,6 +320,7 @@ impl<L: Listener> Engine<L> {
         let lines: Vec<&[u8]> = bytes.split(|&byte| byte == b'\n').collect();
         let drawn = lines.join(b"\r\n".as_slice());
         self.panes[id].draw_piped_output(&drawn);
+        self.panes.note_change(id);
         self.emit(Event::Output(id, &drawn));
     }
 
@@ -367,12 +369,13 @@ impl<L: Listener> Engine<L> {
         self.handle_pane_io(id, IoReady::READ) > 0
     }
 
-    /// Does what [`Self::handle_io`] would where only this pane's output is ready, and returns that.
+    /// Does what [`Self::handle_io`] would where only this pane's output is ready. `preview` gets
+    /// the output before the screen and the listener do.
     #[cfg(feature = "cli")]
-    pub fn read_output(&mut self, id: PaneId) -> &[u8] {
-        let count = self.handle_pane_io(id, IoReady::READ);
+    pub fn read_with_preview(&mut self, id: PaneId, preview: impl FnOnce(&[u8])) -> usize {
+        let count = self.handle_pane_io_with_preview(id, IoReady::READ, preview);
         self.parking.end_turn(&self.panes);
-        &self.read_buffer[..count]
+        count
     }
 
     /// Waits until a pane or one of the caller's `others` is ready, or until `deadline`.
@@ -454,8 +457,18 @@ impl<L: Listener> Engine<L> {
     }
 
     fn handle_pane_io(&mut self, id: PaneId, ready: IoReady) -> usize {
-        self.activate(id);
-        let update = self.panes[id].handle_io(ready, &mut self.read_buffer);
+        self.handle_pane_io_with_preview(id, ready, |_| {})
+    }
+
+    fn handle_pane_io_with_preview(
+        &mut self,
+        id: PaneId,
+        ready: IoReady,
+        preview: impl FnOnce(&[u8]),
+    ) -> usize {
+        let pane = &mut self.panes[id];
+        self.parking.activate(pane);
+        let update = pane.handle_io(ready, &mut self.read_buffer, preview);
         if update.has_changed {
             self.panes.note_change(id);
         }

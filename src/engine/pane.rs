@@ -328,10 +328,15 @@ impl Pane {
         self.command = command;
     }
 
-    /// Does the I/O that is `ready`. The output that it reads is left in `buffer` too.
-    pub(super) fn handle_io(&mut self, ready: IoReady, buffer: &mut [u8]) -> PaneUpdate {
+    /// Does the I/O that is `ready`. The output that it reads goes to `preview` first, and is left in `buffer`.
+    pub(super) fn handle_io(
+        &mut self,
+        ready: IoReady,
+        buffer: &mut [u8],
+        preview: impl FnOnce(&[u8]),
+    ) -> PaneUpdate {
         let text_end = self.buffer().end();
-        let received = match self.session.handle_io(ready, buffer) {
+        let received = match self.session.handle_io_with_preview(ready, buffer, preview) {
             Ok(received) => received,
             Err(_) => {
                 // A terminal that cannot be read is as good as closed.
@@ -375,7 +380,6 @@ impl Pane {
     /// Puts a newly started program in the pane, and returns the connection to the old one.
     pub(super) fn replace_session(&mut self, session: SessionCore) -> Connection {
         self.exit_status = None;
-        self.revision += 1;
         std::mem::replace(&mut self.session, session).into_connection()
     }
 

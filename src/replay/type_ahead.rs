@@ -4,7 +4,7 @@
 //! it, that shows it a second time, in the very bytes that `cat` would print. So where a wait could
 //! take the text for output, replay lets the program come to its input first.
 
-use crate::script::{Anchor, LocatedStep, Step, VariableScope, Wait};
+use crate::script::{Anchor, LocatedStep, ScriptPattern, Step, VariableScope, Wait};
 
 /// Only this many of the steps after an input are looked at, so that a long script stays quick.
 const LOOK_AHEAD: usize = 16;
@@ -16,8 +16,7 @@ pub fn is_awaited(typed: &[u8], later: &[LocatedStep], scope: &mut VariableScope
         match &located.step {
             Step::Wait(Wait::Text(pattern)) => {
                 let line = line.get_or_insert_with(|| [typed, b"\n"].concat());
-                let compiled = scope.compile(pattern, Anchor::Anywhere);
-                if compiled.is_ok_and(|pattern| pattern.find(line, 0).is_some()) {
+                if is_found_in(line, pattern, scope) {
                     return true;
                 }
             }
@@ -30,4 +29,16 @@ pub fn is_awaited(typed: &[u8], later: &[LocatedStep], scope: &mut VariableScope
         }
     }
     false
+}
+
+fn is_found_in(line: &[u8], pattern: &ScriptPattern, scope: &mut VariableScope) -> bool {
+    // Each wait is looked at for several inputs, and plain text needs no compiling for that.
+    if let Some(text) = pattern
+        .template()
+        .and_then(|template| template.as_literal())
+    {
+        return memchr::memmem::find(line, text).is_some();
+    }
+    let compiled = scope.compile(pattern, Anchor::Anywhere);
+    compiled.is_ok_and(|pattern| pattern.find(line, 0).is_some())
 }

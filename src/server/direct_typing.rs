@@ -10,6 +10,7 @@
 use std::time::Instant;
 
 use super::host_terminal::HostTerminal;
+use super::painter::is_width_agreed;
 use crate::engine::{Engine, Listener, PaneId, Wakeup};
 use crate::term::single_character;
 use crate::tui::{EchoPlace, Tui};
@@ -49,8 +50,8 @@ impl DirectTyping {
         self.awaits_echo && wakeup.is_only_output_of(self.pane)
     }
 
-    /// Reads the pane's output, and shows it if it is one character. Otherwise this returns false,
-    /// and leaves the output to the next frame.
+    /// Reads the pane's output, and shows it if it is one character. Returns false if a whole turn
+    /// must follow, which then draws the output.
     pub fn show_echo<L: Listener>(
         &mut self,
         tui: &mut Tui,
@@ -58,17 +59,27 @@ impl DirectTyping {
         terminal: &mut HostTerminal,
     ) -> bool {
         self.awaits_echo = false;
-        let output = engine.read_output(self.pane);
-        let length = output.len();
-        if let Some(character) = single_character(output)
-            && !engine.pane(self.pane).is_eof()
-            && let Some(place) = &mut self.echo_place
-            && let Some(frame) = tui.draw_echo(place, character)
-        {
-            terminal.show_cells(&frame);
-            return true;
-        }
-        tui.note_output(length, Instant::now());
-        false
+        let place = self
+            .echo_place
+            .as_mut()
+            .filter(|place| terminal.is_at(place));
+        let mut echo = None;
+        let length = engine.read_with_preview(self.pane, |output| {
+            if let Some(place) = place
+                && let Some(character) = single_character(output)
+                && place.takes(character)
+                && is_width_agreed(character)
+            {
+                terminal.write_echo(output);
+                echo = Some((place, character));
+            }
+        });
+        // The rest is done while the echo is on its way.
+        let Some((place, character)) = echo else {
+            tui.note_output(length, Instant::now());
+            return false;
+        };
+        terminal.note_echo(&tui.draw_echo(place, character));
+        !engine.pane(self.pane).is_eof()
     }
 }

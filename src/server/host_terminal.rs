@@ -19,7 +19,7 @@ use crate::session::{Connection, IoReady, READ_LIMIT, wait_for_io};
 use crate::sys::{Channel, PollEntry, Size};
 use crate::term::input::{Decoded, Decoder};
 use crate::term::{Key, Modes, MouseMode, Palette, single_character};
-use crate::tui::{Frame, PendingInput};
+use crate::tui::{EchoPlace, Frame, PendingInput};
 
 /// How long the terminal has to tell its colours, before the first program starts and may ask.
 const COLOR_WAIT: Duration = Duration::from_millis(60);
@@ -71,8 +71,8 @@ pub struct HostTerminal {
     /// The terminal's default colours, as far as it has told them.
     palette: Palette,
     painter: Painter,
-    /// This is kept so that showing an echo allocates nothing.
-    echo_buffer: String,
+    /// What the painter would have written for an echo. It is kept to spare an allocation.
+    unsent: String,
     screen_state: ScreenState,
     last_bell: Option<Instant>,
 }
@@ -96,7 +96,7 @@ impl HostTerminal {
             color_depth,
             palette: Palette::default(),
             painter: Painter::new(size, color_depth),
-            echo_buffer: String::new(),
+            unsent: String::new(),
             screen_state: ScreenState::Left,
             last_bell: None,
         };
@@ -287,11 +287,20 @@ impl HostTerminal {
         let _ = self.connection.queue(out.as_bytes());
     }
 
-    /// Shows a frame that brings no change of modes or title. The terminal must be up to date.
-    pub fn show_cells(&mut self, frame: &Frame<'_>) {
-        self.echo_buffer.clear();
-        self.painter.paint(frame, &mut self.echo_buffer);
-        let _ = self.connection.queue(self.echo_buffer.as_bytes());
+    /// True if a character that is written now lands in this place, and gets its style.
+    pub fn is_at(&self, place: &EchoPlace) -> bool {
+        self.painter.is_at(place)
+    }
+
+    /// Writes a character as it is. [`Self::note_echo`] must follow.
+    pub fn write_echo(&mut self, character: &[u8]) {
+        let _ = self.connection.queue(character);
+    }
+
+    /// Tells the painter of the frame that the terminal shows since an echo was written.
+    pub fn note_echo(&mut self, frame: &Frame<'_>) {
+        self.unsent.clear();
+        self.painter.paint(frame, &mut self.unsent);
     }
 
     pub fn ring_bell(&mut self) {

@@ -32,6 +32,11 @@ impl JobLabels {
         self.shells.insert(pane, FollowedShell::default());
     }
 
+    /// True if a look is coming that will notice what the pane does now, or it has no such label.
+    pub fn is_watching(&self, pane: PaneId) -> bool {
+        self.next_look.is_some() || !self.shells.contains_key(&pane)
+    }
+
     /// Brings the labels up to date, if that is due. Returns when to call again if nothing happens.
     pub fn advance(&mut self, panes: &Panes, tui: &mut Tui, now: Instant) -> Option<Instant> {
         if let Some(next_look) = self.next_look

@@ -370,6 +370,10 @@ impl LiveMultiplexer {
 /// Direct typing. The methods that return a `bool` say whether it can go on.
 impl LiveMultiplexer {
     pub fn begin_direct_typing(&mut self) -> Option<DirectTyping> {
+        // Only a whole turn makes the labels look again after a silence.
+        if !self.job_labels.is_watching(self.tui.focused_pane()?) {
+            return None;
+        }
         DirectTyping::begin(&self.tui, &mut self.engine)
     }
 

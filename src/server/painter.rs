@@ -13,9 +13,9 @@ use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use super::color_depth::ColorDepth;
 use crate::sys::Size;
-use crate::tui::Frame;
 use crate::tui::cell_symbol::{link_of, text_of};
 use crate::tui::color::CellStyle;
+use crate::tui::{EchoPlace, Frame};
 
 const END_LINK: &str = "\x1b]8;;\x1b\\";
 
@@ -74,6 +74,13 @@ impl Painter {
         if is_large {
             push_command(out, terminal::EndSynchronizedUpdate);
         }
+    }
+
+    /// True if a character that is written now lands in this place, and gets its style.
+    pub fn is_at(&self, place: &EchoPlace) -> bool {
+        self.cursor == Some(place.position())
+            && self.is_cursor_visible
+            && self.style == Some(place.style())
     }
 
     fn place_cursor(&mut self, position: Option<Position>, out: &mut String) {
@@ -190,7 +197,12 @@ fn unjoined_width(text: &str) -> u16 {
 fn has_certain_width(symbol: &str) -> bool {
     let mut chars = symbol.chars();
     let first = chars.next();
-    chars.next().is_none() && matches!(first, Some(..'\u{2300}' | '\u{2500}'..'\u{25a0}'))
+    chars.next().is_none() && first.is_some_and(is_width_agreed)
+}
+
+/// True if all terminals give this character the same number of columns.
+pub fn is_width_agreed(character: char) -> bool {
+    matches!(character, ..'\u{2300}' | '\u{2500}'..'\u{25a0}')
 }
 
 #[cfg(test)]

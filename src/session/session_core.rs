@@ -307,8 +307,18 @@ impl SessionCore {
 
     /// Does the I/O that is `ready`, and answers the program's queries. The output is left in `read_buffer` too.
     pub fn handle_io(&mut self, ready: IoReady, read_buffer: &mut [u8]) -> Result<Received> {
+        self.handle_io_with_preview(ready, read_buffer, |_| {})
+    }
+
+    /// As [`Self::handle_io`], but `preview` gets the output as soon as it has been read.
+    pub fn handle_io_with_preview(
+        &mut self,
+        ready: IoReady,
+        read_buffer: &mut [u8],
+        preview: impl FnOnce(&[u8]),
+    ) -> Result<Received> {
         // Output that could not be decoded or logged has still reached the emulator, and its queries want answers.
-        let count = self.receive(ready, read_buffer);
+        let count = self.receive(ready, read_buffer, preview);
         let mut events = self.terminal.take_events();
         for event in &events {
             if let TerminalEvent::Reply(reply) = event
@@ -331,16 +341,22 @@ impl SessionCore {
         ready: IoReady,
         read_buffer: &mut [u8],
     ) -> Result<usize> {
-        let count = self.receive(ready, read_buffer)?;
+        let count = self.receive(ready, read_buffer, |_| {})?;
         self.terminal.take_events();
         Ok(count)
     }
 
-    fn receive(&mut self, ready: IoReady, read_buffer: &mut [u8]) -> Result<usize> {
+    fn receive(
+        &mut self,
+        ready: IoReady,
+        read_buffer: &mut [u8],
+        preview: impl FnOnce(&[u8]),
+    ) -> Result<usize> {
         let was_eof = self.connection.is_eof();
         let old_end = self.buffer.end();
         let count = self.connection.handle_io(ready, read_buffer)?;
         let bytes = &read_buffer[..count];
+        preview(bytes);
         let has_just_ended = self.connection.is_eof() && !was_eof;
         // An escape sequence may move the cursor to a place that only the new size has.
         if self.follows_tty_size && bytes.contains(&ESCAPE) {

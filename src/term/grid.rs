@@ -327,6 +327,19 @@ impl Grid {
         })
     }
 
+    /// vt100 finds a row anew for each cell that is asked for, but spells a whole row out in one pass. It leaves the
+    /// blank end out of that, and no character has fewer bytes than columns.
+    #[cfg(feature = "cli")]
+    pub fn blank_from(&self) -> Vec<u16> {
+        let cols = self.size().cols;
+        let mut columns = Vec::new();
+        for spelling in self.parser.screen().rows_formatted(0, cols) {
+            let length = text_length(&spelling).unwrap_or(usize::MAX);
+            columns.push(length.min(cols.into()) as u16);
+        }
+        columns
+    }
+
     /// Returns the cells that make up the text of `row`, before the column `end`. That leaves out the right halves of
     /// wide characters, and the gap at the end of a row from which a wide character wrapped.
     pub fn text_cells(&self, row: u16, end: u16) -> impl Iterator<Item = Cell<'_>> {
@@ -424,6 +437,20 @@ impl Grid {
 fn needs_care(c: char) -> bool {
     !c.is_ascii()
         && (c.width() != Some(1) || c == char::REPLACEMENT_CHARACTER || cluster::may_join(c))
+}
+
+/// Counts the bytes outside SGR sequences. Returns `None` if there is any other, which may skip or erase cells.
+#[cfg(feature = "cli")]
+fn text_length(spelling: &str) -> Option<usize> {
+    let mut parts = spelling.split('\x1b');
+    let mut length = parts.next()?.len();
+    for part in parts {
+        let after_parameters = part
+            .strip_prefix('[')?
+            .trim_start_matches(|c| matches!(c, '0'..='9' | ';'));
+        length += after_parameters.strip_prefix('m')?.len();
+    }
+    Some(length)
 }
 
 /// True if `c` fills the cell at the cursor and no other, whatever is around it.

@@ -60,6 +60,12 @@ impl Screen {
         self.grid().cell(at.row, at.col)
     }
 
+    /// Returns a column for each row, from which on it has neither text nor colour. It need not be the first such.
+    #[cfg(feature = "cli")]
+    pub(crate) fn blank_from(&self) -> Vec<u16> {
+        self.grid().blank_from()
+    }
+
     /// Returns the text of one row, without trailing blanks.
     pub fn row(&self, row: u16) -> String {
         let mut text = String::new();

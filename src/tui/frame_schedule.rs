@@ -11,6 +11,8 @@ const LONGEST_GAP: Duration = Duration::from_millis(33);
 const SHORTEST_GAP: Duration = Duration::from_millis(4);
 /// Output is drawn once it has paused for this long.
 const OUTPUT_PAUSE: Duration = Duration::from_millis(1);
+/// After a key a shorter pause will do, since the answer to Ctrl-C comes with the end of a flood.
+const ANSWER_PAUSE: Duration = Duration::from_micros(100);
 /// How many frames after a key are drawn with no wait: the echo, and the program's reaction.
 const IMMEDIATE_FRAMES: u8 = 3;
 /// A read of this many bytes probably has more behind it.
@@ -93,6 +95,7 @@ impl FrameSchedule {
         let latest = last_frame + LONGEST_GAP;
         match self.output {
             Some(output) if answers_key && !output.is_flood => Some(last_frame),
+            Some(output) if answers_key => Some((output.read_at + ANSWER_PAUSE).min(latest)),
             Some(output) => Some((output.read_at + OUTPUT_PAUSE).clamp(soonest, latest)),
             None if self.redraw == Redraw::Damage => None,
             None if answers_key => Some(last_frame),
@@ -134,9 +137,10 @@ mod tests {
     fn a_flood_delays_a_frame_only_so_far() {
         let start = Instant::now();
         let mut schedule = drawn_at(start);
-        schedule.note_input();
         schedule.note_output(FLOOD_BYTES, start);
         assert_eq!(schedule.next_frame_at(start), Some(start + SHORTEST_GAP));
+        schedule.note_input();
+        assert_eq!(schedule.next_frame_at(start), Some(start + ANSWER_PAUSE));
         let later = start + LONGEST_GAP;
         schedule.note_output(FLOOD_BYTES, later);
         assert_eq!(schedule.next_frame_at(later), Some(later));

@@ -324,11 +324,13 @@ impl Tui {
         }
         let placement = self.state.workspace.placement(pane)?;
         let style = self.state.theme.cell_style(pen);
-        EchoPlace::new(placement, panes.screen(pane), style)
+        self.renderer
+            .echo_place(placement, panes.screen(pane), style)
     }
 
-    /// Returns the frame that [`Self::draw`] would, when `character` is all that has been printed.
-    pub fn draw_echo(&mut self, place: &mut EchoPlace, character: char) -> Option<Frame<'_>> {
+    /// Returns the frame that [`Self::draw`] would, when all that has been printed is a
+    /// character that the place takes.
+    pub fn draw_echo(&mut self, place: &mut EchoPlace, character: char) -> Frame<'_> {
         self.renderer.draw_echo(place, character)
     }
 }

@@ -555,13 +555,14 @@ fn a_character_at_a_prompt_is_echoed_directly() {
     fixture.print(0, "$ ");
     fixture.draw();
     let mut place = fixture.echo_place().unwrap();
-    let frame = fixture.tui.draw_echo(&mut place, 'ж').unwrap();
+    assert!(place.takes('ж'));
+    let frame = fixture.tui.draw_echo(&mut place, 'ж');
     assert_eq!(frame.changed, Rect::new(2, 0, 1, 1));
 }
 
 /// Output that bears on where and how the next character shows.
-const BEFORE_AN_ECHO: &str = concat!(
-    "(a|é|日|👩\u{200d}|\r|\n|\x08|\x1b\\[(1|7|8|9|31|44|0)m|\x1b\\[(1|2|37|38|39|40)G|",
+const MIXED_OUTPUT: &str = concat!(
+    "(a|é|日|👩\u{200d}|\r|\n|\x08|\x1b\\[(1|7|8|9|31|44|0)m|\x1b\\[[012]?[KXJ]|\x1b\\[(1|2|37|38|39|40)G|",
     "\x1b\\[4[hl]|\x1b\\[\\?(6|7|25|1049|2026)[hl]|\x1b\\[2;5r|\x1b\\([0B]|\x1b\\]8;;(http://a)?\x07){0,12}",
     "(\x1b|\x1b\\[|\x1b\\]0;)?",
 );
@@ -570,8 +571,33 @@ proptest::proptest! {
     #![proptest_config(crate::seeded(400))]
 
     #[test]
+    fn a_frame_passes_over_only_blank_cells_and_reports_all_that_changed(
+        before in MIXED_OUTPUT,
+        output in MIXED_OUTPUT,
+    ) {
+        let mut fixture = Fixture::with_columns(2);
+        fixture.print(0, &before);
+        let old_cells = fixture.draw().cells.clone();
+        fixture.print(0, &output);
+        fixture.print(0, "\x18\x1b[?2026l");
+        let frame = fixture.draw();
+        let (cells, changed) = (frame.cells.clone(), frame.changed);
+        for position in cells.area.positions().filter(|&position| !changed.contains(position)) {
+            proptest::prop_assert_eq!(&cells[position], &old_cells[position]);
+        }
+
+        let screen = fixture.panes.screen(PaneId(0));
+        for (row, first_blank) in (0..).zip(screen.blank_from()) {
+            for col in first_blank..screen.size().cols {
+                let cell = screen.cell(crate::term::Position { row, col }).unwrap();
+                proptest::prop_assert_eq!((cell.text, cell.style), ("", Default::default()));
+            }
+        }
+    }
+
+    #[test]
     fn a_direct_echo_is_the_frame_that_drawing_would_give(
-        before in BEFORE_AN_ECHO,
+        before in MIXED_OUTPUT,
         echoes in "[aq é日🚀\u{301}\u{fffd}]{1,4}",
     ) {
         let mut fixture = Fixture::with_columns(2);
@@ -579,8 +605,8 @@ proptest::proptest! {
         fixture.draw();
         let mut place = fixture.echo_place();
         for character in echoes.chars() {
-            let Some(place) = &mut place else { break };
-            let Some(direct) = fixture.tui.draw_echo(place, character) else { break };
+            let Some(place) = place.as_mut().filter(|place| place.takes(character)) else { break };
+            let direct = fixture.tui.draw_echo(place, character);
             let direct = (direct.cells.clone(), direct.cursor);
 
             fixture.print(0, &character.to_string());

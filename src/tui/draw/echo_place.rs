@@ -10,14 +10,15 @@ use crate::tui::layout::Placement;
 /// The cell that a pane's next character will fill, and the style that it will have.
 pub struct EchoPlace {
     position: Position,
-    /// What follows a character in the pane's last column depends on wrapping.
-    last_column: u16,
+    /// The place ends before this column, where a character would wrap or cut a wide one in half.
+    end: u16,
     style: CellStyle,
 }
 
 impl EchoPlace {
-    /// Returns `None` if the screen is not shown cell for cell, or the cursor is on a wide character.
-    pub(in crate::tui) fn new(
+    /// Returns `None` unless `cells` show the screen cell for cell, with room at its cursor.
+    pub(super) fn find(
+        cells: &Buffer,
         placement: Placement,
         screen: &Screen,
         style: CellStyle,
@@ -28,29 +29,36 @@ impl EchoPlace {
         if (size.cols, size.rows) != (body.width, body.height) || screen.cell(cursor)?.width != 1 {
             return None;
         }
+        let position = Position::new(body.x + cursor.col, body.y + cursor.row);
+        let mut end = position.x;
+        while end + 1 < body.right() && cells.cell((end, position.y))?.symbol().len() == 1 {
+            end += 1;
+        }
         Some(Self {
-            position: Position::new(body.x + cursor.col, body.y + cursor.row),
-            last_column: body.right() - 1,
+            position,
+            end,
             style,
         })
     }
 
-    pub(super) fn position(&self) -> Position {
+    pub fn position(&self) -> Position {
         self.position
     }
 
-    /// Puts `character` in the cell, which is returned, and moves on to the next. Returns `None` if
-    /// printing it may do more than that.
-    pub(super) fn fill(&mut self, cells: &mut Buffer, character: char) -> Option<Rect> {
+    pub fn style(&self) -> CellStyle {
+        self.style
+    }
+
+    /// True if printing `character` fills this cell, moves the cursor on, and does nothing else.
+    pub fn takes(&self, character: char) -> bool {
+        self.position.x < self.end && fills_one_cell(character)
+    }
+
+    /// Puts a character that it takes in the cell, which is returned, and moves on to the next.
+    pub(super) fn fill(&mut self, cells: &mut Buffer, character: char) -> Rect {
         let Position { x, y } = self.position;
-        let cell = cells.cell_mut(self.position)?;
-        let may_be_wide = cell.symbol().len() > 1;
-        if x == self.last_column || may_be_wide || !fills_one_cell(character) {
-            return None;
-        }
-        cell.set_char(character);
-        self.style.apply_to(cell);
+        self.style.apply_to(cells[(x, y)].set_char(character));
         self.position.x += 1;
-        Some(Rect::new(x, y, 1, 1))
+        Rect::new(x, y, 1, 1)
     }
 }

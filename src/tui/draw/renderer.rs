@@ -5,7 +5,7 @@
 
 use std::time::Instant;
 
-use ratatui::buffer::Buffer;
+use ratatui::buffer::{Buffer, Cell};
 use ratatui::layout::{Position, Rect};
 
 use super::echo_place::EchoPlace;
@@ -17,6 +17,7 @@ use super::title::{draw_border, draw_title};
 use crate::sys::Size;
 use crate::term::{self, Damage, Screen};
 use crate::tui::cell_symbol::symbol_of;
+use crate::tui::color::CellStyle;
 use crate::tui::frame_schedule::{FrameSchedule, Redraw};
 use crate::tui::input_mode::InputMode;
 use crate::tui::layout::Placement;
@@ -119,14 +120,22 @@ impl Renderer {
         }
     }
 
-    /// Draws a character that a pane has printed, unless that takes a look at its screen.
-    pub fn draw_echo(&mut self, place: &mut EchoPlace, character: char) -> Option<Frame<'_>> {
-        let changed = place.fill(&mut self.cells, character)?;
-        Some(Frame {
+    pub fn echo_place(
+        &self,
+        placement: Placement,
+        screen: &Screen,
+        style: CellStyle,
+    ) -> Option<EchoPlace> {
+        EchoPlace::find(&self.cells, placement, screen, style)
+    }
+
+    pub fn draw_echo(&mut self, place: &mut EchoPlace, character: char) -> Frame<'_> {
+        let changed = place.fill(&mut self.cells, character);
+        Frame {
             cells: &self.cells,
             changed,
             cursor: Some(place.position()),
-        })
+        }
     }
 
     /// Draws titles, borders, a hive's list, the status line and any pop-up. Returns where the cursor
@@ -197,11 +206,11 @@ impl Renderer {
         let shows_cursor = !info.modes.cursor_hidden && info.exit_status.is_none();
         let damage = panes.take_damage(pane);
         let screen = panes.screen(pane);
-        let changed = match redraw {
+        let area = match redraw {
             Redraw::Everything => body,
             Redraw::Damage => damaged_area(damage, screen, body),
         };
-        copy_cells(&mut self.cells, changed, placement, screen, theme);
+        let changed = copy_cells(&mut self.cells, area, placement, screen, theme);
 
         let cursor = Position::new(
             body.x + screen.cursor().col,
@@ -242,42 +251,67 @@ fn enclose(one: Rect, other: Rect) -> Rect {
     }
 }
 
-/// Fills `area`, which is a part of the placement's body, from the pane's screen.
+/// Fills `area`, which is a part of the placement's body, from the pane's screen. Returns the
+/// rectangle around the cells that this has changed, so that the painter need look at no others.
 fn copy_cells(
     frame: &mut Buffer,
     area: Rect,
     placement: Placement,
     screen: &Screen,
     theme: &Theme,
-) {
+) -> Rect {
     if area.is_empty() {
-        return;
+        return Rect::ZERO;
     }
     let body = placement.body;
     let first_row = placement.first_visible_row(screen);
+    // Finding the rows' blank ends costs less than asking for each of their cells, unless those are few.
+    let blank_from = (area.height > 1).then(|| screen.blank_from());
+    let blank_style = theme.cell_style(&term::Style::default());
     // Neighbouring cells mostly share a style, so the last one is remembered in both forms.
     let mut last_style = term::Style::default();
-    let mut themed_style = theme.cell_style(&last_style);
+    let mut themed_style = blank_style;
+    let mut changed = Rect::ZERO;
     for y in area.y..area.bottom() {
         let row = first_row + y - body.y;
+        let first_blank = blank_from
+            .as_ref()
+            .and_then(|columns| columns.get(usize::from(row)));
+        let first_blank = first_blank.copied().unwrap_or(u16::MAX);
         let columns = area.x - body.x..area.right() - body.x;
         let start = frame.index_of(area.x, y);
         for (col, target) in columns.zip(&mut frame.content[start..]) {
-            let (symbol, style) = match screen.cell(term::Position { row, col }) {
-                Some(cell) if cell.width > 0 && col + cell.width <= body.width => {
-                    (symbol_of(cell.text_or_space(), cell.link), cell.style)
+            let has_changed = if col < first_blank
+                && let Some(cell) = screen.cell(term::Position { row, col })
+                && cell.width > 0
+                && col + cell.width <= body.width
+            {
+                if cell.style != last_style {
+                    last_style = cell.style;
+                    themed_style = theme.cell_style(&cell.style);
                 }
-                // This is beyond the screen, or half of a wide character.
-                _ => (" ".into(), term::Style::default()),
+                update_cell(
+                    target,
+                    &symbol_of(cell.text_or_space(), cell.link),
+                    themed_style,
+                )
+            } else {
+                // This is blank, beyond the screen, or half of a wide character.
+                update_cell(target, " ", blank_style)
             };
-            if style != last_style {
-                last_style = style;
-                themed_style = theme.cell_style(&style);
+            if has_changed {
+                changed = enclose(changed, Rect::new(body.x + col, y, 1, 1));
             }
-            if target.symbol() != symbol {
-                target.set_symbol(&symbol);
-            }
-            themed_style.apply_to(target);
         }
     }
+    changed
+}
+
+/// Returns true if the cell was different.
+fn update_cell(cell: &mut Cell, symbol: &str, style: CellStyle) -> bool {
+    let is_different = cell.symbol() != symbol || CellStyle::of(cell) != style;
+    if is_different {
+        style.apply_to(cell.set_symbol(symbol));
+    }
+    is_different
 }
