@@ -332,12 +332,8 @@ impl<L: Listener> Engine<L> {
         }
     }
 
-    /// Closes the program's terminal. The pane stays, with its last screen.
-    pub fn hang_up(&mut self, id: PaneId) {
-        self.activate(id).connection_mut().hang_up();
-    }
-
-    /// Does the same to a login, without answering a password prompt that it may be at.
+    /// Closes the terminal of a login, without answering a password prompt that it may be at. The
+    /// pane stays, with its last screen.
     pub fn abandon_login(&mut self, id: PaneId) {
         self.activate(id).connection_mut().abandon_login();
     }
