@@ -179,7 +179,7 @@ impl Listener for CastWriter {
                 }
             }
             Event::Resizing(id, size) => {
-                self.add_event(id, EventCode::Resize, size.to_string().as_bytes())
+                self.add_event(id, EventCode::Resize, size.to_string().as_bytes());
             }
             Event::Marker(label) => {
                 for id in panes.ids() {

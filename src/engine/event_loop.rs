@@ -400,7 +400,8 @@ impl<L: Listener> Engine<L> {
         }
         Ok(Wakeup {
             panes,
-            has_parked_panes: self.parking.poll_entry().is_some() && answers.last() == Some(true),
+            has_parked_panes: self.parking.poll_entry().is_some()
+                && answers.next_back() == Some(true),
             others,
         })
     }

@@ -18,6 +18,14 @@ pub enum AnswerSource {
     Later,
 }
 
+/// What will show that a password was right.
+#[derive(Clone, Copy)]
+pub enum PasswordProof {
+    SshLog,
+    /// There is no log to tell, as under `--via` or after the login.
+    NotAskedAgain,
+}
+
 /// A shared password that the host has been given, and has neither accepted nor refused.
 struct PasswordTry {
     kind: PasswordKind,
@@ -90,14 +98,13 @@ impl HostAnswers {
         }
     }
 
-    /// Finds the answer to `question`. `attended` says whether there is a person to ask, and
-    /// `log_will_tell` whether ssh's log will show that a password was right.
+    /// Finds the answer to `question`. `attended` says whether there is a person to ask.
     pub fn find(
         &mut self,
         question: &LoginQuestion,
         passwords: &mut SharedPasswords,
         attended: bool,
-        log_will_tell: bool,
+        proof: PasswordProof,
     ) -> Result<AnswerSource, HostFailure> {
         let kind = PasswordKind::of(question);
         // Another kind of question shows that the last answer was right. The login's password is
@@ -115,7 +122,10 @@ impl HostAnswers {
                 {
                     passwords.note_undecided(earlier, &self.host);
                 }
-                let accepted_at = (!log_will_tell).then(|| Instant::now() + ACCEPTED_AFTER);
+                let accepted_at = match proof {
+                    PasswordProof::SshLog => None,
+                    PasswordProof::NotAskedAgain => Some(Instant::now() + ACCEPTED_AFTER),
+                };
                 self.password_try = Some(PasswordTry { kind, accepted_at });
                 Ok(AnswerSource::Known(password))
             }

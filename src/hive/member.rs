@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::answers::{AnswerSource, HostAnswers};
+use super::answers::{AnswerSource, HostAnswers, PasswordProof};
 use super::attempt::{CommandOutput, LoginAttempt};
 use super::connect::{ConnectOptions, RemoteCommand};
 use super::hosts::Host;
@@ -440,13 +440,14 @@ impl FleetMember {
         {
             self.answers.refuse_password(&kind, &mut context.passwords);
         }
-        let log_will_tell = context.connect.uses_ssh() && !question.is_after_login;
-        let source = self.answers.find(
-            &question,
-            &mut context.passwords,
-            context.attended,
-            log_will_tell,
-        )?;
+        let proof = if context.connect.uses_ssh() && !question.is_after_login {
+            PasswordProof::SshLog
+        } else {
+            PasswordProof::NotAskedAgain
+        };
+        let source =
+            self.answers
+                .find(&question, &mut context.passwords, context.attended, proof)?;
         let answer = match source {
             AnswerSource::Known(answer) => answer,
             AnswerSource::Person => return Ok(HostState::Asking(question)),

@@ -110,13 +110,13 @@ impl Secrets {
                 }
                 for reprints in [MarginReprints::Skip, MarginReprints::Read] {
                     match compare(secret, rest, reprints) {
-                        Comparison::Complete { length } => {
+                        SecretMatch::Complete { length } => {
                             longest.get_or_insert(length);
                         }
-                        Comparison::Unfinished if rest.len() < HOLD_LIMIT => {
+                        SecretMatch::Unfinished if rest.len() < HOLD_LIMIT => {
                             found.unfinished_from.get_or_insert(at);
                         }
-                        Comparison::Unfinished | Comparison::Different => {}
+                        SecretMatch::Unfinished | SecretMatch::Different => {}
                     }
                 }
             }
@@ -132,7 +132,7 @@ impl Secrets {
 }
 
 /// Whether some bytes begin with a secret.
-enum Comparison {
+enum SecretMatch {
     /// They do, and it takes up this many of them, gaps included.
     Complete {
         length: usize,
@@ -150,7 +150,7 @@ enum MarginReprints {
 }
 
 /// Tells whether `bytes` begin with `secret`, gaps and all.
-fn compare(secret: &[u8], bytes: &[u8], reprints: MarginReprints) -> Comparison {
+fn compare(secret: &[u8], bytes: &[u8], reprints: MarginReprints) -> SecretMatch {
     let mut line_breaks_left = 1 + secret.len() / BYTES_PER_LINE_BREAK;
     let mut may_repeat = false;
     let mut in_gap = false;
@@ -158,7 +158,7 @@ fn compare(secret: &[u8], bytes: &[u8], reprints: MarginReprints) -> Comparison 
     let mut at = 0;
     while matched < secret.len() {
         let Some(&byte) = bytes.get(at) else {
-            return Comparison::Unfinished;
+            return SecretMatch::Unfinished;
         };
         let mut length = 1;
         if byte == secret[matched] {
@@ -167,20 +167,20 @@ fn compare(secret: &[u8], bytes: &[u8], reprints: MarginReprints) -> Comparison 
             if reprints == MarginReprints::Skip {
                 let last_char = &secret[last_char_start(&secret[..matched])..matched];
                 match compare_margin_reprint(last_char, &bytes[at + 1..]) {
-                    Comparison::Complete { length: skipped } => length += skipped,
-                    Comparison::Unfinished => return Comparison::Unfinished,
-                    Comparison::Different => {}
+                    SecretMatch::Complete { length: skipped } => length += skipped,
+                    SecretMatch::Unfinished => return SecretMatch::Unfinished,
+                    SecretMatch::Different => {}
                 }
             }
         } else if byte == ESC {
             let Some(sequence) = escape_sequence_length(&bytes[at..]) else {
-                return Comparison::Unfinished;
+                return SecretMatch::Unfinished;
             };
             length = sequence;
             in_gap = true;
         } else if byte == b'\n' {
             if line_breaks_left == 0 {
-                return Comparison::Different;
+                return SecretMatch::Different;
             }
             line_breaks_left -= 1;
             may_repeat = false;
@@ -196,7 +196,7 @@ fn compare(secret: &[u8], bytes: &[u8], reprints: MarginReprints) -> Comparison 
                     .get(at + length)
                     .is_some_and(|next| !next.is_ascii_control())
             {
-                return Comparison::Different;
+                return SecretMatch::Different;
             }
         } else if may_repeat {
             // The cursor went back, and the last character is printed again.
@@ -204,11 +204,11 @@ fn compare(secret: &[u8], bytes: &[u8], reprints: MarginReprints) -> Comparison 
             may_repeat = false;
             length = 0;
         } else {
-            return Comparison::Different;
+            return SecretMatch::Different;
         }
         at += length;
     }
-    Comparison::Complete { length: at }
+    SecretMatch::Complete { length: at }
 }
 
 fn last_char_start(bytes: &[u8]) -> usize {
@@ -217,7 +217,7 @@ fn last_char_start(bytes: &[u8]) -> usize {
 }
 
 /// Tells whether `bytes` begin with a margin reprint of `last_char`.
-fn compare_margin_reprint(last_char: &[u8], bytes: &[u8]) -> Comparison {
+fn compare_margin_reprint(last_char: &[u8], bytes: &[u8]) -> SecretMatch {
     let mut has_scrolled = false;
     let mut has_gone_back = false;
     let mut at = 0;
@@ -225,25 +225,25 @@ fn compare_margin_reprint(last_char: &[u8], bytes: &[u8]) -> Comparison {
         let rest = &bytes[at..];
         match rest {
             // A reprint is sent in one piece, and a secret with only a newline after it is too common to hold back.
-            [] if has_scrolled && !has_gone_back => return Comparison::Different,
+            [] if has_scrolled && !has_gone_back => return SecretMatch::Different,
             [b'\r', b'\n', ..] if !has_scrolled => {
                 has_scrolled = true;
                 at += 2;
             }
             [ESC, ..] => {
                 let Some(length) = escape_sequence_length(rest) else {
-                    return Comparison::Unfinished;
+                    return SecretMatch::Unfinished;
                 };
                 has_gone_back |= has_scrolled && rest[length - 1] == b'H';
                 at += length;
             }
-            [] => return Comparison::Unfinished,
+            [] => return SecretMatch::Unfinished,
             _ if has_gone_back && rest.starts_with(last_char) => {
                 let length = at + last_char.len();
-                return Comparison::Complete { length };
+                return SecretMatch::Complete { length };
             }
-            _ if has_gone_back && last_char.starts_with(rest) => return Comparison::Unfinished,
-            _ => return Comparison::Different,
+            _ if has_gone_back && last_char.starts_with(rest) => return SecretMatch::Unfinished,
+            _ => return SecretMatch::Different,
         }
     }
 }

@@ -150,7 +150,7 @@ impl Recorder {
             JournalEvent::Picked(pane, text) => self.check_picked_text(pane, &text),
             JournalEvent::Given(given) => self.keep_given_steps(&given),
             JournalEvent::GivenTemplate(given) => {
-                self.script.writer_mut().add_given_template(given)
+                self.script.writer_mut().add_given_template(given);
             }
             JournalEvent::Comment(text) => {
                 self.write_exchange_unless_typing();

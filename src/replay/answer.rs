@@ -26,7 +26,7 @@ pub struct PendingAnswer {
 
 /// How things stand at the question that a secret is meant for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Question {
+pub enum QuestionState {
     /// The program may yet hide its input, or go on.
     Undecided,
     Hidden,
@@ -50,9 +50,14 @@ impl SecretGuard {
     }
 
     /// Looks at the pane once. `after_match` is the text that has followed the match.
-    pub fn poll(&self, after_match: &[u8], pane: &mut impl PaneView, clock: Clock) -> Question {
+    pub fn poll(
+        &self,
+        after_match: &[u8],
+        pane: &mut impl PaneView,
+        clock: Clock,
+    ) -> QuestionState {
         if pane.is_eof() {
-            return Question::Passed;
+            return QuestionState::Passed;
         }
         let text_end = pane.text().end();
         let echoes = pane.tty_mode().is_some_and(|mode| mode.echo);
@@ -62,22 +67,22 @@ impl SecretGuard {
             || clock.has_passed(BUSY_LIMIT, self.matched_at);
         // Finding that out may have read text which `after_match` lacks.
         if pane.text().end() != text_end {
-            return Question::Undecided;
+            return QuestionState::Undecided;
         }
 
         let cursor_line = pane.screen().before_cursor();
         let is_on_cursor_line = self.pattern.find(cursor_line.as_bytes(), 0).is_some();
         if !is_on_cursor_line && has_words_on_later_lines(after_match) {
-            return Question::Passed;
+            return QuestionState::Passed;
         }
         match pane.tty_mode() {
-            _ if !is_ready => Question::Undecided,
-            Some(mode) if mode.echo => Question::Open,
-            Some(mode) if mode.is_password() => Question::Hidden,
+            _ if !is_ready => QuestionState::Undecided,
+            Some(mode) if mode.echo => QuestionState::Open,
+            Some(mode) if mode.is_password() => QuestionState::Hidden,
             // In raw mode the echo is off at every question, so only this very line will do. Typing
             // will show whether the program draws the keys itself.
-            _ if is_on_cursor_line => Question::Hidden,
-            _ => Question::Passed,
+            _ if is_on_cursor_line => QuestionState::Hidden,
+            _ => QuestionState::Passed,
         }
     }
 }
@@ -96,7 +101,7 @@ mod tests {
     use crate::sys::{Readiness, TtyMode};
 
     /// Judges a program that has printed `Password: ` and then `after_match`.
-    fn judge(after_match: &str, mode: TtyMode, readiness: Readiness) -> Question {
+    fn judge(after_match: &str, mode: TtyMode, readiness: Readiness) -> QuestionState {
         let mut pane = FakePane::showing(&format!("Password: {after_match}"), readiness);
         pane.set_tty_mode(mode);
         let clock = pane.clock();
@@ -108,10 +113,16 @@ mod tests {
     fn a_secret_waits_for_a_program_that_may_yet_turn_the_echo_off() {
         assert_eq!(
             judge("", CANONICAL, Readiness::Running),
-            Question::Undecided
+            QuestionState::Undecided
         );
-        assert_eq!(judge("", CANONICAL, Readiness::Reading), Question::Open);
-        assert_eq!(judge("", PASSWORD, Readiness::Reading), Question::Hidden);
+        assert_eq!(
+            judge("", CANONICAL, Readiness::Reading),
+            QuestionState::Open
+        );
+        assert_eq!(
+            judge("", PASSWORD, Readiness::Reading),
+            QuestionState::Hidden
+        );
     }
 
     #[test]
@@ -119,7 +130,7 @@ mod tests {
         for mode in [CANONICAL, PASSWORD, RAW] {
             assert_eq!(
                 judge("(set)\nPIN: ", mode, Readiness::Reading),
-                Question::Passed
+                QuestionState::Passed
             );
         }
     }
@@ -128,8 +139,11 @@ mod tests {
     fn a_bare_sign_below_the_question_is_its_prompt_only_in_password_mode() {
         assert_eq!(
             judge("\n> ", PASSWORD, Readiness::Reading),
-            Question::Hidden
+            QuestionState::Hidden
         );
-        assert_eq!(judge("\n$ ", RAW, Readiness::Reading), Question::Passed);
+        assert_eq!(
+            judge("\n$ ", RAW, Readiness::Reading),
+            QuestionState::Passed
+        );
     }
 }

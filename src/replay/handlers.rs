@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::script_input::ScriptInput;
 use crate::pattern::{OutputBuffer, Pattern, Search};
 use crate::script::{
-    Anchor, CapturedValues, Reply, ScriptPattern, Template, TemplatePart, VariableScope,
+    Anchor, AnswerInput, CapturedValues, ScriptPattern, Template, TemplatePart, VariableScope,
 };
 use crate::term::Key;
 use crate::term::input::Input;
@@ -20,19 +20,19 @@ pub struct Handler {
     pub pattern: Pattern,
     /// The variables that the captures of its pattern set.
     variables: Vec<String>,
-    pub reaction: Reaction,
+    pub action: HandlerAction,
 }
 
 impl Handler {
     pub fn new(
         pattern: &ScriptPattern,
-        reaction: Reaction,
+        action: HandlerAction,
         scope: &mut VariableScope,
     ) -> Result<Self, String> {
         Ok(Self {
             pattern: scope.compile(pattern, Anchor::Anywhere)?,
             variables: captured_variables(pattern),
-            reaction,
+            action,
         })
     }
 }
@@ -43,7 +43,7 @@ fn captured_variables(pattern: &ScriptPattern) -> Vec<String> {
 }
 
 /// What a handler does each time that its pattern appears.
-pub enum Reaction {
+pub enum HandlerAction {
     /// It types a line. The template's only names are the variables that the pattern captures.
     Line(Template),
     /// It does the same, but only where that is hidden.
@@ -55,18 +55,18 @@ pub enum Reaction {
     },
 }
 
-impl Reaction {
-    /// The reaction of `answer PATTERN REPLY`, with the values that variables have now.
+impl HandlerAction {
+    /// The action of `answer PATTERN REPLY`, with the values that variables have now.
     pub fn answering(
         pattern: &ScriptPattern,
-        reply: &Reply,
+        reply: &AnswerInput,
         holds_secret: bool,
         scope: &VariableScope,
     ) -> Self {
         let written = match reply {
-            Reply::Press(keys) => return Self::Press(keys.clone()),
-            Reply::Secret(name) => &Template::name(name),
-            Reply::Line(line) => line,
+            AnswerInput::Press(keys) => return Self::Press(keys.clone()),
+            AnswerInput::Secret(name) => &Template::name(name),
+            AnswerInput::Line(line) => line,
         };
         let captured = captured_variables(pattern);
         let mut line = Template::default();
@@ -216,7 +216,7 @@ mod tests {
         [Handler {
             pattern: Pattern::regex(regex).unwrap(),
             variables: Vec::new(),
-            reaction: Reaction::Line(Template::literal("y")),
+            action: HandlerAction::Line(Template::literal("y")),
         }]
     }
 

@@ -24,7 +24,7 @@ pub fn run<L: Listener>(
         match runner.advance(engine) {
             Progress::Finished => return,
             _ if stop.is_some_and(SignalReceiver::has_pending) => {
-                runner.abort(engine, "interrupted")
+                runner.abort(engine, "interrupted");
             }
             Progress::Stepped => after_step(runner, engine),
             Progress::Interact => {

@@ -17,10 +17,10 @@ pub struct IdleWatch {
     /// How long the programs must be idle, before scaling.
     period: Duration,
     next_look: Instant,
-    last_look: Look,
+    last_probe: IdleProbe,
 }
 
-enum Look {
+enum IdleProbe {
     /// The panes have not been silent for long enough to be looked at.
     NotTaken,
     Busy,
@@ -33,7 +33,7 @@ impl IdleWatch {
         Self {
             period,
             next_look: clock.now() + clock.stretch(period),
-            last_look: Look::NotTaken,
+            last_probe: IdleProbe::NotTaken,
         }
     }
 
@@ -56,7 +56,7 @@ impl IdleWatch {
             && !clock.has_passed(self.period, silent_since)
         {
             self.next_look = silent_since + self.period(clock);
-            self.last_look = Look::NotTaken;
+            self.last_probe = IdleProbe::NotTaken;
             return false;
         }
 
@@ -64,14 +64,14 @@ impl IdleWatch {
             .iter()
             .map(|pane| pane.idle_threads(time_left))
             .collect();
-        let pause = match (&self.last_look, &threads) {
-            (Look::Idle(earlier), Some(threads)) if earlier == threads => return true,
+        let pause = match (&self.last_probe, &threads) {
+            (IdleProbe::Idle(earlier), Some(threads)) if earlier == threads => return true,
             // No work has been seen in all the silence, so a second look only has to confirm this one.
-            (Look::NotTaken, Some(_)) => BETWEEN_LOOKS,
+            (IdleProbe::NotTaken, Some(_)) => BETWEEN_LOOKS,
             _ => self.period.max(BETWEEN_LOOKS),
         };
         self.next_look = clock.now() + clock.stretch(pause);
-        self.last_look = threads.map_or(Look::Busy, Look::Idle);
+        self.last_probe = threads.map_or(IdleProbe::Busy, IdleProbe::Idle);
         false
     }
 }

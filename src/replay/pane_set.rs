@@ -8,6 +8,7 @@ use crate::engine::{Engine, Listener, PaneId, PaneKind, Panes, default_name};
 use crate::hive::ranges;
 use crate::script::{PaneSelection, Script, Step, Wait};
 use crate::session::Command;
+use crate::sys::{Signal, Size};
 use crate::term::InputMark;
 use crate::words::suggestion;
 
@@ -169,6 +170,26 @@ impl PaneSet {
             }
         }
         self.current = selected;
+        Ok(())
+    }
+
+    pub fn resize_current<L: Listener>(&mut self, size: Size, engine: &mut Engine<L>) {
+        self.forget_prompts();
+        for &id in &self.current {
+            engine.resize(id, size);
+        }
+    }
+
+    pub fn signal_current<L: Listener>(
+        &mut self,
+        signal: Signal,
+        engine: &mut Engine<L>,
+    ) -> Result<(), String> {
+        self.forget_prompts();
+        for &id in &self.current {
+            let pane = engine.pane_mut(id);
+            pane.kill(signal).map_err(|error| error.to_string())?;
+        }
         Ok(())
     }
 

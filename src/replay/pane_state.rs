@@ -2,10 +2,10 @@
 
 use std::collections::VecDeque;
 
-use super::answer::{PendingAnswer, Question, SecretGuard};
+use super::answer::{PendingAnswer, QuestionState, SecretGuard};
 use super::clock::Clock;
 use super::engine_pane::EnginePane;
-use super::handlers::{HandlerContext, HandlerMatch, HandlerSearches, Reaction};
+use super::handlers::{HandlerAction, HandlerContext, HandlerMatch, HandlerSearches};
 use super::input_queue::InputQueue;
 use super::pacing::{InputOrigin, InputPacer};
 use super::pane_view::PaneView;
@@ -181,9 +181,9 @@ impl PaneState {
             context.scope.set(variable, value);
         }
         let mut guard = None;
-        match handler.reaction {
-            Reaction::Reject { step } => return Err(Rejection { step }),
-            Reaction::SecretLine(_) => {
+        match handler.action {
+            HandlerAction::Reject { step } => return Err(Rejection { step }),
+            HandlerAction::SecretLine(_) => {
                 // A program that draws its question again while the secret is typed asks nothing new.
                 let is_own = |answer: &PendingAnswer| answer.handler == found.handler;
                 self.answers
@@ -193,9 +193,9 @@ impl PaneState {
                 }
                 guard = Some(SecretGuard::new(handler.pattern.clone(), clock.now()));
             }
-            Reaction::Line(_) | Reaction::Press(_) => {}
+            HandlerAction::Line(_) | HandlerAction::Press(_) => {}
         }
-        let inputs = handler.reaction.inputs(context.scope);
+        let inputs = handler.action.inputs(context.scope);
         self.answers.push_back(PendingAnswer {
             handler: found.handler,
             inputs: InputQueue::new(inputs, InputOrigin::Handler, context.pace, clock.now()),
@@ -214,13 +214,13 @@ impl PaneState {
         if let Some(guard) = &answer.guard {
             let after_match = self.handler_searches.text_after_match(answer.handler);
             match guard.poll(after_match, pane, clock) {
-                Question::Undecided => return StepStatus::NeedsRecheck,
-                Question::Passed => return StepStatus::Done,
-                Question::Open => {
+                QuestionState::Undecided => return StepStatus::NeedsRecheck,
+                QuestionState::Passed => return StepStatus::Done,
+                QuestionState::Open => {
                     self.withheld_secret = true;
                     return StepStatus::Done;
                 }
-                Question::Hidden => {
+                QuestionState::Hidden => {
                     // The secret starts in this very call, before the question can change.
                     answer.guard = None;
                     self.pacer.note_prompt();

@@ -460,7 +460,7 @@ fn differing_lines(
     for line in block::align(scope, block.expected, block.actual) {
         match line {
             AlignedLine::Missing(index) => {
-                gone.extend(block.expected[index].template().map(Template::source))
+                gone.extend(block.expected[index].template().map(Template::source));
             }
             AlignedLine::Extra(index) => new.push(block.actual[index].clone()),
             AlignedLine::Same(..) | AlignedLine::Gap(_) => {}

@@ -12,7 +12,7 @@ use super::clock::Clock;
 use super::engine_pane::EnginePane;
 use super::environment::{SpawnSettings, read_secrets};
 use super::failure::Failure;
-use super::handlers::{Handler, HandlerContext, Reaction};
+use super::handlers::{Handler, HandlerAction, HandlerContext};
 use super::idle_watch::IdleWatch;
 use super::input_queue::InputQueue;
 use super::isolated_folder::IsolatedFolder;
@@ -301,44 +301,29 @@ impl Runner {
 
             // These steps act on panes at once.
             Step::Spawn { name, command } => {
-                self.spawn(engine, name.as_deref(), command, PaneKind::Program)?
+                self.spawn(engine, name.as_deref(), command, PaneKind::Program)?;
             }
             Step::Shell { name, command } => {
-                self.spawn(engine, name.as_deref(), command, PaneKind::Shell)?
+                self.spawn(engine, name.as_deref(), command, PaneKind::Shell)?;
             }
             Step::On(selection) => {
                 let is_absent = |name: &str| self.hosts.is_absent(name);
                 self.panes.select(selection, engine.panes(), is_absent)?;
             }
-            Step::Resize(size) => {
-                self.panes.forget_prompts();
-                for &id in self.panes.current() {
-                    engine.resize(id, *size);
-                }
-            }
-            Step::Signal(signal) => {
-                self.panes.forget_prompts();
-                for &id in self.panes.current() {
-                    engine
-                        .pane_mut(id)
-                        .kill(*signal)
-                        .map_err(|error| error.to_string())?;
-                }
-            }
+            Step::Resize(size) => self.panes.resize_current(*size, engine),
+            Step::Signal(signal) => self.panes.signal_current(*signal, engine)?,
 
             // These steps only change what later steps do.
             Step::Output(_) | Step::NoOutput => self.block.push(self.position, step),
             Step::Answer { pattern, reply } => {
                 let holds_secret = self.script.types_secret(self.position);
-                let reaction = Reaction::answering(pattern, reply, holds_secret, &self.scope);
-                self.add_handler(pattern, reaction)?;
+                let action = HandlerAction::answering(pattern, reply, holds_secret, &self.scope);
+                self.add_handler(pattern, action)?;
             }
-            Step::Reject(pattern) => self.add_handler(
-                pattern,
-                Reaction::Reject {
-                    step: self.position,
-                },
-            )?,
+            Step::Reject(pattern) => {
+                let step = self.position;
+                self.add_handler(pattern, HandlerAction::Reject { step })?;
+            }
             Step::Set { name, value } => {
                 variables::set(&mut self.scope, name, value, &self.options.variables);
             }
@@ -348,7 +333,7 @@ impl Runner {
             Step::Idle(period) => self.idle = *period,
             Step::Pace(pace) => self.pace = *pace,
             Step::Inherit(names) => {
-                variables::inherit(&mut self.scope, names, &self.options.variables)?
+                variables::inherit(&mut self.scope, names, &self.options.variables)?;
             }
             Step::Isolate(original) => self.isolate(original.as_ref())?,
             Step::Size(size) => self.spawn_settings.set_size(*size),
@@ -478,9 +463,13 @@ impl Runner {
         }
     }
 
-    fn add_handler(&mut self, pattern: &ScriptPattern, reaction: Reaction) -> Result<(), String> {
+    fn add_handler(
+        &mut self,
+        pattern: &ScriptPattern,
+        action: HandlerAction,
+    ) -> Result<(), String> {
         self.handlers
-            .push(Handler::new(pattern, reaction, &mut self.scope)?);
+            .push(Handler::new(pattern, action, &mut self.scope)?);
         self.panes.make_all_due_for_handlers();
         Ok(())
     }

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use super::scope::{BUILT_IN_VARIABLES, PASSWORD_VARIABLE, SECRET_PREFIX};
 use super::shapes::SHAPES;
 use super::source::{LocatedStep, SourceFile};
-use super::step::{Reply, ScriptPattern, Step, StepRole, TemplateUse, Wait};
+use super::step::{AnswerInput, ScriptPattern, Step, StepRole, TemplateUse, Wait};
 use super::template::{Template, TemplatePart, in_braces};
 use crate::words::suggestion;
 
@@ -213,7 +213,7 @@ impl DefinedNames {
         match step {
             Step::Secret(name)
             | Step::Answer {
-                reply: Reply::Secret(name),
+                reply: AnswerInput::Secret(name),
                 ..
             } => {
                 self.secrets.insert(name.clone());

@@ -7,7 +7,7 @@ use super::check::{CheckError, check_names, check_order, settle_captures};
 use super::parse::parse_line;
 use super::shell_syntax::find_operator;
 use super::source::{LocatedStep, SourceFile};
-use super::step::{FORMAT, Reply, Step, Wait};
+use super::step::{AnswerInput, FORMAT, Step, Wait};
 use crate::files::read_text;
 
 /// Includes may nest this deeply.
@@ -113,11 +113,11 @@ impl Script {
         let names: Vec<&str> = match step {
             Step::Secret(_)
             | Step::Answer {
-                reply: Reply::Secret(_),
+                reply: AnswerInput::Secret(_),
                 ..
             } => return true,
             Step::Answer {
-                reply: Reply::Line(line),
+                reply: AnswerInput::Line(line),
                 ..
             } => line.names().collect(),
             _ => step.names().collect(),

@@ -67,8 +67,8 @@ pub use scope::{
 pub use snapshot_difference::snapshot_difference;
 pub use source::{LocatedStep, SourceFile};
 #[cfg(feature = "cli")]
-pub use step::{FORMAT, StepRole};
-pub use step::{PaneSelection, Reply, ScreenArea, ScriptPattern, Step, Wait};
+pub use step::FORMAT;
+pub use step::{AnswerInput, PaneSelection, ScreenArea, ScriptPattern, Step, StepRole, Wait};
 #[cfg(feature = "cli")]
 pub use template::is_name;
 pub use template::{Template, TemplatePart};

@@ -6,7 +6,7 @@ use super::lexer::{CURLY_QUOTES, Lexer, SyntaxError};
 use super::output_line::OutputLine;
 use super::print::{ACTION_NAMES, BUTTON_NAMES};
 use super::snapshot::Snapshot;
-use super::step::{FORMAT, PaneSelection, Reply, ScreenArea, ScriptPattern, Step, Wait};
+use super::step::{AnswerInput, FORMAT, PaneSelection, ScreenArea, ScriptPattern, Step, Wait};
 use super::template::{Template, TemplatePart, is_name};
 use crate::sys::ExitStatus;
 use crate::term::keys::split_modifiers;
@@ -318,12 +318,12 @@ fn parse_no_output(line: &mut Lexer<'_>) -> Result<Step, SyntaxError> {
 fn parse_answer(line: &mut Lexer<'_>) -> Result<Step, SyntaxError> {
     let pattern = read_pattern(line)?;
     if !line.peek().starts_with(|c: char| c.is_ascii_alphabetic()) {
-        let reply = Reply::Line(line.string()?);
+        let reply = AnswerInput::Line(line.string()?);
         return Ok(Step::Answer { pattern, reply });
     }
     let reply = match line.word().to_ascii_lowercase().as_str() {
-        "press" => Reply::Press(read_keys(line)?),
-        "secret" => Reply::Secret(read_name(line)?),
+        "press" => AnswerInput::Press(read_keys(line)?),
+        "secret" => AnswerInput::Secret(read_name(line)?),
         other => {
             let hint = suggestion(other, ["press", "secret"]);
             return Err(line.error(format!(
@@ -535,7 +535,7 @@ shape ticket /[A-Z]+-\d+/"#;
         fn printing_then_parsing_gives_the_step_back(a in any_template(), b in any_template()) {
             let steps = [
                 Step::Send(a.clone()),
-                Step::Answer { pattern: ScriptPattern::Text(a.clone()), reply: Reply::Line(b.clone()) },
+                Step::Answer { pattern: ScriptPattern::Text(a.clone()), reply: AnswerInput::Line(b.clone()) },
                 Step::Spawn { name: None, command: vec![a.clone(), b.clone()] },
                 Step::Env { name: "X".into(), value: a },
                 Step::Cwd(b),

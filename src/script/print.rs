@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::output_line::OutputLine;
 use super::quoting::{quote_regex, quote_shell_word};
-use super::step::{PaneSelection, Reply, ScreenArea, ScriptPattern, Step, Wait};
+use super::step::{AnswerInput, PaneSelection, ScreenArea, ScriptPattern, Step, Wait};
 use super::template::Template;
 use crate::term::Key;
 use crate::term::keys::modifier_names;
@@ -125,7 +125,7 @@ impl Display for ScriptPattern {
     }
 }
 
-impl Display for Reply {
+impl Display for AnswerInput {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
             Self::Line(text) => text.fmt(f),

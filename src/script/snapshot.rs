@@ -92,7 +92,7 @@ pub fn print_rows(rows: &[OutputLine]) -> String {
     for row in rows {
         match row.template() {
             Some(template) => {
-                text.push_str(format!("| {}", print_row(&template.source())).trim_end())
+                text.push_str(format!("| {}", print_row(&template.source())).trim_end());
             }
             None => text.push_str("..."),
         }

@@ -95,7 +95,7 @@ pub enum Step {
     /// `answer PATTERN REPLY`
     Answer {
         pattern: ScriptPattern,
-        reply: Reply,
+        reply: AnswerInput,
     },
     /// `reject PATTERN`
     Reject(ScriptPattern),
@@ -194,7 +194,7 @@ impl Step {
         match self {
             Self::Env { value, .. } | Self::Set { value, .. } => expanded.push(value),
             Self::Cwd(text) | Self::Send(text) | Self::SendLine(text) | Self::Paste(text) => {
-                expanded.push(text)
+                expanded.push(text);
             }
             Self::Spawn { command: words, .. }
             | Self::Shell { command: words, .. }
@@ -209,7 +209,7 @@ impl Step {
             Self::Reject(pattern) => matched = pattern.template(),
             Self::Answer { pattern, reply } => {
                 matched = pattern.template();
-                if let Reply::Line(line) = reply {
+                if let AnswerInput::Line(line) = reply {
                     expanded.push(line);
                 }
             }
@@ -279,7 +279,7 @@ impl Step {
                 if let ScriptPattern::Text(text) = pattern {
                     templates.push(text);
                 }
-                if let Reply::Line(line) = reply {
+                if let AnswerInput::Line(line) = reply {
                     templates.push(line);
                 }
                 templates
@@ -363,7 +363,7 @@ impl ScriptPattern {
 
 /// What an `answer` types.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Reply {
+pub enum AnswerInput {
     /// `"text"`, and then Enter.
     Line(Template),
     /// `press KEY…`

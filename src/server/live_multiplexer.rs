@@ -441,7 +441,7 @@ impl LiveMultiplexer {
             TuiEffect::RestartPane(pane) => self.restart_pane(pane),
             TuiEffect::FitPanes => self.fit_panes(),
             TuiEffect::CopyToClipboard(text) => {
-                requests.push(TerminalRequest::SetClipboard(BASE64.encode(text)))
+                requests.push(TerminalRequest::SetClipboard(BASE64.encode(text)));
             }
             TuiEffect::ListThemes => self.tui.open_theme_picker(theme_names()),
             TuiEffect::LoadTheme(name) => self.try_theme(&name),

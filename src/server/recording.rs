@@ -56,7 +56,7 @@ pub enum RecordingSummary {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Phase {
+enum RecordingPhase {
     /// The script that is to be continued is still being replayed.
     Replaying,
     Recording,
@@ -66,7 +66,7 @@ enum Phase {
 pub struct Recording {
     observer: Observer,
     recorder: Recorder,
-    phase: Phase,
+    phase: RecordingPhase,
     next_line_is_secret: bool,
     /// True while the inputs come from a caller of `retake do`.
     is_driving: bool,
@@ -94,7 +94,7 @@ impl Recording {
         }
         let mut recording = Self::new(facts, plan.options, Some(file));
         if matches!(plan.file, RecordingFile::Append { .. }) {
-            recording.phase = Phase::Replaying;
+            recording.phase = RecordingPhase::Replaying;
             recording.recorder.follow_script();
         }
         Ok(recording)
@@ -113,7 +113,7 @@ impl Recording {
         Self {
             recorder: Recorder::new(facts, options),
             observer: Observer::new(),
-            phase: Phase::Recording,
+            phase: RecordingPhase::Recording,
             next_line_is_secret: false,
             is_driving: false,
             broadcast: DrivenBroadcast::default(),
@@ -129,17 +129,17 @@ impl Recording {
     }
 
     pub fn is_paused(&self) -> bool {
-        self.phase == Phase::Paused
+        self.phase == RecordingPhase::Paused
     }
 
     /// Returns `None` unless a script is being written now.
     pub fn status(&self) -> Option<RecordingStatus> {
         self.file.as_ref()?;
         let state = match self.phase {
-            Phase::Replaying => return None,
+            RecordingPhase::Replaying => return None,
             _ if self.save_error.is_some() => RecordingState::NotSaved,
-            Phase::Paused => RecordingState::Paused,
-            Phase::Recording => RecordingState::Recording,
+            RecordingPhase::Paused => RecordingState::Paused,
+            RecordingPhase::Recording => RecordingState::Recording,
         };
         Some(RecordingStatus {
             state,
@@ -160,7 +160,7 @@ impl Recording {
         let current = runner.current_panes().to_vec();
         self.observer
             .note_request(JournalEvent::ScriptEnded(current), panes);
-        self.phase = Phase::Recording;
+        self.phase = RecordingPhase::Recording;
     }
 
     pub fn set_driving(&mut self, is_driving: bool) {
@@ -180,7 +180,7 @@ impl Recording {
 
     /// Makes the script have a caller's template for the text that is typed or spawned next.
     pub fn keep_template(&mut self, given: GivenTemplate) {
-        if self.phase == Phase::Recording {
+        if self.phase == RecordingPhase::Recording {
             self.observer.note(JournalEvent::GivenTemplate(given));
         }
     }
@@ -198,11 +198,11 @@ impl Recording {
                 return;
             }
             RecorderRequest::TogglePause if self.is_paused() => {
-                self.phase = Phase::Recording;
+                self.phase = RecordingPhase::Recording;
                 JournalEvent::Resumed
             }
             RecorderRequest::TogglePause => {
-                self.phase = Phase::Paused;
+                self.phase = RecordingPhase::Paused;
                 JournalEvent::Paused
             }
             RecorderRequest::Comment(text) => JournalEvent::Comment(text),
@@ -216,7 +216,7 @@ impl Recording {
             Event::Input(_, Input::Focus(_)) => {}
             // What is typed during a pause must not even reach the journal.
             Event::Input(..) | Event::Secret(..) | Event::SecretPart(..)
-                if self.phase != Phase::Recording => {}
+                if self.phase != RecordingPhase::Recording => {}
             Event::Input(&[pane], input) if self.is_driving => {
                 self.typed_to.insert(pane);
                 self.note_driven_input(pane, input, panes);
@@ -304,7 +304,7 @@ impl Recording {
 
     /// Returns `None` if no script was recorded.
     pub fn summary(&self) -> Option<RecordingSummary> {
-        if self.phase == Phase::Replaying {
+        if self.phase == RecordingPhase::Replaying {
             return None;
         }
         let file = self.file.as_ref()?;

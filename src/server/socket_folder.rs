@@ -92,10 +92,10 @@ impl SocketFolder {
                         names.push(name);
                     }
                 }
-                Some((stem, AGENT_EXTENSION)) => {
-                    if stem.parse().is_ok_and(|pid| !sys::process_exists(pid)) {
-                        let _ = std::fs::remove_file(entry.path());
-                    }
+                Some((stem, AGENT_EXTENSION))
+                    if stem.parse().is_ok_and(|pid| !sys::process_exists(pid)) =>
+                {
+                    let _ = std::fs::remove_file(entry.path());
                 }
                 _ => {}
             }

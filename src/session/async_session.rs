@@ -158,7 +158,7 @@ impl AsyncSession {
             match operation.poll(self.session.core_mut())? {
                 OperationState::Done(output) => return Ok(output),
                 OperationState::Pending(until) => {
-                    poll_fn(|context| self.poll_turn(context, until)).await?
+                    poll_fn(|context| self.poll_turn(context, until)).await?;
                 }
             }
         }

@@ -45,7 +45,7 @@ impl Codec {
     /// Appends the next output to `text`. It does so even when it returns an error, so that none is lost.
     pub fn decode(&mut self, bytes: &[u8], text: &mut String) -> Result<()> {
         let mut decoder = self.decoder.take();
-        let result = self.decode_with(&mut decoder, bytes, text, Piece::Inner);
+        let result = self.decode_with(&mut decoder, bytes, text, ChunkPosition::Inner);
         self.decoder = decoder;
         result
     }
@@ -53,14 +53,14 @@ impl Codec {
     /// Ends the output. Half a character at its end is invalid.
     pub fn finish(&mut self, text: &mut String) -> Result<()> {
         let mut decoder = self.decoder.take();
-        self.decode_with(&mut decoder, &[], text, Piece::Last)
+        self.decode_with(&mut decoder, &[], text, ChunkPosition::Last)
     }
 
     /// The text that `sent` will be decoded to if it is echoed.
     pub fn decode_echo(&self, sent: &[u8]) -> String {
         let mut text = String::new();
         // An invalid byte is reported when its echo is read.
-        let _ = self.decode_with(&mut None, sent, &mut text, Piece::Last);
+        let _ = self.decode_with(&mut None, sent, &mut text, ChunkPosition::Last);
         text
     }
 
@@ -69,7 +69,7 @@ impl Codec {
         decoder: &mut Option<Decoder>,
         mut bytes: &[u8],
         text: &mut String,
-        piece: Piece,
+        position: ChunkPosition,
     ) -> Result<()> {
         let mut result = Ok(());
         match self.encoding {
@@ -87,7 +87,7 @@ impl Codec {
                 loop {
                     let room = decoder.max_utf8_buffer_length_without_replacement(bytes.len());
                     text.reserve(room.unwrap_or(bytes.len()));
-                    let is_last = piece == Piece::Last;
+                    let is_last = position == ChunkPosition::Last;
                     let (stop, count) =
                         decoder.decode_to_string_without_replacement(bytes, text, is_last);
                     bytes = &bytes[count..];
@@ -150,7 +150,7 @@ impl Codec {
 
 /// Whether more bytes may follow those that are being decoded.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Piece {
+enum ChunkPosition {
     Inner,
     Last,
 }

@@ -11,7 +11,7 @@ use crate::term::{Modes, Position, Screen};
 
 pub(super) struct Appearance {
     pub span: Span,
-    pub sheet_row: i64,
+    pub canvas_row: i64,
     pub from: Duration,
     /// This is `None` if the span is in the last frame.
     pub until: Option<Duration>,
@@ -26,10 +26,10 @@ pub struct Animation {
     /// Every frame fits in this size.
     size: Size,
     appearances: Vec<Appearance>,
-    /// The spans of the latest frame, each with its row of the sheet, lead to their indices in `appearances`.
+    /// The spans of the latest frame, each with its row of the canvas, lead to their indices in `appearances`.
     showing: HashMap<(i64, Span), usize>,
     latest_rows: Vec<Vec<Span>>,
-    /// This is the row of the sheet that is at the top of the screen.
+    /// This is the row of the canvas that is at the top of the screen.
     top_row: Changes<i64>,
     cursor: Changes<Option<Position>>,
 }
@@ -62,12 +62,12 @@ impl Animation {
         note_change(&mut self.top_row, time, top_row);
 
         let mut gone = std::mem::take(&mut self.showing);
-        for (sheet_row, spans) in (top_row..).zip(&rows) {
+        for (canvas_row, spans) in (top_row..).zip(&rows) {
             for span in spans {
-                let place = (sheet_row, span.clone());
+                let place = (canvas_row, span.clone());
                 let index = match gone.remove(&place) {
                     Some(index) => index,
-                    None => self.begin_appearance(span, sheet_row, time),
+                    None => self.begin_appearance(span, canvas_row, time),
                 };
                 self.showing.insert(place, index);
             }
@@ -78,10 +78,10 @@ impl Animation {
         self.latest_rows = rows;
     }
 
-    fn begin_appearance(&mut self, span: &Span, sheet_row: i64, from: Duration) -> usize {
+    fn begin_appearance(&mut self, span: &Span, canvas_row: i64, from: Duration) -> usize {
         self.appearances.push(Appearance {
             span: span.clone(),
-            sheet_row,
+            canvas_row,
             from,
             until: None,
         });

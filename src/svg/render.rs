@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::time::Duration;
 
 use super::animation::{Animation, Appearance};
-use super::span::{Look, Span};
+use super::span::{Span, SpanStyle};
 use crate::term::Position;
 
 // These are in pixels. Fixed-width fonts are about 0.6 of their size wide.
@@ -32,7 +32,7 @@ pub fn render(animation: &Animation, length: Duration) -> String {
         defined: HashMap::new(),
     };
     writer.define_repeated_spans(animation.appearances());
-    let sheet = writer.sheet(animation);
+    let canvas = writer.canvas(animation);
     let cursor = writer.cursor(animation);
 
     let screen_width = i64::from(animation.size().cols) * CELL_WIDTH;
@@ -55,7 +55,7 @@ g{{animation:{seconds:.3}s step-end infinite}}
 {definitions}</defs>
 <rect width="{width}" height="{height}" rx="6" fill="{background}"/>
 <svg x="{MARGIN}" y="{MARGIN}" width="{screen_width}" height="{screen_height}">
-{sheet}{cursor}</svg>
+{canvas}{cursor}</svg>
 </svg>
 "#
     )
@@ -66,8 +66,8 @@ struct SvgWriter<'a> {
     /// These are the style sheet's classes and keyframes.
     rules: String,
     animated_count: usize,
-    /// Each look has a class with this number.
-    classes: HashMap<Look, usize>,
+    /// Each style has a class with this number.
+    classes: HashMap<SpanStyle, usize>,
     /// These are the elements of the spans that appear more than once.
     definitions: String,
     /// Each of those spans has an id with this number.
@@ -90,10 +90,10 @@ impl<'a> SvgWriter<'a> {
     }
 
     /// Returns all spans. Those that come and go together share a group.
-    fn sheet(&mut self, animation: &Animation) -> String {
+    fn canvas(&mut self, animation: &Animation) -> String {
         let mut groups: BTreeMap<(Duration, Option<Duration>), String> = BTreeMap::new();
         for appearance in animation.appearances() {
-            let top = appearance.sheet_row * CELL_HEIGHT;
+            let top = appearance.canvas_row * CELL_HEIGHT;
             let elements = match self.defined.get(&appearance.span) {
                 Some(id) => format!(r##"<use href="#s{id}" y="{top}"/>"##),
                 None => self.span_elements(&appearance.span, top),
@@ -102,7 +102,7 @@ impl<'a> SvgWriter<'a> {
             groups.entry(times).or_default().push_str(&elements);
         }
 
-        let mut sheet = String::from("\n");
+        let mut canvas = String::from("\n");
         for ((from, until), elements) in groups {
             let mut visibility = Vec::new();
             if !from.is_zero() {
@@ -112,14 +112,14 @@ impl<'a> SvgWriter<'a> {
             if let Some(until) = until {
                 visibility.push((until, "hidden".into()));
             }
-            sheet += &self.animate("visibility", &visibility, &elements);
+            canvas += &self.animate("visibility", &visibility, &elements);
         }
 
         let mut moves = Vec::new();
         for &(time, top_row) in animation.top_row() {
             moves.push((time, format!("translateY({}px)", -top_row * CELL_HEIGHT)));
         }
-        self.animate("transform", &moves, &sheet)
+        self.animate("transform", &moves, &canvas)
     }
 
     fn cursor(&mut self, animation: &Animation) -> String {
@@ -177,14 +177,14 @@ impl<'a> SvgWriter<'a> {
         let left = i64::from(span.col) * CELL_WIDTH;
         let width = i64::from(span.width) * CELL_WIDTH;
         let mut elements = String::new();
-        if let Some(background) = span.look.background {
+        if let Some(background) = span.style.background {
             let fill = hex(background);
             elements += &format!(
                 r#"<rect x="{left}" y="{top}" width="{width}" height="{CELL_HEIGHT}" fill="{fill}"/>"#
             );
         }
-        if !span.text.trim().is_empty() || span.look.underline || span.look.strike {
-            let class = self.class(span.look);
+        if !span.text.trim().is_empty() || span.style.underline || span.style.strike {
+            let class = self.class(span.style);
             let baseline = top + BASELINE;
             let text = escape(&span.text);
             elements += &format!(
@@ -194,26 +194,26 @@ impl<'a> SvgWriter<'a> {
         elements
     }
 
-    /// Returns the number of the class for the text of a look, and writes its rule if it is new.
-    fn class(&mut self, mut look: Look) -> usize {
-        look.background = None;
-        if let Some(&class) = self.classes.get(&look) {
+    /// Returns the number of the class for the text of a style, and writes its rule if it is new.
+    fn class(&mut self, mut style: SpanStyle) -> usize {
+        style.background = None;
+        if let Some(&class) = self.classes.get(&style) {
             return class;
         }
         let class = self.classes.len();
-        self.classes.insert(look, class);
+        self.classes.insert(style, class);
 
-        let decoration = match (look.underline, look.strike) {
+        let decoration = match (style.underline, style.strike) {
             (true, true) => ";text-decoration:underline line-through",
             (true, false) => ";text-decoration:underline",
             (false, true) => ";text-decoration:line-through",
             (false, false) => "",
         };
-        self.rules += &format!(".c{class}{{fill:{}{decoration}", hex(look.color));
+        self.rules += &format!(".c{class}{{fill:{}{decoration}", hex(style.color));
         for (is_on, declaration) in [
-            (look.bold, ";font-weight:bold"),
-            (look.dim, ";opacity:.6"),
-            (look.italic, ";font-style:italic"),
+            (style.bold, ";font-weight:bold"),
+            (style.dim, ";opacity:.6"),
+            (style.italic, ";font-style:italic"),
         ] {
             if is_on {
                 self.rules += declaration;

@@ -8,7 +8,7 @@ use crate::term::{Cell, Position, Screen, Style};
 
 /// How a span is painted, with inverse video and the colour scheme applied.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Look {
+pub(super) struct SpanStyle {
     pub color: [u8; 3],
     /// This is `None` where the picture's own background shows.
     pub background: Option<[u8; 3]>,
@@ -19,7 +19,7 @@ pub(super) struct Look {
     pub strike: bool,
 }
 
-impl Look {
+impl SpanStyle {
     fn of(style: Style, colors: &ColorScheme) -> Self {
         let mut color = colors
             .resolve(style.foreground)
@@ -50,7 +50,7 @@ pub(super) struct Span {
     /// The span covers this many columns.
     pub width: u16,
     pub text: String,
-    pub look: Look,
+    pub style: SpanStyle,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -86,29 +86,29 @@ pub(super) fn row_spans(screen: &Screen, row: u16, colors: &ColorScheme) -> Vec<
             continue;
         }
         let text = visible_text(cell);
-        let look = Look::of(cell.style, colors);
+        let style = SpanStyle::of(cell.style, colors);
         let kind = CharKind::of(text, cell.width);
         let continues_kind = kind == previous_kind && kind != CharKind::Symbol;
         previous_kind = kind;
 
         if let Some(last) = spans.last_mut()
             && continues_kind
-            && last.look == look
+            && last.style == style
             && last.col + last.width == col
         {
             last.text.push_str(text);
             last.width += cell.width;
-        } else if text != " " || look.shows_on_blanks() {
+        } else if text != " " || style.shows_on_blanks() {
             spans.push(Span {
                 col,
                 width: cell.width,
                 text: text.into(),
-                look,
+                style,
             });
         }
     }
     for span in &mut spans {
-        if !span.look.shows_on_blanks() {
+        if !span.style.shows_on_blanks() {
             let length = span.text.trim_end_matches(' ').len();
             span.width -= (span.text.len() - length) as u16;
             span.text.truncate(length);

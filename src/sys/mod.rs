@@ -11,7 +11,7 @@
 //! The files beside this one hold plain values. `unix` and `windows` offer the same names as each
 //! other, so the rest of the crate seldom needs a `cfg`. All of the crate's `unsafe` blocks are here.
 
-#![allow(unsafe_code)]
+#![allow(unsafe_code, reason = "system calls need it")]
 
 #[cfg(any(windows, test))]
 mod console_key;

@@ -189,14 +189,27 @@ fn write_csi(body: &[u8], final_byte: u8, left_set: &mut LeftSet, drawing: &mut 
 fn draws(function: ControlFunction<'_>) -> bool {
     use ControlFunction::*;
 
-    match function {
-        SetStyle(_) | ForwardInRow(_) | Forward(_) | RepeatLastChar(_) | LoadCharset(..) => true,
-        EraseBelow | EraseScreen | SoftReset | AlignmentTest => true,
-        MoveTo { .. } | MoveToRow(_) | Index | ReverseIndex | NextLine | Shift(_) => true,
-        SaveCursor | RestoreCursor | SetCursorShape(_) | SetScrollRegion { .. } => true,
-        TabForward(_) | TabBackward(_) | SetTabStop | ClearTabStop | ClearAllTabStops => true,
-        _ => false,
-    }
+    let moves_in_row = matches!(
+        function,
+        ForwardInRow(_) | Forward(_) | TabForward(_) | TabBackward(_)
+    );
+    let moves_between_rows = matches!(
+        function,
+        MoveTo { .. } | MoveToRow(_) | Index | ReverseIndex | NextLine | RestoreCursor
+    );
+    let changes_cells = matches!(
+        function,
+        RepeatLastChar(_) | EraseBelow | EraseScreen | AlignmentTest | Shift(_)
+    );
+    let sets_up_drawing = matches!(
+        function,
+        SetStyle(_) | LoadCharset(..) | SoftReset | SaveCursor | SetCursorShape(_)
+    );
+    let sets_up_moves = matches!(
+        function,
+        SetScrollRegion { .. } | SetTabStop | ClearTabStop | ClearAllTabStops
+    );
+    moves_in_row || moves_between_rows || changes_cells || sets_up_drawing || sets_up_moves
 }
 
 /// Keeps a hyperlink (`OSC 8 ; parameters ; target`) to a public web page, without its parameters.

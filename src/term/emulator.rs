@@ -12,7 +12,7 @@ use super::charset::{Charset, CharsetSlot, Charsets};
 use super::damage::Reach;
 use super::event::TerminalEvent;
 use super::function::ControlFunction;
-use super::link::Link;
+use super::link::Hyperlink;
 use super::modes::Modes;
 use super::osc::{self, OscAction, Palette};
 use super::scan::{Terminator, Token, parse_parameters};
@@ -57,7 +57,7 @@ pub(super) struct Emulator {
     /// Text is printed in this style.
     style: Style,
     /// Text that is printed is part of this link.
-    link: Link,
+    link: Hyperlink,
     charsets: Charsets,
     saved_on_main: SavedCursor,
     saved_on_alternate: SavedCursor,
@@ -138,7 +138,7 @@ impl Emulator {
             Token::Control(code) => self.apply_control_code(code),
             Token::Escape(bytes) => self.execute(ControlFunction::from_escape(bytes)),
             Token::Csi { body, final_byte } => {
-                self.execute(ControlFunction::from_csi(body, final_byte))
+                self.execute(ControlFunction::from_csi(body, final_byte));
             }
             Token::Dcs(body) => self.execute(ControlFunction::from_dcs(body)),
             Token::Osc { body, terminator } => self.apply_osc(body, terminator),

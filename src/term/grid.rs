@@ -12,8 +12,8 @@ use unicode_width::UnicodeWidthChar;
 use super::cell::{Cell, Position};
 use super::cluster::{self, EMOJI_SELECTOR};
 use super::history::History;
-use super::line::{self, Piece};
-use super::link::{Link, split_at_marker, write_marker};
+use super::line::{self, LinePiece};
+use super::link::{Hyperlink, split_at_marker, write_marker};
 use super::rich_cells::{self, RichCell};
 use super::stand_in;
 use super::style::{Color, Style};
@@ -26,7 +26,7 @@ pub(super) struct Grid {
     /// The parser owns the history, and hands it each row that scrolls off.
     parser: vt100::Parser<History>,
     /// Text that is printed is part of this link. vt100 keeps the style in the same way.
-    link: Link,
+    link: Hyperlink,
 }
 
 impl Grid {
@@ -110,13 +110,13 @@ impl Grid {
     fn print_linked(&mut self, output: &str) {
         for piece in line::pieces(output) {
             match piece {
-                Piece::Sgr(parameters) => self.process(&format!("\x1b[{parameters}m")),
-                Piece::Text(text) => {
+                LinePiece::Sgr(parameters) => self.process(&format!("\x1b[{parameters}m")),
+                LinePiece::Text(text) => {
                     for c in text.chars() {
                         self.print_with_care(c);
                     }
                 }
-                Piece::Link(_) => {}
+                LinePiece::Link(_) => {}
             }
         }
     }

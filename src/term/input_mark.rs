@@ -155,7 +155,7 @@ impl InputMark {
                     lines.extend(command_output(command, screen, first, end));
                 }
                 _ => {
-                    lines.extend(self.strip_input(command_output(command, screen, self.line, end)))
+                    lines.extend(self.strip_input(command_output(command, screen, self.line, end)));
                 }
             }
         }

@@ -103,7 +103,7 @@ pub struct Key {
     modifiers: u8,
 }
 
-#[allow(missing_docs)]
+#[allow(missing_docs, reason = "each is named after its key")]
 impl Key {
     pub const ENTER: Self = Self::plain('\r');
     pub const TAB: Self = Self::plain('\t');

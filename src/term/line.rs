@@ -5,7 +5,7 @@
 //! may also hold the stand-in characters that pass through vt100, so it is read only by the functions here.
 
 use super::cluster;
-use super::link::{Link, split_at_marker};
+use super::link::{Hyperlink, split_at_marker};
 use super::stand_in;
 use super::style::Style;
 
@@ -16,7 +16,7 @@ pub struct Glyph {
     pub style: Style,
     /// A glyph takes up 1 or 2 columns.
     pub width: u16,
-    pub link: Link,
+    pub link: Hyperlink,
 }
 
 impl Glyph {
@@ -35,26 +35,26 @@ impl Glyph {
 }
 
 /// One of the things that a styled line is made of.
-pub(super) enum Piece<'a> {
+pub(super) enum LinePiece<'a> {
     Text(&'a str),
     /// These are the parameters of an SGR sequence.
     Sgr(&'a str),
     Link(Option<&'a str>),
 }
 
-pub(super) fn pieces(mut line: &str) -> impl Iterator<Item = Piece<'_>> {
+pub(super) fn pieces(mut line: &str) -> impl Iterator<Item = LinePiece<'_>> {
     std::iter::from_fn(move || {
         let (piece, rest) = if let Some(sequence) = line.strip_prefix("\x1b[") {
             let (parameters, rest) = sequence.split_once('m')?;
-            (Piece::Sgr(parameters), rest)
+            (LinePiece::Sgr(parameters), rest)
         } else if line.starts_with('\x1b') {
             let (_, target, rest) = split_at_marker(line)?;
-            (Piece::Link(target), rest)
+            (LinePiece::Link(target), rest)
         } else if line.is_empty() {
             return None;
         } else {
             let (text, rest) = line.split_at(line.find('\x1b').unwrap_or(line.len()));
-            (Piece::Text(text), rest)
+            (LinePiece::Text(text), rest)
         };
         line = rest;
         Some(piece)
@@ -65,7 +65,7 @@ pub(super) fn pieces(mut line: &str) -> impl Iterator<Item = Piece<'_>> {
 pub fn plain(line: &str) -> String {
     let mut text = String::new();
     for piece in pieces(line) {
-        if let Piece::Text(run) = piece {
+        if let LinePiece::Text(run) = piece {
             text.extend(stand_in::restore(run).filter(|&c| !stand_in::is_carrier(c)));
         }
     }
@@ -76,12 +76,12 @@ pub fn plain(line: &str) -> String {
 pub fn glyphs(line: &str) -> Vec<Glyph> {
     let mut glyphs: Vec<Glyph> = Vec::new();
     let mut style = Style::default();
-    let mut link: Link = None;
+    let mut link: Hyperlink = None;
     for piece in pieces(line) {
         match piece {
-            Piece::Sgr(parameters) => style.apply_sgr(parameters.as_bytes()),
-            Piece::Link(target) => link = target.map(Into::into),
-            Piece::Text(text) => {
+            LinePiece::Sgr(parameters) => style.apply_sgr(parameters.as_bytes()),
+            LinePiece::Link(target) => link = target.map(Into::into),
+            LinePiece::Text(text) => {
                 for c in stand_in::restore(text) {
                     add_char(&mut glyphs, c, style, &link);
                 }
@@ -95,7 +95,7 @@ pub fn glyphs(line: &str) -> Vec<Glyph> {
 }
 
 /// Adds `c` to the last glyph if it belongs there, and otherwise as a new one.
-fn add_char(glyphs: &mut Vec<Glyph>, c: char, style: Style, link: &Link) {
+fn add_char(glyphs: &mut Vec<Glyph>, c: char, style: Style, link: &Hyperlink) {
     let width = cluster::char_width(c);
     match glyphs.last_mut() {
         Some(last) if stand_in::is_carrier(c) => stand_in::apply_carrier(c, &mut last.style),

@@ -11,10 +11,10 @@ const MARKER_START: &str = "\x1b]";
 const MARKER_END: char = '\x07';
 
 /// The target of a link, or `None` for text that is no link.
-pub type Link = Option<Arc<str>>;
+pub type Hyperlink = Option<Arc<str>>;
 
 /// Reads what follows `OSC 8 ;`. A target will be written to the person's terminal, so it may have no control codes.
-pub(super) fn parse_link(argument: &str) -> Link {
+pub(super) fn parse_link(argument: &str) -> Hyperlink {
     let (_parameters, target) = argument.split_once(';')?;
     let is_valid = (1..=TARGET_LIMIT).contains(&target.len()) && !target.contains(char::is_control);
     is_valid.then(|| target.into())

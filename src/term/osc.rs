@@ -1,6 +1,6 @@
 //! Operating system commands (`ESC ] code ; argument`), which set the title, a link and the clipboard, and ask for colours.
 
-use super::link::{Link, parse_link};
+use super::link::{Hyperlink, parse_link};
 use super::scan::Terminator;
 use super::style::Color;
 use super::text::printable;
@@ -37,7 +37,7 @@ impl Default for Palette {
 /// What the emulator must do about a command.
 pub(super) enum OscAction {
     SetTitle(String),
-    SetLink(Link),
+    SetLink(Hyperlink),
     /// The text is in base64.
     SetClipboard(String),
     Reply(String),

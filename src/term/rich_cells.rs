@@ -7,7 +7,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::cell::Cell;
-use super::link::{Link, write_marker};
+use super::link::{Hyperlink, write_marker};
 use super::stand_in::{self, NARROW_PLACEHOLDER, WIDE_PLACEHOLDER};
 
 /// The digits of an entry's number are the unassigned zero-width characters from this one on.
@@ -22,7 +22,7 @@ const FEWEST_TO_SWEEP: usize = 1024;
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct RichCell {
     pub text: String,
-    pub link: Link,
+    pub link: Hyperlink,
 }
 
 impl From<Cell<'_>> for RichCell {

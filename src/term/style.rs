@@ -134,7 +134,7 @@ impl Color {
 /// How a cell looks.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
-#[allow(missing_docs)]
+#[allow(missing_docs, reason = "each field is named after its attribute")]
 pub struct Style {
     pub foreground: Color,
     pub background: Color,

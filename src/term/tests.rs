@@ -346,16 +346,16 @@ fn any_input_without_esc() -> impl Strategy<Value = Vec<u8>> {
 
 /// All that can be seen of a terminal.
 #[derive(Debug, PartialEq)]
-struct Appearance {
+struct VisibleState {
     text: String,
     cursor: Position,
     scrollback: Vec<Vec<Glyph>>,
 }
 
-fn appearance(terminal: &mut Terminal) -> Appearance {
+fn appearance(terminal: &mut Terminal) -> VisibleState {
     let screen = terminal.screen();
     let lines = screen.scrollback();
-    Appearance {
+    VisibleState {
         text: screen.text(),
         cursor: screen.cursor(),
         scrollback: lines.iter().map(|styled| line::glyphs(styled)).collect(),

@@ -37,7 +37,7 @@ impl TextFilter {
             Token::Text(text) => self.continue_line(text, modes, out),
             Token::Control(b'\t') => self.continue_line("\t", modes, out),
             Token::Control(b'\r') if self.line == LineState::AfterText => {
-                self.line = LineState::AfterReturn
+                self.line = LineState::AfterReturn;
             }
             Token::Control(b'\n') => {
                 self.line = LineState::AtStart;

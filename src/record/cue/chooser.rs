@@ -192,7 +192,7 @@ impl CueChooser {
             match now.readiness {
                 Readiness::Reading => self.is_relayed = false,
                 Readiness::Unknown if now.tty.is_some_and(|tty| !tty.canonical) => {
-                    self.is_relayed = true
+                    self.is_relayed = true;
                 }
                 _ => {}
             }

@@ -41,7 +41,7 @@ pub enum CallProgress {
 }
 
 #[derive(Clone, Copy)]
-enum Phase {
+enum CallPhase {
     BetweenSteps,
     /// The next step is an input, which waits until the programs want it.
     BeforeInput(Patience),
@@ -54,7 +54,7 @@ enum Phase {
 struct ActiveCall {
     /// The current panes, with those that have failed in this call.
     panes: Vec<PaneId>,
-    phase: Phase,
+    phase: CallPhase,
     /// How long each step may take.
     timeout: Duration,
     /// How long the programs get to settle if no further step follows.
@@ -143,7 +143,7 @@ impl Driver {
         self.panes.retain(|&id, _| engine.panes().get(id).is_some());
         self.call = Some(ActiveCall {
             panes: current,
-            phase: Phase::BetweenSteps,
+            phase: CallPhase::BetweenSteps,
             timeout,
             settle_limit: if call.steps.is_empty() {
                 timeout
@@ -200,7 +200,7 @@ impl Driver {
         let step = self.runner.step().map(|located| &located.step);
         matches!(
             (call.phase, step),
-            (Phase::InStep(_), Some(Step::SendLine(_)))
+            (CallPhase::InStep(_), Some(Step::SendLine(_)))
         )
     }
 }
@@ -220,12 +220,12 @@ impl Driver {
             return Some(CallProgress::Answered(self.answer(call, engine)));
         }
         match call.phase {
-            Phase::BetweenSteps => {
+            CallPhase::BetweenSteps => {
                 call.phase = self.next_phase(call, engine);
                 None
             }
-            Phase::InStep(since) => self.do_step(call, since, engine),
-            Phase::BeforeInput(patience) | Phase::Settling(patience) => {
+            CallPhase::InStep(since) => self.do_step(call, since, engine),
+            CallPhase::BeforeInput(patience) | CallPhase::Settling(patience) => {
                 let answer_due = self.runner.run_handlers(engine);
                 if patience.next_look() > Instant::now() && !self.runner.has_finished() {
                     let until = earliest(Some(patience.next_look()), answer_due);
@@ -240,12 +240,12 @@ impl Driver {
         &mut self,
         call: &ActiveCall,
         engine: &mut Engine<L>,
-    ) -> Phase {
+    ) -> CallPhase {
         let Some(located) = self.runner.step() else {
-            return Phase::Settling(Patience::new(call.settle_limit));
+            return CallPhase::Settling(Patience::new(call.settle_limit));
         };
         if located.step.is_input() && !call.has_waited && !interrupts(&located.step) {
-            return Phase::BeforeInput(Patience::new(call.timeout));
+            return CallPhase::BeforeInput(Patience::new(call.timeout));
         }
         self.begin_step(call, engine)
     }
@@ -256,15 +256,17 @@ impl Driver {
         engine: &mut Engine<L>,
     ) -> Option<CallProgress> {
         match call.phase {
-            Phase::BeforeInput(patience) if self.may_type(patience, engine) => {
+            CallPhase::BeforeInput(patience) if self.may_type(patience, engine) => {
                 call.phase = self.begin_step(call, engine);
             }
-            Phase::BeforeInput(patience) if patience.is_over() => {
+            CallPhase::BeforeInput(patience) if patience.is_over() => {
                 self.runner.abort(engine, NOT_ASKED);
             }
-            Phase::BeforeInput(patience) => call.phase = Phase::BeforeInput(patience.postponed()),
-            Phase::Settling(patience) if !patience.is_over() && !self.have_settled(engine) => {
-                call.phase = Phase::Settling(patience.postponed());
+            CallPhase::BeforeInput(patience) => {
+                call.phase = CallPhase::BeforeInput(patience.postponed());
+            }
+            CallPhase::Settling(patience) if !patience.is_over() && !self.have_settled(engine) => {
+                call.phase = CallPhase::Settling(patience.postponed());
             }
             _ => return Some(CallProgress::Answered(self.answer(call, engine))),
         }
@@ -294,7 +296,7 @@ impl Driver {
                 let step = self.runner.script().steps()[position].step.clone();
                 self.note_step_done(call, &step);
                 call.keeper.keep(step, &self.runner, engine);
-                call.phase = Phase::BetweenSteps;
+                call.phase = CallPhase::BetweenSteps;
             }
             Progress::Interact | Progress::Finished => {}
         }
@@ -318,7 +320,7 @@ impl Driver {
         &mut self,
         call: &ActiveCall,
         engine: &mut Engine<L>,
-    ) -> Phase {
+    ) -> CallPhase {
         self.runner.set_timeout(call.timeout);
         if let Some(step) = self.runner.step().map(|located| located.step.clone()) {
             keep_templates(&step, &self.runner, engine.listener_mut());
@@ -327,7 +329,7 @@ impl Driver {
                 self.note_input_begins(&step, engine);
             }
         }
-        Phase::InStep(Instant::now())
+        CallPhase::InStep(Instant::now())
     }
 
     fn note_input_begins<L: DriverListener>(&mut self, step: &Step, engine: &mut Engine<L>) {

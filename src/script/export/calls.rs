@@ -5,7 +5,7 @@ use crate::script::ci::CI_VARIABLES;
 use crate::script::load::Script;
 use crate::script::output_line::OutputLine;
 use crate::script::source::LocatedStep;
-use crate::script::step::{PaneSelection, Reply, ScriptPattern, Step, Wait};
+use crate::script::step::{AnswerInput, PaneSelection, ScriptPattern, Step, Wait};
 use crate::script::template::Template;
 use crate::session::DEFAULT_TIMEOUT;
 use crate::term::{Key, Modes};
@@ -58,7 +58,7 @@ pub fn write_step(writer: &mut ExportWriter, script: &Script, index: usize) {
         }
         Step::Output(OutputLine::Text(line)) => writer.call("line", &[line.source_bytes()]),
         Step::Output(OutputLine::Unordered(line)) => {
-            writer.call("unordered_line", &[line.source_bytes()])
+            writer.call("unordered_line", &[line.source_bytes()]);
         }
         Step::Output(OutputLine::AnyLines) => writer.call("any_lines", &[]),
         Step::NoOutput => writer.call("no_output", &[]),
@@ -66,7 +66,7 @@ pub fn write_step(writer: &mut ExportWriter, script: &Script, index: usize) {
         Step::Pace(duration) => writer.call("pace", &[text(duration.as_secs_f64())]),
         Step::Inherit(names) => writer.call("inherit", &texts(names)),
         Step::Answer { pattern, reply } => {
-            write_answer(writer, pattern, reply, script.types_secret(index))
+            write_answer(writer, pattern, reply, script.types_secret(index));
         }
         Step::Reject(pattern) => call_with_pattern(writer, "reject", pattern),
         Step::Set { name, value } => writer.call("let", &[text(name), value.source_bytes()]),
@@ -95,7 +95,7 @@ fn has_back_reference(steps: &[LocatedStep]) -> bool {
 fn write_answer(
     writer: &mut ExportWriter,
     pattern: &ScriptPattern,
-    reply: &Reply,
+    reply: &AnswerInput,
     holds_secret: bool,
 ) {
     if pattern.template().is_some_and(Template::has_captures) {
@@ -103,10 +103,10 @@ fn write_answer(
         return;
     }
     let (function, typed) = match reply {
-        Reply::Line(line) if holds_secret => ("answer_secret", line.source_bytes()),
-        Reply::Line(line) => ("answer", line.source_bytes()),
-        Reply::Secret(name) => ("answer_secret", Template::name(name).source_bytes()),
-        Reply::Press(keys) => {
+        AnswerInput::Line(line) if holds_secret => ("answer_secret", line.source_bytes()),
+        AnswerInput::Line(line) => ("answer", line.source_bytes()),
+        AnswerInput::Secret(name) => ("answer_secret", Template::name(name).source_bytes()),
+        AnswerInput::Press(keys) => {
             let bytes = keys.iter().flat_map(|key| key.encode(&Modes::default()));
             ("answer_keys", bytes.collect())
         }

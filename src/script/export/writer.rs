@@ -103,7 +103,7 @@ impl ExportWriter {
             '$' | '[' | ']' if is_tcl => quoted.extend(['\\', c]),
             '\r' | '\n' | '\t' => quoted.extend(c.escape_default()),
             '\u{10000}'.. if is_tcl => {
-                self.note_loss("a character beyond U+FFFF, which Tcl 8 cannot hold")
+                self.note_loss("a character beyond U+FFFF, which Tcl 8 cannot hold");
             }
             // Tcl reads a script in the locale's encoding, so only ASCII is safe there.
             _ if c.is_control() || (is_tcl && !c.is_ascii()) => {

@@ -44,7 +44,7 @@ impl CommandTime {
 
 /// How far the dialogue has got. Each state holds only as long as the session's count of inputs stays the same.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Progress {
+enum DialogueState {
     InStep {
         input_count: u64,
     },
@@ -59,7 +59,7 @@ enum Progress {
 #[derive(Debug)]
 pub struct ReplDialogue {
     prompts: ReplPrompts,
-    progress: Progress,
+    progress: DialogueState,
 }
 
 impl ReplDialogue {
@@ -85,7 +85,7 @@ impl ReplDialogue {
         }
         let mut dialogue = Self::start(runner, prompt.patterns_for(ReplLanguage::Other)?).await?;
         // What matched may have been the command's echo, or the first of several prompts.
-        dialogue.progress = Progress::Unknown;
+        dialogue.progress = DialogueState::Unknown;
         dialogue.resynchronise(runner, time).await?;
         Ok(dialogue)
     }
@@ -95,7 +95,7 @@ impl ReplDialogue {
         let input_count = session.input_count();
         Self {
             prompts,
-            progress: Progress::InStep { input_count },
+            progress: DialogueState::InStep { input_count },
         }
     }
 
@@ -111,7 +111,7 @@ impl ReplDialogue {
         time: CommandTime,
     ) -> Result<Output> {
         self.resynchronise(runner, time).await?;
-        let began_in_step = self.progress != Progress::Unknown;
+        let began_in_step = self.progress != DialogueState::Unknown;
         let mut output = Output {
             text: String::new(),
             status: None,
@@ -142,19 +142,19 @@ impl ReplDialogue {
         if began_in_step {
             self.note_in_step(runner.session().core());
         } else {
-            self.progress = Progress::Unknown;
+            self.progress = DialogueState::Unknown;
         }
         Ok(output)
     }
 
     fn note_command(&mut self, session: &SessionCore) {
         let input_count = session.input_count();
-        self.progress = Progress::InCommand { input_count };
+        self.progress = DialogueState::InCommand { input_count };
     }
 
     fn note_in_step(&mut self, session: &SessionCore) {
         let input_count = session.input_count();
-        self.progress = Progress::InStep { input_count };
+        self.progress = DialogueState::InStep { input_count };
     }
 
     /// Returns at once if the REPL is in step. Otherwise it waits until the program wants input, and drops the output
@@ -168,13 +168,13 @@ impl ReplDialogue {
         session.handle_io(IoReady::READ, &mut [0; READ_LIMIT / 4])?;
         let input_count = session.input_count();
         let has_stray_prompt = self.prompts.primary.find(session.pending(), 0).is_some();
-        if self.progress == (Progress::InStep { input_count }) && !has_stray_prompt {
+        if self.progress == (DialogueState::InStep { input_count }) && !has_stray_prompt {
             return Ok(());
         }
 
         let mut rest = self.wait_for_rest(runner, time).await?;
         let is_left_over =
-            rest == Rest::Continuation && matches!(self.progress, Progress::InCommand { .. });
+            rest == Rest::Continuation && matches!(self.progress, DialogueState::InCommand { .. });
         if is_left_over {
             self.drop_through_last_prompt(runner.session().core_mut());
             send(runner, Outgoing::Interrupt, time).await?;
@@ -195,7 +195,7 @@ impl ReplDialogue {
             }
             Rest::Continuation | Rest::InterruptPending | Rest::Question => {
                 self.drop_through_last_prompt(runner.session().core_mut());
-                self.progress = Progress::Unknown;
+                self.progress = DialogueState::Unknown;
                 return Ok(());
             }
         }
@@ -211,7 +211,7 @@ impl ReplDialogue {
         time: CommandTime,
     ) -> Result<Rest> {
         let input_count = runner.session().core().input_count();
-        let one_prompt_due = self.progress == Progress::InCommand { input_count };
+        let one_prompt_due = self.progress == DialogueState::InCommand { input_count };
         let wait = WaitRest::new(&self.prompts, one_prompt_due, time.for_next_wait());
         runner.perform(wait).await
     }

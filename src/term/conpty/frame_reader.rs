@@ -43,7 +43,7 @@ const ERASE_SCREEN: Token<'_> = Token::Csi {
 };
 
 #[derive(Default)]
-enum Run {
+enum PrintedRun {
     #[default]
     Empty,
     /// So far the run has printed only what was there.
@@ -75,7 +75,7 @@ pub struct FrameReader {
     written_gap: Gap,
     /// True if the text so far ends in the middle of a line.
     in_line: bool,
-    run: Run,
+    run: PrintedRun,
     /// The cell that was printed on last had these characters after its first, such as accents.
     covered_marks: String,
     repaint: Repaint,
@@ -115,7 +115,7 @@ impl FrameReader {
         let cursor = emulator.screen().grid().cursor();
 
         if !continues_run(token) {
-            self.run = Run::Empty;
+            self.run = PrintedRun::Empty;
         }
         if was_on_last_row && token == Token::Control(b'\n') {
             self.scroll();
@@ -155,7 +155,7 @@ impl FrameReader {
         self.breaks_above = 0;
         let gap = Gap::between(grid, self.anchor, grid.cursor());
         self.written_gap = self.written_gap.min(gap.unwrap_or_default());
-        self.run = Run::Empty;
+        self.run = PrintedRun::Empty;
     }
 
     /// True if the cursor may only be passing through its place, because a read has ended in the middle of a frame.
@@ -244,7 +244,7 @@ impl FrameReader {
     /// Takes a character that has just been printed at `at`.
     fn read_char(&mut self, c: char, at: Position, was_there: bool, screen: &mut Screen) {
         if c == ' ' {
-            if let Run::Repeating { text, .. } = &mut self.run {
+            if let PrintedRun::Repeating { text, .. } = &mut self.run {
                 text.push(c);
             }
             return;
@@ -261,7 +261,7 @@ impl FrameReader {
                 Repainted::Redrawn => self.jump_to(at, screen),
             }
             self.end_repaint();
-        } else if was_there && !matches!(self.run, Run::New) {
+        } else if was_there && !matches!(self.run, PrintedRun::New) {
             self.repeat(c, at);
             return;
         } else {
@@ -275,15 +275,15 @@ impl FrameReader {
         }
         self.text.push(c);
         self.in_line = true;
-        self.run = Run::New;
+        self.run = PrintedRun::New;
         self.set_anchor(after);
     }
 
     fn repeat(&mut self, c: char, at: Position) {
-        if let Run::Repeating { text, .. } = &mut self.run {
+        if let PrintedRun::Repeating { text, .. } = &mut self.run {
             text.push(c);
         } else {
-            self.run = Run::Repeating {
+            self.run = PrintedRun::Repeating {
                 start: at,
                 text: c.into(),
             };
@@ -301,8 +301,8 @@ impl FrameReader {
     /// Does the same for a character that does not follow on from the anchor: the program has moved its cursor.
     fn jump_to(&mut self, at: Position, screen: &mut Screen) {
         let (start, repeated) = match std::mem::take(&mut self.run) {
-            Run::Repeating { start, text } => (start, text),
-            Run::Empty | Run::New => (at, String::new()),
+            PrintedRun::Repeating { start, text } => (start, text),
+            PrintedRun::Empty | PrintedRun::New => (at, String::new()),
         };
         if start.row != self.anchor.row {
             screen.count_text_jump();
@@ -358,8 +358,8 @@ impl FrameReader {
     /// Follows the screen up by one row.
     fn scroll(&mut self) {
         self.end_repaint();
-        if matches!(self.run, Run::Repeating { .. }) {
-            self.run = Run::Empty;
+        if matches!(self.run, PrintedRun::Repeating { .. }) {
+            self.run = PrintedRun::Empty;
         }
         if self.anchor.row > 0 {
             self.anchor.row -= 1;

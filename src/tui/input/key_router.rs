@@ -185,7 +185,7 @@ impl<'a, 'panes> KeyRouter<'a, 'panes> {
                 self.emit(TuiEffect::Recorder(RecorderRequest::Comment(text)));
             }
             (QuestionTopic::Hosts, Some(patterns)) => {
-                select_hosts(self.state, self.context, &patterns)
+                select_hosts(self.state, self.context, &patterns);
             }
         }
     }

@@ -60,7 +60,7 @@ fn read_line(terminal: &mut Connection, is_secret: bool) -> io::Result<PromptRep
 fn read_byte(terminal: &mut Connection) -> io::Result<Option<u8>> {
     let mut buffer = [0];
     loop {
-        wait_for_io([&*terminal].into_iter(), Vec::new(), None)?;
+        wait_for_io([&*terminal], Vec::new(), None)?;
         if terminal.handle_io(IoReady::ALL, &mut buffer)? > 0 {
             return Ok(Some(buffer[0]));
         }
