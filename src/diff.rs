@@ -2,8 +2,10 @@
 //!
 //! A difference is a list of *rows*. Only the rows near a change are kept.
 
+#[cfg(feature = "cli")]
 use std::time::{Duration, Instant};
 
+#[cfg(feature = "cli")]
 use similar::{Algorithm, DiffTag};
 
 /// A sign and a line. The sign is printed before the line: `-` if the line is only in the old text,
@@ -13,9 +15,11 @@ pub type DiffRow = (char, String);
 /// This many unchanged rows are shown on each side of a change.
 const CONTEXT: usize = 3;
 /// After this long the search for the smallest difference stops, and a coarser one is shown.
+#[cfg(feature = "cli")]
 const TIME_LIMIT: Duration = Duration::from_secs(1);
 
 /// Compares two texts line by line.
+#[cfg(feature = "cli")]
 pub fn lines(old: &[String], new: &[String]) -> Vec<DiffRow> {
     let deadline = Some(Instant::now() + TIME_LIMIT);
     let mut rows = Vec::new();
@@ -32,6 +36,7 @@ pub fn lines(old: &[String], new: &[String]) -> Vec<DiffRow> {
     near_changes(&rows)
 }
 
+#[cfg(feature = "cli")]
 fn push_rows(rows: &mut Vec<DiffRow>, sign: char, lines: &[String]) {
     for line in lines {
         rows.push((sign, line.clone()));
@@ -60,7 +65,7 @@ fn is_near_change(rows: &[DiffRow], index: usize) -> bool {
     rows[start..end].iter().any(|(sign, _)| *sign != ' ')
 }
 
-#[cfg(test)]
+#[cfg(all(test, feature = "cli"))]
 mod tests {
     #[test]
     fn shows_only_the_lines_near_a_change() {

@@ -20,9 +20,6 @@
 //! The default feature `cli` builds the `retake` binary; library users turn it off. The feature `tokio` adds
 //! `AsyncSession` and `AsyncRepl`, on Unix.
 
-// Much of the core is there for the binary, and the compiler drops it from a build without one.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
-
 #[cfg(feature = "cli")]
 mod cast;
 #[cfg(feature = "cli")]

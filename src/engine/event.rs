@@ -8,6 +8,10 @@ use crate::term::input::Input;
 
 /// One thing that happens to a pane.
 #[derive(Clone, Copy, Debug)]
+#[cfg_attr(
+    not(feature = "cli"),
+    expect(dead_code, reason = "only the command listens")
+)]
 pub enum Event<'a> {
     /// The pane's program has started, or has been started again.
     Spawned(PaneId),

@@ -7,7 +7,9 @@ use super::event::{Event, Listener};
 use super::pane::{Pane, PaneId, PaneKind};
 use super::panes::Panes;
 use super::parking::Parking;
-use super::restart::{JOB_CHECK_GAP, Restart};
+use super::restart::JOB_CHECK_GAP;
+#[cfg(feature = "cli")]
+use super::restart::Restart;
 use super::shell::ShellLaunch;
 use crate::session::{
     BackgroundJobs, Command, Connection, Error, IoReady, READ_LIMIT, Result, SessionCore, earliest,
@@ -47,12 +49,17 @@ impl Default for PaneSettings {
 }
 
 /// What one [`Engine::wait`] found ready.
+#[cfg_attr(
+    not(feature = "cli"),
+    expect(dead_code, reason = "only the command has watches")
+)]
 pub struct Wakeup {
     panes: PollList<(PaneId, IoReady)>,
     has_parked_panes: bool,
     others: PollList<bool>,
 }
 
+#[cfg(feature = "cli")]
 impl Wakeup {
     /// Whether the caller's own watch at `index` is ready. One that was not given is not.
     pub fn is_ready(&self, index: usize) -> bool {
@@ -60,14 +67,12 @@ impl Wakeup {
     }
 
     /// True if nothing is ready but the caller's own watch at `index`.
-    #[cfg(feature = "cli")]
     pub fn is_only(&self, index: usize) -> bool {
         let ready_count = self.others.iter().filter(|&&ready| ready).count();
         self.is_ready(index) && ready_count == 1 && self.panes.is_empty() && !self.has_parked_panes
     }
 
     /// True if nothing is ready but the output of this pane.
-    #[cfg(feature = "cli")]
     pub fn is_only_output_of(&self, id: PaneId) -> bool {
         self.panes[..] == [(id, IoReady::READ)]
             && !self.has_parked_panes
@@ -122,36 +127,9 @@ impl<L: Listener> Engine<L> {
         pane
     }
 
-    pub fn listener(&self) -> &L {
-        &self.listener
-    }
-
-    pub fn listener_mut(&mut self) -> &mut L {
-        &mut self.listener
-    }
-
-    /// Both at once, for a call to the listener that needs the panes.
-    pub fn listener_and_panes(&mut self) -> (&mut L, &mut Panes) {
-        (&mut self.listener, &mut self.panes)
-    }
-
     /// Tells the listener of an event.
     pub fn emit(&mut self, event: Event<'_>) {
         self.listener.on_event(event, &mut self.panes);
-    }
-
-    /// Changes the colours that programs are told, in the open panes and in later ones.
-    pub fn set_palette(&mut self, palette: Palette) {
-        self.settings.palette = palette;
-        for pane in self.panes.iter_mut() {
-            pane.set_palette(palette);
-        }
-    }
-
-    /// The id that a pane will get if `others` more are started before it. With this a pane can have its place in
-    /// a layout, and so its size, before it starts.
-    pub fn next_id(&self, others: usize) -> PaneId {
-        self.panes.next_id(others)
     }
 
     /// Starts a pane, which is named `name` or else after its program.
@@ -170,11 +148,6 @@ impl<L: Listener> Engine<L> {
         Ok(id)
     }
 
-    /// Starts a pane's command again, on an empty screen.
-    pub fn respawn(&mut self, id: PaneId) -> Result<()> {
-        self.respawn_as(id, self.panes[id].command().clone())
-    }
-
     /// Starts another command in a pane, on an empty screen.
     pub fn respawn_as(&mut self, id: PaneId, command: Command) -> Result<()> {
         let pane = &self.panes[id];
@@ -187,46 +160,6 @@ impl<L: Listener> Engine<L> {
         self.panes[id].set_shell_launch(shell_launch);
         self.hang_up_in_background(old_connection);
         self.emit(Event::Spawned(id));
-        Ok(())
-    }
-
-    /// Hangs up on a pane's program, so that [`Self::finish_restarts`] starts it again once it is
-    /// gone. `jobs` says what becomes of the processes that it has started.
-    pub fn begin_restart(&mut self, id: PaneId, jobs: BackgroundJobs) -> Result<()> {
-        let pane = self.activate(id);
-        // A program that could not start again is left running.
-        pane.command().check()?;
-        if !pane.is_restarting() {
-            pane.begin_restart(Restart::new(jobs));
-            self.panes.note_change(id);
-        }
-        Ok(())
-    }
-
-    /// Starts the programs whose predecessors are gone. This is to be called in every turn.
-    pub fn finish_restarts(&mut self) -> Result<()> {
-        let mut due = Vec::new();
-        for id in self.parking.active() {
-            if let Some(restart) = self.panes[id].take_due_restart() {
-                due.push((id, restart));
-            }
-        }
-        let mut result = Ok(());
-        for (id, restart) in due {
-            result = result.and(self.finish_restart(id, restart));
-        }
-        result
-    }
-
-    fn finish_restart(&mut self, id: PaneId, restart: Restart) -> Result<()> {
-        if let Err(error) = self.respawn(id) {
-            // The old program's end was kept from the listener, and now stands.
-            self.handle_pane_io(id, IoReady::NONE);
-            return Err(error);
-        }
-        for input in restart.into_held_input() {
-            self.send(&[id], &input)?;
-        }
         Ok(())
     }
 
@@ -365,15 +298,6 @@ impl<L: Listener> Engine<L> {
         self.handle_pane_io(id, IoReady::READ) > 0
     }
 
-    /// Does what [`Self::handle_io`] would where only this pane's output is ready. `preview` gets
-    /// the output before the screen and the listener do.
-    #[cfg(feature = "cli")]
-    pub fn read_with_preview(&mut self, id: PaneId, preview: impl FnOnce(&[u8])) -> usize {
-        let count = self.handle_pane_io_with_preview(id, IoReady::READ, preview);
-        self.parking.end_turn(&self.panes);
-        count
-    }
-
     /// Waits until a pane or one of the caller's `others` is ready, or until `deadline`.
     pub fn wait<'a>(
         &'a self,
@@ -483,6 +407,90 @@ impl<L: Listener> Engine<L> {
     }
 }
 
+/// Only the `retake` command needs these.
+#[cfg(feature = "cli")]
+impl<L: Listener> Engine<L> {
+    pub fn listener(&self) -> &L {
+        &self.listener
+    }
+
+    pub fn listener_mut(&mut self) -> &mut L {
+        &mut self.listener
+    }
+
+    /// Both at once, for a call to the listener that needs the panes.
+    pub fn listener_and_panes(&mut self) -> (&mut L, &mut Panes) {
+        (&mut self.listener, &mut self.panes)
+    }
+
+    /// Changes the colours that programs are told, in the open panes and in later ones.
+    pub fn set_palette(&mut self, palette: Palette) {
+        self.settings.palette = palette;
+        for pane in self.panes.iter_mut() {
+            pane.set_palette(palette);
+        }
+    }
+
+    /// The id that a pane will get if `others` more are started before it. With this a pane can have its place in
+    /// a layout, and so its size, before it starts.
+    pub fn next_id(&self, others: usize) -> PaneId {
+        self.panes.next_id(others)
+    }
+
+    /// Starts a pane's command again, on an empty screen.
+    pub fn respawn(&mut self, id: PaneId) -> Result<()> {
+        self.respawn_as(id, self.panes[id].command().clone())
+    }
+
+    /// Hangs up on a pane's program, so that [`Self::finish_restarts`] starts it again once it is
+    /// gone. `jobs` says what becomes of the processes that it has started.
+    pub fn begin_restart(&mut self, id: PaneId, jobs: BackgroundJobs) -> Result<()> {
+        let pane = self.activate(id);
+        // A program that could not start again is left running.
+        pane.command().check()?;
+        if !pane.is_restarting() {
+            pane.begin_restart(Restart::new(jobs));
+            self.panes.note_change(id);
+        }
+        Ok(())
+    }
+
+    /// Starts the programs whose predecessors are gone. This is to be called in every turn.
+    pub fn finish_restarts(&mut self) -> Result<()> {
+        let mut due = Vec::new();
+        for id in self.parking.active() {
+            if let Some(restart) = self.panes[id].take_due_restart() {
+                due.push((id, restart));
+            }
+        }
+        let mut result = Ok(());
+        for (id, restart) in due {
+            result = result.and(self.finish_restart(id, restart));
+        }
+        result
+    }
+
+    fn finish_restart(&mut self, id: PaneId, restart: Restart) -> Result<()> {
+        if let Err(error) = self.respawn(id) {
+            // The old program's end was kept from the listener, and now stands.
+            self.handle_pane_io(id, IoReady::NONE);
+            return Err(error);
+        }
+        for input in restart.into_held_input() {
+            self.send(&[id], &input)?;
+        }
+        Ok(())
+    }
+
+    /// Does what [`Self::handle_io`] would where only this pane's output is ready. `preview` gets
+    /// the output before the screen and the listener do.
+    pub fn read_with_preview(&mut self, id: PaneId, preview: impl FnOnce(&[u8])) -> usize {
+        let count = self.handle_pane_io_with_preview(id, IoReady::READ, preview);
+        self.parking.end_turn(&self.panes);
+        count
+    }
+}
+
 impl<L> Drop for Engine<L> {
     fn drop(&mut self) {
         let open = self.panes.iter_mut().map(Pane::connection_mut);
@@ -490,7 +498,7 @@ impl<L> Drop for Engine<L> {
     }
 }
 
-#[cfg(all(test, unix))]
+#[cfg(all(test, unix, feature = "cli"))]
 mod tests {
     use std::io::{Read, Write};
     use std::os::unix::net::UnixStream;

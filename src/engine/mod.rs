@@ -14,8 +14,13 @@ mod parking;
 mod restart;
 mod shell;
 
-pub use event::{Event, Listener};
-pub use event_loop::{Engine, PaneSettings, Wakeup};
+#[cfg(feature = "cli")]
+pub use event::Event;
+pub use event::Listener;
+#[cfg(feature = "cli")]
+pub use event_loop::Wakeup;
+pub use event_loop::{Engine, PaneSettings};
 pub use pane::{Pane, PaneId, PaneKind};
 pub use panes::{Panes, default_name};
+#[cfg(feature = "cli")]
 pub use shell::is_interactive_shell;

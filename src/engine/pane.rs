@@ -4,6 +4,7 @@
 //! escape sequences and no echo, and stays until a wait consumes it. Anybody may look at a pane. Input and resizing
 //! go through the engine, so that its listener is told.
 
+#[cfg(feature = "cli")]
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
@@ -13,8 +14,10 @@ use crate::pattern::OutputBuffer;
 use crate::session::ssh::handshake::{Handshake, LoginStage};
 use crate::session::{Command, Connection, IoReady, Received, Result, SessionCore};
 use crate::sys::{ExitStatus, IdleThreads, Readiness, Signal, Size, TtyMode};
+#[cfg(feature = "cli")]
+use crate::term::Palette;
 use crate::term::input::Input;
-use crate::term::{Key, Modes, Palette, Screen, ShellState};
+use crate::term::{Key, Modes, Screen, ShellState};
 
 /// An engine never uses an id twice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -90,16 +93,6 @@ impl Pane {
         self.kind
     }
 
-    /// The token that the marks of a marked shell carry. A respawn gives it a new one.
-    pub fn shell_token(&self) -> Option<&str> {
-        self.shell_launch.as_ref().map(ShellLaunch::token)
-    }
-
-    /// The command in the words of whoever asked for it, without what a marked shell adds.
-    pub fn command(&self) -> &Command {
-        &self.command
-    }
-
     /// A number that grows whenever something happens that a wait may depend on.
     pub fn revision(&self) -> u64 {
         self.revision
@@ -130,17 +123,6 @@ impl Pane {
         self.session.modes()
     }
 
-    /// The style that the next character of output would get, if it would simply be put at the cursor.
-    #[cfg(feature = "cli")]
-    pub fn plain_pen(&self) -> Option<crate::term::Style> {
-        self.session.plain_pen()
-    }
-
-    /// The window title that the program has set.
-    pub fn title(&self) -> &str {
-        self.session.title()
-    }
-
     // The text.
 
     /// The text that no wait has consumed.
@@ -165,10 +147,6 @@ impl Pane {
 
     // The program.
 
-    pub fn pid(&self) -> Option<u32> {
-        self.connection().pid()
-    }
-
     /// How the program ended, once it has and all its output is in.
     pub fn exit_status(&self) -> Option<ExitStatus> {
         self.exit_status
@@ -182,16 +160,6 @@ impl Pane {
     /// True while the program is being ended so as to start again. The pane has not ended meanwhile.
     pub fn is_restarting(&self) -> bool {
         self.restart.is_some()
-    }
-
-    /// The folder of the terminal's foreground job or else of the program, if the system tells.
-    pub fn working_folder(&self) -> Option<PathBuf> {
-        self.connection().working_folder()
-    }
-
-    /// The name of the job that the program, as a shell, runs in the foreground, if the system tells.
-    pub fn foreground_job_name(&self) -> Option<String> {
-        self.connection().foreground_job_name()
     }
 
     /// True once no more output will come. The program may not have exited yet.
@@ -316,10 +284,6 @@ impl Pane {
         self.revision = revision;
     }
 
-    pub(super) fn set_palette(&mut self, palette: Palette) {
-        self.session.set_palette(palette);
-    }
-
     pub(super) fn draw_piped_output(&mut self, bytes: &[u8]) {
         self.session.draw_piped_output(bytes);
     }
@@ -357,20 +321,8 @@ impl Pane {
         }
     }
 
-    pub(super) fn begin_restart(&mut self, restart: Restart) {
-        self.connection_mut().hang_up();
-        self.exit_status = None;
-        self.restart = Some(restart);
-    }
-
     pub(super) fn restart_mut(&mut self) -> Option<&mut Restart> {
         self.restart.as_mut()
-    }
-
-    /// Takes the restart out if the old program is gone.
-    pub(super) fn take_due_restart(&mut self) -> Option<Restart> {
-        let old = self.session.connection();
-        self.restart.take_if(|restart| restart.advance(old))
     }
 
     pub(super) fn set_shell_launch(&mut self, launch: Option<ShellLaunch>) {
@@ -393,5 +345,59 @@ impl Pane {
 
     pub(super) fn into_connection(self) -> Connection {
         self.session.into_connection()
+    }
+}
+
+/// Only the `retake` command needs these.
+#[cfg(feature = "cli")]
+impl Pane {
+    /// The token that the marks of a marked shell carry. A respawn gives it a new one.
+    pub fn shell_token(&self) -> Option<&str> {
+        self.shell_launch.as_ref().map(ShellLaunch::token)
+    }
+
+    /// The command in the words of whoever asked for it, without what a marked shell adds.
+    pub fn command(&self) -> &Command {
+        &self.command
+    }
+
+    /// The style that the next character of output would get, if it would simply be put at the cursor.
+    pub fn plain_pen(&self) -> Option<crate::term::Style> {
+        self.session.plain_pen()
+    }
+
+    /// The window title that the program has set.
+    pub fn title(&self) -> &str {
+        self.session.title()
+    }
+
+    pub fn pid(&self) -> Option<u32> {
+        self.connection().pid()
+    }
+
+    /// The folder of the terminal's foreground job or else of the program, if the system tells.
+    pub fn working_folder(&self) -> Option<PathBuf> {
+        self.connection().working_folder()
+    }
+
+    /// The name of the job that the program, as a shell, runs in the foreground, if the system tells.
+    pub fn foreground_job_name(&self) -> Option<String> {
+        self.connection().foreground_job_name()
+    }
+
+    pub(super) fn set_palette(&mut self, palette: Palette) {
+        self.session.set_palette(palette);
+    }
+
+    pub(super) fn begin_restart(&mut self, restart: Restart) {
+        self.connection_mut().hang_up();
+        self.exit_status = None;
+        self.restart = Some(restart);
+    }
+
+    /// Takes the restart out if the old program is gone.
+    pub(super) fn take_due_restart(&mut self) -> Option<Restart> {
+        let old = self.session.connection();
+        self.restart.take_if(|restart| restart.advance(old))
     }
 }

@@ -106,6 +106,7 @@ impl Panes {
         self.by_id.values_mut()
     }
 
+    #[cfg(feature = "cli")]
     pub fn ids(&self) -> Vec<PaneId> {
         self.by_id.keys().copied().collect()
     }

@@ -5,7 +5,10 @@
 
 use std::time::{Duration, Instant};
 
-use crate::session::{BackgroundJobs, Connection};
+use crate::session::BackgroundJobs;
+#[cfg(feature = "cli")]
+use crate::session::Connection;
+#[cfg(feature = "cli")]
 use crate::sys::Signal;
 use crate::term::input::Input;
 
@@ -13,13 +16,19 @@ use crate::term::input::Input;
 pub const JOB_CHECK_GAP: Duration = Duration::from_millis(20);
 
 /// Each signal, with how long after the hang-up it is sent. Many servers only reload on a hang-up.
+#[cfg(feature = "cli")]
 const SIGNALS: [(Duration, Signal); 2] = [
     (Duration::from_secs(1), Signal::TERM),
     (Duration::from_secs(5), Signal::KILL),
 ];
 /// The wait is limited, since even SIGKILL does not end a process that is stuck in the kernel.
+#[cfg(feature = "cli")]
 const LONGEST_WAIT: Duration = Duration::from_secs(10);
 
+#[cfg_attr(
+    not(feature = "cli"),
+    expect(dead_code, reason = "only the command restarts")
+)]
 pub struct Restart {
     began: Instant,
     /// Whether the processes that the old program started must be gone too.
@@ -30,6 +39,14 @@ pub struct Restart {
 }
 
 impl Restart {
+    pub fn hold(&mut self, input: &Input) {
+        self.held_input.push(input.clone());
+    }
+}
+
+/// Only the `retake` command needs these.
+#[cfg(feature = "cli")]
+impl Restart {
     pub fn new(jobs: BackgroundJobs) -> Self {
         Self {
             began: Instant::now(),
@@ -37,10 +54,6 @@ impl Restart {
             signals_sent: 0,
             held_input: Vec::new(),
         }
-    }
-
-    pub fn hold(&mut self, input: &Input) {
-        self.held_input.push(input.clone());
     }
 
     pub fn into_held_input(self) -> Vec<Input> {

@@ -48,6 +48,10 @@ fn path_text(path: Option<PathBuf>) -> String {
 
 /// Where the program runs that printed a text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(
+    not(feature = "cli"),
+    expect(dead_code, reason = "only the command records")
+)]
 pub enum TextOrigin<'a> {
     ThisMachine,
     /// The program may be behind ssh or in a container, so the spelling has to do for facts.

@@ -1,16 +1,25 @@
 //! The order in which the kinds of evidence get to claim the parts of a line.
 
+#[cfg(feature = "cli")]
 use std::sync::LazyLock;
+#[cfg(feature = "cli")]
 use std::time::{Duration, SystemTime};
 
+#[cfg(feature = "cli")]
 use regex::Regex;
 
-use super::evidence::{Evidence, MachineFacts, TextOrigin};
-use super::shaped::{ShapedText, finder};
+use super::evidence::Evidence;
+#[cfg(feature = "cli")]
+use super::evidence::{MachineFacts, TextOrigin};
+use super::shaped::ShapedText;
+#[cfg(feature = "cli")]
+use super::shaped::finder;
 use super::{durations, machine, moments, padding, progress, random};
+#[cfg(feature = "cli")]
 use crate::script::shapes;
 
 /// The headings of columns that hold a fact of the machine or a time, each with its shape.
+#[cfg(feature = "cli")]
 const HEADINGS: [(&str, &str); 9] = [
     ("PID", "pid"),
     ("PPID", "pid"),
@@ -23,6 +32,7 @@ const HEADINGS: [(&str, &str); 9] = [
     ("UPTIME", "duration"),
 ];
 
+#[cfg(feature = "cli")]
 static CELL: LazyLock<Regex> = LazyLock::new(|| finder("[^ ]+"));
 
 /// Shapes one line of output.
@@ -43,6 +53,7 @@ pub fn shape_prompt(prompt: &str, evidence: &Evidence<'_>) -> ShapedText {
 
 /// Shapes all that looks like a value of `host` alone, with no evidence but its spelling. That is
 /// for comparing hosts loosely, where a hidden difference is what the person asks for.
+#[cfg(feature = "cli")]
 pub fn shape_by_spelling(line: &str, host: &str) -> ShapedText {
     static SPELT: LazyLock<[(&str, Regex); 3]> = LazyLock::new(|| {
         let whole_words = |name| {
@@ -70,6 +81,7 @@ pub fn shape_by_spelling(line: &str, host: &str) -> ShapedText {
 }
 
 /// Shapes neighbouring lines, which may be a table.
+#[cfg(feature = "cli")]
 pub fn shape_lines(lines: &[&str], evidence: &Evidence<'_>) -> Vec<ShapedText> {
     let mut shaped_lines = Vec::new();
     let mut columns = Vec::new();
@@ -91,6 +103,7 @@ pub fn shape_lines(lines: &[&str], evidence: &Evidence<'_>) -> Vec<ShapedText> {
 }
 
 /// For each column that `line` is the heading of, the shape of its cells.
+#[cfg(feature = "cli")]
 fn shapes_by_heading(line: &str) -> Vec<Option<&'static str>> {
     let mut columns = Vec::new();
     if line.contains(char::is_lowercase) {

@@ -17,9 +17,14 @@ mod padding;
 mod progress;
 mod random;
 mod shaped;
-#[cfg(test)]
+#[cfg(all(test, feature = "cli"))]
 mod tests;
 
-pub use evidence::{Evidence, MachineFacts, TextOrigin};
-pub use lines::{shape_by_spelling, shape_line, shape_lines, shape_prompt};
+#[cfg(feature = "cli")]
+pub use evidence::TextOrigin;
+pub use evidence::{Evidence, MachineFacts};
+#[cfg(feature = "cli")]
+pub use lines::{shape_by_spelling, shape_lines};
+pub use lines::{shape_line, shape_prompt};
+#[cfg(feature = "cli")]
 pub use shaped::ShapedText;

@@ -19,6 +19,7 @@ pub fn claim_rules(shaped: &mut ShapedText) {
 }
 
 /// Lets the whole of a table with borders stretch, if a shape stands in one of its cells.
+#[cfg(feature = "cli")]
 pub fn stretch_tables(lines: &mut [ShapedText]) {
     static BORDER: LazyLock<Regex> = LazyLock::new(|| finder(r"^ *(?:[─-╿|+]|[-+]{4,})"));
     static PADDING: LazyLock<Regex> = LazyLock::new(|| finder(r"( +)[│┃║|]"));

@@ -50,12 +50,14 @@ impl ShapedText {
     }
 
     /// Turns every number that is still plain text into `{{number}}`.
+    #[cfg(feature = "cli")]
     pub fn loosen_numbers(&mut self) {
         static NUMBER: LazyLock<Regex> = LazyLock::new(|| finder(r"\d+(?:[.,]\d+)*"));
         self.claim_matches(&NUMBER, "number");
     }
 
     /// Says that the text was cut short, so that anything may follow it.
+    #[cfg(feature = "cli")]
     pub fn allow_any_ending(&mut self) {
         let end = self.text.len();
         self.claim(end..end, "any");

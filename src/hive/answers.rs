@@ -49,6 +49,7 @@ impl HostAnswers {
         }
     }
 
+    #[cfg(feature = "cli")]
     pub fn set_own_answer(&mut self, question: LoginQuestion, answer: String) {
         self.own_answer = Some((question, answer));
     }

@@ -4,17 +4,22 @@ use std::time::Instant;
 
 use super::connect::{ConnectOptions, RemoteCommand};
 use super::hosts::Host;
-use super::pipes::{CapturedStream, CommandPipes, OUTPUT_LIMIT, OutputStream};
+#[cfg(feature = "cli")]
+use super::pipes::{CapturedStream, OUTPUT_LIMIT};
+use super::pipes::{CommandPipes, OutputStream};
 use super::state::HostFailure;
 use crate::engine::{Engine, Listener, Pane, PaneId};
 use crate::session::ssh::handshake::{Handshake, LoginRoute, LoginStage};
 use crate::session::ssh::question::{LoginQuestion, LoginQuestionKind};
 use crate::session::ssh::ssh_log::{LoginEnding, SshLog, SshVerbosity};
 use crate::session::{Command, READ_LIMIT};
-use crate::sys::{ExitStatus, PollEntry, Signal};
+use crate::sys::ExitStatus;
+#[cfg(feature = "cli")]
+use crate::sys::{PollEntry, Signal};
 
 /// The line that is typed to a shell prints this first, which tells its prompt and echo from the
 /// command's output.
+#[cfg(feature = "cli")]
 const BEGUN_MARKER: &[u8] = b"<retake: begun>\n";
 
 /// How the fleet's one command gets to the host.
@@ -31,6 +36,7 @@ enum CommandDelivery {
 
 /// What a command has printed.
 #[derive(Default)]
+#[cfg(feature = "cli")]
 pub struct CommandOutput {
     /// On a terminal, this holds both streams.
     pub stdout: CapturedStream,
@@ -109,26 +115,6 @@ impl LoginAttempt {
         self.handshake.is_logged_in()
     }
 
-    /// Gives up on a program that may still be at work. Returns false only if the host cannot have
-    /// got the fleet's command.
-    pub fn cut_short(&mut self, pane: &mut Pane) -> bool {
-        if !matches!(self.delivery, CommandDelivery::BySsh) {
-            return self.has_sent_command();
-        }
-        // ssh is stopped before its log is read, or it might log in just afterwards.
-        let _ = pane.kill(Signal::KILL);
-        !self.handshake.is_provably_outside()
-    }
-
-    /// Returns true if the fleet's command is known to have gone to the host.
-    pub fn has_sent_command(&mut self) -> bool {
-        match self.delivery {
-            CommandDelivery::None | CommandDelivery::ToType(_) => false,
-            CommandDelivery::BySsh => self.is_logged_in(),
-            CommandDelivery::Sent => true,
-        }
-    }
-
     pub fn stage(&mut self, pane: &mut Pane) -> LoginStage {
         // Beside pipes the pane holds only questions, so it is not watched while it shows none.
         if self.pipes.is_some() && !pane.has_printed() {
@@ -188,10 +174,6 @@ impl LoginAttempt {
         engine.send_part(id, &line).map_err(HostFailure::local)
     }
 
-    pub fn poll_entries(&self) -> impl Iterator<Item = PollEntry<'_>> {
-        self.pipes.iter().flat_map(CommandPipes::poll_entries)
-    }
-
     /// Moves input and output through the pipes, if there are any.
     pub fn transfer<L: Listener>(
         &mut self,
@@ -232,6 +214,34 @@ impl LoginAttempt {
             }
         };
         self.handshake.ending(status, &printed)
+    }
+}
+
+/// Only the `retake` command needs these.
+#[cfg(feature = "cli")]
+impl LoginAttempt {
+    /// Gives up on a program that may still be at work. Returns false only if the host cannot have
+    /// got the fleet's command.
+    pub fn cut_short(&mut self, pane: &mut Pane) -> bool {
+        if !matches!(self.delivery, CommandDelivery::BySsh) {
+            return self.has_sent_command();
+        }
+        // ssh is stopped before its log is read, or it might log in just afterwards.
+        let _ = pane.kill(Signal::KILL);
+        !self.handshake.is_provably_outside()
+    }
+
+    /// Returns true if the fleet's command is known to have gone to the host.
+    pub fn has_sent_command(&mut self) -> bool {
+        match self.delivery {
+            CommandDelivery::None | CommandDelivery::ToType(_) => false,
+            CommandDelivery::BySsh => self.is_logged_in(),
+            CommandDelivery::Sent => true,
+        }
+    }
+
+    pub fn poll_entries(&self) -> impl Iterator<Item = PollEntry<'_>> {
+        self.pipes.iter().flat_map(CommandPipes::poll_entries)
     }
 
     /// Returns the command's own output, from the pipes or else from the text of `pane`.

@@ -61,6 +61,7 @@ impl ConnectOptions {
     }
 
     /// Returns true if the command of `--via` asks for a terminal, as `docker exec -it` does.
+    #[cfg(feature = "cli")]
     pub fn via_wants_terminal(&self) -> bool {
         const TERMINAL_FLAGS: [&str; 5] = ["-t", "-tt", "-it", "-ti", "--tty"];
         self.via

@@ -6,21 +6,31 @@
 
 use std::time::{Duration, Instant};
 
+#[cfg(feature = "cli")]
 use super::attempt::CommandOutput;
-use super::connect::{ConnectOptions, RemoteCommand};
+use super::connect::ConnectOptions;
+#[cfg(feature = "cli")]
+use super::connect::RemoteCommand;
 use super::hosts::Host;
 use super::login_window::LoginWindow;
 use super::member::{FleetContext, FleetMember};
-use super::passwords::{PasswordKind, SharedPasswords};
+#[cfg(feature = "cli")]
+use super::passwords::PasswordKind;
+use super::passwords::SharedPasswords;
 use super::state::HostState;
 use crate::engine::{Engine, Listener};
-use crate::session::ssh::question::{LoginQuestion, LoginQuestionKind};
+use crate::session::ssh::question::LoginQuestion;
+#[cfg(feature = "cli")]
+use crate::session::ssh::question::LoginQuestionKind;
 use crate::session::ssh::ssh_log::SshVerbosity;
 use crate::session::{DEFAULT_TIMEOUT, READ_LIMIT, earliest};
-use crate::sys::{PollEntry, Size};
+#[cfg(feature = "cli")]
+use crate::sys::PollEntry;
+use crate::sys::Size;
 
 /// A question as it is put to the person.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg(feature = "cli")]
 pub struct FleetQuestion {
     /// It says who will get the answer.
     pub label: String,
@@ -30,6 +40,10 @@ pub struct FleetQuestion {
 
 /// The question that the person is answering. It stays the same until they have, whatever becomes
 /// of its asker, so that what they type cannot go to another.
+#[cfg_attr(
+    not(feature = "cli"),
+    expect(dead_code, reason = "only the command asks")
+)]
 struct OpenQuestion {
     member_index: usize,
     question: LoginQuestion,
@@ -151,6 +165,7 @@ impl Fleet {
 }
 
 /// Only `retake hive` needs these. A script's `ssh` step runs shells, and has nobody to ask.
+#[cfg(feature = "cli")]
 impl Fleet {
     /// Makes each host run `command` in place of a shell.
     pub fn set_command(&mut self, command: RemoteCommand) {

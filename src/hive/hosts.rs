@@ -95,6 +95,7 @@ impl Host {
     }
 
     /// Returns a word that reaches this host under its name, with no inventory.
+    #[cfg(feature = "cli")]
     pub fn spelling(&self) -> String {
         if let Ok(by_name) = Self::parse(&self.name)
             && (&by_name.user, &by_name.address, by_name.port)

@@ -3,7 +3,9 @@
 use std::time::{Duration, Instant};
 
 use super::answers::{AnswerSource, HostAnswers, PasswordProof};
-use super::attempt::{CommandOutput, LoginAttempt};
+#[cfg(feature = "cli")]
+use super::attempt::CommandOutput;
+use super::attempt::LoginAttempt;
 use super::connect::{ConnectOptions, RemoteCommand};
 use super::hosts::Host;
 use super::login_window::LoginWindow;
@@ -16,7 +18,9 @@ use crate::session::ssh::LoginError;
 use crate::session::ssh::handshake::LoginStage;
 use crate::session::ssh::question::{LoginQuestion, LoginQuestionKind};
 use crate::session::ssh::ssh_log::{LoginEnding, SshVerbosity};
-use crate::sys::{ExitStatus, PollEntry, Size};
+#[cfg(feature = "cli")]
+use crate::sys::PollEntry;
+use crate::sys::{ExitStatus, Size};
 use crate::term::text::printable;
 
 /// A login that the server drops is tried this many times in all.
@@ -83,10 +87,6 @@ impl FleetMember {
         }
     }
 
-    pub fn host(&self) -> &Host {
-        &self.host
-    }
-
     /// Returns the host's pane, which it has from its first attempt on.
     pub fn pane(&self) -> Option<PaneId> {
         self.pane
@@ -111,65 +111,6 @@ impl FleetMember {
 
     pub(super) fn is_in_window(&self) -> bool {
         self.is_in_window
-    }
-
-    pub(super) fn poll_entries(&self) -> impl Iterator<Item = PollEntry<'_>> {
-        self.attempt.iter().flat_map(LoginAttempt::poll_entries)
-    }
-
-    /// Moves input and output through the pipes of the fleet's command, if it has any.
-    pub(super) fn transfer<L: Listener>(
-        &mut self,
-        engine: &mut Engine<L>,
-        context: &mut FleetContext,
-    ) {
-        if let Some(id) = self.pane
-            && let Some(attempt) = &mut self.attempt
-            && let Some(command) = &context.remote_command
-        {
-            attempt.transfer(engine, id, command, &mut context.read_buffer);
-        }
-    }
-
-    /// Closes the pane, and returns what the fleet's command printed, or `None` if the host cannot
-    /// have got the command.
-    pub(super) fn finish<L: Listener>(&mut self, engine: &mut Engine<L>) -> Option<CommandOutput> {
-        let id = self.pane.take()?;
-        let mut output = None;
-        if let Some(mut attempt) = self.attempt.take() {
-            let may_have_run = match self.state {
-                HostState::Ended(_) | HostState::Failed(HostFailure::NoStatus(_)) => true,
-                HostState::Queued => false,
-                HostState::Failed(HostFailure::Login(_)) => attempt.has_sent_command(),
-                _ => attempt.cut_short(engine.pane_mut(id)),
-            };
-            if may_have_run {
-                output = Some(attempt.into_output(engine.pane(id)));
-            }
-        }
-        engine.abandon_login(id);
-        engine.close(id);
-        output
-    }
-
-    /// Puts the host back in the queue, with all its attempts before it.
-    pub(super) fn requeue(&mut self) {
-        self.state = HostState::Queued;
-        self.attempts = 0;
-        self.wake_at = None;
-    }
-
-    pub(super) fn postpone_deadline(&mut self, delay: Duration) {
-        self.deadline = self
-            .deadline
-            .and_then(|deadline| deadline.checked_add(delay));
-    }
-
-    /// Keeps the person's answer to a question that is this host's alone, if it is still being asked.
-    pub(super) fn set_own_answer(&mut self, question: LoginQuestion, answer: String) {
-        if matches!(&self.state, HostState::Asking(asked) if *asked == question) {
-            self.answers.set_own_answer(question, answer);
-        }
     }
 
     /// Returns when the member next needs a look, if its pane stays silent.
@@ -459,6 +400,73 @@ impl FleetMember {
         attempt.send_answer(engine, id, &question, &answer)?;
         self.wake_at = Some(Instant::now());
         Ok(HostState::Connecting)
+    }
+}
+
+/// Only the `retake` command needs these.
+#[cfg(feature = "cli")]
+impl FleetMember {
+    pub fn host(&self) -> &Host {
+        &self.host
+    }
+
+    pub(super) fn poll_entries(&self) -> impl Iterator<Item = PollEntry<'_>> {
+        self.attempt.iter().flat_map(LoginAttempt::poll_entries)
+    }
+
+    /// Moves input and output through the pipes of the fleet's command, if it has any.
+    pub(super) fn transfer<L: Listener>(
+        &mut self,
+        engine: &mut Engine<L>,
+        context: &mut FleetContext,
+    ) {
+        if let Some(id) = self.pane
+            && let Some(attempt) = &mut self.attempt
+            && let Some(command) = &context.remote_command
+        {
+            attempt.transfer(engine, id, command, &mut context.read_buffer);
+        }
+    }
+
+    /// Closes the pane, and returns what the fleet's command printed, or `None` if the host cannot
+    /// have got the command.
+    pub(super) fn finish<L: Listener>(&mut self, engine: &mut Engine<L>) -> Option<CommandOutput> {
+        let id = self.pane.take()?;
+        let mut output = None;
+        if let Some(mut attempt) = self.attempt.take() {
+            let may_have_run = match self.state {
+                HostState::Ended(_) | HostState::Failed(HostFailure::NoStatus(_)) => true,
+                HostState::Queued => false,
+                HostState::Failed(HostFailure::Login(_)) => attempt.has_sent_command(),
+                _ => attempt.cut_short(engine.pane_mut(id)),
+            };
+            if may_have_run {
+                output = Some(attempt.into_output(engine.pane(id)));
+            }
+        }
+        engine.abandon_login(id);
+        engine.close(id);
+        output
+    }
+
+    /// Puts the host back in the queue, with all its attempts before it.
+    pub(super) fn requeue(&mut self) {
+        self.state = HostState::Queued;
+        self.attempts = 0;
+        self.wake_at = None;
+    }
+
+    pub(super) fn postpone_deadline(&mut self, delay: Duration) {
+        self.deadline = self
+            .deadline
+            .and_then(|deadline| deadline.checked_add(delay));
+    }
+
+    /// Keeps the person's answer to a question that is this host's alone, if it is still being asked.
+    pub(super) fn set_own_answer(&mut self, question: LoginQuestion, answer: String) {
+        if matches!(&self.state, HostState::Asking(asked) if *asked == question) {
+            self.answers.set_own_answer(question, answer);
+        }
     }
 }
 

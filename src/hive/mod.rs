@@ -24,8 +24,15 @@ mod pipes;
 pub mod ranges;
 mod state;
 
-pub use connect::{ConnectOptions, RemoteCommand};
-pub use fleet::{Fleet, FleetQuestion};
-pub use hosts::{Host, HostDirectory, HostGroups, resolve};
+pub use connect::ConnectOptions;
+#[cfg(feature = "cli")]
+pub use connect::RemoteCommand;
+pub use fleet::Fleet;
+#[cfg(feature = "cli")]
+pub use fleet::FleetQuestion;
+pub use hosts::{Host, resolve};
+#[cfg(feature = "cli")]
+pub use hosts::{HostDirectory, HostGroups};
+#[cfg(feature = "cli")]
 pub use pipes::{CapturedStream, CommandPipes, OUTPUT_LIMIT};
 pub use state::HostState;

@@ -173,7 +173,11 @@ impl SharedPasswords {
         let password = self.by_kind.get(kind);
         password.is_some_and(|password| password.is_accepted)
     }
+}
 
+/// Only the `retake` command needs these.
+#[cfg(feature = "cli")]
+impl SharedPasswords {
     pub fn is_doubted(&self, kind: &PasswordKind) -> bool {
         let password = self.by_kind.get(kind);
         password.is_some_and(|password| password.is_doubted)
@@ -201,7 +205,7 @@ impl SharedPasswords {
     }
 }
 
-#[cfg(test)]
+#[cfg(all(test, feature = "cli"))]
 mod tests {
     use super::PasswordKind::Login;
     use super::*;

@@ -7,7 +7,9 @@ use std::collections::VecDeque;
 use std::io::{self, ErrorKind};
 
 use crate::session::{Command, READ_LIMIT};
-use crate::sys::{Channel, PollEntry};
+use crate::sys::Channel;
+#[cfg(feature = "cli")]
+use crate::sys::PollEntry;
 
 /// The most bytes that are kept of one stream of one host. Beyond that, its beginning is dropped.
 pub const OUTPUT_LIMIT: usize = 64 << 20;
@@ -16,6 +18,7 @@ const READS_PER_TURN: usize = 32;
 
 /// What a command has written to one stream.
 #[derive(Default)]
+#[cfg(feature = "cli")]
 pub struct CapturedStream {
     pub bytes: Vec<u8>,
     /// True if the beginning was dropped at [`OUTPUT_LIMIT`].
@@ -60,6 +63,7 @@ impl OutputPipe {
         String::from_utf8_lossy(&last).into_owned()
     }
 
+    #[cfg(feature = "cli")]
     pub fn into_captured(self) -> CapturedStream {
         CapturedStream {
             bytes: self.bytes.into(),
@@ -118,6 +122,7 @@ impl CommandPipes {
     }
 
     /// Returns what to wait for before the next transfer.
+    #[cfg(feature = "cli")]
     pub fn poll_entries(&self) -> impl Iterator<Item = PollEntry<'_>> {
         let outputs = self.stdout.channel.iter().chain(&self.stderr.channel);
         let input = self.stdin.iter().map(PollEntry::writable);

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::check::{CheckError, check_names, check_order, settle_captures};
 use super::parse::parse_line;
+#[cfg(feature = "cli")]
 use super::shell_syntax::find_operator;
 use super::source::{LocatedStep, SourceFile};
 use super::step::{AnswerInput, FORMAT, Step, Wait};
@@ -71,6 +72,7 @@ impl Script {
     }
 
     /// Returns a message for each step that is allowed, but is unlikely to do what was meant.
+    #[cfg(feature = "cli")]
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = Vec::new();
         let lines_by_file: Vec<Vec<&str>> = self

@@ -43,6 +43,7 @@ mod print;
 mod quoting;
 mod scope;
 pub mod shapes;
+#[cfg(feature = "cli")]
 mod shell_syntax;
 pub mod snapshot;
 mod snapshot_difference;

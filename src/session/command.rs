@@ -166,6 +166,7 @@ impl Command {
     }
 
     /// Finds out whether there is such a program, and starts nothing.
+    #[cfg(feature = "cli")]
     pub(crate) fn check(&self) -> Result<()> {
         match self.options.executable() {
             Ok(_) => Ok(()),

@@ -6,6 +6,7 @@
 
 use std::collections::VecDeque;
 use std::io::{self, ErrorKind};
+#[cfg(feature = "cli")]
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
@@ -143,28 +144,10 @@ impl Connection {
         self.child.as_ref().map(Child::id)
     }
 
-    /// The folder of the terminal's foreground job or else of the program, if the system tells.
-    pub fn working_folder(&self) -> Option<PathBuf> {
-        let of_job = self.channel.as_ref().and_then(Channel::foreground_folder);
-        of_job.or_else(|| self.child.as_ref()?.working_folder())
-    }
-
-    /// The name of the job that the program, as a shell, runs in the foreground, if the system tells.
-    pub fn foreground_job_name(&self) -> Option<String> {
-        self.channel.as_ref()?.foreground_job_name(self.pid()?)
-    }
-
     /// True once the connection is over and, unless they are to be kept, the program's jobs have ended.
     pub fn is_gone(&self, jobs: BackgroundJobs) -> bool {
         self.is_over()
             && (jobs == BackgroundJobs::Keep || !self.child.as_ref().is_some_and(Child::has_jobs))
-    }
-
-    /// Signals the program, and the processes that it has started.
-    pub fn signal_with_jobs(&self, signal: Signal) {
-        if let Some(child) = &self.child {
-            Child::signal_all(&[child], signal);
-        }
     }
 
     /// How the program ended, once a turn has noticed that.
@@ -289,18 +272,6 @@ impl Connection {
     /// Drops the input that has not been written, as a terminal drops type-ahead at an interrupt.
     pub(super) fn discard_queued(&mut self) {
         self.queued_input.clear();
-    }
-
-    /// Blocks until all the queued input is written, or until `deadline`.
-    pub fn finish_writing(&mut self, deadline: Option<Instant>) -> io::Result<()> {
-        while let Some(channel) = &self.channel
-            && !self.queued_input.is_empty()
-            && deadline.is_none_or(|deadline| Instant::now() < deadline)
-        {
-            sys::wait(&mut [PollEntry::writable(channel)], deadline)?;
-            self.write_queued();
-        }
-        Ok(())
     }
 
     fn write_queued(&mut self) {
@@ -484,6 +455,40 @@ impl Connection {
     }
 }
 
+/// Only the `retake` command needs these.
+#[cfg(feature = "cli")]
+impl Connection {
+    /// The folder of the terminal's foreground job or else of the program, if the system tells.
+    pub fn working_folder(&self) -> Option<PathBuf> {
+        let of_job = self.channel.as_ref().and_then(Channel::foreground_folder);
+        of_job.or_else(|| self.child.as_ref()?.working_folder())
+    }
+
+    /// The name of the job that the program, as a shell, runs in the foreground, if the system tells.
+    pub fn foreground_job_name(&self) -> Option<String> {
+        self.channel.as_ref()?.foreground_job_name(self.pid()?)
+    }
+
+    /// Signals the program, and the processes that it has started.
+    pub fn signal_with_jobs(&self, signal: Signal) {
+        if let Some(child) = &self.child {
+            Child::signal_all(&[child], signal);
+        }
+    }
+
+    /// Blocks until all the queued input is written, or until `deadline`.
+    pub fn finish_writing(&mut self, deadline: Option<Instant>) -> io::Result<()> {
+        while let Some(channel) = &self.channel
+            && !self.queued_input.is_empty()
+            && deadline.is_none_or(|deadline| Instant::now() < deadline)
+        {
+            sys::wait(&mut [PollEntry::writable(channel)], deadline)?;
+            self.write_queued();
+        }
+        Ok(())
+    }
+}
+
 impl Drop for Connection {
     fn drop(&mut self) {
         end_connections(vec![self]);
@@ -554,7 +559,7 @@ pub fn wait_for_io<'a>(
     Ok(ready.collect())
 }
 
-#[cfg(all(test, unix))]
+#[cfg(all(test, unix, feature = "cli"))]
 mod tests {
     use std::io::{Read, Write};
     use std::os::unix::net::UnixStream;

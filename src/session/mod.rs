@@ -41,9 +41,9 @@ pub use async_session::AsyncSession;
 pub use blocking::{Session, expect_any};
 pub use codec::Invalid;
 pub use command::Command;
-pub(crate) use connection::{
-    BackgroundJobs, Connection, IoReady, READ_LIMIT, end_connections, wait_for_io,
-};
+#[cfg(feature = "cli")]
+pub(crate) use connection::wait_for_io;
+pub(crate) use connection::{BackgroundJobs, Connection, IoReady, READ_LIMIT, end_connections};
 pub(crate) use deadline::{DEFAULT_TIMEOUT, QUIET, earliest};
 pub use error::{Error, Result, Unmet};
 pub use interact::{Handback, Interact};

@@ -268,6 +268,7 @@ impl SessionCore {
         self.terminal.plain_pen().filter(|_| self.codec.is_none())
     }
 
+    #[cfg(feature = "cli")]
     pub fn title(&self) -> &str {
         self.terminal.title()
     }

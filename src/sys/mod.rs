@@ -30,7 +30,9 @@ mod windows;
 pub use exit_status::ExitStatus;
 pub use idle_threads::IdleThreads;
 pub use readiness::Readiness;
-pub use signal::{Signal, SignalEvent};
+pub use signal::Signal;
+#[cfg(feature = "cli")]
+pub use signal::SignalEvent;
 pub use size::Size;
 pub use spawn_options::SpawnOptions;
 pub use tty_mode::TtyMode;

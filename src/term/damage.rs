@@ -5,6 +5,10 @@
 use super::grid::Grid;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(
+    not(feature = "cli"),
+    expect(dead_code, reason = "only the command draws")
+)]
 pub enum Damage {
     None,
     /// In one row, the columns `from..to` may have changed. `to` may lie beyond the screen.

@@ -102,6 +102,7 @@ impl Emulator {
         &self.modes
     }
 
+    #[cfg(feature = "cli")]
     pub fn title(&self) -> &str {
         &self.title
     }

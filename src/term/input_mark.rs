@@ -106,6 +106,7 @@ impl InputMark {
     }
 
     /// Returns the number of the input line.
+    #[cfg(feature = "cli")]
     pub fn line(&self) -> u64 {
         self.line
     }

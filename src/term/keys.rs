@@ -15,6 +15,7 @@ use crate::words::suggestion;
 pub(crate) const SHIFT: u8 = 1;
 pub(crate) const ALT: u8 = 2;
 pub(crate) const CTRL: u8 = 4;
+#[cfg(feature = "cli")]
 pub(super) const ALL_MODIFIERS: u8 = SHIFT | ALT | CTRL;
 
 const MODIFIER_PREFIXES: [(&str, u8); 3] = [("Ctrl-", CTRL), ("Alt-", ALT), ("Shift-", SHIFT)];
@@ -153,6 +154,7 @@ impl Key {
     }
 
     /// Returns the key of a sequence, in any of the spellings that terminals have for it.
+    #[cfg(feature = "cli")]
     pub(super) fn from_sequence(number: u16, final_byte: u8) -> Option<Self> {
         match (number.max(1), final_byte) {
             (1 | 7, b'~') => Some(Self::HOME),

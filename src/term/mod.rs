@@ -53,18 +53,19 @@ pub(crate) mod scan;
 mod screen;
 mod shell_mark;
 mod shell_state;
-#[cfg(test)]
+#[cfg(all(test, feature = "cli"))]
 mod shell_tests;
 mod shift;
 mod stand_in;
 mod style;
 mod tabs;
 mod terminal;
-#[cfg(test)]
+#[cfg(all(test, feature = "cli"))]
 mod tests;
 pub(crate) mod text;
 
 pub use cell::{Cell, Position};
+#[cfg(feature = "cli")]
 pub(crate) use damage::Damage;
 pub(crate) use echo::EchoSource;
 pub(crate) use event::TerminalEvent;
@@ -72,7 +73,9 @@ pub(crate) use event::TerminalEvent;
 pub(crate) use grid::fills_one_cell;
 pub(crate) use input_mark::InputMark;
 pub use keys::Key;
-pub(crate) use modes::{Modes, MouseMode};
+pub(crate) use modes::Modes;
+#[cfg(feature = "cli")]
+pub(crate) use modes::MouseMode;
 pub(crate) use osc::Palette;
 #[cfg(feature = "cli")]
 pub(crate) use scan::single_character;

@@ -74,6 +74,7 @@ impl Modes {
     }
 
     /// True if the program wants an encoding of keys that keeps all modifiers, and so tells Shift-Enter from Enter.
+    #[cfg(feature = "cli")]
     pub fn extended_keys(&self) -> bool {
         self.modify_other_keys > 0 || self.kitty_flags() > 0
     }

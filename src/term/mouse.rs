@@ -5,10 +5,12 @@
 //! `ESC [ M` with one character for each, and cannot say which button was released.
 
 use super::cell::Position;
+#[cfg(feature = "cli")]
 use super::keys::ALL_MODIFIERS;
 use super::modes::{Modes, MouseMode};
 
 /// These bits of the code name the button.
+#[cfg(feature = "cli")]
 const BUTTON_BITS: u16 = 0b1100_0011;
 /// The modifiers have the same bits as a key's, but shifted this far to the left.
 const MODIFIER_SHIFT: u16 = 2;
@@ -31,11 +33,13 @@ pub enum Button {
 }
 
 impl Button {
+    #[cfg(feature = "cli")]
     pub fn is_wheel(self) -> bool {
         !matches!(self, Self::Left | Self::Middle | Self::Right | Self::None)
     }
 }
 
+#[cfg(feature = "cli")]
 pub const BUTTONS: [Button; 8] = [
     Button::Left,
     Button::Middle,
@@ -64,46 +68,6 @@ pub struct Mouse {
 }
 
 impl Mouse {
-    /// Reads the three bytes of a report in the legacy encoding.
-    pub(super) fn from_legacy_report(report: [u8; 3]) -> Option<Self> {
-        let numbers = report.map(|byte| u16::from(byte.saturating_sub(LEGACY_OFFSET)));
-        Self::from_numbers(numbers)
-    }
-
-    /// Reads a report in the SGR encoding, which ends in `m` for a release and otherwise in `M`.
-    pub(super) fn from_sgr_report(numbers: [u16; 3], final_byte: u8) -> Option<Self> {
-        let mut mouse = Self::from_numbers(numbers)?;
-        if final_byte == b'm' && mouse.action == MouseAction::Press {
-            mouse.action = MouseAction::Release;
-        }
-        Some(mouse)
-    }
-
-    fn from_numbers([code, col, row]: [u16; 3]) -> Option<Self> {
-        let button = BUTTONS
-            .into_iter()
-            .find(|&button| button as u16 == code & BUTTON_BITS)?;
-        let action = if code & MOVED_BIT != 0 {
-            MouseAction::Move
-        } else if button == Button::None {
-            MouseAction::Release
-        } else {
-            MouseAction::Press
-        };
-        let modifiers = (code >> MODIFIER_SHIFT) as u8 & ALL_MODIFIERS;
-        // A report counts places from 1.
-        let at = Position {
-            row: row.checked_sub(1)?,
-            col: col.checked_sub(1)?,
-        };
-        Some(Self {
-            action,
-            button,
-            modifiers,
-            at,
-        })
-    }
-
     /// Returns the report for a program, which is empty if that has not asked for reports of this kind.
     pub fn encode(self, modes: &Modes) -> Vec<u8> {
         if modes.mouse < self.needed_mode() {
@@ -146,5 +110,49 @@ impl Mouse {
             MouseAction::Move if self.button == Button::None => MouseMode::Motion,
             MouseAction::Move => MouseMode::Drag,
         }
+    }
+}
+
+/// Only the `retake` command needs these.
+#[cfg(feature = "cli")]
+impl Mouse {
+    /// Reads the three bytes of a report in the legacy encoding.
+    pub(super) fn from_legacy_report(report: [u8; 3]) -> Option<Self> {
+        let numbers = report.map(|byte| u16::from(byte.saturating_sub(LEGACY_OFFSET)));
+        Self::from_numbers(numbers)
+    }
+
+    /// Reads a report in the SGR encoding, which ends in `m` for a release and otherwise in `M`.
+    pub(super) fn from_sgr_report(numbers: [u16; 3], final_byte: u8) -> Option<Self> {
+        let mut mouse = Self::from_numbers(numbers)?;
+        if final_byte == b'm' && mouse.action == MouseAction::Press {
+            mouse.action = MouseAction::Release;
+        }
+        Some(mouse)
+    }
+
+    fn from_numbers([code, col, row]: [u16; 3]) -> Option<Self> {
+        let button = BUTTONS
+            .into_iter()
+            .find(|&button| button as u16 == code & BUTTON_BITS)?;
+        let action = if code & MOVED_BIT != 0 {
+            MouseAction::Move
+        } else if button == Button::None {
+            MouseAction::Release
+        } else {
+            MouseAction::Press
+        };
+        let modifiers = (code >> MODIFIER_SHIFT) as u8 & ALL_MODIFIERS;
+        // A report counts places from 1.
+        let at = Position {
+            row: row.checked_sub(1)?,
+            col: col.checked_sub(1)?,
+        };
+        Some(Self {
+            action,
+            button,
+            modifiers,
+            at,
+        })
     }
 }

@@ -60,12 +60,6 @@ impl Screen {
         self.grid().cell(at.row, at.col)
     }
 
-    /// Returns a column for each row, from which on it has neither text nor colour. It need not be the first such.
-    #[cfg(feature = "cli")]
-    pub(crate) fn blank_from(&self) -> Vec<u16> {
-        self.grid().blank_from()
-    }
-
     /// Returns the text of one row, without trailing blanks.
     pub fn row(&self, row: u16) -> String {
         let mut text = String::new();
@@ -110,23 +104,9 @@ impl Screen {
         text
     }
 
-    /// True if there is text under the cursor's line.
-    pub(crate) fn has_text_below(&self) -> bool {
-        let grid = self.grid();
-        let last_row = grid.used_rows().saturating_sub(1);
-        grid.line_number(last_row) > grid.line_number(grid.cursor().row)
-    }
-
     /// Returns the stretches of text that stand out by their background, each after its row.
     pub(crate) fn highlights(&self) -> Vec<(u16, String)> {
         find_highlights(self.grid())
-    }
-
-    /// True if the row begins in inverse video, as a pager's prompt does.
-    pub(crate) fn row_starts_inverse(&self, row: u16) -> bool {
-        self.grid()
-            .cell(row, 0)
-            .is_some_and(|cell| cell.style.inverse)
     }
 
     /// Returns the number of the line that the cursor of the main screen is in.
@@ -154,12 +134,6 @@ impl Screen {
     /// Returns the number that the top line had after the main screen was last cleared.
     pub(crate) fn cleared_at(&self) -> u64 {
         self.cleared_at
-    }
-
-    /// Counts how often the cursor was sent to a given row of the main screen. A program that only prints lines
-    /// never does that.
-    pub(crate) fn cursor_jumps(&self) -> u64 {
-        self.cursor_jumps
     }
 
     /// Returns the text of the main screen's lines with these numbers, without trailing blanks. Lines that the history
@@ -191,23 +165,6 @@ impl Screen {
         lines
     }
 
-    /// Counts the rows down to the last with text or the cursor. These are the rows that [`Self::scrollback`] covers.
-    pub(crate) fn used_rows(&self) -> u16 {
-        self.grid().used_rows().max(self.cursor().row + 1)
-    }
-
-    /// Returns the history and what is visible, as styled lines for [`line`](mod@line) to read.
-    pub(crate) fn scrollback(&self) -> Vec<String> {
-        let grid = self.grid();
-        let history = grid.history();
-        let mut lines = Vec::new();
-        for number in history.first_number()..history.next_number() {
-            lines.extend(history.get(number).map(str::to_owned));
-        }
-        lines.extend(grid.styled_lines(self.used_rows()));
-        lines
-    }
-
     /// Returns what the program is doing, if it is a marked shell.
     pub(crate) fn shell(&self) -> Option<&ShellState> {
         self.shell.as_ref()
@@ -224,6 +181,52 @@ impl Screen {
 
     pub(super) fn backlog_ends_with_return(&self) -> bool {
         self.backlog.as_str().ends_with('\r')
+    }
+}
+
+/// Only the `retake` command needs these.
+#[cfg(feature = "cli")]
+impl Screen {
+    /// Returns a column for each row, from which on it has neither text nor colour. It need not be the first such.
+    pub(crate) fn blank_from(&self) -> Vec<u16> {
+        self.grid().blank_from()
+    }
+
+    /// True if there is text under the cursor's line.
+    pub(crate) fn has_text_below(&self) -> bool {
+        let grid = self.grid();
+        let last_row = grid.used_rows().saturating_sub(1);
+        grid.line_number(last_row) > grid.line_number(grid.cursor().row)
+    }
+
+    /// True if the row begins in inverse video, as a pager's prompt does.
+    pub(crate) fn row_starts_inverse(&self, row: u16) -> bool {
+        self.grid()
+            .cell(row, 0)
+            .is_some_and(|cell| cell.style.inverse)
+    }
+
+    /// Counts how often the cursor was sent to a given row of the main screen. A program that only prints lines
+    /// never does that.
+    pub(crate) fn cursor_jumps(&self) -> u64 {
+        self.cursor_jumps
+    }
+
+    /// Counts the rows down to the last with text or the cursor. These are the rows that [`Self::scrollback`] covers.
+    pub(crate) fn used_rows(&self) -> u16 {
+        self.grid().used_rows().max(self.cursor().row + 1)
+    }
+
+    /// Returns the history and what is visible, as styled lines for [`line`](mod@line) to read.
+    pub(crate) fn scrollback(&self) -> Vec<String> {
+        let grid = self.grid();
+        let history = grid.history();
+        let mut lines = Vec::new();
+        for number in history.first_number()..history.next_number() {
+            lines.extend(history.get(number).map(str::to_owned));
+        }
+        lines.extend(grid.styled_lines(self.used_rows()));
+        lines
     }
 }
 
@@ -269,6 +272,7 @@ impl Screen {
     }
 
     /// Returns what has changed since the last call.
+    #[cfg(feature = "cli")]
     pub(crate) fn take_damage(&mut self) -> Damage {
         std::mem::replace(&mut self.damage, Damage::None)
     }

@@ -88,6 +88,7 @@ impl ShellState {
 
     /// Returns the last command line as the shell got it, after editing, history and completion. This is `None` if
     /// the shell cannot tell, as bash cannot for a line that it keeps out of its history.
+    #[cfg(feature = "cli")]
     pub fn last_command(&self) -> Option<&str> {
         self.last_command_line.as_deref()
     }

@@ -132,12 +132,6 @@ impl Terminal {
         screen
     }
 
-    /// Returns both at once, since [`Self::screen`] keeps the terminal borrowed.
-    pub fn screen_and_modes(&mut self) -> (&Screen, &Modes) {
-        self.emulator.screen_mut().draw_backlog();
-        (self.emulator.screen(), self.emulator.modes())
-    }
-
     pub fn size(&self) -> Size {
         self.emulator.screen().size()
     }
@@ -151,20 +145,6 @@ impl Terminal {
 
     pub fn modes(&self) -> &Modes {
         self.emulator.modes()
-    }
-
-    /// Returns the style that a character would get if it came next, unless it would be anything but put at the cursor.
-    #[cfg(feature = "cli")]
-    pub fn plain_pen(&self) -> Option<super::style::Style> {
-        if !self.scanner.is_between_tokens() || self.frame_reader.is_some() {
-            return None;
-        }
-        self.emulator.plain_pen()
-    }
-
-    /// Returns the window title that the program has set, or nothing.
-    pub fn title(&self) -> &str {
-        self.emulator.title()
     }
 
     pub fn set_palette(&mut self, palette: Palette) {
@@ -194,5 +174,28 @@ impl Terminal {
     /// Says whether the tty is known to be in raw mode. That matters only while [`Self::has_type_ahead`].
     pub fn set_tty_raw(&mut self, raw: bool) {
         self.text_filter.echo_mut().set_tty_raw(raw);
+    }
+}
+
+/// Only the `retake` command needs these.
+#[cfg(feature = "cli")]
+impl Terminal {
+    /// Returns both at once, since [`Self::screen`] keeps the terminal borrowed.
+    pub fn screen_and_modes(&mut self) -> (&Screen, &Modes) {
+        self.emulator.screen_mut().draw_backlog();
+        (self.emulator.screen(), self.emulator.modes())
+    }
+
+    /// Returns the style that a character would get if it came next, unless it would be anything but put at the cursor.
+    pub fn plain_pen(&self) -> Option<super::style::Style> {
+        if !self.scanner.is_between_tokens() || self.frame_reader.is_some() {
+            return None;
+        }
+        self.emulator.plain_pen()
+    }
+
+    /// Returns the window title that the program has set, or nothing.
+    pub fn title(&self) -> &str {
+        self.emulator.title()
     }
 }

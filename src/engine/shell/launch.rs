@@ -40,6 +40,7 @@ impl InteractiveShell {
 }
 
 /// True if `command` is bash, zsh or fish with no script and no `-c`, so that it can be a marked shell.
+#[cfg(feature = "cli")]
 pub fn is_interactive_shell(command: &Command) -> bool {
     InteractiveShell::recognise(command).is_some()
 }

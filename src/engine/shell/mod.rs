@@ -9,8 +9,10 @@ mod bash;
 mod fish;
 mod hook_file;
 mod launch;
-#[cfg(all(test, unix))]
+#[cfg(all(test, unix, feature = "cli"))]
 mod tests;
 mod zsh;
 
-pub use launch::{ShellLaunch, is_interactive_shell};
+pub use launch::ShellLaunch;
+#[cfg(feature = "cli")]
+pub use launch::is_interactive_shell;

@@ -161,6 +161,7 @@ impl Handshake {
     }
 
     /// Whether ssh's log shows that it has not logged in. Over a shared connection it does not.
+    #[cfg(feature = "cli")]
     pub fn is_provably_outside(&self) -> bool {
         self.report().is_provably_outside()
     }

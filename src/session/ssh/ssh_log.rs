@@ -162,6 +162,7 @@ impl SshReport {
     }
 
     /// True if ssh has not logged in, and would have said so if it had.
+    #[cfg(feature = "cli")]
     pub fn is_provably_outside(&self) -> bool {
         self.is_detailed && !self.is_logged_in
     }

@@ -7,6 +7,7 @@ use std::fs::File;
 use std::io::{self, IsTerminal, Read, Write};
 use std::net::{Shutdown, TcpStream};
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
+#[cfg(feature = "cli")]
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -14,6 +15,7 @@ use nix::errno::Errno;
 use nix::fcntl::{FcntlArg, OFlag, fcntl};
 use nix::libc;
 use nix::sys::termios::{self, LocalFlags, SetArg, SpecialCharacterIndices as Special};
+#[cfg(feature = "cli")]
 use nix::unistd::{Pid, getpgid, tcgetpgrp};
 
 use super::kernel;
@@ -54,21 +56,6 @@ impl Channel {
 
     pub fn from_tcp(stream: TcpStream) -> io::Result<Self> {
         Self::from_fd(stream.into())
-    }
-
-    /// Makes a channel that reads standard input. That descriptor is shared with other processes and
-    /// must not be made non-blocking, so a thread copies from it.
-    #[cfg(feature = "cli")]
-    pub fn from_standard_input() -> io::Result<Self> {
-        let (reader, mut writer) = io::pipe()?;
-        std::thread::Builder::new().spawn(move || {
-            // `io::copy` would splice, and hold the pipe's lock for as long as it waits for input.
-            let mut buffer = [0; 8192];
-            while let Ok(count @ 1..) = io::stdin().read(&mut buffer)
-                && writer.write_all(&buffer[..count]).is_ok()
-            {}
-        })?;
-        Self::from_fd(reader.into())
     }
 
     pub(super) fn from_pipes(reader: OwnedFd, writer: OwnedFd) -> io::Result<Self> {
@@ -223,6 +210,38 @@ impl Channel {
         kernel::readiness(self.reader.as_fd()).unwrap_or(Readiness::Unknown)
     }
 
+    /// Returns the threads of the program `leader` and of all that it has started, if the kernel shows
+    /// that only typing can wake any of them `within` this time. This lists all of the machine's processes.
+    pub fn idle_threads(&self, leader: u32, within: Duration) -> Option<IdleThreads> {
+        kernel::idle_threads(self.reader.as_fd(), leader, within)
+    }
+
+    /// Tells whether typed input lies unread in the terminal, or `None` if the kernel will not say.
+    pub fn has_unread_input(&self) -> Option<bool> {
+        if !self.is_pty {
+            return None;
+        }
+        kernel::has_unread_input(self.reader.as_fd())
+    }
+}
+
+/// Only the `retake` command needs these.
+#[cfg(feature = "cli")]
+impl Channel {
+    /// Makes a channel that reads standard input. That descriptor is shared with other processes and
+    /// must not be made non-blocking, so a thread copies from it.
+    pub fn from_standard_input() -> io::Result<Self> {
+        let (reader, mut writer) = io::pipe()?;
+        std::thread::Builder::new().spawn(move || {
+            // `io::copy` would splice, and hold the pipe's lock for as long as it waits for input.
+            let mut buffer = [0; 8192];
+            while let Ok(count @ 1..) = io::stdin().read(&mut buffer)
+                && writer.write_all(&buffer[..count]).is_ok()
+            {}
+        })?;
+        Self::from_fd(reader.into())
+    }
+
     /// Returns the folder that the leader of the terminal's foreground job is working in.
     pub fn foreground_folder(&self) -> Option<PathBuf> {
         let group = tcgetpgrp(&self.reader).ok()?;
@@ -245,20 +264,6 @@ impl Channel {
             }
         }
         None
-    }
-
-    /// Returns the threads of the program `leader` and of all that it has started, if the kernel shows
-    /// that only typing can wake any of them `within` this time. This lists all of the machine's processes.
-    pub fn idle_threads(&self, leader: u32, within: Duration) -> Option<IdleThreads> {
-        kernel::idle_threads(self.reader.as_fd(), leader, within)
-    }
-
-    /// Tells whether typed input lies unread in the terminal, or `None` if the kernel will not say.
-    pub fn has_unread_input(&self) -> Option<bool> {
-        if !self.is_pty {
-            return None;
-        }
-        kernel::has_unread_input(self.reader.as_fd())
     }
 }
 

@@ -9,6 +9,7 @@
 use std::collections::HashMap;
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+#[cfg(feature = "cli")]
 use std::path::PathBuf;
 
 use nix::errno::Errno;
@@ -85,6 +86,7 @@ impl Child {
     }
 
     /// Returns the folder that the process is working in, if the kernel tells.
+    #[cfg(feature = "cli")]
     pub fn working_folder(&self) -> Option<PathBuf> {
         match self.state {
             State::Running => kernel::working_folder(self.id() as i32),

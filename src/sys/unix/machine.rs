@@ -20,10 +20,12 @@ pub const EOF_KEYS: &[u8] = b"\x04";
 pub const PYTHON: &str = "python3";
 
 /// True when the replies of the user's terminal to a query reach retake as they were sent.
+#[cfg(feature = "cli")]
 pub fn passes_terminal_replies() -> bool {
     true
 }
 
+#[cfg(feature = "cli")]
 pub fn default_shell() -> OsString {
     match std::env::var_os("SHELL") {
         Some(shell) if !shell.is_empty() => shell,

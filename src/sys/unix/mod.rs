@@ -22,6 +22,7 @@ mod poll_set;
 mod raw_terminal;
 mod signal_receiver;
 mod spawn;
+#[cfg(feature = "cli")]
 mod standard_input;
 mod terminfo;
 
@@ -29,15 +30,20 @@ pub use channel::Channel;
 pub use child::Child;
 pub use copy::{copy_link, copy_times, make_removable};
 pub use descriptors::raise_file_limit_after;
-pub use kernel::{LINE_LIMIT, newest_pid, process_family};
+pub use kernel::LINE_LIMIT;
+#[cfg(feature = "cli")]
+pub use kernel::{newest_pid, process_family};
 pub use machine::*;
 pub use poll::{PollEntry, wait};
 #[cfg(feature = "tokio")]
 pub use poll::{register_with_tokio, sleep_until_ready};
 pub use poll_set::PollSet;
 pub use raw_terminal::RawTerminal;
-pub use signal_receiver::{SignalReceiver, suspend};
+pub use signal_receiver::SignalReceiver;
+#[cfg(feature = "cli")]
+pub use signal_receiver::suspend;
 pub use spawn::spawn;
+#[cfg(feature = "cli")]
 pub use standard_input::has_piped_input;
 pub use terminfo::term_name;
 #[cfg(feature = "cli")]

@@ -9,15 +9,16 @@ use std::os::unix::net::UnixStream;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use signal_hook::consts::{
-    SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGSTOP, SIGTERM, SIGTSTP, SIGWINCH, SIGXFSZ,
-};
+use signal_hook::consts::{SIGCONT, SIGTSTP, SIGWINCH};
+#[cfg(feature = "cli")]
+use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGSTOP, SIGTERM, SIGXFSZ};
 use signal_hook::{SigId, flag, low_level};
 
 use super::channel::Channel;
 use crate::sys::signal::{Signal, SignalEvent};
 
 /// These signals ask a process to end.
+#[cfg(feature = "cli")]
 const ENDINGS: [i32; 4] = [SIGHUP, SIGINT, SIGQUIT, SIGTERM];
 
 /// Catches a set of signals for as long as it lives.
@@ -42,11 +43,13 @@ impl SignalReceiver {
     }
 
     /// Catches requests to end.
+    #[cfg(feature = "cli")]
     pub fn endings() -> io::Result<Self> {
         Self::new(&ENDINGS)
     }
 
     /// Catches all that a full-screen program has to handle.
+    #[cfg(feature = "cli")]
     pub fn all() -> io::Result<Self> {
         // Passing the limit on file size would end retake, and every pane with it. With a handler,
         // it is only an error from `write`.
@@ -124,6 +127,7 @@ impl Drop for SignalReceiver {
 }
 
 /// Stops this process, and returns when it is continued.
+#[cfg(feature = "cli")]
 pub fn suspend() {
     let _ = low_level::raise(SIGSTOP);
 }

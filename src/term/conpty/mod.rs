@@ -16,11 +16,11 @@
 mod frame_reader;
 mod gap;
 mod input_mode;
-#[cfg(test)]
+#[cfg(all(test, feature = "cli"))]
 mod model;
 mod old_text;
 mod signs;
-#[cfg(test)]
+#[cfg(all(test, feature = "cli"))]
 mod tests;
 
 pub(super) use frame_reader::FrameReader;

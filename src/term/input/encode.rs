@@ -12,6 +12,10 @@ const FOCUS_GAINED: &[u8] = b"\x1b[I";
 const FOCUS_LOST: &[u8] = b"\x1b[O";
 
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(
+    not(feature = "cli"),
+    expect(dead_code, reason = "only the command has a focus")
+)]
 pub enum Input {
     Key(Key),
     /// These bytes are sent as they are.

@@ -17,9 +17,9 @@ use nix::libc;
 use nix::pty::PtyMaster;
 
 pub use idle::idle_threads;
-pub use procfs::{
-    is_zombie, newest_pid, process_family, process_ids, process_name, working_folder,
-};
+pub use procfs::{is_zombie, process_ids};
+#[cfg(feature = "cli")]
+pub use procfs::{newest_pid, process_family, process_name, working_folder};
 pub use readiness::{has_unread_input, readiness};
 pub use vfork::vfork;
 

@@ -6,6 +6,7 @@
 use std::fs::{self, File, Metadata};
 use std::os::fd::RawFd;
 use std::os::unix::fs::{FileExt, MetadataExt};
+#[cfg(feature = "cli")]
 use std::path::PathBuf;
 use std::sync::LazyLock;
 
@@ -95,11 +96,13 @@ fn numbered_entries(folder: &str) -> impl Iterator<Item = i32> + use<> {
 }
 
 /// Returns the folder that a process is working in. A deleted one has ` (deleted)` after its name.
+#[cfg(feature = "cli")]
 pub fn working_folder(pid: i32) -> Option<PathBuf> {
     fs::read_link(format!("/proc/{pid}/cwd")).ok()
 }
 
 /// Returns the first 15 bytes of the name of a process's program, or of the script that it runs.
+#[cfg(feature = "cli")]
 pub fn process_name(pid: i32) -> Option<String> {
     Some(read(pid, "comm")?.trim_end().to_owned())
 }
@@ -163,6 +166,7 @@ pub fn state_letter(pid: i32, tid: i32) -> Option<char> {
 }
 
 /// Returns `pid` and the ids of its descendants, as far as the kernel lists children.
+#[cfg(feature = "cli")]
 pub fn process_family(pid: u32) -> Vec<u32> {
     /// A build may have thousands of processes, and nobody reads their ids.
     const LIMIT: usize = 64;
@@ -178,6 +182,7 @@ pub fn process_family(pid: u32) -> Vec<u32> {
 }
 
 /// Returns the id that was last given to a process or thread.
+#[cfg(feature = "cli")]
 pub fn newest_pid() -> Option<u32> {
     let load = fs::read_to_string("/proc/loadavg").ok()?;
     load.split_whitespace().last()?.parse().ok()
