@@ -10,7 +10,7 @@ use super::pipes::{CommandPipes, OutputStream};
 use super::state::HostFailure;
 use crate::engine::{Engine, Listener, Pane, PaneId};
 use crate::session::ssh::handshake::{Handshake, LoginRoute, LoginStage};
-use crate::session::ssh::question::{LoginQuestion, LoginQuestionKind};
+use crate::session::ssh::question::{LoginQuestion, LoginQuestionKind, is_worded_as_ssh};
 use crate::session::ssh::ssh_log::{LoginEnding, SshLog, SshVerbosity};
 use crate::session::{Command, READ_LIMIT};
 use crate::sys::ExitStatus;
@@ -86,7 +86,8 @@ impl LoginAttempt {
             && connect.takes_remote_command()
             && CommandPipes::ARE_SUPPORTED
         {
-            // ssh is told to read nothing. Any other program would wait for ever on its terminal.
+            // With no input, ssh gets `-n`. A `--via` program has no such flag and would wait for
+            // ever on its terminal, so it gets a pipe that closes at once.
             let pipes_input = remote_command.input.is_some() || !connect.uses_ssh();
             let (piped, ours) =
                 CommandPipes::attach(command, pipes_input).map_err(HostFailure::local)?;
@@ -116,15 +117,33 @@ impl LoginAttempt {
     }
 
     pub fn stage(&mut self, pane: &mut Pane) -> LoginStage {
-        // Beside pipes the pane holds only questions, so it is not watched while it shows none.
+        // With pipes, the pane shows only the login's questions. If it has printed nothing, there is none.
         if self.pipes.is_some() && !pane.has_printed() {
             return LoginStage::Waiting(None);
         }
-        pane.login_stage(&mut self.handshake)
+        let stage = pane.login_stage(&mut self.handshake);
+        if let LoginStage::Asks(question) = &stage
+            && !question.is_after_login
+            && self.is_from_sent_command(question, pane)
+        {
+            self.handshake.note_logged_in();
+            return pane.login_stage(&mut self.handshake);
+        }
+        stage
     }
 
-    /// Returns true, once, if `question` shows that its earlier answer was wrong.
-    pub fn take_refusal(&mut self, question: &LoginQuestion) -> bool {
+    /// A `--via` program that has the command as its argument never shows a prompt, so nothing tells
+    /// when its login is over. But it makes its terminal raw only to relay the other side, and there
+    /// a question is the command's, unless a further ssh asks it and names `user@host`.
+    fn is_from_sent_command(&self, question: &LoginQuestion, pane: &Pane) -> bool {
+        let is_relayed = pane.tty_mode().is_some_and(|mode| !mode.canonical);
+        matches!(self.delivery, CommandDelivery::Sent)
+            && is_relayed
+            && !is_worded_as_ssh(&question.prompt)
+    }
+
+    /// Returns true, once, if `question` has had an answer before.
+    pub fn take_repetition(&mut self, question: &LoginQuestion) -> bool {
         self.handshake.take_refusal(question)
     }
 
@@ -141,8 +160,11 @@ impl LoginAttempt {
         answer: &str,
     ) -> Result<(), HostFailure> {
         let pane = engine.pane_mut(id);
-        // A question of the login is no part of the host's output.
-        if !question.is_after_login {
+        // A question of the login is no part of the host's output. The lines before it may be, if
+        // the host can have the command already.
+        let may_follow_output =
+            matches!(self.delivery, CommandDelivery::Sent) && pane.pending().contains(&b'\n');
+        if !question.is_after_login && !may_follow_output {
             pane.consume(pane.pending().len());
         }
         let position = pane.buffer().end();
@@ -220,15 +242,19 @@ impl LoginAttempt {
 /// Only the `retake` command needs these.
 #[cfg(feature = "cli")]
 impl LoginAttempt {
-    /// Gives up on a program that may still be at work. Returns false only if the host cannot have
-    /// got the fleet's command.
-    pub fn cut_short(&mut self, pane: &mut Pane) -> bool {
-        if !matches!(self.delivery, CommandDelivery::BySsh) {
-            return self.has_sent_command();
+    /// Stops ssh, so that it cannot log in just after its log has been read.
+    pub fn kill_ssh(&self, pane: &mut Pane) {
+        if matches!(self.delivery, CommandDelivery::BySsh) {
+            let _ = pane.kill(Signal::KILL);
         }
-        // ssh is stopped before its log is read, or it might log in just afterwards.
-        let _ = pane.kill(Signal::KILL);
-        !self.handshake.is_provably_outside()
+    }
+
+    /// Returns false only if the host cannot have got the fleet's command so far.
+    pub fn may_have_sent_command(&mut self) -> bool {
+        match self.delivery {
+            CommandDelivery::BySsh => !self.handshake.proves_no_login(),
+            _ => self.has_sent_command(),
+        }
     }
 
     /// Returns true if the fleet's command is known to have gone to the host.

@@ -158,7 +158,7 @@ impl Fleet {
         let fanout = self.context.connect.fanout;
         let free = fanout.saturating_sub(count(FleetMember::is_under_way));
         match self.context.window.size() {
-            Some(size) => free.min(size.saturating_sub(count(FleetMember::is_in_window))),
+            Some(size) => free.min(size.saturating_sub(count(FleetMember::occupies_login_slot))),
             None => free,
         }
     }

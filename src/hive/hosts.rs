@@ -213,6 +213,36 @@ pub fn resolve(words: &[String], directory: &HostDirectory) -> Result<Vec<Host>,
     Ok(hosts)
 }
 
+/// Returns a warning for each of `words` that is likely not to do what the person means.
+#[cfg(feature = "cli")]
+pub fn doubts_about(words: &[String], directory: &HostDirectory) -> Vec<String> {
+    let count_hosts = |words: &[String]| resolve(words, directory).map_or(0, |hosts| hosts.len());
+    let (exclusions, mut inclusions): (Vec<String>, Vec<String>) = words
+        .iter()
+        .cloned()
+        .partition(|word| word.starts_with('!'));
+    let mut warnings = Vec::new();
+    for word in &inclusions {
+        if directory.groups.contains_key(word) && !directory.inventory.contains_key(word) {
+            warnings.push(format!(
+                "`{word}` is taken for a host; the group is `@{word}`"
+            ));
+        }
+    }
+    let count_of_all = count_hosts(&inclusions);
+    for exclusion in exclusions {
+        let name = printable(&exclusion[1..]);
+        inclusions.push(exclusion);
+        if count_hosts(&inclusions) == count_of_all {
+            warnings.push(format!(
+                "`{name}` is none of the hosts, and so leaves out nothing"
+            ));
+        }
+        inclusions.pop();
+    }
+    warnings
+}
+
 /// The hosts to leave out, whatever their user or port, in lower case.
 #[derive(Default)]
 struct Exclusions {
@@ -299,8 +329,18 @@ impl HostResolver<'_> {
         } else if let Some(path) = word.strip_prefix('^') {
             self.add_file(path, inclusion, depth + 1)
         } else {
+            // Ansible names a group without `@`. Leaving out too many hosts is the smaller harm.
+            if inclusion == Inclusion::Exclude && depth == 0 && self.is_only_a_group(word) {
+                self.add_word(&format!("@{word}"), inclusion, depth)?;
+            }
             self.add_range(word, inclusion)
         }
+    }
+
+    /// True if `word` names a group, and none of the hosts so far.
+    fn is_only_a_group(&self, word: &str) -> bool {
+        let mut included = self.included.iter();
+        self.groups.contains_key(word) && !included.any(|host| host.bare_name() == word)
     }
 
     fn add_group(&mut self, name: &str, inclusion: Inclusion, depth: usize) -> Result<(), String> {
@@ -343,6 +383,36 @@ impl HostResolver<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    fn directory_with_groups() -> HostDirectory {
+        let mut directory = HostDirectory::default();
+        directory.groups.insert("db".into(), vec!["d[1-2]".into()]);
+        directory
+            .groups
+            .insert("prod".into(), vec!["w1,@db".into()]);
+        directory
+    }
+
+    #[test]
+    fn a_group_is_left_out_by_its_bare_name_too() {
+        let words = ["@prod".to_owned(), "!db".to_owned()];
+        let hosts = resolve(&words, &directory_with_groups()).unwrap();
+        assert_eq!(hosts.len(), 1);
+        assert_eq!(hosts[0].name, "w1");
+    }
+
+    #[cfg(feature = "cli")]
+    #[test]
+    fn a_bare_group_and_an_exclusion_of_nothing_are_pointed_out() {
+        let words = ["h[01-04]", "prod", "!h2", "!h03"].map(String::from);
+        assert_eq!(
+            doubts_about(&words, &directory_with_groups()),
+            [
+                "`prod` is taken for a host; the group is `@prod`",
+                "`h2` is none of the hosts, and so leaves out nothing"
+            ]
+        );
+    }
 
     fn hosts(list: &str) -> Result<Vec<Host>, String> {
         let web = vec!["w[1-3]".into(), "@web".into()];

@@ -13,7 +13,6 @@ use super::passwords::{PasswordKind, SharedPasswords};
 use super::state::{HostFailure, HostState};
 use crate::engine::{Engine, Listener, PaneId, PaneKind};
 use crate::script::LOGIN_VARIABLES;
-use crate::session::earliest;
 use crate::session::ssh::LoginError;
 use crate::session::ssh::handshake::LoginStage;
 use crate::session::ssh::question::{LoginQuestion, LoginQuestionKind};
@@ -57,8 +56,9 @@ pub struct FleetMember {
     attempt: Option<LoginAttempt>,
     /// How many times the login has been started.
     attempts: u32,
-    /// True from the start of an attempt until it is known to be through, or is over.
-    is_in_window: bool,
+    /// True while the attempt counts against the limit on simultaneous logins: from its start until
+    /// it has logged in or ended.
+    occupies_login_slot: bool,
     answers: HostAnswers,
     /// When the current attempt times out.
     deadline: Option<Instant>,
@@ -79,7 +79,7 @@ impl FleetMember {
             state: HostState::Queued,
             attempt: None,
             attempts: 0,
-            is_in_window: false,
+            occupies_login_slot: false,
             deadline: None,
             wake_at: None,
             read_log_at: None,
@@ -109,8 +109,8 @@ impl FleetMember {
         !self.is_settled() && self.state != HostState::Queued
     }
 
-    pub(super) fn is_in_window(&self) -> bool {
-        self.is_in_window
+    pub(super) fn occupies_login_slot(&self) -> bool {
+        self.occupies_login_slot
     }
 
     /// Returns when the member next needs a look, if its pane stays silent.
@@ -120,7 +120,7 @@ impl FleetMember {
             HostState::Connecting => {
                 let accepted_at = self.answers.accepted_at();
                 let times = [self.wake_at, self.deadline, self.read_log_at, accepted_at];
-                times.into_iter().fold(None, earliest)
+                times.into_iter().flatten().min()
             }
             _ => None,
         }
@@ -136,7 +136,7 @@ impl FleetMember {
         }
         let now = Instant::now();
         self.state = HostState::Connecting;
-        self.is_in_window = true;
+        self.occupies_login_slot = true;
         self.wake_at = Some(now);
         self.deadline = context.timeout.and_then(|timeout| now.checked_add(timeout));
     }
@@ -246,7 +246,7 @@ impl FleetMember {
             {
                 return Ok(HostState::Ready);
             }
-            LoginStage::Asks(question) if answers_command(context) => {
+            LoginStage::Asks(question) if command_has_terminal(context) => {
                 return self.answer(attempt, engine, id, question, context);
             }
             LoginStage::Ready | LoginStage::Silent(_) => attempt.type_command(engine, id)?,
@@ -267,7 +267,7 @@ impl FleetMember {
             self.answers.accept_password(&mut context.passwords);
         }
         let is_awaited = self.answers.trying().is_some() || context.window.size().is_some();
-        if !self.is_in_window || !is_awaited || !context.connect.uses_ssh() {
+        if !self.occupies_login_slot || !is_awaited || !context.connect.uses_ssh() {
             self.read_log_at = None;
         } else if self.read_log_at.is_none_or(|at| at <= now) {
             self.read_log_at = Some(now + LOG_INTERVAL);
@@ -278,8 +278,8 @@ impl FleetMember {
     }
 
     fn note_login(&mut self, context: &mut FleetContext) {
-        if self.is_in_window {
-            self.is_in_window = false;
+        if self.occupies_login_slot {
+            self.occupies_login_slot = false;
             context.window.note_success();
             self.answers.accept_password(&mut context.passwords);
         }
@@ -359,7 +359,7 @@ impl FleetMember {
             self.note_login(context);
             self.answers.accept_password(&mut context.passwords);
         }
-        self.is_in_window = false;
+        self.occupies_login_slot = false;
         self.answers
             .end_attempt(&self.state, &mut context.passwords);
     }
@@ -376,10 +376,16 @@ impl FleetMember {
         if question.is_after_login {
             self.note_login(context);
         }
-        if attempt.take_refusal(&question)
+        if attempt.take_repetition(&question)
             && let Some(kind) = PasswordKind::of(&question)
         {
-            self.answers.refuse_password(&kind, &mut context.passwords);
+            // A command may run su twice. The first answer was right if it has had time to fail.
+            let was_accepted = question.is_after_login
+                && self.answers.trying() != Some(&kind)
+                && !attempt.was_told_wrong(engine.pane(id));
+            if !was_accepted {
+                self.answers.refuse_password(&kind, &mut context.passwords);
+            }
         }
         let proof = if context.connect.uses_ssh() && !question.is_after_login {
             PasswordProof::SshLog
@@ -438,7 +444,10 @@ impl FleetMember {
                 HostState::Ended(_) | HostState::Failed(HostFailure::NoStatus(_)) => true,
                 HostState::Queued => false,
                 HostState::Failed(HostFailure::Login(_)) => attempt.has_sent_command(),
-                _ => attempt.cut_short(engine.pane_mut(id)),
+                _ => {
+                    attempt.kill_ssh(engine.pane_mut(id));
+                    attempt.may_have_sent_command()
+                }
             };
             if may_have_run {
                 output = Some(attempt.into_output(engine.pane(id)));
@@ -471,7 +480,7 @@ impl FleetMember {
 }
 
 /// Returns true if the fleet's command has a terminal, at which its questions can be answered.
-fn answers_command(context: &FleetContext) -> bool {
+fn command_has_terminal(context: &FleetContext) -> bool {
     match &context.remote_command {
         Some(command) => command.has_terminal || !context.connect.takes_remote_command(),
         None => false,

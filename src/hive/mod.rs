@@ -30,6 +30,8 @@ pub use connect::RemoteCommand;
 pub use fleet::Fleet;
 #[cfg(feature = "cli")]
 pub use fleet::FleetQuestion;
+#[cfg(feature = "cli")]
+pub use hosts::doubts_about;
 pub use hosts::{Host, resolve};
 #[cfg(feature = "cli")]
 pub use hosts::{HostDirectory, HostGroups};

@@ -22,7 +22,7 @@ pub enum PasswordKind {
     Jump(String),
     Login,
     /// The password of a program on the host, such as sudo, that asks with these words.
-    Program(Vec<String>),
+    Program(String),
 }
 
 impl PasswordKind {
@@ -33,7 +33,7 @@ impl PasswordKind {
             LoginQuestionKind::JumpPassword => Some(Self::Jump(question.prompt.clone())),
             LoginQuestionKind::Password => Some(Self::Login),
             LoginQuestionKind::PasswordAfterLogin => {
-                Some(Self::Program(wanted_words(&question.prompt)))
+                Some(Self::Program(shared_wording(&question.prompt)))
             }
             LoginQuestionKind::HostKey | LoginQuestionKind::OneTime => None,
         }
@@ -53,6 +53,18 @@ impl PasswordKind {
     }
 }
 
+/// Returns the part of a program's prompt that has to be equal for two hosts to share the answer.
+///
+/// sudo and doas name the account that is logged in, which may differ from host to host. In any
+/// other prompt a name says whose password is wanted, as in `Password for user postgres:`.
+fn shared_wording(prompt: &str) -> String {
+    if prompt.starts_with("[sudo") || prompt.starts_with("doas ") {
+        wanted_words(prompt).join(" ")
+    } else {
+        prompt.to_owned()
+    }
+}
+
 /// What there is for a host that asks.
 #[derive(Debug, PartialEq, Eq)]
 pub enum PasswordOffer {
@@ -64,7 +76,7 @@ pub enum PasswordOffer {
     Missing,
     /// This host has refused it.
     Refused,
-    /// Too many others have.
+    /// The password has been refused [`REFUSAL_LIMIT`] times, so no further host gets it.
     Withheld,
     /// The variable for the password has unlocked a key, so it holds a passphrase, which no host may get.
     IsPassphrase,
@@ -115,9 +127,9 @@ impl SharedPasswords {
 
     /// `attended` says whether there is a person who could correct a doubted password.
     pub fn offer(&mut self, kind: &PasswordKind, host: &str, attended: bool) -> PasswordOffer {
-        let must_stay_here = self.password_variable_is_passphrase && !kind.is_passphrase();
+        let would_leak_passphrase = self.password_variable_is_passphrase && !kind.is_passphrase();
         let password = self.entry(kind);
-        if must_stay_here && password.is_from_password_variable {
+        if would_leak_passphrase && password.is_from_password_variable {
             return PasswordOffer::IsPassphrase;
         }
         let has_refused = password.refused_by.contains(host);
@@ -218,6 +230,31 @@ mod tests {
 
     fn tries(passwords: &mut SharedPasswords, host: &str) -> bool {
         matches!(passwords.offer(&Login, host, false), PasswordOffer::Try(_))
+    }
+
+    fn kind_of_program(prompt: &str) -> Option<PasswordKind> {
+        PasswordKind::of(&LoginQuestion {
+            kind: LoginQuestionKind::PasswordAfterLogin,
+            prompt: prompt.into(),
+            is_after_login: true,
+        })
+    }
+
+    #[test]
+    fn only_sudo_and_doas_share_a_password_between_names() {
+        for (one, other) in [
+            ("[sudo] password for kim:", "[sudo] password for lee:"),
+            ("doas (kim@web1) password:", "doas (kim@web2) password:"),
+        ] {
+            assert_eq!(kind_of_program(one), kind_of_program(other));
+        }
+        for other in [
+            "Password for user postgres:",
+            "Password for 'https://kim@example.org':",
+            "kim@db's password:",
+        ] {
+            assert_ne!(kind_of_program("Password:"), kind_of_program(other));
+        }
     }
 
     #[test]

@@ -302,3 +302,29 @@ fn a_cut_connection_never_runs_the_command_twice_and_is_reported_as_unknown() {
     println!("{exited} exited, {unknown} unknown");
     assert!(exited > 0 && unknown > 0);
 }
+
+#[test]
+fn a_question_that_via_relays_is_the_commands_and_costs_no_output() {
+    // `docker exec -it` makes its terminal raw in this way.
+    let dir = TestDir::new().file("via", r#"stty -icanon -echo; exec sh -c "$2""#);
+    dir.run(
+        "RETAKE_SSH_PASSWORD=for-the-login RETAKE_SUDO_PASSWORD=root \
+         retake hive a --via 'sh via -it {{command}}' \
+         --run 'echo before; printf \"Password: \"; read x; echo; echo ${#x} letters'",
+    )
+    .assert(0, &["before\nPassword: \n4 letters"]);
+}
+
+#[test]
+fn a_command_may_ask_again_for_a_password_that_was_right() {
+    // A password counts as right after five seconds without a complaint.
+    let job = r#"ask() { printf 'Password: '; read x; echo; echo "$1: ${#x} letters"; }
+        stty -icanon -echo; ask first; sleep 6; ask second"#;
+    let dir = TestDir::new()
+        .file("via", r#"exec sh -c "$2""#)
+        .file("job", job);
+    dir.run(
+        "RETAKE_SUDO_PASSWORD=root retake hive a --via 'sh via -it {{command}}' --run 'sh job'",
+    )
+    .assert(0, &["first: 4 letters", "second: 4 letters"]);
+}

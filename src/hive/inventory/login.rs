@@ -19,8 +19,12 @@ pub fn from_variables(variables: &AnsibleVariables) -> Result<InventoryLogin, St
         port = Some(parse_port(&text).map_err(|problem| format!("ansible_port: {problem}"))?);
     }
     let mut other_connection = text_of(variables, "ansible_connection")?;
-    other_connection
-        .take_if(|name| SSH_CONNECTIONS.contains(&name.rsplit('.').next().unwrap_or(name)));
+    if let Some(name) = &other_connection {
+        let short_name = name.rsplit('.').next().unwrap_or(name);
+        if SSH_CONNECTIONS.contains(&short_name) {
+            other_connection = None;
+        }
+    }
     let mut last_arguments = arguments(variables, "ansible_ssh_common_args")?;
     last_arguments.extend(arguments(variables, "ansible_ssh_extra_args")?);
     Ok(InventoryLogin {

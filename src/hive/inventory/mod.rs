@@ -62,7 +62,7 @@ fn read_if_ini(path: &Path) -> Result<Option<String>, String> {
     }
     let text = read_text(path)?;
     let mut lines = text.lines().map(str::trim_end);
-    let first_line = lines.find(|line| !line.is_empty() && !line.starts_with('#'));
+    let first_line = lines.find(|line| !line.is_empty() && !line.starts_with(['#', ';']));
     let is_other_format = first_line.is_some_and(|line| {
         line.starts_with("---") || line.starts_with("$ANSIBLE_VAULT") || is_yaml_key(line)
     });

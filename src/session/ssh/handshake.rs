@@ -162,8 +162,8 @@ impl Handshake {
 
     /// Whether ssh's log shows that it has not logged in. Over a shared connection it does not.
     #[cfg(feature = "cli")]
-    pub fn is_provably_outside(&self) -> bool {
-        self.report().is_provably_outside()
+    pub fn proves_no_login(&self) -> bool {
+        self.report().proves_no_login()
     }
 
     /// From now on every question counts as one from a program on the host.
@@ -220,9 +220,10 @@ impl Handshake {
             self.note_logged_in();
         }
         // The mode may have changed after the last read, and then the line is not yet the question.
-        let position = line.has_password_mode().then_some(line.position);
-        let earlier_position = std::mem::replace(&mut self.password_mode_at, position);
-        if position.is_some() && position != earlier_position {
+        if !line.has_password_mode() {
+            self.password_mode_at = None;
+        } else if self.password_mode_at != Some(line.position) {
+            self.password_mode_at = Some(line.position);
             return LoginStage::Waiting(Some(Instant::now() + SECOND_LOOK));
         }
         if let Some(question) = self.question(line) {

@@ -115,6 +115,12 @@ pub(super) fn reports_wrong_password(output: &str) -> bool {
     REFUSALS.iter().any(|words| lower.contains(words))
 }
 
+/// Whether a prompt is one of ssh's own: `kim@db's password:`, `(kim@db) Password:`, or the question
+/// about a host's key, which stands for its fingerprint.
+pub fn is_worded_as_ssh(prompt: &str) -> bool {
+    prompt.ends_with("'s password:") || has_server_question(prompt) || prompt.contains("SHA256:")
+}
+
 /// Whether `text` holds a question that a server has worded. ssh puts `(user@host) ` before those.
 pub(super) fn has_server_question(text: &str) -> bool {
     for line in text.split(['\r', '\n']) {

@@ -73,7 +73,8 @@ impl Remote {
                 if !ssh_has_ended {
                     session.send_interrupt()?;
                 }
-                // The interrupt then went to the host. Each earlier hop's ssh takes off one escape key.
+                // If ssh has logged in, Ctrl-C went to the new host and did not end ssh, so its escape
+                // sequence is sent. Each outer ssh consumes one escape character.
                 if !ssh_has_ended && is_logged_in {
                     let escapes = HOP_ESCAPE.repeat(self.outer_prompts.len() + 1);
                     session.send(format!("\r{escapes}."))?;
@@ -88,9 +89,8 @@ impl Remote {
     pub fn logout(&mut self) -> Result<()> {
         // The prompt of an earlier command would look like a refusal to log out, and bring a second `exit`.
         self.repl.resynchronise()?;
-        let outer_prompts = self.outer_prompts.pop();
         let still_here = self.repl.primary_prompt().clone();
-        let logged_out = match &outer_prompts {
+        let logged_out = match self.outer_prompts.last() {
             Some(prompts) => prompts.primary.clone(),
             None => Pattern::EOF,
         };
@@ -101,7 +101,7 @@ impl Remote {
             session.send_line("exit")?;
             session.expect(&logged_out)?;
         }
-        if let Some(prompts) = outer_prompts {
+        if let Some(prompts) = self.outer_prompts.pop() {
             self.repl.replace_prompts(prompts);
         } else {
             session.wait()?;

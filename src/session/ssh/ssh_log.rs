@@ -91,8 +91,8 @@ pub enum LoginEnding {
     NotLoggedIn(LoginError),
     /// No status came, for this reason. A command may have run in full, in part or not at all.
     NoStatus(String),
-    /// ssh has refused its arguments with these words, and kept no log. Only an ssh that is too old for
-    /// [`SshVerbosity::Selective`] may be run again, and these words are no proof of that.
+    /// ssh has rejected its arguments with this message, and written no log. That alone justifies no retry: the
+    /// caller must first confirm that ssh is too old for [`SshVerbosity::Selective`].
     BadArguments(String),
 }
 
@@ -101,7 +101,8 @@ pub enum LoginEnding {
 pub struct SshReport {
     /// ssh has not made the file, which it does as soon as it has read its arguments.
     is_missing: bool,
-    /// The log has a message from the code that also reports a success, so the lack of one means something.
+    /// True if the log has `Connecting to` or `Executing proxy`. Such a log would also tell of a login, so the lack
+    /// of `Authenticated to` proves that there was none.
     is_detailed: bool,
     uses_proxy: bool,
     has_begun_authentication: bool,
@@ -163,7 +164,7 @@ impl SshReport {
 
     /// True if ssh has not logged in, and would have said so if it had.
     #[cfg(feature = "cli")]
-    pub fn is_provably_outside(&self) -> bool {
+    pub fn proves_no_login(&self) -> bool {
         self.is_detailed && !self.is_logged_in
     }
 

@@ -14,13 +14,16 @@ pub use args::HiveArgs;
 
 use crate::cli::exit::{self, CommandResult};
 use crate::cli::multiplexer::{MultiplexerLauncher, RecordTo};
-use crate::cli::printing::print_product;
+use crate::cli::printing::{print_product, print_stderr};
 use crate::hive::{self, Fleet, Host, ranges};
 
 pub fn execute(args: &HiveArgs) -> CommandResult {
     let config = args.config_flags.load_config()?;
     let connect_options = args.ssh_flags.connect_options(&config)?;
     let hosts = hive::resolve(&args.host_words(), &connect_options.directory)?;
+    for warning in hive::doubts_about(&args.host_words(), &connect_options.directory) {
+        print_stderr(&format!("retake: warning: {warning}"));
+    }
     if args.list {
         return list_hosts(&hosts);
     }
