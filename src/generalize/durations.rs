@@ -102,11 +102,12 @@ fn claim_stopwatch_times(shaped: &mut ShapedText, evidence: &Evidence<'_>) {
 
 /// Claims the numbers that only their label shows to be times, rates or loads.
 fn claim_bare_numbers(shaped: &mut ShapedText) {
-    static LABELLED: LazyLock<[Regex; 6]> = LazyLock::new(|| {
+    static LABELLED: LazyLock<[Regex; 7]> = LazyLock::new(|| {
         [
             r#"(?i)\b(?:real|user|sys|elapsed|took|time|runtime)"?[:= ]+(\d+\.\d+)\b"#,
             r#"(?i)(?:duration|elapsed|latency|took|per[ _]sec)\w*(?: \(\w+\))?"?[:= ]+(\d+(?:\.\d+)?)\b"#,
-            r"(?i)\b(\d+(?:[.,]\d+)*) ?(?:% ?cpu|user\b|system\b|\w+ per sec)|% cpu (\d+\.\d+) total",
+            r"(?i)\b(\d+(?:[.,]\d+)*) ?(?:% ?cpu|\w+ per sec)|% cpu (\d+\.\d+) total",
+            r"(?i)\b(\d+[.,]\d+) ?(?:user|system)\b",
             r"\b(\d+\.\d+) (?:c?usr|c?sys|CPU)\b|\b(\d+) wallclock",
             r"^ +[✓✗] .* \[(\d+)\]$",
             r"load averages?: (\d+[.,]\d+),? (\d+[.,]\d+),? (\d+[.,]\d+)",
@@ -115,8 +116,7 @@ fn claim_bare_numbers(shaped: &mut ShapedText) {
     });
     for labelled in LABELLED.iter() {
         for range in shaped.find(labelled) {
-            let counts_users = shaped.text()[range.end..].starts_with(" user");
-            if !counts_users && !is_setting(shaped.text(), &range) {
+            if !is_setting(shaped.text(), &range) {
                 shaped.claim(range, "number");
             }
         }

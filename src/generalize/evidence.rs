@@ -75,8 +75,10 @@ pub struct Evidence<'a> {
     pub typed: &'a str,
     /// Lines that the program printed and then drew over, while nobody typed.
     pub overwritten: &'a [String],
-    /// Values that already have a name, such as secrets, as pairs of the name and the value.
-    pub named_values: &'a [(String, String)],
+    /// Each name stands for its value wherever that is printed, even inside a word.
+    pub secrets: &'a [(String, String)],
+    /// The names and values of the script's variables. A name stands for its value where that is whole.
+    pub variables: &'a [(String, String)],
     /// True when several hosts printed this very text, so that nothing in it is random.
     pub is_repeatable: bool,
 }
@@ -92,7 +94,8 @@ impl<'a> Evidence<'a> {
             pids: &[],
             typed: "",
             overwritten: &[],
-            named_values: &[],
+            secrets: &[],
+            variables: &[],
             is_repeatable: false,
         }
     }

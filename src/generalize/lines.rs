@@ -1,5 +1,6 @@
 //! The order in which the kinds of evidence get to claim the parts of a line.
 
+use std::ops::Range;
 #[cfg(feature = "cli")]
 use std::sync::LazyLock;
 #[cfg(feature = "cli")]
@@ -87,7 +88,12 @@ pub fn shape_lines(lines: &[&str], evidence: &Evidence<'_>) -> Vec<ShapedText> {
     let mut columns = Vec::new();
     for line in lines {
         let mut shaped = shape_line(line, evidence);
-        for (cell, shape) in shaped.find(&CELL).into_iter().zip(&columns) {
+        let cells = shaped.find(&CELL);
+        // A row of the table has a cell under each heading.
+        if cells.len() < columns.len() {
+            columns.clear();
+        }
+        for (cell, shape) in cells.into_iter().zip(&columns) {
             if let Some(shape) = *shape {
                 shaped.claim(cell, shape);
             }
@@ -118,12 +124,27 @@ fn shapes_by_heading(line: &str) -> Vec<Option<&'static str>> {
 
 fn with_named_values(text: &str, evidence: &Evidence<'_>) -> ShapedText {
     let mut shaped = ShapedText::new(text);
-    for (name, value) in evidence.named_values {
+    for (name, value) in evidence.secrets {
         for (start, _) in text.match_indices(value) {
             shaped.claim_variable(start..start + value.len(), name);
         }
     }
+    for (name, value) in evidence.variables {
+        for (start, _) in text.match_indices(value) {
+            let range = start..start + value.len();
+            if !is_part_of_longer_value(text, &range) {
+                shaped.claim_variable(range, name);
+            }
+        }
+    }
     shaped
+}
+
+/// True for `412` in `14120`, and for `ab12` in `ab12ff`. The number in `job412` is whole.
+fn is_part_of_longer_value(text: &str, range: &Range<usize>) -> bool {
+    let is_number = text[range.clone()].chars().all(|c| c.is_ascii_digit());
+    let continues_it = |c: char| c.is_ascii_digit() || (!is_number && c.is_alphanumeric());
+    text[..range.start].ends_with(continues_it) || text[range.end..].starts_with(continues_it)
 }
 
 /// Longer and surer finds go first, so that no part of one is taken for something else.

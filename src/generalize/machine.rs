@@ -9,7 +9,7 @@ use super::shaped::{ShapedText, finder};
 use crate::script::folders::{folder_name, folder_spellings};
 
 /// A smaller process id is too likely to stand in a text as a plain number.
-const SMALLEST_TELLING_PID: u32 = 300;
+const SMALLEST_DISTINCTIVE_PID: u32 = 300;
 /// The ports that systems hand out to a program that asks for any.
 const FIRST_EPHEMERAL_PORT: u32 = 32_768;
 /// This port lies among those, and is gRPC's default.
@@ -176,7 +176,7 @@ pub fn claim_pids(shaped: &mut ShapedText, evidence: &Evidence<'_>) {
     for range in shaped.find(&NUMBER) {
         let digits = &shaped.text()[range.clone()];
         let number: u32 = digits.parse().unwrap_or(0);
-        let is_pid = number >= SMALLEST_TELLING_PID && evidence.pids.contains(&number);
+        let is_pid = number >= SMALLEST_DISTINCTIVE_PID && evidence.pids.contains(&number);
         if is_pid && !evidence.was_typed(digits) {
             shaped.claim(range, "pid");
         }

@@ -79,7 +79,7 @@ pub fn claim_gauges(shaped: &mut ShapedText, earlier: &[&str]) {
     if earlier.is_empty() {
         return;
     }
-    // Between a finished count and its last word, a rate comes only when there was time for one.
+    // git prints a rate between `100% (3/3)` and `done.` only if the transfer took long enough.
     static BEFORE_DONE: LazyLock<Regex> =
         LazyLock::new(|| finder(r"100% \(\d+/\d+\)(.*, )done\.?$"));
     shaped.claim_matches(&BEFORE_DONE, "any");

@@ -461,3 +461,28 @@ fn a_seed_a_missing_estimate_and_processor_times_are_shapes() {
         &["Made an ed25519 key", "4321,000 rows"],
     );
 }
+
+#[test]
+fn a_count_is_no_time_of_the_system_or_the_user() {
+    assert_unchanged(&evidence(&machine()), &["0 system errors", "3 user files"]);
+}
+
+#[test]
+fn a_tables_headings_say_nothing_of_the_lines_after_it() {
+    let lines = ["  PID TTY CMD", "   77 pts/1 sh", "3", "14 files were read"];
+    let shaped = shape_lines(&lines, &evidence(&machine()));
+    let sources: Vec<String> = shaped.iter().map(|line| line.template().source()).collect();
+    assert!(sources[1].contains("{{pid}}"), "{sources:?}");
+    assert_eq!(sources[2..], lines[2..]);
+}
+
+#[test]
+fn a_variable_stands_only_for_a_whole_value() {
+    let machine = machine();
+    let evidence = Evidence {
+        variables: &[("job".to_owned(), "412".to_owned())],
+        ..evidence(&machine)
+    };
+    let shaped = shape_line("job412 read 14120 lines", &evidence);
+    assert_eq!(shaped.template().source(), "job{{job}} read 14120 lines");
+}

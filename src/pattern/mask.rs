@@ -21,6 +21,9 @@ const HOLD_LIMIT: usize = 4096;
 /// digits would pass for a PIN.
 const BYTES_PER_LINE_BREAK: usize = 8;
 
+/// These may stand between a line's text and its ends.
+const LINE_MARGINS: [char; 5] = [' ', '|', '│', '┃', '║'];
+
 const BELL: u8 = 0x07;
 const BACKSPACE: u8 = 0x08;
 const ESC: u8 = 0x1b;
@@ -40,13 +43,35 @@ struct Occurrences {
 }
 
 impl Secrets {
-    /// Adds a secret, unless it is known already or too short to mask.
+    /// Adds a secret, unless it is too short to mask. Many programs drop the blanks around what they
+    /// read, so it is also known without those.
     pub fn add(&mut self, secret: &[u8]) {
-        let is_known = self.values.iter().any(|known| known == secret);
-        if secret.len() >= MIN_SECRET_LEN && !is_known {
-            self.values.push(secret.to_vec());
-            self.values.sort_by_key(|value| Reverse(value.len()));
+        for form in [secret, secret.trim_ascii()] {
+            let is_known = self.values.iter().any(|known| known == form);
+            if form.len() >= MIN_SECRET_LEN && !is_known {
+                self.values.push(form.to_vec());
+            }
         }
+        self.values.sort_by_key(|value| Reverse(value.len()));
+    }
+
+    /// Returns the pieces of each secret that is broken over neighbouring `lines`, also inside a box.
+    /// Whoever writes lines one by one has to hide these as well as the whole secrets.
+    pub fn broken_pieces(&self, lines: &[impl AsRef<str>]) -> Vec<String> {
+        let mut text = String::new();
+        for line in lines {
+            text.push_str(line.as_ref().trim_matches(LINE_MARGINS));
+            text.push('\n');
+        }
+        let mut pieces = Vec::new();
+        for range in self.find(text.as_bytes()) {
+            let secret = String::from_utf8_lossy(&text.as_bytes()[range]);
+            if secret.contains('\n') {
+                pieces.extend(secret.lines().map(str::to_owned));
+            }
+        }
+        pieces.retain(|piece| piece.len() >= MIN_SECRET_LEN);
+        pieces
     }
 
     /// Returns where secrets stand in `bytes`, in order and without overlaps.
@@ -181,6 +206,10 @@ fn compare(secret: &[u8], bytes: &[u8], reprints: MarginReprints) -> SecretMatch
         } else if byte == b'\n' {
             if line_breaks_left == 0 {
                 return SecretMatch::Different;
+            }
+            // A program that wraps at words puts the line's end in place of a blank.
+            if secret[matched] == b' ' && bytes.get(at + 1) != Some(&b' ') {
+                matched += 1;
             }
             line_breaks_left -= 1;
             may_repeat = false;

@@ -11,7 +11,7 @@ pub struct PatternMatch {
     pub groups: Vec<CaptureGroup>,
 }
 
-/// One bracketed part of a regex.
+/// One capture group, `(…)`, of a regex.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct CaptureGroup {
     pub name: Option<String>,

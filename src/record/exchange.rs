@@ -2,7 +2,8 @@
 //!
 //! An *exchange* is one thing that the person entered, and all that follows until the next. It is a
 //! run of text with the key that ends it, or a single other key. At the prompt of a marked shell it
-//! is a whole command line, however that was put together.
+//! is a whole command line, however that was put together. A *marked shell* is one that retake has
+//! set up to report its prompts, commands and statuses.
 
 use super::keystroke::Keystroke;
 use super::observation::{DrawingStyle, Observation};

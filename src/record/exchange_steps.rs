@@ -5,7 +5,7 @@ use super::exchange::Exchange;
 use super::inputs::{InputGroup, group_inputs, group_shell_command, is_last_entry, needs_cue};
 use super::observation::{DrawingStyle, Observation};
 use super::pane_script::PaneScript;
-use super::secrets::KeyRun;
+use super::secrets::{KeyRun, RunKind};
 use super::writer::{CuePlacement, InputEnding};
 use crate::engine::PaneId;
 
@@ -60,6 +60,11 @@ pub fn write_exchange(
     }
     if let Some(text) = held_text {
         write_group(script, panes, text, InputEnding::Open);
+    }
+    // A secret that the person gave up has no step, but may stand in earlier ones.
+    let is_secret = |run: &KeyRun| matches!(run.kind, RunKind::Secret { .. });
+    if runs.iter().any(is_secret) {
+        script.writer_mut().remove_secrets();
     }
 }
 

@@ -5,7 +5,8 @@
 use crate::engine::PaneId;
 use crate::script::{ScriptPattern, Step, Template, TemplatePart};
 
-/// Steps that have passed, and of which no event tells: a wait with its output block, or one other.
+/// Steps of `retake do` that have passed, and are copied into the script: a wait with its output block,
+/// or one other step.
 #[derive(Clone, Debug, PartialEq)]
 pub struct GivenSteps {
     pub panes: Vec<PaneId>,
@@ -21,7 +22,7 @@ impl GivenSteps {
 
     /// True if the caller has said what the output must be, or that a part of it varies. Lines that
     /// the recorder added would then fail a replay for a difference that the caller allows.
-    pub fn decide_output(&self) -> bool {
+    pub fn specifies_output(&self) -> bool {
         self.steps.iter().any(|step| match step {
             Step::Wait(wait) => match wait.pattern() {
                 Some(ScriptPattern::Text(template)) => template.as_literal().is_none(),

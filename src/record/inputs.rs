@@ -65,7 +65,7 @@ impl InputGroup<'_> {
         PreviousInput {
             input,
             text: String::from_utf8_lossy(text).into_owned(),
-            is_in_text: self.is_text() || is_paste,
+            is_mid_typing: self.is_text() || is_paste,
             screen: seen.screen.clone(),
             style: seen.style,
         }

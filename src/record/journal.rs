@@ -60,7 +60,7 @@ pub enum JournalEvent {
     /// These waits and checks of a caller of `retake do` have held.
     Given(GivenSteps),
     GivenTemplate(GivenTemplate),
-    /// The next input is that of such a caller.
+    /// The next `Input` comes from `retake do`, and not from the keyboard.
     GivenInput,
     Paused,
     Resumed,

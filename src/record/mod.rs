@@ -7,8 +7,8 @@
 //!    keys into *exchanges*: one thing that the person entered, and all that follows until the next.
 //! 2. [`secrets`] judges the typed text by what became of the screen, and [`inputs`] groups the
 //!    keys as a script types them.
-//! 3. [`cue`] chooses what to wait for before each input, and
-//! 4. which of the lines before that to check.
+//! 3. [`cue`] chooses what to wait for before each input.
+//! 4. It also chooses which of the lines before that wait to check.
 //! 5. [`templates`] turns their texts into templates, with shapes for what will differ.
 //!
 //! [`recorder`] reads the journal. It keeps the [`open_exchange`] and the [`pane_changes`] until they

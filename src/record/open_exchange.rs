@@ -16,6 +16,8 @@ const ANSWER_BYTES: usize = 16 * 1024;
 /// A secret that the person typed, and the panes that got it.
 pub struct FoundSecret {
     pub value: Vec<u8>,
+    /// The words that asked for it.
+    pub question: String,
     pub panes: Vec<PaneId>,
 }
 
@@ -91,9 +93,13 @@ impl OpenExchange {
     pub fn judge(&mut self, now: &Observation) -> Vec<FoundSecret> {
         let mut secrets = Vec::new();
         for run in self.runs.insert(find_runs(&self.exchange, now)) {
-            if let RunKind::Secret { value, .. } = &run.kind {
+            if let RunKind::Secret {
+                value, question, ..
+            } = &run.kind
+            {
                 secrets.push(FoundSecret {
                     value: value.clone(),
+                    question: question.clone(),
                     panes: self.exchange.panes().to_vec(),
                 });
             }

@@ -129,7 +129,7 @@ impl PaneChanges {
             }
         }
         for change in self.unwritten.iter_mut().chain(&mut taken_back) {
-            if given.decide_output() && given.panes.contains(&change.pane) {
+            if given.specifies_output() && given.panes.contains(&change.pane) {
                 change.cue.cue.output = OutputCheck::Unchecked;
             }
         }

@@ -27,7 +27,8 @@ const REACTION_TIME: Duration = Duration::from_millis(300);
 const ARRIVAL_GAP: Duration = Duration::from_millis(50);
 /// Lines must have arrived this often to have a pace.
 const ARRIVALS_KEPT: usize = 3;
-/// Until lines have arrived this often, lines that all differ are the stages of a start, and no log.
+/// Output with no two lines alike counts as a log only after this many arrivals. Fewer may be
+/// a program's messages as it starts.
 const ARRIVALS_OF_A_LOG: usize = 8;
 
 pub struct PaneModel {
@@ -53,7 +54,7 @@ struct SinceInput {
     output_bytes: usize,
     text: Vec<u8>,
     overwritten: OverwrittenLines,
-    /// The last few arrivals, of so many in all.
+    /// The last [`ARRIVALS_KEPT`] arrivals. `arrival_count` counts all of them.
     arrivals: VecDeque<Arrival>,
     arrival_count: usize,
 }

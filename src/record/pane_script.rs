@@ -191,7 +191,7 @@ impl PaneScript {
         for &id in panes {
             if let Some(seen) = self.observe(id, now) {
                 seen_panes.push(id);
-                cues.push(self.choose_cue(id, &seen, Occasion::Aside));
+                cues.push(self.choose_cue(id, &seen, Occasion::LeavingPane));
             }
         }
         self.write_cues(&seen_panes, cues, now, CuePlacement::BeforeInput);
@@ -204,7 +204,7 @@ impl PaneScript {
         }
         let mut others = Vec::new();
         for (id, pane) in &self.panes {
-            if pane.has_news() && !pane.is_host() && !targets.contains(id) {
+            if pane.has_unchecked_output() && !pane.is_host() && !targets.contains(id) {
                 others.push(*id);
             }
         }

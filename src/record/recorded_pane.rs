@@ -17,7 +17,7 @@ pub struct RecordedPane {
     model: PaneModel,
     chooser: CueChooser,
     /// True if the pane has printed since its last cue or input.
-    has_news: bool,
+    has_unchecked_output: bool,
     /// True while a marked shell holds a part of a command from an earlier exchange.
     has_partial_command: bool,
     /// True if a caller of `retake do` has checked the lines since the last input in its own way.
@@ -35,7 +35,7 @@ impl RecordedPane {
             is_host: start.origin == PaneOrigin::Host,
             model: PaneModel::new(at, start),
             chooser,
-            has_news: false,
+            has_unchecked_output: false,
             has_partial_command: false,
             is_output_given: false,
         }
@@ -49,8 +49,8 @@ impl RecordedPane {
         self.is_host
     }
 
-    pub fn has_news(&self) -> bool {
-        self.has_news
+    pub fn has_unchecked_output(&self) -> bool {
+        self.has_unchecked_output
     }
 
     pub fn has_had_input(&self) -> bool {
@@ -79,19 +79,19 @@ impl RecordedPane {
 
     pub fn note_output(&mut self, at: Duration, output: &[u8]) {
         self.model.note_output(at, output);
-        self.has_news = true;
+        self.has_unchecked_output = true;
     }
 
     /// Goes on as if nothing were known of the output so far, as after a pause.
     pub fn forget_output(&mut self, at: Duration) {
         self.chooser = CueChooser::midway(Some(&self.model.observe(at)));
         self.model.forget_output(at);
-        self.has_news = false;
+        self.has_unchecked_output = false;
     }
 
     /// Notes that the script has waits for the pane which the recorder did not choose.
     pub fn note_given_waits(&mut self, given: &GivenSteps) {
-        self.is_output_given |= given.decide_output();
+        self.is_output_given |= given.specifies_output();
         self.chooser.note_given_waits();
     }
 
@@ -101,7 +101,7 @@ impl RecordedPane {
         occasion: Occasion<'_>,
         machine: &MachineFacts,
     ) -> PaneCue {
-        self.has_news = false;
+        self.has_unchecked_output = false;
         let mut cue = self.chooser.choose(now, occasion, machine);
         if self.is_output_given {
             cue.output = OutputCheck::Unchecked;
@@ -122,6 +122,6 @@ impl RecordedPane {
         self.chooser
             .note_input(group.as_previous(seen, earlier), seen);
         self.is_output_given = false;
-        self.has_news = self.model.bytes_since_input() > 0;
+        self.has_unchecked_output = self.model.bytes_since_input() > 0;
     }
 }

@@ -51,7 +51,7 @@ pub struct Recorder {
     is_next_input_given: bool,
     /// The time of the entry that is being read.
     now: Duration,
-    /// The secrets that this entry has shown to be such.
+    /// The typed texts that this entry has revealed to be secrets.
     found: Vec<FoundSecret>,
 }
 
@@ -106,7 +106,7 @@ impl Recorder {
         open.is_some_and(|open| open.runs().is_none() && open.is_for(pane))
     }
 
-    /// Reads the next entry. Returns the secrets that it has shown to be such.
+    /// Reads the next entry. Returns the typed texts that it has revealed to be secrets.
     pub fn read(&mut self, entry: JournalEntry) -> Vec<FoundSecret> {
         self.now = entry.at;
         let is_following = self.mode == RecorderMode::FollowingScript;
@@ -254,7 +254,9 @@ impl Recorder {
             && let Some(now) = self.script.observe(open.first_pane(), self.now)
         {
             for secret in open.judge(&now) {
-                self.script.writer_mut().hide_secret(&secret.value);
+                self.script
+                    .writer_mut()
+                    .note_typed_secret(&secret.value, &secret.question);
                 self.found.push(secret);
             }
         }
@@ -303,7 +305,7 @@ impl Recorder {
     }
 
     /// Writes all that is held back, and what the panes have shown since their last input.
-    fn write_pending_and_news(&mut self) {
+    fn write_pending_and_unchecked_output(&mut self) {
         self.write_pending();
         if !self.is_paused() {
             self.script.wait_for_other_panes(&[], self.now);
@@ -314,7 +316,7 @@ impl Recorder {
 
     fn start_pane(&mut self, pane: PaneId, start: &PaneStart) {
         if start.origin != PaneOrigin::Host && self.mode != RecorderMode::FollowingScript {
-            self.write_pending_and_news();
+            self.write_pending_and_unchecked_output();
             self.script.writer_mut().write_spawn(start);
             self.script.set_current(vec![pane]);
         }
@@ -353,6 +355,8 @@ impl Recorder {
         pane.model_mut().note_end();
         match &self.open {
             Some(open) if open.exchange().panes() == [id] => self.write_open_exchange(),
+            // The pane that speaks for a broadcast may not even have echoed it yet.
+            Some(open) if open.first_pane() != id && open.runs().is_none() => {}
             // The other hosts of a broadcast may still be at the same password.
             Some(open) if open.is_for(id) => self.write_exchange_unless_typing(),
             _ => {}
@@ -471,7 +475,7 @@ impl Recorder {
     }
 
     fn finish(&mut self) {
-        self.write_pending_and_news();
+        self.write_pending_and_unchecked_output();
         let builder = self.script.writer_mut().builder_mut();
         if builder.has_waiting_comments() {
             builder.begin_paragraph();

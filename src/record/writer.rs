@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::builder::{ScriptBuilder, longer_timeout};
 use super::captures::Captures;
-use super::cue::{Cue, OutputCheck};
+use super::cue::{CheckedLine, Cue, OutputCheck};
 use super::facts::{RecordingFacts, RecordingOptions};
 use super::given::{GivenSteps, GivenTemplate};
 use super::hosts;
@@ -12,9 +12,10 @@ use super::inputs::InputAction;
 use super::journal::{PaneOrigin, PaneStart};
 use super::keystroke::SPACE;
 use super::observation::DrawingStyle;
-use super::secret_names::{NeededSecret, SecretNames};
+use super::secret_names::{NeededSecret, SecretNames, is_check};
 use super::templates::{CueSteps, ShapedStep, TemplateMaker};
 use crate::generalize::{Evidence, MachineFacts, TextOrigin};
+use crate::script::widen::fixed_text;
 use crate::script::{PASSWORD_VARIABLE, Step, Template, Wait};
 use crate::sys::Size;
 use crate::term::Key;
@@ -134,13 +135,26 @@ impl StepWriter {
         self.remove_secrets();
     }
 
-    /// Keeps a secret that the script does not type out of its checks.
-    pub fn hide_secret(&mut self, value: &[u8]) {
-        self.secrets.hide(value);
+    /// Keeps a secret out of the steps from now on, even if the script is never going to type it.
+    pub fn note_typed_secret(&mut self, value: &[u8], question: &str) {
+        self.secrets.note_typed(value, question);
     }
 
-    /// A secret may have been printed or typed before it was known as one.
-    fn remove_secrets(&mut self) {
+    /// Takes the secrets out of the steps so far. One may have been printed or typed before it was
+    /// known as a secret.
+    pub fn remove_secrets(&mut self) {
+        let mut output_lines = Vec::new();
+        for step in self.builder.steps() {
+            for (template, _) in step.templates() {
+                if !is_check(step) {
+                    self.secrets.name_those_in(template);
+                    continue;
+                }
+                self.secrets.hide_pieces_beside_shapes(template);
+                output_lines.push(fixed_text(template));
+            }
+        }
+        self.secrets.hide_broken_pieces(&output_lines);
         let secrets = &self.secrets;
         self.builder.revise(|step| secrets.remove_from_step(step));
     }
@@ -152,7 +166,11 @@ impl StepWriter {
 
     /// Writes the steps of a caller of `retake do`. The program `took` so long to answer.
     pub fn write_given_steps(&mut self, given: &GivenSteps, took: Duration) {
-        let timeout = longer_timeout(took).filter(|_| given.has_wait());
+        let timeout = if given.has_wait() {
+            longer_timeout(took)
+        } else {
+            None
+        };
         for step in &given.steps {
             let mut step = step.clone();
             self.secrets.remove_from_step(&mut step);
@@ -273,12 +291,14 @@ impl StepWriter {
     }
 
     /// The steps for a cue that several panes share, or for that of one. `at` is when it held.
-    pub fn cue_steps(&self, cues: &[PaneCue], at: Duration) -> CueSteps {
-        let mut named_values: Vec<(String, String)> = Vec::new();
-        for (name, value) in self.secrets.printed_names() {
-            named_values.push((name.to_owned(), String::from_utf8_lossy(value).into_owned()));
+    pub fn cue_steps(&mut self, cues: &[PaneCue], at: Duration) -> CueSteps {
+        for PaneCue { cue, .. } in cues {
+            self.secrets.hide_broken_pieces(&checked_lines(cue));
         }
-        named_values.extend_from_slice(self.captures.variables());
+        let mut secret_values: Vec<(String, String)> = Vec::new();
+        for (name, value) in self.secrets.printed_names() {
+            secret_values.push((name.to_owned(), String::from_utf8_lossy(value).into_owned()));
+        }
         let repeated_lines =
             hosts::repeated_lines(&cues.iter().map(|pane| &pane.cue).collect::<Vec<_>>());
 
@@ -295,7 +315,8 @@ impl StepWriter {
                     pids: &self.pids,
                     typed: &self.typed,
                     overwritten: &cue.overwritten,
-                    named_values: &named_values,
+                    secrets: &secret_values,
+                    variables: self.captures.variables(),
                     ..Evidence::new(&self.facts.machine, self.facts.started, at)
                 },
                 secrets: &self.secrets,
@@ -346,7 +367,7 @@ impl StepWriter {
             self.write_shaped(cue.waits);
             return;
         };
-        // Only the first wait is slow. The others should fail as soon as ever.
+        // Only the first wait gets the longer timeout. The others keep the default.
         let mut waits = cue.waits;
         let later_waits = waits.split_off(1);
         self.builder.push(Step::Timeout(timeout));
@@ -413,9 +434,7 @@ impl StepWriter {
     }
 
     fn name_secret(&mut self, value: &[u8], question: &str, mask: Option<char>) -> String {
-        let name = self
-            .secrets
-            .name_for(value, &self.secrets.remove_from_comment(question));
+        let name = self.secrets.name_for(value, question);
         self.remove_secrets();
         // The masks would tell the secret's length, and a replay's secret may have another.
         let length = String::from_utf8_lossy(value).chars().count();
@@ -444,6 +463,7 @@ impl StepWriter {
         let mut newest_first = self.given_templates.iter().rev();
         let given = newest_first.find_map(|given| given.restore_in(bytes));
         let template = given.unwrap_or_else(|| Template::literal(bytes));
+        self.secrets.name_those_in(&template);
         let template = self.secrets.remove_from_input(&template);
         self.captures.use_variables(&template)
     }
@@ -461,4 +481,16 @@ impl StepWriter {
         self.builder.truncate(start);
         self.captures.forget_from(start);
     }
+}
+
+fn checked_lines(cue: &Cue) -> Vec<&str> {
+    let mut texts = Vec::new();
+    if let OutputCheck::Lines(lines) = &cue.output {
+        for line in lines {
+            if let CheckedLine::Text(line) = line {
+                texts.push(line.text.as_str());
+            }
+        }
+    }
+    texts
 }

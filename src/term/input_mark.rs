@@ -27,7 +27,8 @@ pub struct InputMark {
 /// How much of the input line is output.
 #[derive(Clone, Debug, Default)]
 enum InputLine {
-    /// Nothing has been typed yet.
+    /// Nothing has been typed yet. Or the input went to a full-screen command of a marked shell, and so
+    /// left no trace in the line. Other panes lose that line, as the scripts of the first release expect.
     #[default]
     All,
     /// The input ended with Enter. The line holds the prompt and the echo, in whatever way a line editor left them.
@@ -87,7 +88,9 @@ impl InputMark {
         }
         // The Enter after a password is not echoed, so the program may go on in the same line.
         let ends_line = typed.ends_with(b"\r") && !mode.is_some_and(TtyMode::is_password);
-        let input_line = if ends_line {
+        let input_line = if during_command && screen.is_alternate() {
+            InputLine::All
+        } else if ends_line {
             InputLine::Nothing
         } else {
             InputLine::AllBut(NonOutput {

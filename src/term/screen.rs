@@ -114,6 +114,10 @@ impl Screen {
         self.main.line_number(self.main.cursor().row)
     }
 
+    pub(super) fn is_alternate(&self) -> bool {
+        self.alternate.is_some()
+    }
+
     /// Returns the number of the line in `row`. The whole alternate screen counts as the line at which it began.
     pub(crate) fn line_at(&self, row: u16) -> u64 {
         if self.alternate.is_some() {

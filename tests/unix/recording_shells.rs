@@ -80,3 +80,23 @@ fn a_recording_under_starship_replays_for_another_user_with_an_empty_home() {
             .assert(0, &[]);
     }
 }
+
+#[test]
+fn the_first_line_after_a_full_screen_program_is_checked_like_the_others() {
+    let editor =
+        r#"printf '\033[?1049h\033[HEditing'; read keys; printf '\033[?1049l'; cat result"#;
+    let home = TestDir::new()
+        .file("edit", editor)
+        .file("result", "Saved\n");
+    home.record("bash --norc")
+        .type_line("sh edit")
+        .wait_for("Editing")
+        .press("Enter")
+        .wait_for("Saved")
+        .type_line("exit")
+        .wait_for_exit();
+    assert_contains(&home.read("s.take"), &["| Saved\nexpect status 0\n"]);
+    home.run("retake replay s.take").assert(0, &[]);
+    home.write("result", "Disk full\nSaved\n");
+    home.run("retake replay s.take").assert(1, &["+ Disk full"]);
+}

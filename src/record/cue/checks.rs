@@ -7,6 +7,7 @@ use regex::Regex;
 use super::context::{CueContext, PreviousInput, Reliability};
 use super::model::{CheckedLine, CueText, CueWait, OutputCheck};
 use crate::record::observation::{DrawingStyle, outline};
+use crate::script::ScreenArea;
 use crate::script::block::abridge;
 
 struct ReliableLines<'a> {
@@ -60,11 +61,20 @@ pub fn output_before(context: &CueContext<'_>, end: u64) -> OutputCheck {
 
 /// dd leaves its last line of progress above its summary, or none if it was quick.
 fn allow_leftover_progress(checked: &mut Vec<CheckedLine>) {
-    let has = |line: &CheckedLine, part: &str| matches!(line, CheckedLine::Text(line) if line.text.contains(part));
-    let Some(summary) = checked.iter().position(|line| has(line, " records in")) else {
+    static SUMMARY: LazyLock<Regex> = LazyLock::new(|| {
+        Regex::new(r"^[0-9]+\+[0-9]+ records in$").expect("the summary is tested")
+    });
+    let mut texts = Vec::new();
+    for line in checked.iter() {
+        texts.push(match line {
+            CheckedLine::Text(line) => line.text.as_str(),
+            CheckedLine::Gap => "",
+        });
+    }
+    let Some(summary) = texts.iter().position(|text| SUMMARY.is_match(text)) else {
         return;
     };
-    if summary > 0 && has(&checked[summary - 1], " copied, ") {
+    if summary > 0 && texts[summary - 1].contains(" copied, ") {
         checked[summary - 1] = CheckedLine::Gap;
     } else {
         checked.insert(summary, CheckedLine::Gap);
@@ -74,15 +84,19 @@ fn allow_leftover_progress(checked: &mut Vec<CheckedLine>) {
 /// True if the input was a line, so that a new line after it would be the program's own.
 fn was_answered_on_own_line(context: &CueContext<'_>) -> bool {
     let is_line = |previous: &PreviousInput| {
-        previous.is_enter() && previous.style != DrawingStyle::FullScreen
+        let was_on_lines = previous.style != DrawingStyle::FullScreen;
+        previous.is_enter() && (was_on_lines || previous.screen.is_alternate)
     };
     context.previous.is_some_and(is_line) && context.now.style != DrawingStyle::FullScreen
 }
 
 /// The wait for what a program printed right after an editor had closed. That is in the line on
-/// which the editor's last Enter counts as typed, so no output block has it.
+/// which the editor's last Enter counts as typed, so only a marked shell's output block has it.
 pub fn result_on_input_line(context: &CueContext<'_>) -> Option<CueWait> {
     let previous = context.previous?;
+    if previous.screen.shell.is_some() {
+        return None;
+    }
     let screen = context.screen();
     let line = context.now.response.input_line_text.trim();
     let has_left_editor =
@@ -90,7 +104,11 @@ pub fn result_on_input_line(context: &CueContext<'_>) -> Option<CueWait> {
     let is_finished_line =
         context.now.response.input_line < screen.cursor_line || context.now.has_ended;
     let is_result = has_left_editor && is_finished_line && !line.is_empty() && screen.shows(line);
-    is_result.then(|| CueWait::on_screen(line))
+    let text = CueText {
+        ends_row: true,
+        ..CueText::new(line)
+    };
+    is_result.then_some(CueWait::Screen(ScreenArea::Whole, text))
 }
 
 /// Of the lines before the one numbered `end`, those that a replay will print too.
@@ -167,10 +185,12 @@ fn redrawn_lines<'a>(context: &'a CueContext<'_>, end: u64) -> Option<&'a [Strin
 }
 
 fn check_line(context: &CueContext<'_>, line: &str) -> CheckedLine {
-    // A shell tells of a job's end whenever it next gets the chance.
+    // A shell tells of a job's end whenever it next gets the chance: `[1]+  Done    sleep 5`. The
+    // job's command follows after several blanks, which tells the notice from a menu's `[4] Exit`.
     static JOB_NOTICE: LazyLock<Regex> = LazyLock::new(|| {
-        Regex::new(r"(?i)^\[[0-9]+\] *[-+]? +(?:[0-9]+ )?(?:done|terminated|killed|exit)")
-            .expect("the notice is tested")
+        let job = r"^\[[0-9]+\] *[-+]? +(?:[0-9]+ )?";
+        let ending = r"(?i:done|terminated|killed|exit)(?:[ :(]+[0-9]+\)?)?";
+        Regex::new(&format!(r"{job}{ending} {{2,}}\S")).expect("the notice is tested")
     });
     // OpenSSH draws a picture of each new key, which is as random as the key.
     static KEY_PICTURE: LazyLock<Regex> = LazyLock::new(|| {

@@ -28,8 +28,8 @@ pub struct CueChooser {
     full_screen: ScreenHistory,
     /// How many of a marked shell's commands have had their status written.
     commands_checked: u64,
-    /// True once the kernel has not known what the program at a prompt was doing.
-    is_relayed: bool,
+    /// True if the kernel could not tell whether the program was reading, as behind ssh.
+    may_be_remote: bool,
     /// True if waits that others chose may have consumed the text since the last input.
     has_given_waits: bool,
 }
@@ -81,7 +81,7 @@ impl CueChooser {
         if self
             .previous
             .as_ref()
-            .is_some_and(|earlier| earlier.is_in_text)
+            .is_some_and(|earlier| earlier.is_mid_typing)
         {
             return self.reliability.clone();
         }
@@ -155,7 +155,7 @@ impl CueChooser {
             now.response.took
         };
         cue.overwritten = now.response.overwritten.clone();
-        cue.is_local = !self.is_relayed;
+        cue.is_local = !self.may_be_remote;
         cue
     }
 
@@ -174,7 +174,7 @@ impl CueChooser {
             .as_ref()
             .is_some_and(|previous| !previous.is_enter());
         match occasion {
-            Occasion::Aside => true,
+            Occasion::LeavingPane => true,
             // In raw mode a replay waits for the program to take each key anyway.
             Occasion::Input(_) => follows_key && !now.is_canonical(),
             Occasion::LastInput(_) | Occasion::Resize | Occasion::End(_) => false,
@@ -187,12 +187,12 @@ impl CueChooser {
             self.full_screen = ScreenHistory::default();
         }
         if now.is_at_shell_prompt() {
-            self.is_relayed = false;
+            self.may_be_remote = false;
         } else if self.previous.as_ref().is_none_or(PreviousInput::is_enter) {
             match now.readiness {
-                Readiness::Reading => self.is_relayed = false,
+                Readiness::Reading => self.may_be_remote = false,
                 Readiness::Unknown if now.tty.is_some_and(|tty| !tty.canonical) => {
-                    self.is_relayed = true;
+                    self.may_be_remote = true;
                 }
                 _ => {}
             }

@@ -17,7 +17,7 @@ pub enum Occasion<'a> {
     /// The person is about to type this, and to leave a full-screen program by it.
     LastInput(&'a Input),
     /// The person turns to another pane, or to something else.
-    Aside,
+    LeavingPane,
     Resize,
     End(ExitStatus),
 }
@@ -29,7 +29,7 @@ pub struct PreviousInput {
     /// The text that the input was a part of or, for Enter, submitted. It is empty for a secret.
     pub text: String,
     /// True if the input was the last character of a text or secret, and so drew only its echo.
-    pub is_in_text: bool,
+    pub is_mid_typing: bool,
     /// The pane before the input, or before the whole text.
     pub screen: Rc<PaneSnapshot>,
     pub style: DrawingStyle,
@@ -42,7 +42,7 @@ impl PreviousInput {
 
     /// True if the input only changed the answer that is being put together.
     pub fn is_adjustment(&self) -> bool {
-        self.is_in_text || is_move(&self.input) || self.input == Input::Key(SPACE)
+        self.is_mid_typing || is_move(&self.input) || self.input == Input::Key(SPACE)
     }
 }
 
@@ -106,8 +106,8 @@ impl CueContext<'_> {
     }
 
     /// True if the last input was a part of a text, and so drew only its echo.
-    pub fn is_in_text(&self) -> bool {
-        self.previous.is_some_and(|previous| previous.is_in_text)
+    pub fn is_mid_typing(&self) -> bool {
+        self.previous.is_some_and(|previous| previous.is_mid_typing)
     }
 
     /// True if the last input and the next both only move about.

@@ -12,7 +12,7 @@ use super::checks::output_before;
 use super::context::{CueContext, Occasion};
 use super::menus::{self, FEW_ROWS};
 use super::model::{Cue, CueText, CueWait};
-use super::phrases::{ends_of_page, is_reading, letter_count, main_phrase, phrases};
+use super::phrases::{ends_of_page, is_row_of_measurements, letter_count, main_phrase, phrases};
 use crate::record::keystroke::is_move;
 use crate::record::observation::{DrawingStyle, PaneSnapshot, outline};
 use crate::script::ScreenArea;
@@ -50,12 +50,15 @@ impl ScreenHistory {
 pub fn cue(context: &CueContext<'_>, history: &mut ScreenHistory) -> Cue {
     let screen = context.screen();
     let is_first = history.first_screen.is_none();
-    let is_last = matches!(context.occasion, Occasion::LastInput(_) | Occasion::Aside);
+    let is_last = matches!(
+        context.occasion,
+        Occasion::LastInput(_) | Occasion::LeavingPane
+    );
     if !is_first && !is_last {
         if is_repeating_key(context) || context.keeps_moving() {
             return Cue::default();
         }
-        if context.is_in_text() && context.next_chooses() {
+        if context.is_mid_typing() && context.next_chooses() {
             return Cue::waiting_for(menus::adjusted_choice(context));
         }
     }
@@ -76,7 +79,7 @@ pub fn cue(context: &CueContext<'_>, history: &mut ScreenHistory) -> Cue {
     } else if is_last {
         history.unchecked_result(all)
     } else {
-        if context.is_in_text() {
+        if context.is_mid_typing() {
             // The echo of a text is no answer to it.
             new.retain(|phrase| !phrase.contains(context.typed_text()));
         }
@@ -115,7 +118,10 @@ fn steady_phrases<'a>(context: &'a CueContext<'_>) -> Vec<&'a str> {
     for (row, text) in screen.rows.iter().enumerate() {
         // A shell's prompt differs from user to user, and the rest of its row is an echo.
         let has_prompt = prompt.is_some_and(|prompt| text.contains(prompt.trim_end()));
-        if has_prompt || menus::is_status_bar(screen, row) || (is_monitor && is_reading(text)) {
+        if has_prompt
+            || menus::is_status_bar(screen, row)
+            || (is_monitor && is_row_of_measurements(text))
+        {
             continue;
         }
         for phrase in phrases(text, context.machine) {
@@ -127,28 +133,28 @@ fn steady_phrases<'a>(context: &'a CueContext<'_>) -> Vec<&'a str> {
             }
         }
     }
-    steady.retain(|phrase| letter_count(phrase) > 1 && !is_furniture(phrase));
+    steady.retain(|phrase| letter_count(phrase) > 1 && !is_ruler_or_free_space(phrase));
     steady
 }
 
 /// True for an editor's ruler, and for the free space that a file manager shows.
-fn is_furniture(phrase: &str) -> bool {
-    static FURNITURE: LazyLock<Regex> = LazyLock::new(|| {
-        Regex::new(r"^[0-9]+,[-0-9]+ +(?:All|Top|Bot)$|^[0-9.]+[KMGT] ?/ ?[0-9.]+[KMGT]")
+fn is_ruler_or_free_space(phrase: &str) -> bool {
+    static PATTERN: LazyLock<Regex> = LazyLock::new(|| {
+        Regex::new(r"^(?:[0-9]+,[-0-9]+ +)?(?:All|Top|Bot)$|^[0-9.]+[KMGT] ?/ ?[0-9.]+[KMGT]")
             .expect("the pattern is tested")
     });
-    FURNITURE.is_match(phrase)
+    PATTERN.is_match(phrase)
 }
 
 /// True for a program such as top, whose numbers are never the same twice.
 fn is_monitor(context: &CueContext<'_>) -> bool {
     let screen = context.screen();
     let has_heading = screen.shows("PID") || screen.shows("CPU");
-    let has_readings = screen.rows.iter().any(|row| is_reading(row));
+    let has_measurements = screen.rows.iter().any(|row| is_row_of_measurements(row));
     let overwritten = &context.now.response.overwritten;
     let is_counting = |row: &&String| overwritten.iter().any(|old| outline(old) == outline(row));
     let counting_rows = screen.rows.iter().filter(is_counting).count();
-    (has_heading && has_readings) || screen.shows("Load average") || counting_rows >= FEW_ROWS
+    (has_heading && has_measurements) || screen.shows("Load average") || counting_rows >= FEW_ROWS
 }
 
 /// The first few of a monitor's phrases that have no number in them.
@@ -168,12 +174,17 @@ fn target_of_next_key(context: &CueContext<'_>, is_new_page: bool) -> Vec<CueWai
     let follows_own_input = context
         .previous
         .is_some_and(|previous| previous.style == DrawingStyle::FullScreen);
-    let is_mid_text = follows_own_input && context.is_in_text();
+    let is_mid_text = follows_own_input && context.is_mid_typing();
     if let Some(prompt) = inner_prompt(context.screen())
         && context.now.response.has_text
         && !is_mid_text
     {
-        return vec![wait_for_inner_prompt(context, prompt)];
+        let mut waits = vec![wait_for_inner_prompt(context, prompt)];
+        // In a finder such as fzf, Enter at the prompt takes the highlighted entry.
+        if context.next_chooses() {
+            waits.extend(menus::choice(context).into_iter().filter(is_highlight));
+        }
+        return waits;
     }
     if context.next_chooses() {
         return menus::choice(context);
@@ -184,8 +195,6 @@ fn target_of_next_key(context: &CueContext<'_>, is_new_page: bool) -> Vec<CueWai
     if !is_new_page && !is_move(next) {
         // A letter such as `d` may act on the entry that the person has moved to.
         let choice = menus::choice(context);
-        let is_highlight =
-            |wait: &CueWait| matches!(wait, CueWait::Screen(ScreenArea::Highlight, _));
         if choice.iter().any(is_highlight) {
             return choice;
         }
@@ -193,6 +202,10 @@ fn target_of_next_key(context: &CueContext<'_>, is_new_page: bool) -> Vec<CueWai
     wait_for_cursor_row(context, is_new_page)
         .into_iter()
         .collect()
+}
+
+fn is_highlight(wait: &CueWait) -> bool {
+    matches!(wait, CueWait::Screen(ScreenArea::Highlight, _))
 }
 
 fn wait_for_inner_prompt(context: &CueContext<'_>, prompt: &str) -> CueWait {
@@ -209,7 +222,8 @@ fn wait_for_inner_prompt(context: &CueContext<'_>, prompt: &str) -> CueWait {
 fn wait_for_cursor_row(context: &CueContext<'_>, is_new_page: bool) -> Option<CueWait> {
     let screen = context.screen();
     let row = screen.cursor_row();
-    if screen.is_cursor_hidden || row == context.at_cue.cursor_row() || is_reading(row) {
+    if screen.is_cursor_hidden || row == context.at_cue.cursor_row() || is_row_of_measurements(row)
+    {
         return None;
     }
     // A row that the person has just written is no place that they went to.

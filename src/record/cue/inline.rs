@@ -43,7 +43,7 @@ fn is_within_question(context: &CueContext<'_>) -> bool {
     let Some(previous) = context.previous else {
         return false;
     };
-    if previous.is_in_text {
+    if previous.is_mid_typing {
         return true;
     }
     let has_grown = context.screen().cursor_line > previous.screen.cursor_line + FEW_ROWS as u64;

@@ -78,9 +78,9 @@ pub fn is_asked_by_another_process(now: &Observation) -> bool {
 /// True if the last input left the person in the same line, still putting their answer together.
 fn is_within_line(context: &CueContext<'_>, previous: &PreviousInput) -> bool {
     let Input::Key(key) = previous.input else {
-        return previous.is_in_text;
+        return previous.is_mid_typing;
     };
-    if previous.is_in_text {
+    if previous.is_mid_typing {
         return !context.now.response.has_text || is_same_line(context, previous);
     }
     let submits = key == Key::ENTER || key.is_signal() || key == Key::ctrl('d');
@@ -105,7 +105,7 @@ fn within_line(context: &CueContext<'_>, previous: &PreviousInput) -> Vec<CueWai
         && ACCEPTING.contains(&next)
     {
         let suggestion = screen.after_cursor.split("  ").next().unwrap_or_default();
-        if previous.is_in_text && !suggestion.is_empty() {
+        if previous.is_mid_typing && !suggestion.is_empty() {
             let word = screen.before_cursor.rsplit(' ').next().unwrap_or_default();
             let text = CueText::new(&format!("{word}{suggestion}"));
             return vec![CueWait::Screen(ScreenArea::CursorRow, text)];

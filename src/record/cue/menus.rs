@@ -5,7 +5,7 @@
 
 use super::context::CueContext;
 use super::model::{CueText, CueWait};
-use super::phrases::{is_reading, letter_count, main_phrase};
+use super::phrases::{is_row_of_measurements, letter_count, main_phrase};
 use crate::record::keystroke::is_move;
 use crate::record::observation::{DrawingStyle, PaneSnapshot};
 use crate::script::ScreenArea;
@@ -28,7 +28,7 @@ pub fn choice(context: &CueContext<'_>) -> Vec<CueWait> {
     let may_have_ticked = context
         .previous
         .is_some_and(|previous| !is_move(&previous.input) && !previous.is_enter());
-    let is_telling = changed.len() <= FEW_ROWS && !context.is_in_text();
+    let is_telling = changed.len() <= FEW_ROWS && !context.is_mid_typing();
     if is_telling && (waits.is_empty() || may_have_ticked) {
         for row in changed {
             waits.extend(whole_row(context, row));
@@ -39,7 +39,7 @@ pub fn choice(context: &CueContext<'_>) -> Vec<CueWait> {
 
 /// The waits after an input that only moved, ticked or filtered.
 pub fn adjusted_choice(context: &CueContext<'_>) -> Vec<CueWait> {
-    if context.keeps_moving() || (context.is_in_text() && !context.next_chooses()) {
+    if context.keeps_moving() || (context.is_mid_typing() && !context.next_chooses()) {
         return Vec::new();
     }
     choice(context)
@@ -61,7 +61,7 @@ pub fn changed_rows_beside_cursor(context: &CueContext<'_>) -> Vec<usize> {
         let is_cursor_row = row == usize::from(screen.cursor.row);
         let has_typed_text = !typed.is_empty() && screen.row(row).contains(typed);
         let is_field = is_cursor_row && (is_lines || has_typed_text);
-        !is_field && letter_count(screen.row(row)) > 0 && !is_reading(screen.row(row))
+        !is_field && letter_count(screen.row(row)) > 0 && !is_row_of_measurements(screen.row(row))
     });
     rows
 }
@@ -69,7 +69,8 @@ pub fn changed_rows_beside_cursor(context: &CueContext<'_>) -> Vec<usize> {
 /// The highlights that are new since the last cue or, if the person takes the default, all.
 fn highlighted(context: &CueContext<'_>) -> Vec<CueWait> {
     let screen = context.screen();
-    // Only a key that chooses cares for the text. To the others, a bar whose words change is no news.
+    // Before Enter or Space, a highlight is new if its text has changed. Before other keys its row
+    // must have changed too, since it may be a status bar.
     let was_lit = |row: u16, text: &str| {
         let mut earlier = context.at_cue.highlights.iter();
         earlier.any(|(old_row, old)| old == text || (*old_row == row && !context.next_chooses()))
@@ -78,12 +79,14 @@ fn highlighted(context: &CueContext<'_>) -> Vec<CueWait> {
     let mut lit: Vec<&(u16, String)> = screen.highlights.iter().collect();
     lit.retain(|(row, text)| {
         let is_field = !typed.is_empty() && *row == screen.cursor.row && text.contains(typed);
-        !is_field && !is_reading(screen.row((*row).into())) && !is_status_bar(screen, (*row).into())
+        !is_field
+            && !is_row_of_measurements(screen.row((*row).into()))
+            && !is_status_bar(screen, (*row).into())
     });
     let has_new = lit.iter().any(|(row, text)| !was_lit(*row, text));
     if has_new {
         lit.retain(|(row, text)| !was_lit(*row, text));
-    } else if !context.next_chooses() || context.is_in_text() {
+    } else if !context.next_chooses() || context.is_mid_typing() {
         return Vec::new();
     }
     // An entry's hot key often has a colour of its own.

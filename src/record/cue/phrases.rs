@@ -4,8 +4,8 @@ use crate::generalize::MachineFacts;
 
 /// A phrase is cut after about this many bytes, so that it does not depend on the right margin.
 const PHRASE_LIMIT: usize = 72;
-/// A row with this many numbers is a reading, such as a process in a monitor.
-const READING_NUMBERS: usize = 4;
+/// A row with this many numbers holds measurements, such as a process in a monitor.
+const MEASUREMENTS_IN_A_ROW: usize = 4;
 
 /// A page with more phrases than this is not checked whole.
 const SHORT_PAGE: usize = 12;
@@ -51,10 +51,10 @@ pub fn letter_count(text: &str) -> usize {
 }
 
 /// True for a row of many numbers, which are not the same twice.
-pub fn is_reading(row: &str) -> bool {
+pub fn is_row_of_measurements(row: &str) -> bool {
     let is_number =
         |word: &&str| word.contains(|c: char| c.is_ascii_digit()) && letter_count(word) <= 1;
-    row.split_whitespace().filter(is_number).count() >= READING_NUMBERS
+    row.split_whitespace().filter(is_number).count() >= MEASUREMENTS_IN_A_ROW
 }
 
 fn is_border(c: char) -> bool {
@@ -63,13 +63,25 @@ fn is_border(c: char) -> bool {
 
 /// True if `text` has a path of this machine, which a program cuts and pads to fit.
 fn has_local_path(text: &str, machine: &MachineFacts) -> bool {
-    let names_folder = |word: &str| {
-        let folders = machine.cwd.rsplit('/').take(2);
-        let mut telling = folders.filter(|folder| folder.len() > 3);
-        telling.any(|folder| word.contains(folder)) || word.contains("/tmp")
+    let mut paths = text.split_whitespace().filter(|word| word.contains('/'));
+    paths.any(|path| is_cut_path(path) || names_local_folder(path, machine))
+}
+
+/// True for `<src/app/main.c` and `…/app/main.c`, where the rest depends on the length of the whole.
+fn is_cut_path(path: &str) -> bool {
+    let is_closing_tag = path.starts_with("</") && path.contains('>');
+    path.starts_with(['<', '…']) && !is_closing_tag && !path.ends_with('>')
+        || path.starts_with(".../")
+}
+
+fn names_local_folder(path: &str, machine: &MachineFacts) -> bool {
+    let is_named = |folder: &str| match folder.len() {
+        0 => false,
+        // A short name may be a part of any word by chance.
+        1..=3 => path.contains(&format!("/{folder}/")),
+        _ => path.contains(folder),
     };
-    text.split_whitespace()
-        .any(|word| word.contains('/') && names_folder(word))
+    machine.cwd.rsplit('/').take(2).any(is_named) || path.contains("/tmp")
 }
 
 fn first_words(phrase: &str) -> &str {

@@ -43,7 +43,7 @@ struct Tally {
 }
 
 impl Tally {
-    /// True if fewer than half of the characters showed, and they are no one key that was repeated.
+    /// True if fewer than half of the characters showed, and at least three different ones were typed.
     fn is_mostly_unseen(&self) -> bool {
         self.echoed * 2 < self.total && self.distinct > 2
     }
@@ -138,7 +138,8 @@ impl<'a> TypedRun<'a> {
         tally.is_mostly_unseen() && (is_asked || is_long_answer)
     }
 
-    /// Here keys that draw nothing are common: the first half of a command, or a move at the edge.
+    /// Judges keys that were not typed at a line's prompt. Keys that draw nothing are common there,
+    /// such as the first `d` of vim's `dd`.
     fn is_secret_on_screen(&self, tally: &Tally, is_asked: bool) -> bool {
         let is_digits = self.text().bytes().all(|byte| byte.is_ascii_digit());
         let is_varied = tally.distinct > 2 || is_digits;

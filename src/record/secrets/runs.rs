@@ -1,7 +1,7 @@
 //! Cuts an exchange into runs of keys that each answer one question, and says what each run is.
 //!
-//! No Enter parts a `y` from the password that the program asks for next, so the cut has to be
-//! found on the screen.
+//! A program may read a `y` without Enter, and then ask for a password. Only the screen shows where
+//! one answer ends.
 
 use std::ops::Range;
 
@@ -61,7 +61,7 @@ pub fn find_runs(exchange: &Exchange, last: &Observation) -> Vec<KeyRun> {
                 kind,
             });
         } else {
-            push_open_text(&mut runs, &typed, keys, first..end);
+            push_non_secret(&mut runs, &typed, keys, first..end);
         }
         covered = end;
     }
@@ -78,8 +78,9 @@ fn push_commands(runs: &mut Vec<KeyRun>, keys: Range<usize>) {
     }
 }
 
-/// Parts what is no secret into text and commands, as in vim's `cwfixup`.
-fn push_open_text(
+/// Splits keys that are no secret into commands and text. In vim, `cw` is a command and the `fixup`
+/// after it is text.
+fn push_non_secret(
     runs: &mut Vec<KeyRun>,
     typed: &TypedRun<'_>,
     keys: &[Keystroke],

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::imagined::{ImaginedSession, RAW, assert_has, assert_lacks};
+use super::imagined::{COOKED, ImaginedSession, RAW, assert_has, assert_lacks};
 use crate::engine::PaneId;
 use crate::record::journal::JournalEvent;
 use crate::sys::Readiness;
@@ -194,6 +194,24 @@ fn the_slow_stages_of_a_start_are_no_stream() {
 }
 
 #[test]
+fn a_shells_job_notice_is_not_checked_but_lines_that_resemble_it_are() {
+    for notice in [
+        "[1]+  Done                    sleep 1",
+        "[2]-  Exit 3                  make",
+        "[1]  + 4321 terminated  sleep 9",
+        "[1] + Done(2)                    false",
+    ] {
+        let script = ImaginedSession::new()
+            .prints(&format!("a\n{notice}\n"))
+            .script();
+        assert_has(&script, "| a\n...\n");
+    }
+    let lines = "[4] Exit\nFound 12 records in users\n";
+    let script = ImaginedSession::new().prints(lines).script();
+    assert_has(&script, "| [4] Exit\n| Found 12 records in users");
+}
+
+#[test]
 fn the_picture_of_a_key_and_leftover_progress_are_not_checked() {
     let picture = "+--[ED25519 256]--+\n|  .o..+   S  E   |\n+----[SHA256]-----+\n";
     let script = ImaginedSession::new().prints(picture).script();
@@ -203,4 +221,33 @@ fn the_picture_of_a_key_and_leftover_progress_are_not_checked() {
     let script = ImaginedSession::new().prints(copied).script();
     assert_has(&script, "...\n| 2+0 records in");
     assert_lacks(&script, "900");
+}
+
+#[test]
+fn a_finders_choice_is_waited_for_and_all_lines_after_it_are_checked() {
+    let list = |chosen: usize| {
+        let mut screen = String::from("\x1b[H\x1b[2J");
+        for (index, entry) in ["prod", "dev"].into_iter().enumerate() {
+            let style = if index == chosen { "7" } else { "0" };
+            screen += &format!("  \x1b[{style}m{entry}\x1b[m\n");
+        }
+        screen + "> "
+    };
+    let mut session = ImaginedSession::new();
+    session.tty(RAW).prints("\x1b[?1049h").prints(&list(1));
+    session.presses("Up").prints(&list(0)).presses("Enter");
+    let script = session.tty(COOKED).prints("\x1b[?1049lDeployed\n").script();
+    assert_has(&script, "highlight \"prod\"\npress Enter\nno output\n");
+    assert_has(&script, "screen \"Deployed\\n\"");
+}
+
+#[test]
+fn a_path_that_an_editor_has_cut_to_fit_is_not_checked() {
+    let mut session = ImaginedSession::new();
+    session
+        .tty(RAW)
+        .prints("\x1b[?1049h\x1b[Hpick one\n\n<2/b1/.git/todo\" 34L\x1b[H");
+    let script = session.presses("q").script();
+    assert_has(&script, "pick one");
+    assert_lacks(&script, "b1");
 }

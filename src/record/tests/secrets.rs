@@ -1,9 +1,11 @@
 //! Which typed text is a secret, and which is not.
 
-use super::imagined::{HIDDEN, ImaginedSession, RAW, assert_has, assert_lacks, new_recorder};
+use super::imagined::{
+    COOKED, HIDDEN, ImaginedSession, RAW, assert_has, assert_lacks, new_recorder,
+};
 use crate::engine::PaneId;
 use crate::record::journal::JournalEvent;
-use crate::sys::Size;
+use crate::sys::{ExitStatus, Size};
 
 const ALTERNATE_SCREEN: &str = "\x1b[?1049h\x1b[H";
 
@@ -83,6 +85,75 @@ fn a_password_that_was_printed_earlier_is_taken_out_again() {
 }
 
 #[test]
+fn a_password_is_known_without_the_blanks_around_it() {
+    let mut session = ImaginedSession::new();
+    session.tty(HIDDEN).prints("Password: ");
+    session.types_unseen("hunter2 ").enters();
+    assert_lacks(&session.prints("got [hunter2]\n").script(), "hunter2");
+}
+
+#[test]
+fn a_password_that_was_given_up_is_still_a_secret_before_and_after() {
+    let mut session = ImaginedSession::new();
+    session.prints("Try hunter2\n> ").types("login").enters();
+    session.tty(HIDDEN).prints("Password: ");
+    session.types_unseen("hunter2").presses("Ctrl-C");
+    session.tty(COOKED).prints("\n> ");
+    let script = session.types("mysql -phunter2").enters().script();
+    assert_lacks(&script, "hunter2");
+    assert_has(&script, "sendline \"mysql -p{{RETAKE_SECRET_1}}\"");
+}
+
+#[test]
+fn a_password_that_is_broken_over_lines_is_in_none_of_them() {
+    for (password, broken) in [
+        ("tr0ub4dor&3xyz", "It is tr0ub4do\nr&3xyz now\n"),
+        ("tr0ub4dor&3xyz", "│ tr0ub4do │\n│ r&3xyz   │\n"),
+        ("tr0ub4do r&3xyz", "tr0ub4do\nr&3xyz\n"),
+    ] {
+        for (before, after) in [(broken, ""), ("", broken)] {
+            let mut session = ImaginedSession::new();
+            session
+                .prints(before)
+                .prints("User: ")
+                .types("admin")
+                .enters();
+            session.tty(HIDDEN).prints("Password: ");
+            let script = session
+                .types_unseen(password)
+                .enters()
+                .prints(after)
+                .script();
+            assert_lacks(&script, "tr0ub");
+            assert_lacks(&script, "3xyz");
+        }
+    }
+}
+
+#[test]
+fn a_password_is_taken_out_where_a_shape_has_a_part_of_it() {
+    let password = "0x7f3a9c04e1d0!Troubadour";
+    let mut session = ImaginedSession::new();
+    session.prints(&format!("Yours is {password}\nUser: "));
+    session.types("admin").enters();
+    session.tty(HIDDEN).prints("Password: ");
+    assert_lacks(
+        &session.types_unseen(password).enters().script(),
+        "Troubadour",
+    );
+}
+
+#[test]
+fn the_middle_of_a_password_is_no_phrase_of_a_screen() {
+    let mut session = ImaginedSession::new();
+    session.tty(HIDDEN).prints("Password: ");
+    session.types_unseen("ab|troubadour|z").enters();
+    session.tty(RAW).prints(ALTERNATE_SCREEN);
+    session.prints("Your login\n\nab|troubadour|z\n\nPress a key\x1b[H");
+    assert_lacks(&session.presses("q").script(), "troubadour");
+}
+
+#[test]
 fn a_resize_does_not_cut_a_password_in_two() {
     let mut session = ImaginedSession::new();
     session.tty(RAW).prints("Vault> ").types_unseen("qz");
@@ -143,4 +214,20 @@ fn text_whose_echo_comes_after_enter_on_a_slow_link_is_no_secret() {
     session.behind_ssh().prints("$ ").types_unseen("uptime");
     session.presses("Enter").prints("uptime\nup 3 days\n$ ");
     assert_has(&session.script(), "sendline \"uptime\"");
+}
+
+#[test]
+fn a_line_to_many_hosts_is_no_secret_when_another_host_ends_before_the_first_echoes() {
+    let mut session = ImaginedSession::with_hosts(&["web1", "web2"]);
+    session.behind_ssh().prints("$ ");
+    session.types_unseen("exit").presses("Enter");
+    for pane in [PaneId(1), PaneId(0)] {
+        session.pane_prints(pane, "exit\nlogout\n");
+        session.note(JournalEvent::Ended {
+            pane,
+            status: ExitStatus::Code(0),
+            has_unread_input: false,
+        });
+    }
+    assert_has(&session.script(), "sendline \"exit\"");
 }

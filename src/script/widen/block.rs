@@ -78,8 +78,8 @@ fn leave_out_pictures(rows: &mut [BlockRow], lines: &[String]) {
     }
 }
 
-/// Makes a gap of each line that only one run has. Where the number of lines such as `retry 3`
-/// differs, the next run may have fewer than either, so its like around it go too.
+/// Replaces each line that only one run printed with `...`. Neighbours that differ from it only in
+/// numbers, as `retry 2` does from `retry 3`, are replaced too: the next run may have fewer still.
 fn leave_out_unpaired_lines(rows: &mut [BlockRow], lines: &[String]) {
     let wordings: Vec<String> = rows.iter().map(|row| wording(&row.text(lines))).collect();
     let mut start = 0;
