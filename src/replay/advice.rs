@@ -1,11 +1,12 @@
 //! What a failure tells the person to do next.
 
 use super::error_signs::{Leftover, tells_of_error};
+use super::options::Options;
 use super::question::has_input;
 use super::repair_mode::RepairMode;
 use super::step_result::{Mismatch, StepError};
 use crate::engine::Panes;
-use crate::script::{Script, Step};
+use crate::script::{Script, Step, Wait};
 
 /// A failure in a local pane, and what is known about its run.
 pub struct FailedRun<'a> {
@@ -13,7 +14,7 @@ pub struct FailedRun<'a> {
     pub script: &'a Script,
     /// The index of the step that was under way.
     pub position: usize,
-    pub repair: Option<RepairMode>,
+    pub options: &'a Options,
 }
 
 impl FailedRun<'_> {
@@ -21,10 +22,18 @@ impl FailedRun<'_> {
         if let Some(leftover) = self.leftover(panes) {
             return Some(self.advice_on(leftover));
         }
+        let Some(mismatch) = self.error.mismatch else {
+            return self.advice_on_missing_text();
+        };
         let path = self.script.path().to_string_lossy();
+        let arguments = if self.options.is_isolated {
+            format!("--isolate {path}")
+        } else {
+            path.into_owned()
+        };
         let later_steps = self.script.steps().get(self.position..).unwrap_or_default();
-        let update = format!("If this is right now: retake replay --update {path}");
-        match (self.error.mismatch?, self.repair) {
+        let update = format!("If this is right now: retake replay --update {arguments}");
+        match (mismatch, self.options.repair) {
             (Mismatch::Prompt | Mismatch::Question, _) if has_input(later_steps) => Some(
                 "No answer is typed into another question. If the script's answer still fits, \
                  write what is marked + into the script."
@@ -37,10 +46,24 @@ impl FailedRun<'_> {
             ),
             (_, Some(RepairMode::Update)) => None,
             (Mismatch::Output, None) if self.may_be_chance() => Some(format!(
-                "If this differs in every run: retake replay --relax {path}\n  {update}"
+                "If this differs in every run: retake replay --relax {arguments}\n  {update}"
             )),
             _ => Some(update),
         }
+    }
+
+    /// No repair changes a wait for a text, since the next input may depend on it.
+    fn advice_on_missing_text(&self) -> Option<String> {
+        let step = &self.script.steps().get(self.position)?.step;
+        if !matches!(step, Step::Wait(Wait::Screen(..))) {
+            return None;
+        }
+        let advice = if self.options.is_isolated {
+            "The folder of --isolate is empty. If the recording's was not, record again with --isolate."
+        } else {
+            "If the screen is right, and the script's next keys still fit it, edit this step or record again."
+        };
+        Some(advice.to_owned())
     }
 
     /// Any pane may tell of a leftover, as a server's does while its client fails.
@@ -72,7 +95,8 @@ impl FailedRun<'_> {
             Leftover::File => {
                 "The program has met something that the recording or an earlier run left behind. \
                  Remove it, or give each run a new folder:\n  \
-                 replay with --isolate, or record with --isolate (--isolate=DIR starts with a copy of DIR)."
+                 record again with --isolate (--isolate=DIR starts with a copy of DIR). If the job needs none of \
+                 the files here, replay with --isolate."
             }
         };
         advice.to_owned()

@@ -31,9 +31,9 @@ pub enum QuestionState {
     Undecided,
     Hidden,
     /// The program waits for an answer that it would show.
-    Open,
+    WouldEcho,
     /// The program has gone on to something else.
-    Passed,
+    MovedOn,
 }
 
 pub struct SecretGuard {
@@ -57,7 +57,7 @@ impl SecretGuard {
         clock: Clock,
     ) -> QuestionState {
         if pane.is_eof() {
-            return QuestionState::Passed;
+            return QuestionState::MovedOn;
         }
         let text_end = pane.text().end();
         let echoes = pane.tty_mode().is_some_and(|mode| mode.echo);
@@ -73,16 +73,16 @@ impl SecretGuard {
         let cursor_line = pane.screen().before_cursor();
         let is_on_cursor_line = self.pattern.find(cursor_line.as_bytes(), 0).is_some();
         if !is_on_cursor_line && has_words_on_later_lines(after_match) {
-            return QuestionState::Passed;
+            return QuestionState::MovedOn;
         }
         match pane.tty_mode() {
             _ if !is_ready => QuestionState::Undecided,
-            Some(mode) if mode.echo => QuestionState::Open,
+            Some(mode) if mode.echo => QuestionState::WouldEcho,
             Some(mode) if mode.is_password() => QuestionState::Hidden,
             // In raw mode the echo is off at every question, so only this very line will do. Typing
             // will show whether the program draws the keys itself.
             _ if is_on_cursor_line => QuestionState::Hidden,
-            _ => QuestionState::Passed,
+            _ => QuestionState::MovedOn,
         }
     }
 }
@@ -117,7 +117,7 @@ mod tests {
         );
         assert_eq!(
             judge("", CANONICAL, Readiness::Reading),
-            QuestionState::Open
+            QuestionState::WouldEcho
         );
         assert_eq!(
             judge("", PASSWORD, Readiness::Reading),
@@ -130,7 +130,7 @@ mod tests {
         for mode in [CANONICAL, PASSWORD, RAW] {
             assert_eq!(
                 judge("(set)\nPIN: ", mode, Readiness::Reading),
-                QuestionState::Passed
+                QuestionState::MovedOn
             );
         }
     }
@@ -143,7 +143,7 @@ mod tests {
         );
         assert_eq!(
             judge("\n$ ", RAW, Readiness::Reading),
-            QuestionState::Passed
+            QuestionState::MovedOn
         );
     }
 }

@@ -8,9 +8,14 @@ use tempfile::TempDir;
 
 use crate::sys;
 
+/// The name is the same in every run, since programs name things after their folder, as `npm init` does.
+const FOLDER_NAME: &str = "isolated";
+
 /// A new folder, which is removed with all that is in it when this is dropped.
 pub struct IsolatedFolder {
-    folder: TempDir,
+    /// This has a random name, and holds nothing but `folder`.
+    parent: TempDir,
+    folder: PathBuf,
     /// Where this process was before it entered the folder, if it has.
     left_folder: Option<PathBuf>,
 }
@@ -19,11 +24,15 @@ impl IsolatedFolder {
     /// Makes the folder, with a copy of what is in `original`. Modes, times and symbolic links are
     /// kept, and sockets, pipes and devices are left out. The error is a message for the user.
     pub fn create(original: Option<&Path>) -> Result<Self, String> {
-        let folder = tempfile::Builder::new()
+        let failed = |error| format!("cannot make a temporary folder: {error}");
+        let parent = tempfile::Builder::new()
             .prefix("retake-")
             .tempdir()
-            .map_err(|error| format!("cannot make a temporary folder: {error}"))?;
+            .map_err(failed)?;
+        let folder = parent.path().join(FOLDER_NAME);
+        fs::create_dir(&folder).map_err(failed)?;
         let isolated = Self {
+            parent,
             folder,
             left_folder: None,
         };
@@ -34,7 +43,7 @@ impl IsolatedFolder {
     }
 
     pub fn path(&self) -> &Path {
-        self.folder.path()
+        &self.folder
     }
 
     /// Makes this the current folder of the whole process, until it is dropped.
@@ -48,7 +57,7 @@ impl IsolatedFolder {
         for entry in fs::read_dir(original).map_err(cannot_copy(original))? {
             let entry = entry.map_err(cannot_copy(original))?;
             // The original may hold the place of temporary folders, and so this very folder.
-            if Some(entry.file_name().as_os_str()) != self.path().file_name() {
+            if Some(entry.file_name().as_os_str()) != self.parent.path().file_name() {
                 self.copy_entry(&entry.path(), &copy.join(entry.file_name()))?;
             }
         }
@@ -75,12 +84,12 @@ impl IsolatedFolder {
 }
 
 impl Drop for IsolatedFolder {
-    /// Opens up read-only folders, which would otherwise stay behind when `folder` is dropped.
+    /// Opens up read-only folders, which would otherwise stay behind when `parent` is dropped.
     fn drop(&mut self) {
         if let Some(folder) = &self.left_folder {
             let _ = std::env::set_current_dir(folder);
         }
-        let mut folders: Vec<PathBuf> = vec![self.path().to_owned()];
+        let mut folders: Vec<PathBuf> = vec![self.parent.path().to_owned()];
         while let Some(folder) = folders.pop() {
             // A link must not be followed out of the temporary folder.
             if !fs::symlink_metadata(&folder).is_ok_and(|metadata| metadata.is_dir()) {
@@ -122,6 +131,7 @@ mod tests {
         let isolated = IsolatedFolder::create(Some(original.path())).unwrap();
         sys::make_removable(&bin).unwrap();
         let copy = isolated.path().to_owned();
+        assert!(copy.ends_with("isolated"));
         for (name, mode) in [("bin", 0o555), ("bin/tool", 0o750)] {
             let metadata = fs::metadata(copy.join(name)).unwrap();
             assert_eq!(metadata.permissions().mode() & 0o777, mode, "{name}");
@@ -133,6 +143,6 @@ mod tests {
         );
 
         drop(isolated);
-        assert!(!copy.exists());
+        assert!(!copy.parent().unwrap().exists());
     }
 }

@@ -48,6 +48,8 @@ mod pane_view;
 mod question;
 mod repair;
 mod repair_mode;
+#[cfg(any(feature = "cli", test))]
+mod repaired_file;
 #[cfg(feature = "cli")]
 pub mod report;
 mod retyped_values;
@@ -71,7 +73,7 @@ pub use {
     headless::run,
     isolated_folder::IsolatedFolder,
     options::{Batch, Options},
-    repair::RepairedFile,
     repair_mode::RepairMode,
+    repaired_file::RepairedFile,
     runner::{Progress, Runner},
 };

@@ -19,6 +19,8 @@ pub struct Options {
     pub secrets: Vec<(String, Vec<u8>)>,
     /// The folder in which the script starts, if that is not the current one.
     pub cwd: Option<PathBuf>,
+    /// True if that folder is the empty one of `--isolate`.
+    pub is_isolated: bool,
     /// If this is set, a check that differs is repaired and does not fail.
     pub repair: Option<RepairMode>,
     /// How an `ssh` step reaches its hosts.
@@ -44,6 +46,7 @@ impl Default for Options {
             variables: Vec::new(),
             secrets: Vec::new(),
             cwd: None,
+            is_isolated: false,
             repair: None,
             access: ConnectOptions::default(),
             batch: None,

@@ -118,7 +118,8 @@ impl InputPacer {
         }
 
         let since = next.waiting_since;
-        if next.input.raises_signal(mode) {
+        // At a shell's prompt Ctrl-C drops the line, and must not overtake the keys of that line.
+        if next.input.raises_signal(mode) && !is_between_commands(pane) {
             let has_settled = pane.readiness() != Readiness::Running && !pane.read_output();
             return has_settled || clock.has_passed(SIGNAL_LIMIT, since);
         }
@@ -209,11 +210,17 @@ fn is_between_commands(pane: &impl PaneView) -> bool {
 
 /// True if the program has taken the last Esc for a key of its own, so that `next` cannot join it.
 fn is_escape_over(next: &ScriptInput, pane: &impl PaneView, clock: Clock) -> bool {
-    if clock.has_passed(ESC_LIMIT, pane.last_input()) {
-        return true;
+    if next.would_continue_escape() {
+        return clock.has_passed(ESC_LIMIT, pane.last_input());
     }
+    has_reacted_to_escape(pane, clock)
+}
+
+/// True once a program has drawn its answer to a lone Esc, or has had all its time for that.
+pub fn has_reacted_to_escape(pane: &impl PaneView, clock: Clock) -> bool {
     let has_answered = pane.last_output() > pane.last_input();
-    has_answered && clock.has_passed(ESC_QUIET, pane.last_output()) && !next.would_continue_escape()
+    clock.has_passed(ESC_LIMIT, pane.last_input())
+        || (has_answered && clock.has_passed(ESC_QUIET, pane.last_output()))
 }
 
 #[cfg(test)]

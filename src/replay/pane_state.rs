@@ -215,8 +215,8 @@ impl PaneState {
             let after_match = self.handler_searches.text_after_match(answer.handler);
             match guard.poll(after_match, pane, clock) {
                 QuestionState::Undecided => return StepStatus::NeedsRecheck,
-                QuestionState::Passed => return StepStatus::Done,
-                QuestionState::Open => {
+                QuestionState::MovedOn => return StepStatus::Done,
+                QuestionState::WouldEcho => {
                     self.withheld_secret = true;
                     return StepStatus::Done;
                 }

@@ -13,7 +13,7 @@ use crate::script::widen::{Segment, differing_segments, fixed_text, looks_genera
 use crate::script::{Anchor, LocatedStep, OutputLine, Step, StepRole, Template, VariableScope};
 
 /// Another value of one of these shapes never makes another question.
-const PASSING_SHAPES: [&str; 4] = ["uuid", "time", "duration", "rate"];
+const INCIDENTAL_SHAPES: [&str; 3] = ["uuid", "time", "rate"];
 /// After one of these a shell or an interpreter takes commands, whatever was printed above.
 const COMMAND_PROMPTS: [&str; 5] = ["$ ", "# ", "% ", ">>> ", "❯ "];
 
@@ -29,7 +29,7 @@ impl QuestionJudge<'_> {
     /// True if `new` is what `old` was, but for values that differ in every run.
     pub fn is_same(&mut self, old: &Template, new: &str) -> bool {
         let segments = differing_segments(self.scope, old, new);
-        segments.iter().all(|segment| self.is_chance(segment))
+        segments.iter().all(|segment| self.is_incidental(segment))
     }
 
     /// True if the question is among the lines above `prompt`, and `actual` has another than `expected`.
@@ -42,20 +42,14 @@ impl QuestionJudge<'_> {
         let Some(input) = next_input(self.later_steps) else {
             return false;
         };
-        if COMMAND_PROMPTS.iter().any(|sign| prompt.ends_with(sign)) {
-            return false;
+        if let Some(choice) = typed_text(input)
+            && self.has_entry_changed(&choice, expected, actual)
+        {
+            return true;
         }
 
-        if let Some(choice) = typed_text(input) {
-            let mut old_lines = expected.iter().filter_map(OutputLine::template);
-            let old = old_lines.rfind(|line| is_entry_for(&choice, &fixed_text(line)));
-            let new = actual.iter().rfind(|line| is_entry_for(&choice, line));
-            if old.is_some_and(|old| new.is_none_or(|new| !self.is_same(old, new))) {
-                return true;
-            }
-        }
-
-        if prompt.contains(char::is_alphabetic) {
+        let takes_commands = COMMAND_PROMPTS.iter().any(|sign| prompt.ends_with(sign));
+        if takes_commands || prompt.contains(char::is_alphabetic) {
             return false;
         }
         let is_empty = |line: &OutputLine| line.template() == Some(&Template::default());
@@ -72,7 +66,24 @@ impl QuestionJudge<'_> {
         }
     }
 
-    fn is_chance(&mut self, segment: &Segment) -> bool {
+    /// True if the `expected` lines have a menu's entry for `choice`, and the `actual` ones another or none.
+    fn has_entry_changed(
+        &mut self,
+        choice: &str,
+        expected: &[OutputLine],
+        actual: &[String],
+    ) -> bool {
+        let mut old_lines = expected.iter().rev().filter_map(OutputLine::template);
+        let Some(old) = old_lines.find_map(|line| entry_for(choice, &line.source())) else {
+            return false;
+        };
+        match actual.iter().rev().find_map(|line| entry_for(choice, line)) {
+            Some(new) => !self.is_same(&Template::parse(&old), &new),
+            None => true,
+        }
+    }
+
+    fn is_incidental(&mut self, segment: &Segment) -> bool {
         let Some(old) = segment.old_text() else {
             return false;
         };
@@ -82,10 +93,14 @@ impl QuestionJudge<'_> {
             let mut values = values.iter();
             values.all(|value| self.scope.matches(&shape, Anchor::Line, value))
         };
-        if values == ["", ""] || PASSING_SHAPES.into_iter().any(&mut both_are) {
+        if values == ["", ""] || INCIDENTAL_SHAPES.into_iter().any(&mut both_are) {
             return true;
         }
-        if both_are("number") || both_are("size") {
+        // People set round lengths, as in `older than 30 days`. Decimals come from a clock.
+        if both_are("duration") && values.iter().all(|value| value.contains('.')) {
+            return true;
+        }
+        if both_are("number") || both_are("size") || both_are("duration") {
             // `Delete 3 files?` is not `Delete 3000 files?`, but `Type 4821 to go on:` stays itself.
             let is_typed_back = next_input(self.later_steps).and_then(typed_text);
             return self.mode == RepairMode::Verify
@@ -120,14 +135,18 @@ fn typed_text(input: &Step) -> Option<String> {
     }
 }
 
-/// True if `line` is such as `2) staging` or `[2] staging`, for the choice `2`.
-fn is_entry_for(choice: &str, line: &str) -> bool {
-    let label = line.trim_start_matches([' ', '*', '>', '[', '(']);
-    let after_choice = label.strip_prefix(choice).unwrap_or_default();
-    !choice.is_empty()
-        && [") ", "] ", ". ", ": ", " - "]
-            .iter()
-            .any(|end| after_choice.starts_with(end))
+/// Returns `staging` for the choice `2` and a line with `2) staging` or `[2] staging`. A line may
+/// have several entries, with a tab or at least two blanks between them.
+fn entry_for(choice: &str, line: &str) -> Option<String> {
+    static LABEL: LazyLock<Regex> = LazyLock::new(|| {
+        Regex::new(r"(?:^|\t|  )[ *>]*[\[(]?(\w+)(?:[)\].:]| -) ").expect("tested")
+    });
+    let mut labels = LABEL.captures_iter(line);
+    let own_label = labels.find(|label| &label[1] == choice)?;
+    // Only a label as short as `12` or `q` begins the next entry. `size: ` is a part of this one.
+    let next_label = labels.find(|label| label[1].len() <= 2);
+    let end = next_label.map_or(line.len(), |label| label.get_match().start());
+    Some(line[own_label.get_match().end()..end].trim().to_owned())
 }
 
 fn is_question(line: &str) -> bool {
@@ -138,8 +157,14 @@ fn is_question(line: &str) -> bool {
     QUESTION.is_match(line)
 }
 
-/// Random ids share little, which tells them from `nvme0n1` and `nvme1n1`.
+/// Random ids share little, which tells them from `nvme0n1` and `nvme1n1`. Nor are they letters and
+/// then a number, as the names of disks and hosts are: `sdb1`, `db01`.
 fn are_random_ids(old: &str, new: &str) -> bool {
+    static NUMBERED_NAME: LazyLock<Regex> =
+        LazyLock::new(|| Regex::new("^[-_/a-z]+[0-9]+$").expect("tested"));
+    if NUMBERED_NAME.is_match(old) && NUMBERED_NAME.is_match(new) {
+        return false;
+    }
     let is_id = |value: &str| {
         let is_spelt_so = value
             .chars()
@@ -194,6 +219,9 @@ mod tests {
             ("Delete 3 files? ", "Delete 3000 files? "),
             ("Erase nvme0n1? ", "Erase nvme1n1? "),
             ("Stop web01? ", "Stop db22? "),
+            ("Stop db01? ", "Stop mq02? "),
+            ("Erase sdb1? ", "Erase vdc2? "),
+            ("Delete those over 30 days? ", "Delete those over 1 day? "),
         ] {
             assert!(!is_same(RepairMode::Relax, old, new), "{new}");
         }
@@ -213,6 +241,22 @@ mod tests {
         assert!(!has_changed("> ", &["v1", "Keep it?"], &["v2", "Keep it?"]));
         assert!(!has_changed("> ", &["41"], &["42"]));
         assert!(!has_changed("$ ", &["Totals:"], &["Sums:"]));
+    }
+
+    #[test]
+    fn an_entry_counts_in_any_column_and_at_any_prompt() {
+        assert!(has_changed("Option # ", &["1) test"], &["1) live"]));
+        let columns = ["0) none   1) test   2) demo"];
+        assert!(has_changed(
+            "#? ",
+            &columns,
+            &["0) none   1) live   2) demo"]
+        ));
+        assert!(!has_changed(
+            "#? ",
+            &columns,
+            &["0) all    1) test   2) live"]
+        ));
     }
 
     #[test]

@@ -1,21 +1,23 @@
 //! `--update` and `--relax`: changing the checks that differ, and nothing else in the file.
 //!
-//! While the script runs, [`Repairs`] collects the steps that are to replace others. Afterwards it
-//! puts them into the text of the script's files. It reads and writes no file itself.
+//! While the script runs, [`Repairs`] collects the steps that are to replace others. Afterwards
+//! `repaired_file` puts them into the text of the script's files. Neither reads or writes a file.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::path::Path;
-#[cfg(any(feature = "cli", test))]
-use std::path::PathBuf;
 use std::time::SystemTime;
 
 use super::block_update::update_block;
 use super::error_signs::{Leftover, tells_of_error};
 use super::question::{QuestionJudge, has_input};
 use super::repair_mode::RepairMode;
+#[cfg(any(feature = "cli", test))]
+use super::repaired_file::{RepairedFile, replace_steps};
 use super::retyped_values::RetypedValues;
 use super::snapshot_repair::SnapshotRepair;
 use crate::generalize::{Evidence, MachineFacts, shape_line, shape_prompt};
+use crate::pattern::mask::{MIN_SECRET_LEN, Secrets};
 use crate::script::block::{self, AlignedLine};
 use crate::script::snapshot::Snapshot;
 use crate::script::{
@@ -55,21 +57,16 @@ pub enum Refusal {
     LostCapture(String),
 }
 
-/// A script or a snapshot, with its text before and after the repairs. A new file has no old text.
-#[cfg(any(feature = "cli", test))]
-pub struct RepairedFile {
-    pub path: PathBuf,
-    pub old: String,
-    pub new: String,
-}
-
 pub struct Repairs {
     mode: RepairMode,
     /// The facts of this machine, such as its user and folders, which a new check must not hold.
     machine: MachineFacts,
     started: SystemTime,
-    /// The name and value of each secret. A new check holds the name in place of the value.
+    /// The name and value of each secret. A new check holds the name in place of the value. The
+    /// longest come first, since one may be a part of another.
     secrets: Vec<(String, Vec<u8>)>,
+    /// A new check has `{{any}}` in place of each of these.
+    secret_parts: Vec<Vec<u8>>,
     /// For the index of each step that changes, the steps that take its place.
     replacements: BTreeMap<usize, Vec<Step>>,
     /// Each snapshot that changes, with the text that its file had.
@@ -80,12 +77,18 @@ pub struct Repairs {
 }
 
 impl Repairs {
-    pub fn new(mode: RepairMode, machine: MachineFacts, secrets: Vec<(String, Vec<u8>)>) -> Self {
+    pub fn new(
+        mode: RepairMode,
+        machine: MachineFacts,
+        mut secrets: Vec<(String, Vec<u8>)>,
+    ) -> Self {
+        secrets.sort_by_key(|(_, value)| Reverse(value.len()));
         Self {
             mode,
             machine,
             started: SystemTime::now(),
             secrets,
+            secret_parts: Vec::new(),
             replacements: BTreeMap::new(),
             snapshots: Vec::new(),
             retyped: RetypedValues::default(),
@@ -358,6 +361,7 @@ impl Repairs {
         site: &mut RepairSite<'_>,
         block: &DifferingBlock<'_>,
     ) -> Vec<Vec<OutputLine>> {
+        self.note_parts_of_secrets(block.actual);
         let (gone, new) = differing_lines(block, site.scope);
         if Leftover::new_in(new.iter().map(String::as_str), &gone.join("\n")).is_some() {
             let warning =
@@ -372,6 +376,20 @@ impl Repairs {
         )
     }
 
+    /// Finds the secrets that `lines` hold only in part: without their outer blanks, or broken in two.
+    fn note_parts_of_secrets(&mut self, lines: &[String]) {
+        let mut secrets = Secrets::default();
+        for (_, value) in &self.secrets {
+            secrets.add(value);
+            self.secret_parts.push(value.trim_ascii().to_vec());
+        }
+        let pieces = secrets.broken_pieces(lines);
+        self.secret_parts
+            .extend(pieces.into_iter().map(String::into_bytes));
+        self.secret_parts
+            .retain(|part| part.len() >= MIN_SECRET_LEN);
+    }
+
     /// A template for `actual`, the text that stands where `old` was expected.
     fn updated_template(
         &self,
@@ -383,6 +401,9 @@ impl Repairs {
         let mut without_secrets = Template::literal(actual);
         for (name, value) in &self.secrets {
             without_secrets = without_secrets.replace_with_name(value, name);
+        }
+        for part in &self.secret_parts {
+            without_secrets = without_secrets.replace_with_name(part, "any");
         }
         let elapsed = self.started.elapsed().unwrap_or_default();
         let evidence = Evidence::new(&self.machine, self.started, elapsed);
@@ -421,24 +442,7 @@ impl Repairs {
     /// Returns each file of `script` that the repairs change.
     #[cfg(any(feature = "cli", test))]
     pub fn apply(&self, script: &Script) -> Vec<RepairedFile> {
-        let mut by_file_and_line: BTreeMap<usize, BTreeMap<usize, &[Step]>> = BTreeMap::new();
-        for (&index, steps) in &self.replacements {
-            let located = &script.steps()[index];
-            by_file_and_line
-                .entry(located.file)
-                .or_default()
-                .insert(located.line, steps);
-        }
-
-        let mut repaired = Vec::new();
-        for (file, by_line) in by_file_and_line {
-            let file = &script.files()[file];
-            repaired.push(RepairedFile {
-                path: file.path.clone(),
-                old: file.text.clone(),
-                new: replace_lines(&file.text, &by_line),
-            });
-        }
+        let mut repaired = replace_steps(script, &self.replacements);
         for (snapshot, old_text) in &self.snapshots {
             repaired.push(RepairedFile {
                 path: snapshot.path.clone(),
@@ -505,25 +509,6 @@ fn checks_nothing(template: &Template) -> bool {
         && !widen::fixed_text(template).contains(char::is_alphanumeric)
 }
 
-/// Replaces the lines of `text` that have these numbers with steps, indented as the lines were.
-#[cfg(any(feature = "cli", test))]
-fn replace_lines(text: &str, replacements: &BTreeMap<usize, &[Step]>) -> String {
-    let mut new_text = String::new();
-    for (index, line) in text.split_inclusive('\n').enumerate() {
-        let Some(&steps) = replacements.get(&(index + 1)) else {
-            new_text.push_str(line);
-            continue;
-        };
-        let indent_length = line.len() - line.trim_start_matches([' ', '\t']).len();
-        for step in steps {
-            new_text.push_str(&line[..indent_length]);
-            new_text.push_str(&step.to_string());
-            new_text.push('\n');
-        }
-    }
-    new_text
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -544,7 +529,10 @@ mod tests {
             }
         }
 
-        let secrets = vec![("RETAKE_SECRET_1".to_owned(), b"hunter2".to_vec())];
+        let secrets = vec![
+            ("RETAKE_SECRET_1".to_owned(), b"hunter2".to_vec()),
+            ("RETAKE_SECRET_2".to_owned(), b"hunter2-Xq9".to_vec()),
+        ];
         let mut repairs = Repairs::new(mode, MachineFacts::default(), secrets);
         let actual: Vec<String> = actual.iter().map(|line| (*line).to_owned()).collect();
         let mut site = RepairSite {
@@ -599,6 +587,14 @@ mod tests {
     fn update_writes_the_name_of_a_secret_and_not_its_value() {
         let repaired = repair(RepairMode::Update, "| key is hidden\n", &["key is hunter2"]);
         assert_eq!(repaired, "| key is {{RETAKE_SECRET_1}}\n");
+    }
+
+    #[test]
+    fn update_writes_no_part_of_a_secret() {
+        let repaired = repair(RepairMode::Update, "| none\n", &["hunter2-Xq9"]);
+        assert_eq!(repaired, "| {{RETAKE_SECRET_2}}\n");
+        let repaired = repair(RepairMode::Update, "| none\n", &["key hunt", "er2 is set"]);
+        assert_eq!(repaired, "| key {{any}}\n| {{any}} is set\n");
     }
 
     #[test]

@@ -24,9 +24,9 @@ use super::pacing::InputOrigin;
 use super::pane_set::PaneSet;
 use super::pane_state::Rejection;
 use super::pane_task::{PaneTask, TaskKind};
-#[cfg(feature = "cli")]
-use super::repair::RepairedFile;
 use super::repair::Repairs;
+#[cfg(feature = "cli")]
+use super::repaired_file::RepairedFile;
 use super::script_input::ScriptInput;
 use super::snapshot_wait::SnapshotWait;
 use super::step_context::StepContext;
@@ -709,7 +709,7 @@ impl Runner {
                 error: &error,
                 script: &self.script,
                 position: self.position,
-                repair: self.options.repair,
+                options: &self.options,
             };
             failure.hint = run.advice(engine.panes_mut());
             failure.notes = self.spawn_settings.likely_causes();

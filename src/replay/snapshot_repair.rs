@@ -70,7 +70,10 @@ impl SnapshotRepair<'_> {
     fn changed_row(&mut self, old: &OutputLine, actual: &str) -> OutputLine {
         let fresh = self.new_row(actual);
         let shows_secret = self.secrets.iter().any(|(name, _)| fresh.has_name(name));
-        let Some(old) = old.template().filter(|_| !shows_secret) else {
+        if shows_secret {
+            return OutputLine::Text(fresh);
+        }
+        let Some(old) = old.template() else {
             return OutputLine::Text(fresh);
         };
         let changed = if self.widens {

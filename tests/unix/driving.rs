@@ -253,3 +253,10 @@ fn a_marked_shell_answers_with_the_status_and_without_its_prompts_lines() {
     );
     assert_eq!(dir.call("'sendline \"printf two\"'")["output"], "two");
 }
+
+#[test]
+fn a_call_that_ends_with_escape_waits_for_the_program_to_take_it() {
+    // As vim does, it first waits for the rest of a sequence.
+    let dir = SessionDir::running("bash -c 'read -sn1; read -st 0.3 -n1; echo normal mode; cat'");
+    assert_eq!(dir.call("'press Esc'")["output"], "normal mode");
+}

@@ -184,3 +184,13 @@ fn a_random_value_in_a_wait_is_relaxed() {
     dir.run("retake replay --relax s.take")
         .assert(0, &["+ expect \"Serving as {{word}}\""]);
 }
+
+#[test]
+fn the_advice_repeats_isolate_and_says_what_to_do_about_a_screen() {
+    let script = "retake 1\nspawn echo 2\n| 1\nexpect exit 0\n";
+    let dir = TestDir::new().file("s.take", script);
+    dir.run("retake replay --isolate s.take")
+        .assert(1, &["retake replay --relax --isolate s.take"]);
+    dir.replay("spawn echo new\nscreen \"old\"")
+        .assert(1, &["edit this step or record again"]);
+}

@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use crate::engine::Pane;
 use crate::replay::clock::Clock;
+use crate::replay::pacing::has_reacted_to_escape;
 use crate::replay::pane_view::PaneView;
 use crate::session::QUIET;
 use crate::session::ssh::question::asks_for_secret;
@@ -31,6 +32,8 @@ pub enum Activity {
 pub struct ActivityWatch {
     /// True if the last input was part of a line, so that the program has no work to do.
     is_inside_line: bool,
+    /// True if the last input was a lone Esc, after which a program waits for the rest of a sequence.
+    is_after_escape: bool,
     /// Since when the kernel has not called the program busy.
     idle_since: Option<Instant>,
 }
@@ -38,12 +41,19 @@ pub struct ActivityWatch {
 impl ActivityWatch {
     pub fn note_keys(&mut self) {
         self.is_inside_line = true;
+        self.is_after_escape = false;
         self.idle_since = None;
+    }
+
+    pub fn note_escape(&mut self) {
+        self.note_keys();
+        self.is_after_escape = true;
     }
 
     /// Notes an input that sets the program to work, such as Enter or Ctrl-C.
     pub fn note_command(&mut self) {
         self.is_inside_line = false;
+        self.is_after_escape = false;
         self.idle_since = None;
     }
 
@@ -51,6 +61,10 @@ impl ActivityWatch {
         if pane.has_ended() {
             return Activity::Ended;
         }
+        if self.is_after_escape && !has_reacted_to_escape(pane, clock) {
+            return Activity::Busy;
+        }
+        self.is_after_escape = false;
         let readiness = pane.readiness();
         if pane.is_eof() || matches!(readiness, Readiness::Sleeping | Readiness::Running) {
             self.idle_since = None;

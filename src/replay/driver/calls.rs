@@ -8,10 +8,10 @@ use std::time::{Duration, Instant};
 
 use super::activity::{Activity, ActivityWatch, is_raw};
 use super::answers::{build_answer, program_state};
-use super::keeping::{DriverListener, StepKeeper, check_recordable, keep_templates};
 use super::messages::{Answer, Call, CallError, ProgramState};
 use super::new_output::NewOutput;
-use super::patience::Patience;
+use super::poll_timer::PollTimer;
+use super::recorded_steps::{DriverListener, PassedSteps, check_recordable, record_templates};
 use super::steps::{check_steps, enters_line, interrupts, with_advice};
 use crate::engine::{Engine, Listener, PaneId};
 use crate::pattern::mask::Secrets;
@@ -21,6 +21,7 @@ use crate::replay::pacing::BUSY_LIMIT;
 use crate::replay::runner::{Progress, Runner};
 use crate::script::{Step, StepRole};
 use crate::session::{QUIET, earliest};
+use crate::term::Key;
 
 /// After a wait has held, a program has this long to come to rest before it is called running.
 const REST_LIMIT: Duration = QUIET.saturating_mul(3);
@@ -44,11 +45,11 @@ pub enum CallProgress {
 enum CallPhase {
     BetweenSteps,
     /// The next step is an input, which waits until the programs want it.
-    BeforeInput(Patience),
+    BeforeInput(PollTimer),
     /// The runner has a step, which began at this time.
     InStep(Instant),
     /// The steps are done, and the answer waits until the programs want input.
-    Settling(Patience),
+    Settling(PollTimer),
 }
 
 struct ActiveCall {
@@ -61,7 +62,7 @@ struct ActiveCall {
     settle_limit: Duration,
     /// True if the last step that concerned the panes was the caller's own wait.
     has_waited: bool,
-    keeper: StepKeeper,
+    passed_steps: PassedSteps,
     is_cancelled: bool,
 }
 
@@ -151,7 +152,7 @@ impl Driver {
                 Duration::ZERO
             },
             has_waited: false,
-            keeper: StepKeeper::default(),
+            passed_steps: PassedSteps::default(),
             is_cancelled: false,
         });
         Ok(())
@@ -225,10 +226,10 @@ impl Driver {
                 None
             }
             CallPhase::InStep(since) => self.do_step(call, since, engine),
-            CallPhase::BeforeInput(patience) | CallPhase::Settling(patience) => {
+            CallPhase::BeforeInput(timer) | CallPhase::Settling(timer) => {
                 let answer_due = self.runner.run_handlers(engine);
-                if patience.next_look() > Instant::now() && !self.runner.has_finished() {
-                    let until = earliest(Some(patience.next_look()), answer_due);
+                if timer.next_look() > Instant::now() && !self.runner.has_finished() {
+                    let until = earliest(Some(timer.next_look()), answer_due);
                     return Some(CallProgress::Waiting(until));
                 }
                 self.look_at_programs(call, engine)
@@ -242,10 +243,10 @@ impl Driver {
         engine: &mut Engine<L>,
     ) -> CallPhase {
         let Some(located) = self.runner.step() else {
-            return CallPhase::Settling(Patience::new(call.settle_limit));
+            return CallPhase::Settling(PollTimer::new(call.settle_limit));
         };
         if located.step.is_input() && !call.has_waited && !interrupts(&located.step) {
-            return CallPhase::BeforeInput(Patience::new(call.timeout));
+            return CallPhase::BeforeInput(PollTimer::new(call.timeout));
         }
         self.begin_step(call, engine)
     }
@@ -256,17 +257,17 @@ impl Driver {
         engine: &mut Engine<L>,
     ) -> Option<CallProgress> {
         match call.phase {
-            CallPhase::BeforeInput(patience) if self.may_type(patience, engine) => {
+            CallPhase::BeforeInput(timer) if self.may_type(timer, engine) => {
                 call.phase = self.begin_step(call, engine);
             }
-            CallPhase::BeforeInput(patience) if patience.is_over() => {
+            CallPhase::BeforeInput(timer) if timer.is_over() => {
                 self.runner.abort(engine, NOT_ASKED);
             }
-            CallPhase::BeforeInput(patience) => {
-                call.phase = CallPhase::BeforeInput(patience.postponed());
+            CallPhase::BeforeInput(timer) => {
+                call.phase = CallPhase::BeforeInput(timer.with_next_look());
             }
-            CallPhase::Settling(patience) if !patience.is_over() && !self.have_settled(engine) => {
-                call.phase = CallPhase::Settling(patience.postponed());
+            CallPhase::Settling(timer) if !timer.is_over() && !self.have_settled(engine) => {
+                call.phase = CallPhase::Settling(timer.with_next_look());
             }
             _ => return Some(CallProgress::Answered(self.answer(call, engine))),
         }
@@ -295,7 +296,7 @@ impl Driver {
                 engine.listener_mut().set_broadcast(&[]);
                 let step = self.runner.script().steps()[position].step.clone();
                 self.note_step_done(call, &step);
-                call.keeper.keep(step, &self.runner, engine);
+                call.passed_steps.record(step, &self.runner, engine);
                 call.phase = CallPhase::BetweenSteps;
             }
             Progress::Interact | Progress::Finished => {}
@@ -303,7 +304,7 @@ impl Driver {
         None
     }
 
-    /// If the current step is an input of which no pane has had anything `since`, says so.
+    /// Returns the error to report if the current step is an input, and no pane has had any `since`.
     fn why_untyped<L: Listener>(&self, since: Instant, engine: &Engine<L>) -> Option<&'static str> {
         let step = &self.runner.step()?.step;
         let mut current = self.runner.current_panes().iter();
@@ -323,7 +324,7 @@ impl Driver {
     ) -> CallPhase {
         self.runner.set_timeout(call.timeout);
         if let Some(step) = self.runner.step().map(|located| located.step.clone()) {
-            keep_templates(&step, &self.runner, engine.listener_mut());
+            record_templates(&step, &self.runner, engine.listener_mut());
             if step.is_input() {
                 self.runner.set_timeout(call.timeout.max(TYPING_LIMIT));
                 self.note_input_begins(&step, engine);
@@ -344,6 +345,8 @@ impl Driver {
             }
             if enters_line(step) || interrupts(step) {
                 pane.activity.note_command();
+            } else if matches!(step, Step::Press(keys) if keys.last() == Some(&Key::ESC)) {
+                pane.activity.note_escape();
             } else {
                 pane.activity.note_keys();
             }
@@ -414,7 +417,7 @@ impl Driver {
 
     /// True if the next input may go to the runner. A prompt that is found is then taken as a
     /// `prompt` step would take it, so that no later wait matches the text before it.
-    fn may_type<L: Listener>(&mut self, patience: Patience, engine: &mut Engine<L>) -> bool {
+    fn may_type<L: Listener>(&mut self, timer: PollTimer, engine: &mut Engine<L>) -> bool {
         let mut at_prompt = Vec::new();
         for id in self.runner.current_panes().to_vec() {
             match self.activity(id, engine) {
@@ -422,8 +425,8 @@ impl Driver {
                 // The step itself says that the program has ended.
                 Activity::Ended => {}
                 // Such a program may poll for keys, and the runner knows how long to wait for it.
-                Activity::Busy if is_raw(engine.pane(id)) && patience.waited() > REST_LIMIT => {}
-                Activity::Unknown if patience.waited() > UNKNOWN_LIMIT => {}
+                Activity::Busy if is_raw(engine.pane(id)) && timer.waited() > REST_LIMIT => {}
+                Activity::Unknown if timer.waited() > UNKNOWN_LIMIT => {}
                 Activity::Busy | Activity::Unknown => return false,
             }
         }

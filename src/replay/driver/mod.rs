@@ -8,20 +8,20 @@
 //! |---|---|---|
 //! | call | Some steps, which get one answer. | `messages`, `calls`, `steps` |
 //! | answer | What is new on the current panes, and what their programs are doing. | `answers`, `new_output` |
-//! | activity | Whether a program wants input. | `activity`, `patience` |
+//! | activity | Whether a program wants input. | `activity`, `poll_timer` |
 //! | excerpt | The head and the tail of a long output. | `excerpt` |
-//! | keeping | Passing the caller's own checks on to a recording. | `keeping` |
+//! | recorded steps | Passing the caller's own checks on to a recording. | `recorded_steps` |
 
 mod activity;
 mod answers;
 mod calls;
 mod excerpt;
-mod keeping;
 mod messages;
 mod new_output;
-mod patience;
+mod poll_timer;
+mod recorded_steps;
 mod steps;
 
 pub use calls::{CallProgress, Driver};
-pub use keeping::DriverListener;
 pub use messages::{Answer, Call, CallError, ProgramState};
+pub use recorded_steps::DriverListener;

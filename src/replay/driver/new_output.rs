@@ -2,6 +2,8 @@
 //!
 //! That is usually the lines from where the cursor stood at the last answer. A program that has
 //! drawn over its earlier lines has no new ones to speak of, so its whole screen is told.
+//!
+//! A *marked shell* prints sequences around its prompts and commands, so their ends and statuses are known.
 
 use super::activity::wants_password;
 use super::excerpt::{Excerpt, HEAD_LINES, TAIL_LINES, shorten};

@@ -7,13 +7,13 @@ const SHORTEST_PAUSE: Duration = Duration::from_micros(100);
 const LONGEST_PAUSE: Duration = Duration::from_millis(20);
 
 #[derive(Clone, Copy)]
-pub struct Patience {
+pub struct PollTimer {
     since: Instant,
     limit: Duration,
     next_look: Instant,
 }
 
-impl Patience {
+impl PollTimer {
     pub fn new(limit: Duration) -> Self {
         let now = Instant::now();
         Self {
@@ -35,7 +35,7 @@ impl Patience {
         self.since.elapsed() >= self.limit
     }
 
-    pub fn postponed(mut self) -> Self {
+    pub fn with_next_look(mut self) -> Self {
         let pause = (self.since.elapsed() / 8).clamp(SHORTEST_PAUSE, LONGEST_PAUSE);
         self.next_look = (self.since + self.limit).min(Instant::now() + pause);
         self

@@ -1,4 +1,4 @@
-//! What a recording *keeps* of a call, beyond the inputs and spawns that the engine's events tell.
+//! The steps of a call that go into a recording, beyond the inputs and spawns that the engine's events tell.
 
 use crate::engine::{Engine, Listener, PaneId, Panes};
 use crate::replay::runner::Runner;
@@ -15,7 +15,7 @@ pub trait DriverListener: Listener {
     fn set_broadcast(&mut self, panes: &[PaneId]);
 
     /// These steps have passed in the `current` panes, and have captured these variables.
-    fn keep_steps(
+    fn record_steps(
         &mut self,
         current: &[PaneId],
         steps: Vec<Step>,
@@ -24,7 +24,7 @@ pub trait DriverListener: Listener {
     );
 
     /// The next step types or spawns `text`, which it has made from a template with variables.
-    fn keep_template(&mut self, template: Template, text: Vec<u8>);
+    fn record_template(&mut self, template: Template, text: Vec<u8>);
 
     /// The steps that follow may type this secret.
     fn add_named_secret(&mut self, name: &str, value: &[u8]);
@@ -44,27 +44,32 @@ pub fn check_recordable(step: &Step) -> Result<(), String> {
 }
 
 /// Passes on the templates of a step that is about to begin, since a replay may fill in other values.
-pub fn keep_templates(step: &Step, runner: &Runner, listener: &mut impl DriverListener) {
+pub fn record_templates(step: &Step, runner: &Runner, listener: &mut impl DriverListener) {
     if !matches!(step.role(), StepRole::Input | StepRole::OpenPanes) {
         return;
     }
     for (template, _) in step.templates() {
         // The recorder follows the folder in its own way, so `{{cwd}}` may mean another there.
         if template.as_literal().is_none() && !template.has_name("cwd") {
-            listener.keep_template(template.clone(), runner.scope().expand(template));
+            listener.record_template(template.clone(), runner.scope().expand(template));
         }
     }
 }
 
 /// Passes on the steps of one call as they pass.
 #[derive(Default)]
-pub struct StepKeeper {
-    /// These lines have held only once the next wait has.
+pub struct PassedSteps {
+    /// An output block is checked by the wait after it, so it stays here until that wait has passed.
     block: Vec<Step>,
 }
 
-impl StepKeeper {
-    pub fn keep(&mut self, step: Step, runner: &Runner, engine: &mut Engine<impl DriverListener>) {
+impl PassedSteps {
+    pub fn record(
+        &mut self,
+        step: Step,
+        runner: &Runner,
+        engine: &mut Engine<impl DriverListener>,
+    ) {
         if step.is_output() {
             self.block.push(step);
             return;
@@ -74,16 +79,16 @@ impl StepKeeper {
                 self.block.push(step);
                 std::mem::take(&mut self.block)
             }
-            _ if is_kept(&step) => vec![step],
+            _ if is_recorded(&step) => vec![step],
             _ => return,
         };
         let captured = captured_variables(&steps, runner);
         let (listener, panes) = engine.listener_and_panes();
-        listener.keep_steps(runner.current_panes(), steps, captured, panes);
+        listener.record_steps(runner.current_panes(), steps, captured, panes);
     }
 }
 
-fn is_kept(step: &Step) -> bool {
+fn is_recorded(step: &Step) -> bool {
     match step {
         // What an `answer` types is recorded as input, and a spawn with its size and its folder.
         Step::Answer { .. } | Step::Size(_) | Step::Cwd(_) => false,
