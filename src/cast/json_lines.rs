@@ -86,6 +86,9 @@ fn parse(text: &str, first_line: usize) -> Result<Value, String> {
     serde_json::from_str(text).map_err(|error| {
         let line = first_line + error.line().saturating_sub(1);
         let column = error.column();
+        if text.starts_with("retake ") {
+            return format!("{line}:1: this is a script and no asciicast; `retake replay` runs it");
+        }
         format!("{line}:{column}: this is not JSON, as an asciicast is")
     })
 }

@@ -10,8 +10,8 @@ use super::pane::{Pane, PaneId};
 use super::panes::Panes;
 use crate::sys::{PollEntry, PollSet};
 
-/// A pane is parked after this many turns without it. Parking it and taking it back cost about as
-/// much as asking for it that often.
+/// A pane is parked after this many turns in which it had no I/O. Parking it and taking it back
+/// cost about as much as polling it that many times.
 const IDLE_TURNS: u32 = 8;
 
 #[derive(Default)]

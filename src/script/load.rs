@@ -31,7 +31,14 @@ impl Script {
     /// Loads the script at `path`. `given` holds the names and values of the variables that come from
     /// outside, as with `--var`. The error is a complete message, with its place.
     pub fn load(path: &Path, given: &[(String, String)]) -> Result<Self, String> {
-        Self::parse(path, read_text(path)?, given)
+        let text = read_text(path)?;
+        if text.starts_with('{') && text.contains("\"version\"") {
+            return Err(format!(
+                "{}:1:1: this is an asciicast and no script; `retake play` shows it",
+                path.display()
+            ));
+        }
+        Self::parse(path, text, given)
     }
 
     /// Does what [`Self::load`] does, with `text` in place of what the file holds.

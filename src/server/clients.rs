@@ -144,13 +144,17 @@ impl Clients {
             if ready.next() == Some(true) {
                 client.link.handle_io();
             }
-            if let Err(message) = client.take_requests(id, &mut events) {
-                client.link.send(&Reply::Refused { message });
-            } else if !client.link.is_closed() {
-                return true;
+            let is_alive = match client.take_requests(id, &mut events) {
+                Ok(()) => !client.link.is_closed(),
+                Err(message) => {
+                    client.link.send(&Reply::Refused { message });
+                    false
+                }
+            };
+            if !is_alive {
+                events.push(ClientEvent::Gone(id));
             }
-            events.push(ClientEvent::Gone(id));
-            false
+            is_alive
         });
 
         self.accept_after.take_if(|time| *time <= Instant::now());

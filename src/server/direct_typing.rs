@@ -1,4 +1,5 @@
-//! The short way of a typed character to its program, and of its echo to the screen.
+//! A fast path that sends a typed character to its program and shows the echo, without a whole turn
+//! of the event loop.
 //!
 //! Between two keys the processor's caches go cold, so the time to an echo is mostly the amount of
 //! code on its way. A whole turn decodes, routes, looks at all that may be due, and draws what the

@@ -1,6 +1,6 @@
 //! The server's loop. Each *turn* of it does what is due, draws, waits for I/O and handles that.
 //!
-//! It stands between the [`LiveMultiplexer`] and the world: it attaches and releases terminals,
+//! It stands between the [`LiveMultiplexer`] and the world: it attaches and restores terminals,
 //! answers the clients' requests, and decides when the session ends.
 
 use std::io;
@@ -46,7 +46,7 @@ struct Server<'a> {
     /// The size at which the multiplexer is drawn.
     size: Size,
     /// The mouse reports that retake wants for itself.
-    least_mouse: MouseMode,
+    minimum_mouse_mode: MouseMode,
     started: SystemTime,
     shutdown: Option<Shutdown>,
 }
@@ -68,7 +68,7 @@ pub fn run(
         calls: CallQueue::default(),
         signals: SignalReceiver::all()?,
         size: DETACHED_SIZE,
-        least_mouse: if config.mouse {
+        minimum_mouse_mode: if config.mouse {
             MouseMode::Drag
         } else {
             MouseMode::Off
@@ -77,7 +77,7 @@ pub fn run(
         shutdown: None,
     };
     if let Err(error) = server.start(first_terminal, workload) {
-        server.release_all();
+        server.restore_all_terminals();
         return Err(error);
     }
     let shutdown = loop {
@@ -88,7 +88,7 @@ pub fn run(
             break Shutdown::because_of(&error);
         }
     };
-    server.release_all();
+    server.restore_all_terminals();
     Ok(server.multiplexer.finish(shutdown))
 }
 
@@ -173,7 +173,7 @@ impl Server<'_> {
             self.handle_io(wakeup);
         }
         for client in self.terminals.closed() {
-            self.let_go(client, Signal::HUP);
+            self.detach_or_end_session(client, Signal::HUP);
         }
         Ok(())
     }
@@ -239,7 +239,7 @@ impl Server<'_> {
                 ClientEvent::Request(client, request) => self.handle_request(client, request),
                 ClientEvent::Gone(client) => {
                     self.calls.cancel(client);
-                    self.let_go(client, Signal::HUP);
+                    self.detach_or_end_session(client, Signal::HUP);
                 }
             }
         }
@@ -271,9 +271,9 @@ impl Server<'_> {
 /// The terminals.
 impl Server<'_> {
     fn attach(&mut self, client: ClientId, channel: Channel, size: Size, depth: ColorDepth) {
-        self.release(client, Duration::ZERO);
+        self.restore_terminal(client, Duration::ZERO);
         self.clients.send(client, &Reply::Attached);
-        let mut terminal = HostTerminal::attach(channel, size, depth, self.least_mouse);
+        let mut terminal = HostTerminal::attach(channel, size, depth, self.minimum_mouse_mode);
         if sys::passes_terminal_replies() {
             terminal.query_palette();
         }
@@ -282,7 +282,7 @@ impl Server<'_> {
     }
 
     /// Gives a client its terminal back, and waits no longer than `limit` for one that is slow.
-    fn release(&mut self, client: ClientId, limit: Duration) {
+    fn restore_terminal(&mut self, client: ClientId, limit: Duration) {
         if let Some(mut terminal) = self.terminals.remove(client)
             && terminal.leave(limit)
         {
@@ -290,23 +290,23 @@ impl Server<'_> {
         }
     }
 
-    fn release_all(&mut self) {
+    fn restore_all_terminals(&mut self) {
         let deadline = Instant::now() + LEAVE_LIMIT;
         for client in self.terminals.clients() {
-            self.release(client, deadline.saturating_duration_since(Instant::now()));
+            self.restore_terminal(client, deadline.saturating_duration_since(Instant::now()));
         }
         self.own_terminal = None;
     }
 
     /// Goes on without a client and its terminal. A session with no name could never be reached
     /// again, so it ends as if by `signal`.
-    fn let_go(&mut self, client: ClientId, signal: Signal) {
+    fn detach_or_end_session(&mut self, client: ClientId, signal: Signal) {
         let Some(name) = self.clients.session_name() else {
             self.end_by_signal(signal);
             return;
         };
         let name = name.to_string();
-        self.release(client, Duration::ZERO);
+        self.restore_terminal(client, Duration::ZERO);
         self.clients.send(client, &Reply::Detached { name });
         self.follow_leader();
     }
@@ -363,7 +363,7 @@ impl Server<'_> {
             return Err("A session under --watch or --verify cannot be detached".into());
         }
         self.make_reachable()?;
-        self.let_go(client, Signal::HUP);
+        self.detach_or_end_session(client, Signal::HUP);
         Ok(())
     }
 
@@ -410,10 +410,12 @@ impl Server<'_> {
                 }
             }
             Request::Suspend => {
-                self.release(client, Duration::ZERO);
+                self.restore_terminal(client, Duration::ZERO);
                 self.clients.send(client, &Reply::Suspended);
             }
-            Request::Leave { signal } => self.let_go(client, signal.parse().unwrap_or(Signal::HUP)),
+            Request::Leave { signal } => {
+                self.detach_or_end_session(client, signal.parse().unwrap_or(Signal::HUP));
+            }
             Request::Describe => {
                 let description = self.describe();
                 self.clients.send(client, &Reply::Description(description));
@@ -441,7 +443,10 @@ impl Server<'_> {
                  if it is not, unset {INSIDE_VARIABLE}"
             ));
         }
-        if let Some(mut ending) = self.multiplexer.ending() {
+        // A call that is under way may yet start another program.
+        if self.calls.is_empty()
+            && let Some(mut ending) = self.multiplexer.ending()
+        {
             if ending.messages.is_empty() {
                 ending.messages.push(self.multiplexer.screens_text());
             }

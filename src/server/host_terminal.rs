@@ -65,7 +65,7 @@ pub struct HostTerminal {
     flush_input_at: Option<Instant>,
     modes: MirroredModes,
     /// The mouse reports that retake wants for itself, whatever the focused pane wants.
-    least_mouse: MouseMode,
+    minimum_mouse_mode: MouseMode,
     size: Size,
     color_depth: ColorDepth,
     /// The terminal's default colours, as far as it has told them.
@@ -83,7 +83,7 @@ impl HostTerminal {
         channel: Channel,
         size: Size,
         color_depth: ColorDepth,
-        least_mouse: MouseMode,
+        minimum_mouse_mode: MouseMode,
     ) -> Self {
         let mut terminal = Self {
             connection: Connection::to_stream(channel),
@@ -91,7 +91,7 @@ impl HostTerminal {
             decoder: Decoder::default(),
             flush_input_at: None,
             modes: MirroredModes::default(),
-            least_mouse,
+            minimum_mouse_mode,
             size,
             color_depth,
             palette: Palette::default(),
@@ -282,7 +282,7 @@ impl HostTerminal {
         }
         self.screen_state = ScreenState::Current;
         self.painter.paint(frame, &mut out);
-        self.modes.follow(modes, self.least_mouse, &mut out);
+        self.modes.follow(modes, self.minimum_mouse_mode, &mut out);
         self.modes.set_title(title, &mut out);
         let _ = self.connection.queue(out.as_bytes());
     }

@@ -184,7 +184,7 @@ impl Listeners {
         let is_between_words = self
             .recording
             .as_ref()
-            .is_some_and(|recording| !recording.is_in_text());
+            .is_some_and(|recording| !recording.is_mid_typing());
         if matches!(event, Event::Input(..)) && is_between_words {
             // A line that is no secret must be written before the keys of one that may be are held.
             self.catch_up(panes);
@@ -224,7 +224,7 @@ impl DriverListener for Listeners {
         }
     }
 
-    fn keep_steps(
+    fn record_steps(
         &mut self,
         current: &[PaneId],
         steps: Vec<Step>,
@@ -237,13 +237,13 @@ impl DriverListener for Listeners {
                 steps,
                 captured,
             };
-            recording.keep_steps(given, panes);
+            recording.record_steps(given, panes);
         }
     }
 
-    fn keep_template(&mut self, template: Template, text: Vec<u8>) {
+    fn record_template(&mut self, template: Template, text: Vec<u8>) {
         if let Some(recording) = &mut self.recording {
-            recording.keep_template(GivenTemplate { template, text });
+            recording.record_template(GivenTemplate { template, text });
         }
     }
 

@@ -124,7 +124,7 @@ impl LiveMultiplexer {
                 layout,
                 folder,
             } => {
-                self.stay_in(Vec::from_iter(folder))?;
+                self.keep_and_enter_folders(Vec::from_iter(folder))?;
                 self.open_tab(commands, layout).map_err(io::Error::other)?;
             }
             Workload::Hive {
@@ -146,7 +146,7 @@ impl LiveMultiplexer {
 
     /// Keeps temporary folders until the end. New panes start in the last, and so not among the
     /// person's own files.
-    fn stay_in(&mut self, folders: Vec<IsolatedFolder>) -> io::Result<()> {
+    fn keep_and_enter_folders(&mut self, folders: Vec<IsolatedFolder>) -> io::Result<()> {
         self.isolated_folders = folders;
         match self.isolated_folders.last_mut() {
             Some(folder) => folder.enter(),
@@ -669,7 +669,7 @@ impl LiveMultiplexer {
             && let Some(recording) = listeners.recording_mut()
         {
             recording.begin_after(script.runner(), panes);
-            if let Err(error) = self.stay_in(script.into_isolated_folders()) {
+            if let Err(error) = self.keep_and_enter_folders(script.into_isolated_folders()) {
                 self.shutdown = Some(Shutdown::because_of(&error));
                 return;
             }

@@ -34,9 +34,9 @@ impl MirroredModes {
         self.keys
     }
 
-    /// Follows a pane's modes, but has at least `least_mouse` reported, for retake's own use.
-    pub fn follow(&mut self, pane: &Modes, least_mouse: MouseMode, out: &mut String) {
-        let mouse = pane.mouse.max(least_mouse);
+    /// Follows a pane's modes, but has at least `minimum_mouse_mode` reported, for retake's own use.
+    pub fn follow(&mut self, pane: &Modes, minimum_mouse_mode: MouseMode, out: &mut String) {
+        let mouse = pane.mouse.max(minimum_mouse_mode);
         if self.mouse != mouse {
             self.mouse = mouse;
             out.push_str(MOUSE_OFF);

@@ -11,7 +11,7 @@
 //! |---|---|
 //! | `event_loop`, `report` | The loop, the answers to clients, and how it all ended. |
 //! | `live_multiplexer` | The panes and the TUI, and the performing of effects. |
-//! | `direct_typing` | The short way of a character and its echo. |
+//! | `direct_typing` | The fast path for a character and its echo. |
 //! | `startup`, `front` | The two halves of the command that starts a session. |
 //! | `protocol`, `link`, `clients` | The messages, one connection, and all of a session's. |
 //! | `call_queue`, `driven_broadcast` | The steps that clients have sent with `do`, and how one for several panes is recorded. |

@@ -13,7 +13,7 @@ use crate::sys;
 use crate::term::input::Input;
 
 /// A smaller id that was handed out during the session is too likely to be a plain number as well.
-const SMALLEST_TELLING_PID: u32 = 10_000;
+const SMALLEST_DISTINCTIVE_PID: u32 = 10_000;
 /// When more ids than this were handed out between two looks, most are of other people's processes.
 const NEW_PID_LIMIT: u32 = 100;
 
@@ -68,7 +68,7 @@ impl Observer {
     }
 
     /// True if the last input was a character, and nothing but its echo has come since.
-    pub fn is_in_text(&self) -> bool {
+    pub fn is_mid_typing(&self) -> bool {
         self.echo_left.is_some()
     }
 
@@ -132,7 +132,7 @@ impl Observer {
         };
         // Asking whether a program reads takes longer than a key's echo. Inside a word the answer
         // does not matter, but the terminal's mode does: echo may go off at any key.
-        if character.is_some() && self.is_in_text() {
+        if character.is_some() && self.is_mid_typing() {
             for &pane in targets {
                 let tty = panes[pane].tty_mode();
                 self.note(JournalEvent::Probed {
@@ -169,7 +169,7 @@ impl Observer {
 
     /// Notes the ids of the processes of the panes that have printed.
     pub fn note_processes_of_changed_panes(&mut self, panes: &Panes) {
-        if self.is_in_text() {
+        if self.is_mid_typing() {
             return;
         }
         for id in self.unprobed.clone() {
@@ -190,7 +190,7 @@ impl Observer {
         // A process that has come and gone shows only in the ids that were handed out meanwhile.
         let newest = sys::newest_pid();
         if let (Some(before), Some(now)) = (self.newest_pid, newest)
-            && before >= SMALLEST_TELLING_PID
+            && before >= SMALLEST_DISTINCTIVE_PID
             && now.wrapping_sub(before) <= NEW_PID_LIMIT
         {
             pids.extend(before + 1..=now);

@@ -196,7 +196,11 @@ impl MessageDecoder {
         };
         match serde_json::from_slice(&line) {
             Ok(message) => Ok(Some(message)),
-            Err(error) => Err(format!("a message was not understood: {error:.200}")),
+            Err(error) => {
+                // The error quotes the message, which may be long.
+                let reason = error.to_string();
+                Err(format!("a message was not understood: {reason:.200}"))
+            }
         }
     }
 

@@ -173,13 +173,13 @@ impl Recording {
     }
 
     /// Writes the waits and checks of a caller of `retake do`.
-    pub fn keep_steps(&mut self, given: GivenSteps, panes: &Panes) {
+    pub fn record_steps(&mut self, given: GivenSteps, panes: &Panes) {
         self.observer
             .note_request(JournalEvent::Given(given), panes);
     }
 
     /// Makes the script have a caller's template for the text that is typed or spawned next.
-    pub fn keep_template(&mut self, given: GivenTemplate) {
+    pub fn record_template(&mut self, given: GivenTemplate) {
         if self.phase == RecordingPhase::Recording {
             self.observer.note(JournalEvent::GivenTemplate(given));
         }
@@ -260,8 +260,8 @@ impl Recording {
     }
 
     /// True if the person is in the middle of a word, so that nothing has ended since the last key.
-    pub fn is_in_text(&self) -> bool {
-        self.observer.is_in_text()
+    pub fn is_mid_typing(&self) -> bool {
+        self.observer.is_mid_typing()
     }
 
     /// When [`Self::catch_up`] should next be called.

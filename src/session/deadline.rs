@@ -15,7 +15,7 @@ pub fn earliest(a: Option<Instant>, b: Option<Instant>) -> Option<Instant> {
     }
 }
 
-/// The time that one wait has. Even a limit of zero allows one turn of I/O, so that the wait sees the output that
+/// The time that one wait has. Even a limit of zero allows one read, so that the wait sees the output that
 /// has already arrived.
 pub(super) struct TimeLimit {
     deadline: Option<Instant>,

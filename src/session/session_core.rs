@@ -265,7 +265,10 @@ impl SessionCore {
     /// The style that the next character of output would get, if it would simply be put at the cursor.
     #[cfg(feature = "cli")]
     pub fn plain_pen(&self) -> Option<crate::term::Style> {
-        self.terminal.plain_pen().filter(|_| self.codec.is_none())
+        if self.codec.is_some() {
+            return None;
+        }
+        self.terminal.plain_pen()
     }
 
     #[cfg(feature = "cli")]

@@ -25,6 +25,7 @@ pub fn default_options(program: &OsStr) -> SpawnOptions {
         ..SpawnOptions::default()
     };
     for name in STALE_VARIABLES {
+        // `None` removes the variable.
         options.env.insert(name.into(), None);
     }
     options

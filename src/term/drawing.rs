@@ -50,6 +50,7 @@ const ALWAYS_UNDONE: &str = concat!(
 pub struct DrawingFilter {
     scanner: Scanner,
     left_set: LeftSet,
+    is_mid_line: bool,
 }
 
 impl DrawingFilter {
@@ -58,7 +59,14 @@ impl DrawingFilter {
         let mut drawing = String::with_capacity(output.len());
         let left_set = &mut self.left_set;
         self.scanner.scan(output, |token| match token {
-            Token::Text(text) => write_text(text, &mut drawing),
+            Token::Text(text) => {
+                self.is_mid_line |= left_set.alternate_screen.is_none();
+                write_text(text, &mut drawing);
+            }
+            Token::Control(b'\n') => {
+                self.is_mid_line &= left_set.alternate_screen.is_some();
+                drawing.push('\n');
+            }
             Token::Control(code) if is_drawing_code(code) => drawing.push(code.into()),
             Token::Escape(bytes) => write_escape(bytes, left_set, &mut drawing),
             Token::Csi { body, final_byte } => write_csi(body, final_byte, left_set, &mut drawing),
@@ -71,6 +79,11 @@ impl DrawingFilter {
     /// Returns the output that puts a terminal back as it was before the drawing, apart from the text.
     pub fn undo(&mut self) -> String {
         self.left_set.undo()
+    }
+
+    /// True if the last text on the main screen has no newline after it.
+    pub fn is_mid_line(&self) -> bool {
+        self.is_mid_line
     }
 }
 

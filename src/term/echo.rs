@@ -188,7 +188,7 @@ impl EchoFilter {
                 let (output, rest) = bytes.split_at(self.safe_length(bytes));
                 self.pass_on(output, out);
                 bytes = rest;
-            } else if self.compare(byte, out) == ByteFate::Consumed {
+            } else if self.compare(byte, modes, out) == ByteFate::Consumed {
                 bytes = &bytes[1..];
             }
         }
@@ -237,7 +237,7 @@ impl EchoFilter {
     }
 
     /// Compares a byte of output with the first expected echo.
-    fn compare(&mut self, byte: u8, out: &mut Vec<u8>) -> ByteFate {
+    fn compare(&mut self, byte: u8, modes: &Modes, out: &mut Vec<u8>) -> ByteFate {
         let Some(echo) = self.expected.front_mut() else {
             return ByteFate::Retry;
         };
@@ -261,7 +261,11 @@ impl EchoFilter {
             EchoSource::Program if wanted.is_none() && byte == b'\n' => self.complete_echo(),
             EchoSource::Program => {
                 let expands_tab = wanted == Some(b'\t') && byte == b' ';
-                if echo.is_whole_line() && (self.held.len() >= CERTAIN_AFTER || expands_tab) {
+                // zsh prints the first character twice. It says that it edits lines only after its
+                // prompt, which may be after the input was sent.
+                let repeats_first = self.held == [byte] && modes.editing_line();
+                let is_certain = self.held.len() >= CERTAIN_AFTER || expands_tab || repeats_first;
+                if echo.is_whole_line() && is_certain {
                     // This is the echo, but laid out in the program's own way, as a line editor's is.
                     echo.source = EchoSource::LineEditor;
                     self.held.clear();

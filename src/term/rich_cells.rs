@@ -16,7 +16,7 @@ const FIRST_DIGIT: u32 = 0xe0200;
 const BASE: u32 = 3072;
 /// In UTF-8, every digit begins with this byte.
 const DIGIT_LEAD_BYTE: u8 = 0xf3;
-/// Entries that no cell uses are not looked for in a smaller table.
+/// Unused entries are swept away only once the table has this many.
 const FEWEST_TO_SWEEP: usize = 1024;
 
 #[derive(Clone, PartialEq, Eq, Hash)]

@@ -445,3 +445,14 @@ proptest! {
         prop_assert_eq!(encoded, bytes);
     }
 }
+
+#[test]
+fn zshs_echo_is_no_text_even_if_the_line_was_sent_before_it_said_that_it_edits() {
+    let mut terminal = Terminal::new(Size::new(80, 24), 10);
+    let mut text = Vec::new();
+    terminal.feed(b"> ", Some(&mut text));
+    terminal.expect_echo(b"echo one\r", super::EchoSource::Program);
+    let output = b"\x1b[?2004he\x08echo one\x1b[?2004l\r\r\none\r\n";
+    terminal.feed(output, Some(&mut text));
+    assert_eq!(String::from_utf8_lossy(&text), "> one\n");
+}

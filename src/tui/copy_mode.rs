@@ -63,7 +63,7 @@ impl CopyMode {
             selection: None,
             search: None,
         };
-        mode.top = mode.lowest_top();
+        mode.top = mode.max_top();
         let cursor = screen.cursor();
         let cursor = mode
             .history
@@ -80,7 +80,7 @@ impl CopyMode {
         if width == self.history.width() && height == self.height {
             return;
         }
-        let was_at_bottom = self.top >= self.lowest_top();
+        let was_at_bottom = self.top >= self.max_top();
         let top = self.history.to_line_point(self.history.clamp(self.top, 0));
         let cursor = self.cursor_in_line();
 
@@ -88,9 +88,9 @@ impl CopyMode {
         self.height = height;
         self.cursor = self.history.to_row_point(cursor);
         self.top = if was_at_bottom {
-            self.lowest_top()
+            self.max_top()
         } else {
-            self.history.to_row_point(top).row.min(self.lowest_top())
+            self.history.to_row_point(top).row.min(self.max_top())
         };
         // Where both no longer fit, the view gives way to a cursor that the person has placed.
         if self.takes_keys || self.selection.is_some() {
@@ -126,7 +126,7 @@ impl CopyMode {
     }
 
     /// The value of `top` when the view is scrolled to the bottom.
-    fn lowest_top(&self) -> usize {
+    fn max_top(&self) -> usize {
         let last_page = self.history.row_count().saturating_sub(self.height);
         self.history
             .to_row_point(self.screen_start)
@@ -136,13 +136,13 @@ impl CopyMode {
 
     /// True if the mouse began the mode, and the view is at the bottom.
     pub fn is_scrolled_out(&self) -> bool {
-        !self.takes_keys && self.top >= self.lowest_top()
+        !self.takes_keys && self.top >= self.max_top()
     }
 
     /// `[12/340]`: how many rows the view is scrolled up, and how many it can be.
     pub fn scroll_indicator(&self) -> String {
-        let scrolled = self.lowest_top().saturating_sub(self.top);
-        format!("[{scrolled}/{}]", self.lowest_top())
+        let scrolled = self.max_top().saturating_sub(self.top);
+        format!("[{scrolled}/{}]", self.max_top())
     }
 
     pub fn handle_key(&mut self, key: Key) -> CopyKeyResult {
@@ -185,8 +185,8 @@ impl CopyMode {
     /// Moves the cursor as near to a point as it can go, and scrolls so that it is in view.
     fn move_to(&mut self, row: usize, glyph: usize) {
         self.cursor = self.history.clamp(row, glyph);
-        let highest_top = (self.cursor.row + 1).saturating_sub(self.height);
-        self.top = self.top.clamp(highest_top, self.cursor.row);
+        let min_top = (self.cursor.row + 1).saturating_sub(self.height);
+        self.top = self.top.clamp(min_top, self.cursor.row);
     }
 
     /// Moves the view and the cursor down by `rows`, or up if that is negative.
@@ -195,7 +195,7 @@ impl CopyMode {
             // What the mouse selected has been copied, and would grow with the cursor.
             self.selection = None;
         }
-        self.top = self.top.saturating_add_signed(rows).min(self.lowest_top());
+        self.top = self.top.saturating_add_signed(rows).min(self.max_top());
         let bottom = self.top + self.height - 1;
         let row = self.cursor.row.saturating_add_signed(rows);
         self.move_to(row.clamp(self.top, bottom), self.cursor.glyph);
@@ -213,7 +213,8 @@ impl CopyMode {
         let blanks = self.blanks();
         match (glyph + 1..blanks.len()).find(|&index| is_stop(&blanks, index)) {
             Some(stop) => self.move_to(row, stop),
-            None => self.move_to(row + 1, 0),
+            None if self.history.clamp(row + 1, 0).row > row => self.move_to(row + 1, 0),
+            None => self.move_to(row, usize::MAX),
         }
     }
 
@@ -222,7 +223,8 @@ impl CopyMode {
         let blanks = self.blanks();
         match (0..glyph.min(blanks.len())).rfind(|&index| starts_word(&blanks, index)) {
             Some(start) => self.move_to(row, start),
-            None => self.move_to(row.saturating_sub(1), usize::MAX),
+            None if row > 0 => self.move_to(row - 1, usize::MAX),
+            None => self.move_to(row, 0),
         }
     }
 
@@ -391,6 +393,16 @@ mod tests {
         press(&mut mode, "vje");
         assert_eq!(mode.selected_text(), "needle-42 and");
         assert!(mode.search("absent", SearchDirection::Down).is_err());
+    }
+
+    #[test]
+    fn a_move_by_words_stops_at_either_end_of_the_text() {
+        let mut mode = copy_mode("one two\r\nthree\r\nfour five");
+        press(&mut mode, "0wwwv0");
+        assert_eq!(mode.selected_text(), "four five");
+        let mut mode = copy_mode("one two\r\nthree\r\nfour five");
+        press(&mut mode, "kk0bve");
+        assert_eq!(mode.selected_text(), "one");
     }
 
     #[test]

@@ -252,3 +252,15 @@ fn a_suspended_front_gives_the_terminal_back_while_the_panes_go_on() {
     assert_lacks(&person.wait_until_idle().screen(), &["meanwhile"]);
     person.type_line("fg").wait_for_text("meanwhile");
 }
+
+#[test]
+fn attaching_does_not_end_a_session_whose_call_is_between_two_programs() {
+    let dir = SessionDir::running("true");
+    dir.write("second", "echo second; exec cat");
+    let steps = "'expect exit 0' 'spawn touch begun' 'expect exit 0' 'sleep 2s' 'spawn sh second'";
+    let mut caller = dir.command(&format!("retake do s {steps}"));
+    let mut caller = caller.stdout(std::process::Stdio::null()).spawn().unwrap();
+    wait_until("the call to begin", || dir.path("begun").exists());
+    attach(&dir).wait_for("second");
+    assert!(caller.wait().unwrap().success());
+}

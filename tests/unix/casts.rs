@@ -116,3 +116,26 @@ fn a_browser_shows_each_frame_in_its_time() {
     dir.dom_in_browser("page.html")
         .assert(0, &["<title>stays,one/stays,two/stays</title>"]);
 }
+
+#[test]
+fn play_and_replay_each_point_to_the_other() {
+    let dir = TestDir::new()
+        .file("s.take", "retake 1\nspawn true\n")
+        .file(
+            "s.cast",
+            "{\"version\": 2, \"width\": 80, \"height\": 24}\n",
+        );
+    dir.run("retake play s.take")
+        .assert(2, &["`retake replay` runs it"]);
+    dir.run("retake replay s.cast")
+        .assert(2, &["`retake play` shows it"]);
+}
+
+#[test]
+fn play_leaves_the_prompt_a_line_of_its_own() {
+    let cast = "{\"version\": 2, \"width\": 80, \"height\": 24}\n[0, \"o\", \"half\"]\n";
+    let dir = TestDir::new().file("s.cast", cast);
+    let mut person = dir.open_terminal("retake play s.cast; echo next");
+    person.wait_for_exit();
+    assert_contains(&person.screen(), &["half\nnext"]);
+}

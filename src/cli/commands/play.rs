@@ -182,8 +182,13 @@ impl CastPlayer {
 
     fn reset_terminal(&mut self) {
         if let Some(drawing) = &mut self.drawing {
+            let mut reset = drawing.undo();
+            if drawing.is_mid_line() {
+                // The shell's prompt gets a line of its own.
+                reset.push_str("\r\n");
+            }
             // A terminal that cannot be written to has gone, and needs no reset.
-            let _ = write_and_flush(drawing.undo().as_bytes());
+            let _ = write_and_flush(reset.as_bytes());
         }
     }
 }

@@ -282,13 +282,21 @@ fn split_lines(command: &str) -> Vec<&str> {
 fn without_partial_line_mark(text: &str) -> &str {
     const END_OF_BLANKS: &str = "          \r";
     let last_line_start = text.rfind('\n').map_or(0, |newline| newline + 1);
-    let Some(offset) = text[last_line_start..].find(END_OF_BLANKS) else {
+    let Some(offset) = text[last_line_start..].rfind(END_OF_BLANKS) else {
         return text;
     };
-    let up_to_mark = text[..last_line_start + offset].trim_end_matches(' ');
-    let mut chars = up_to_mark.chars();
-    chars.next_back();
-    chars.as_str()
+    let (with_mark, after_mark) = text.split_at(last_line_start + offset);
+    let mut output = with_mark.trim_end_matches(' ').chars();
+    let mark = output.next_back();
+    // fish prints its mark once more. Any other text shows that a command has overwritten its own line.
+    if after_mark
+        .chars()
+        .all(|c| c == ' ' || c == '\r' || Some(c) == mark)
+    {
+        output.as_str()
+    } else {
+        text
+    }
 }
 
 #[cfg(test)]
@@ -309,5 +317,13 @@ mod tests {
         );
         assert_eq!(without_partial_line_mark(&format!("one%{blanks}\r")), "one");
         assert_eq!(without_partial_line_mark("100%\n"), "100%\n");
+    }
+
+    #[test]
+    fn a_line_that_a_command_overwrites_is_output() {
+        let line = format!("working{}\rdone", " ".repeat(20));
+        assert_eq!(without_partial_line_mark(&line), line);
+        let with_mark = format!("{line}%{}\r \r", " ".repeat(79));
+        assert_eq!(without_partial_line_mark(&with_mark), line);
     }
 }

@@ -1,4 +1,4 @@
-//! Finding out where a REPL that is out of step has come to *rest*: it has done all that it was told, and wants input.
+//! Finding out where a REPL that is out of step has come to *rest*, which is to say that it has done all that it was told, and wants input.
 //!
 //! The kernel can tell that of a local program. Behind ssh, and on systems other than Linux, a short silence and the
 //! look of the cursor's line have to do.

@@ -257,15 +257,15 @@ impl FrameReader {
                     self.anchor = after;
                     return;
                 }
-                Repainted::Appended => self.lead_to(at, screen),
-                Repainted::Redrawn => self.jump_to(at, screen),
+                Repainted::Appended => self.write_space_before(at, screen),
+                Repainted::Redrawn => self.write_cursor_jump(at, screen),
             }
             self.end_repaint();
         } else if was_there && !matches!(self.run, PrintedRun::New) {
             self.repeat(c, at);
             return;
         } else {
-            self.lead_to(at, screen);
+            self.write_space_before(at, screen);
         }
         if let Repaint::Due { old_text } = &mut self.repaint {
             old_text.push(c);
@@ -291,15 +291,15 @@ impl FrameReader {
     }
 
     /// Writes what comes between the text so far and a new character at `at`.
-    fn lead_to(&mut self, at: Position, screen: &mut Screen) {
+    fn write_space_before(&mut self, at: Position, screen: &mut Screen) {
         match self.gap_to(screen.grid(), at) {
             Some(gap) => self.write_gap(screen.grid(), gap),
-            None => self.jump_to(at, screen),
+            None => self.write_cursor_jump(at, screen),
         }
     }
 
     /// Does the same for a character that does not follow on from the anchor: the program has moved its cursor.
-    fn jump_to(&mut self, at: Position, screen: &mut Screen) {
+    fn write_cursor_jump(&mut self, at: Position, screen: &mut Screen) {
         let (start, repeated) = match std::mem::take(&mut self.run) {
             PrintedRun::Repeating { start, text } => (start, text),
             PrintedRun::Empty | PrintedRun::New => (at, String::new()),

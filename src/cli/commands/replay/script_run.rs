@@ -92,6 +92,7 @@ impl<'a> ScriptRun<'a> {
             let isolated_folder = self.make_isolated_folder()?;
             if let Some(folder) = &isolated_folder {
                 options.cwd = Some(folder.path().into());
+                options.is_isolated = true;
             }
             if let Some(size) = self.args.batch {
                 options.batch = Some(Batch {

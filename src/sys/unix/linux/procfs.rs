@@ -172,7 +172,8 @@ pub fn process_family(pid: u32) -> Vec<u32> {
     const LIMIT: usize = 64;
     let mut family = vec![pid];
     let mut visited = 0;
-    while let Some(&parent) = family.get(visited).filter(|_| visited < LIMIT) {
+    while visited < family.len().min(LIMIT) {
+        let parent = family[visited];
         let children = fs::read_to_string(format!("/proc/{parent}/task/{parent}/children"));
         let children = children.unwrap_or_default();
         family.extend(children.split_whitespace().flat_map(str::parse::<u32>));
