@@ -124,11 +124,6 @@ impl Journal {
         self.push(at, JournalEvent::Output(pane, bytes.to_vec()));
     }
 
-    /// The time of the oldest entry.
-    pub fn first_time(&self) -> Option<Duration> {
-        Some(self.entries.first()?.at)
-    }
-
     /// True if the journal must be read now, so that it stays bounded.
     pub fn is_full(&self) -> bool {
         self.output_bytes > BYTE_LIMIT

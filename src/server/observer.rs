@@ -40,6 +40,8 @@ pub struct Observer {
     unprobed: BTreeSet<PaneId>,
     /// The length of the last input if it was a character, less the output that has come since.
     echo_left: Option<usize>,
+    /// The time of the oldest entry that is neither a character inside a word nor its echo.
+    worth_reading_since: Option<Instant>,
     newest_pid: Option<u32>,
 }
 
@@ -50,6 +52,7 @@ impl Observer {
             began: Instant::now(),
             unprobed: BTreeSet::new(),
             echo_left: None,
+            worth_reading_since: None,
             newest_pid: sys::newest_pid(),
         }
     }
@@ -58,12 +61,14 @@ impl Observer {
         &self.journal
     }
 
-    /// When the oldest entry that has not been taken was written.
-    pub fn oldest_entry(&self) -> Option<Instant> {
-        Some(self.began + self.journal.first_time()?)
+    /// Since when the journal has held something that may change the script. More characters of a
+    /// word cannot, and so need no timer, which would delay each echo.
+    pub fn worth_reading_since(&self) -> Option<Instant> {
+        self.worth_reading_since
     }
 
     pub fn take_entries(&mut self) -> Vec<JournalEntry> {
+        self.worth_reading_since = None;
         self.journal.take_entries()
     }
 
@@ -83,6 +88,7 @@ impl Observer {
     }
 
     pub fn note(&mut self, event: JournalEvent) {
+        self.worth_reading_since.get_or_insert_with(Instant::now);
         self.journal.push(self.now(), event);
     }
 
@@ -98,6 +104,9 @@ impl Observer {
                 self.echo_left = self
                     .echo_left
                     .and_then(|left| left.checked_sub(output.len()));
+                if !self.is_mid_typing() || self.journal.is_full() {
+                    self.worth_reading_since.get_or_insert_with(Instant::now);
+                }
             }
             Event::Input(_, Input::Focus(_))
             | Event::SecretPart(..)
@@ -132,20 +141,23 @@ impl Observer {
         };
         // Asking whether a program reads takes longer than a key's echo. Inside a word the answer
         // does not matter, but the terminal's mode does: echo may go off at any key.
+        let entry = JournalEvent::Input(targets.to_vec(), input.clone());
         if character.is_some() && self.is_mid_typing() {
+            let now = self.now();
             for &pane in targets {
-                let tty = panes[pane].tty_mode();
-                self.note(JournalEvent::Probed {
+                let probe = JournalEvent::Probed {
                     pane,
-                    tty,
+                    tty: panes[pane].tty_mode(),
                     readiness: None,
-                });
+                };
+                self.journal.push(now, probe);
             }
+            self.journal.push(now, entry);
         } else {
             self.unprobed.extend(targets);
             self.probe_changed_panes(panes);
+            self.note(entry);
         }
-        self.note(JournalEvent::Input(targets.to_vec(), input.clone()));
         self.echo_left = character.map(char::len_utf8);
     }
 

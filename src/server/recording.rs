@@ -266,7 +266,7 @@ impl Recording {
 
     /// When [`Self::catch_up`] should next be called.
     pub fn deadline(&self) -> Option<Instant> {
-        let oldest = self.observer.oldest_entry()?;
+        let oldest = self.observer.worth_reading_since()?;
         if self.observer.journal().is_full() {
             return Some(oldest);
         }
