@@ -11,7 +11,7 @@ pub struct RecordingFlags {
     /// Write only what to wait for, and no checks of the output
     #[arg(long)]
     pub cues_only: bool,
-    /// Name the secrets RETAKE_SECRET_<NAME>_1 and so on, to keep them apart from other scripts'
+    /// Name the secrets RETAKE_SECRET_NAME_1 and so on, to keep them apart from other scripts'
     #[arg(long, value_name = "NAME", value_parser = parse_secret_prefix)]
     secret_prefix: Option<String>,
 }
