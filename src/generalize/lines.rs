@@ -15,7 +15,7 @@ use super::evidence::{MachineFacts, TextOrigin};
 use super::shaped::ShapedText;
 #[cfg(feature = "cli")]
 use super::shaped::finder;
-use super::{durations, machine, moments, padding, progress, random};
+use super::{durations, machine, moments, padding, progress, random, traffic};
 #[cfg(feature = "cli")]
 use crate::script::shapes;
 
@@ -159,6 +159,7 @@ fn claim_all(shaped: &mut ShapedText, evidence: &Evidence<'_>) {
     progress::claim_gauges(shaped, &earlier);
     random::claim_hashes_and_ids(shaped, evidence);
     durations::claim(shaped, evidence);
+    traffic::claim(shaped);
     machine::claim_pids(shaped, evidence);
     machine::claim_names(shaped, evidence);
     progress::claim_moving_numbers(shaped, &earlier);

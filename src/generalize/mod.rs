@@ -19,6 +19,7 @@ mod random;
 mod shaped;
 #[cfg(all(test, feature = "cli"))]
 mod tests;
+mod traffic;
 
 #[cfg(feature = "cli")]
 pub use evidence::TextOrigin;

@@ -27,7 +27,8 @@ pub fn earlier_forms<'a>(line: &str, evidence: &Evidence<'a>) -> Vec<&'a str> {
         let is_same_line = if old_words.is_empty() {
             let has_digit = |text: &str| text.contains(|c: char| c.is_ascii_digit());
             let both_are_shares = old.contains('%') && line.contains('%');
-            has_digit(old) && has_digit(line) && (line_words.is_empty() || both_are_shares)
+            let looks_alike = line_words.is_empty() && have_common_symbol(old, line);
+            has_digit(old) && has_digit(line) && (looks_alike || both_are_shares)
         } else {
             let begins_alike = first_word(old) == first_word(line);
             begins_alike && shared * 3 >= old_words.len() * 2 && shared * 3 >= line_words.len()
@@ -44,6 +45,18 @@ pub fn earlier_forms<'a>(line: &str, evidence: &Evidence<'a>) -> Vec<&'a str> {
         forms.retain(|form| form.starts_with(label.as_str()));
     }
     forms
+}
+
+/// True if two lines share a symbol such as `/` or `[`, or if neither has one. That tells the last
+/// form of a bar from a plain number that is printed after it.
+fn have_common_symbol(old: &str, line: &str) -> bool {
+    let symbols = |text: &str| -> BTreeSet<char> {
+        let is_symbol = |c: &char| !c.is_alphanumeric() && !" .,".contains(*c);
+        text.chars().filter(is_symbol).collect()
+    };
+    let old_symbols = symbols(old);
+    let line_symbols = symbols(line);
+    old_symbols == line_symbols || !old_symbols.is_disjoint(&line_symbols)
 }
 
 /// The letters with which a line begins, after any spinner or bar. There are none if a number is first.

@@ -376,7 +376,38 @@ fn a_redrawn_line_keeps_its_last_form_with_the_moving_parts_as_shapes() {
             ),
         ],
     );
-    assert_unchanged(&redrawn, &["Installed 12 packages"]);
+    assert_unchanged(&redrawn, &["Installed 12 packages", "3000000", "7 + 2"]);
+}
+
+#[test]
+fn the_traffic_of_a_connection_is_a_shape_and_the_size_of_its_load_is_not() {
+    let machine = machine();
+    assert_shaped(
+        &evidence(&machine),
+        &[
+            (
+                "sent 3,002,247 bytes  received 123 bytes",
+                "sent {{amount}} bytes  received {{amount}} bytes",
+                "sent 3.00M bytes  received 119 bytes",
+            ),
+            (
+                "Transferred: sent 2432, received 2720 bytes",
+                "Transferred: sent {{amount}}, received {{amount}} bytes",
+                "Transferred: sent 2436, received 2716 bytes",
+            ),
+            (
+                "Total bytes received: 92",
+                "Total bytes received: {{amount}}",
+                "Total bytes received: 96",
+            ),
+        ],
+    );
+    let loads = [
+        "Sent 1,204 bytes",
+        "sent 3, received 2 messages",
+        "total size is 3,001,203",
+    ];
+    assert_unchanged(&evidence(&machine), &loads);
 }
 
 #[test]
