@@ -9,6 +9,7 @@ use super::keystroke::Keystroke;
 use super::observation::{DrawingStyle, Observation};
 use crate::engine::PaneId;
 use crate::sys::Readiness;
+use crate::term::Key;
 
 /// A longer run of keys is cut into several exchanges, so that memory stays bounded.
 const KEY_LIMIT: usize = 2000;
@@ -79,6 +80,9 @@ impl Exchange {
         if next.text().is_some() && self.has_given_commands(now) {
             return false;
         }
+        if next.is_enter() && self.has_answered_with_one_key(now) {
+            return false;
+        }
         // A line that was begun early may be finished at the shell's prompt.
         self.is_shell_command() == now.is_at_shell_prompt() || self.is_typed_ahead()
     }
@@ -91,6 +95,29 @@ impl Exchange {
         let is_whole_text = last.is_given && String::from_utf8_lossy(&text).chars().count() > 1;
         let is_answered = now.style != DrawingStyle::Lines && now.response.has_output;
         is_whole_text && is_answered && !self.is_marked_secret
+    }
+
+    /// True if the program has taken the last key for a whole answer, and has gone on to what is
+    /// `now`. An Enter that the person adds out of habit is then for whatever comes next.
+    fn has_answered_with_one_key(&self, now: &Observation) -> bool {
+        let last = self.last_key();
+        let seen = last.seen();
+        let Some(character) = last.key().and_then(Key::text) else {
+            return false;
+        };
+        if seen.is_canonical() || self.is_shell_command() || self.is_marked_secret {
+            return false;
+        }
+        let is_first_of_answer = match &self.keys[..] {
+            [.., earlier, _] => {
+                seen.style == DrawingStyle::Lines
+                    && earlier.seen().screen.cursor_line != seen.screen.cursor_line
+            }
+            _ => true,
+        };
+        let has_left_line = now.style == DrawingStyle::Lines
+            && now.has_left_line(&seen.screen, &character.to_string());
+        is_first_of_answer && (now.is_canonical() || has_left_line)
     }
 
     fn is_typed_ahead(&self) -> bool {

@@ -68,6 +68,7 @@ impl InputGroup<'_> {
             is_mid_typing: self.is_text() || is_paste,
             screen: seen.screen.clone(),
             style: seen.style,
+            was_canonical: seen.is_canonical(),
         }
     }
 }

@@ -40,6 +40,7 @@ mod secrets;
 mod templates;
 #[cfg(test)]
 pub mod tests;
+mod unread_input;
 mod writer;
 
 pub use facts::{RecordingFacts, RecordingOptions};

@@ -50,6 +50,13 @@ impl Observation {
             .is_some_and(|shell| shell.is_at_prompt)
     }
 
+    /// True if the cursor has left the line of `earlier`, in which `typed` was then typed. A program
+    /// that only prints a log draws that line again, with the text in it.
+    pub fn has_left_line(&self, earlier: &PaneSnapshot, typed: &str) -> bool {
+        self.screen.cursor_line != earlier.cursor_line
+            && !self.screen.before_cursor.ends_with(typed)
+    }
+
     /// True if the cursor stands at the prompt of a pager on the main screen.
     pub fn is_at_pager(&self) -> bool {
         let prompt = self.screen.before_cursor.trim();
@@ -107,6 +114,8 @@ impl PaneSnapshot {
 pub struct ShellSnapshot {
     pub is_at_prompt: bool,
     pub commands_started: u64,
+    /// How many lines the shell has read since the last command, none of which ran anything.
+    pub empty_lines_read: usize,
     /// The last command as the shell got it, after all editing.
     pub last_command: Option<String>,
     pub last_status: Option<i32>,

@@ -318,6 +318,7 @@ fn take_snapshot(screen: &Screen, modes: &Modes) -> PaneSnapshot {
     let shell = screen.shell().map(|shell| ShellSnapshot {
         is_at_prompt: shell.is_at_prompt(),
         commands_started: shell.commands_started(),
+        empty_lines_read: shell.empty_lines_read(),
         last_command: shell.last_command().map(str::to_owned),
         last_status: shell.last_status(),
     });

@@ -89,6 +89,11 @@ impl RecordedPane {
         self.has_unchecked_output = false;
     }
 
+    /// Notes that the last input has been taken out of the script, since it was never read.
+    pub fn note_never_read(&mut self) {
+        self.chooser.note_never_read();
+    }
+
     /// Notes that the script has waits for the pane which the recorder did not choose.
     pub fn note_given_waits(&mut self, given: &GivenSteps) {
         self.is_output_given |= given.specifies_output();

@@ -18,6 +18,7 @@ use super::pane_changes::{ChangeKind, PaneChange, PaneChanges};
 use super::pane_script::PaneScript;
 use super::recorded_pane::RecordedPane;
 use super::secret_names::NeededSecret;
+use super::unread_input::UnreadInput;
 use super::writer::{CuePlacement, PaneCue, StepWriter};
 use crate::engine::PaneId;
 use crate::script::{PASSWORD_VARIABLE, Step};
@@ -30,13 +31,6 @@ enum RecorderMode {
     Paused,
     /// The script that is to be continued is being replayed, so the panes are only watched.
     FollowingScript,
-}
-
-/// Input to a busy program, which may end without reading it.
-#[derive(Clone, Copy)]
-struct UnreadInput {
-    pane: PaneId,
-    first_step: usize,
 }
 
 pub struct Recorder {
@@ -292,15 +286,33 @@ impl Recorder {
         };
         write_exchange(&mut self.script, open.exchange(), runs, &after);
 
-        if !self
-            .script
-            .pane(pane)
-            .is_some_and(RecordedPane::was_typed_ahead)
+        let earlier = self.unread_input.take();
+        let recorded = self.script.pane(pane);
+        if !recorded.is_some_and(RecordedPane::was_typed_ahead) {
+            return;
+        }
+        let mut unread = match earlier {
+            Some(earlier) if earlier.pane() == pane => earlier,
+            _ => UnreadInput::new(pane, open.first_step()),
+        };
+        unread.add(open.exchange());
+        if unread.has_only_reached_shell(&after) {
+            self.take_back(unread);
+        } else {
+            self.unread_input = Some(unread);
+        }
+    }
+
+    /// Takes input that its program never read out of the script, unless other steps have followed.
+    fn take_back(&mut self, unread: UnreadInput) {
+        if self.script.current() == [unread.pane()]
+            && self
+                .script
+                .writer_mut()
+                .take_back_input(unread.first_step())
+            && let Some(pane) = self.script.pane_mut(unread.pane())
         {
-            self.unread_input = None;
-        } else if self.unread_input.is_none_or(|earlier| earlier.pane != pane) {
-            let first_step = open.first_step();
-            self.unread_input = Some(UnreadInput { pane, first_step });
+            pane.note_never_read();
         }
     }
 
@@ -361,25 +373,23 @@ impl Recorder {
             Some(open) if open.is_for(id) => self.write_exchange_unless_typing(),
             _ => {}
         }
-        let typed_ahead = self.unread_input.take_if(|unread| unread.pane == id);
+        let typed_ahead = self.unread_input.take_if(|unread| unread.pane() == id);
         if self.is_failed_login(id) {
             // The script does not expect it to fail again.
             self.script.remove_pane(id);
             return;
         }
 
-        let mut is_output_unknown = self.is_paused();
         if let Some(unread) = typed_ahead
             && has_unread_input
-            && self.script.current() == [id]
         {
-            self.script.writer_mut().take_back_input(unread.first_step);
-            is_output_unknown = true;
+            self.take_back(unread);
         }
+        let is_paused = self.is_paused();
         let Some(pane) = self.script.pane_mut(id) else {
             return;
         };
-        if is_output_unknown {
+        if is_paused {
             pane.forget_output(self.now);
         }
         let last_seen = pane.model_mut().observe(self.now);

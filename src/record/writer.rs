@@ -469,11 +469,15 @@ impl StepWriter {
     }
 
     /// Takes back the steps from `start` on, if they are no more than input with its cues.
-    pub fn take_back_input(&mut self, start: usize) {
+    /// Returns false if other steps are among them, and then all stay.
+    pub fn take_back_input(&mut self, start: usize) -> bool {
         let mut later = self.builder.steps().iter().skip(start);
-        if later.all(|step| step.is_input() || matches!(step, Step::Blank | Step::Wait(_))) {
+        let is_only_input =
+            later.all(|step| step.is_input() || matches!(step, Step::Blank | Step::Wait(_)));
+        if is_only_input {
             self.take_back(start);
         }
+        is_only_input
     }
 
     /// Takes back the steps from `start` on.

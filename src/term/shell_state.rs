@@ -50,6 +50,7 @@ pub struct ShellState {
     token: String,
     phase: ShellPhase,
     commands_started: u64,
+    prompts_since_command: usize,
     /// The newest command is the last.
     commands: VecDeque<ShellCommand>,
     last_command_line: Option<String>,
@@ -61,6 +62,7 @@ impl ShellState {
             token: token.to_owned(),
             phase: ShellPhase::StartingUp,
             commands_started: 0,
+            prompts_since_command: 0,
             commands: VecDeque::new(),
             last_command_line: None,
         }
@@ -84,6 +86,12 @@ impl ShellState {
     /// Counts the command lines that have been run. An empty line, or one that does not parse, is none.
     pub fn commands_started(&self) -> u64 {
         self.commands_started
+    }
+
+    /// Counts the lines that the shell has read since the last command, none of which ran anything.
+    #[cfg(feature = "cli")]
+    pub fn empty_lines_read(&self) -> usize {
+        self.prompts_since_command.saturating_sub(1)
     }
 
     /// Returns the last command line as the shell got it, after editing, history and completion. This is `None` if
@@ -148,7 +156,10 @@ impl ShellState {
             ShellMark::CommandEnded { status, filler } if is_running => {
                 self.end_command(status, &filler, grid);
             }
-            ShellMark::PromptFollows if !is_running => self.phase = ShellPhase::BeforePrompt,
+            ShellMark::PromptFollows if !is_running => {
+                self.prompts_since_command += 1;
+                self.phase = ShellPhase::BeforePrompt;
+            }
             ShellMark::PromptDrawn if !is_running => self.phase = ShellPhase::AtPrompt,
             // The hooks mark an end before every prompt, also when no command ran.
             _ => {}
@@ -164,6 +175,7 @@ impl ShellState {
             end: None,
         });
         self.commands_started += 1;
+        self.prompts_since_command = 0;
         self.last_command_line = command_line;
         self.phase = ShellPhase::Running;
     }

@@ -208,6 +208,74 @@ fn input_that_was_never_read_is_left_out() {
     assert_lacks(&script, &["early"]);
 }
 
+/// Takes one key for an answer, and then works until the file `go` exists.
+const ONE_KEY_QUESTION: &str = "read -n1 -p 'Sure? ' answer; echo; printf 'Working... '
+until [ -e go ]; do sleep 0.3; done; echo; echo Removed 3 files";
+
+#[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs Linux's readiness")]
+fn a_spare_enter_that_was_never_read_is_left_out_and_later_lines_are_checked() {
+    let dir = TestDir::new().file("app", ONE_KEY_QUESTION);
+    let mut person = dir.record("bash app");
+    person.wait_for("Sure?").press("y");
+    person.wait_for("Working").press("Enter");
+    dir.write("go", "");
+    person.wait_for_exit();
+    let script = assert_recorded(&dir, &["send \"y\"\n...\n", "| Removed 3 files"]);
+    assert_lacks(&script, &["Enter"]);
+}
+
+#[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs Linux's readiness")]
+fn a_spare_enter_reaches_a_plain_shell_in_a_replay_too() {
+    let dir = TestDir::new().file("app", ONE_KEY_QUESTION);
+    let mut person = dir.record("sh");
+    person.type_line("bash app").wait_for("Sure?").press("y");
+    person.wait_for("Working").press("Enter");
+    dir.write("go", "");
+    person.wait_for("$ $").type_line("exit").wait_for_exit();
+    assert_recorded(&dir, &["send \"y\"", "prompt\npress Enter"]);
+}
+
+/// Records `app` in `shell`, and presses Enter twice while it works.
+fn record_impatiently(shell: &str, app: &str) -> TestDir {
+    let work = "echo Working; until [ -e go ]; do sleep 0.3; done";
+    let dir = TestDir::new().file("app", format!("{work}; {app}"));
+    let mut person = dir.record(shell);
+    person.type_line("sh app").wait_for("Working");
+    person.press("Enter").press("Enter");
+    dir.write("go", "");
+    person.wait_for("Built").type_line("exit").wait_for_exit();
+    dir
+}
+
+fn assert_impatient_enters_are_left_out(shell: &str) {
+    let dir = record_impatiently(shell, "echo Built 3 files");
+    let checks = "sendline \"sh app\"\n...\n| Built 3 files\nexpect status 0";
+    let script = assert_recorded(&dir, &[checks]);
+    assert_lacks(&script, &["Enter"]);
+}
+
+#[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs Linux's readiness")]
+fn enters_that_only_bash_read_after_the_command_are_left_out() {
+    assert_impatient_enters_are_left_out("bash --norc");
+}
+
+#[test]
+#[ignore = "needs zsh and fish"]
+fn enters_that_only_zsh_or_fish_read_after_the_command_are_left_out() {
+    assert_impatient_enters_are_left_out("zsh -f");
+    assert_impatient_enters_are_left_out("fish --no-config");
+}
+
+#[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs Linux's readiness")]
+fn enters_stay_if_the_command_read_one_of_them() {
+    let dir = record_impatiently("bash --norc", "read line; echo Built 3 files");
+    assert_recorded(&dir, &["press Enter"]);
+}
+
 #[test]
 fn ctrl_c_into_a_stream_waits_for_the_stream() {
     let dir = TestDir::new().file(

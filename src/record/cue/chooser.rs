@@ -81,7 +81,7 @@ impl CueChooser {
         if self
             .previous
             .as_ref()
-            .is_some_and(|earlier| earlier.is_mid_typing)
+            .is_some_and(|earlier| earlier.is_unfinished_text(seen))
         {
             return self.reliability.clone();
         }
@@ -91,6 +91,11 @@ impl CueChooser {
         } else {
             Reliability::TypedAhead
         }
+    }
+
+    /// Notes that the last input has been taken out of the script, since it was never read.
+    pub fn note_never_read(&mut self) {
+        self.reliability = Reliability::NeverRead;
     }
 
     pub fn note_given_waits(&mut self) {
@@ -219,8 +224,14 @@ fn shell_cue(context: &CueContext<'_>, commands_checked: &mut u64) -> Cue {
     let shell = context.screen().shell.clone().unwrap_or_default();
     let has_run_command = shell.commands_started > *commands_checked;
     *commands_checked = shell.commands_started;
+    let is_status_of_input = match context.reliability {
+        Reliability::Unknown => false,
+        // If the input turned out to be an empty line for the shell, the status is an earlier one's.
+        Reliability::TypedAhead => has_run_command && shell.empty_lines_read == 0,
+        _ => has_run_command,
+    };
     match shell.last_status {
-        Some(status) if has_run_command && *context.reliability != Reliability::Unknown => Cue {
+        Some(status) if is_status_of_input => Cue {
             output: output_before(context, context.now.response.end_line),
             ..Cue::waiting_for(vec![CueWait::Status(status)])
         },

@@ -33,11 +33,22 @@ pub struct PreviousInput {
     /// The pane before the input, or before the whole text.
     pub screen: Rc<PaneSnapshot>,
     pub style: DrawingStyle,
+    /// True if the kernel was editing the line, so that the program got nothing before Enter.
+    pub was_canonical: bool,
 }
 
 impl PreviousInput {
     pub fn is_enter(&self) -> bool {
         self.input == Input::Key(Key::ENTER)
+    }
+
+    /// True if the input was text of which more may follow, in the pane as it is `now`. That is not
+    /// so if the program took one character for its answer, and has gone on without an Enter.
+    pub fn is_unfinished_text(&self, now: &Observation) -> bool {
+        let was_whole_answer = !self.was_canonical
+            && self.text.chars().count() == 1
+            && now.has_left_line(&self.screen, &self.text);
+        self.is_mid_typing && !was_whole_answer
     }
 
     /// True if the input only changed the answer that is being put together.
@@ -53,6 +64,8 @@ pub enum Reliability {
     Whole,
     /// The input went to a busy program. Only what follows its second echo is its own output.
     TypedAhead,
+    /// The program never read the input, so the script leaves it out. Its echo split a line.
+    NeverRead,
     /// The input stopped a stream at no particular line. The stream's lines had these outlines.
     StoppedStream(Vec<String>),
     /// The recording has not seen how the lines began.

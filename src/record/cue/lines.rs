@@ -1,7 +1,7 @@
 //! Cues in a program that prints lines: its prompt or, while it is at work, the last thing it said.
 
 use super::checks::output_before;
-use super::context::{CueContext, Occasion, PreviousInput};
+use super::context::{CueContext, Occasion, PreviousInput, Reliability};
 use super::menus;
 use super::model::{Cue, CueText, CueWait};
 use crate::record::observation::{Observation, outline};
@@ -30,9 +30,13 @@ pub fn cue(context: &CueContext<'_>) -> Cue {
     let needs_reader = is_typing || matches!(context.occasion, Occasion::Resize);
     // A server that also reads its terminal has no prompt to show that it is up.
     if is_waiting(now) && (prompt(now).is_some() || needs_reader) {
+        let mut prompt = prompt(now);
+        if *context.reliability == Reliability::TypedAhead {
+            prompt = prompt.map(|text| without_repetition(&text).to_owned());
+        }
         Cue {
             output: output_before(context, now.screen.cursor_line),
-            ..Cue::waiting_for(vec![CueWait::Prompt(prompt(now))])
+            ..Cue::waiting_for(vec![CueWait::Prompt(prompt)])
         }
     } else if is_typing && is_asked_by_another_process(now) {
         last_line(context)
@@ -50,6 +54,18 @@ fn prompt(now: &Observation) -> Option<String> {
     // Whether an echoed Ctrl-C is followed by a new line depends on how the program ended.
     let text = text.strip_prefix("^C").unwrap_or(text).trim_start();
     (now.response.has_text && !text.is_empty()).then(|| text.to_owned())
+}
+
+/// Turns `$ $ ` into `$ `. A line that was typed ahead is echoed before its prompt, so the next
+/// prompt comes on the same line. A replay does not type ahead, and sees each on a line of its own.
+fn without_repetition(prompts: &str) -> &str {
+    for (last_byte, _) in prompts.match_indices(' ') {
+        let first = &prompts[..=last_byte];
+        if prompts.trim_start_matches(first).is_empty() {
+            return first;
+        }
+    }
+    prompts
 }
 
 /// True if the program was waiting for the person, as far as can be told.
@@ -78,11 +94,8 @@ pub fn is_asked_by_another_process(now: &Observation) -> bool {
 /// True if the last input left the person in the same line, still putting their answer together.
 fn is_within_line(context: &CueContext<'_>, previous: &PreviousInput) -> bool {
     let Input::Key(key) = previous.input else {
-        return previous.is_mid_typing;
+        return previous.is_unfinished_text(context.now);
     };
-    if previous.is_mid_typing {
-        return !context.now.response.has_text || is_same_line(context, previous);
-    }
     let submits = key == Key::ENTER || key.is_signal() || key == Key::ctrl('d');
     let is_pager = context.now.is_at_pager();
     let has_steered = !menus::changed_rows_beside_cursor(context).is_empty();

@@ -251,3 +251,15 @@ fn a_path_that_an_editor_has_cut_to_fit_is_not_checked() {
     assert_has(&script, "pick one");
     assert_lacks(&script, "b1");
 }
+
+#[test]
+fn enter_after_a_question_that_took_one_key_answers_the_next_question() {
+    let mut session = ImaginedSession::new();
+    session.tty(RAW).prints("Sure? ").types("y");
+    session.prints("\nFound 3 files\n").tty(COOKED);
+    session.prints("Folder [out]: ").enters();
+    assert_has(
+        &session.script(),
+        "send \"y\"\n| Found 3 files\n\nprompt \"Folder [out]: \"\npress Enter",
+    );
+}
