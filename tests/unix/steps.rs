@@ -109,6 +109,7 @@ fn idle_waits_for_an_alarm_and_for_a_daemon() {
 }
 
 /// In raw mode, this prints how many bytes each of two reads gets.
+#[cfg(target_os = "linux")]
 const COUNT_TWO_READS: &str = "stty raw -echo; printf 'Key: '; \
     a=$(dd bs=99 count=1 2>&- | wc -c); b=$(dd bs=99 count=1 2>&- | wc -c); echo reads $a $b.";
 

@@ -50,6 +50,7 @@ impl StoredJournal {
         script
     }
 
+    #[cfg(target_os = "linux")]
     pub fn to_text(&self) -> String {
         let machine = &self.facts.machine;
         let since_epoch = self.facts.started.duration_since(SystemTime::UNIX_EPOCH);
@@ -104,6 +105,7 @@ fn string(value: &Value) -> String {
     value.as_str().unwrap().to_owned()
 }
 
+#[cfg(target_os = "linux")]
 fn event_to_json(event: &JournalEvent) -> (&'static str, Value) {
     match event {
         JournalEvent::Started(_, start) => {
@@ -186,6 +188,7 @@ fn event_from_json(kind: &str, data: Value) -> JournalEvent {
 }
 
 /// Output that is cut in the middle of a character is stored as an array of its bytes.
+#[cfg(target_os = "linux")]
 fn bytes_to_json(bytes: &[u8]) -> Value {
     match str::from_utf8(bytes) {
         Ok(text) => json!(text),
@@ -201,6 +204,10 @@ fn bytes_from_json(value: &Value) -> Vec<u8> {
 }
 
 #[test]
+#[cfg_attr(
+    windows,
+    ignore = "the journals are a Unix pty's, and Windows reads all output as ConPTY's"
+)]
 fn each_stored_journal_gives_its_script() {
     let mut compared = 0;
     for file in std::fs::read_dir(journals_folder()).unwrap() {
