@@ -5,6 +5,7 @@
 //! is a whole command line, however that was put together. A *marked shell* is one that retake has
 //! set up to report its prompts, commands and statuses.
 
+use super::cue::is_busy;
 use super::keystroke::Keystroke;
 use super::observation::{DrawingStyle, Observation};
 use crate::engine::PaneId;
@@ -118,6 +119,13 @@ impl Exchange {
         let has_left_line = now.style == DrawingStyle::Lines
             && now.has_left_line(&seen.screen, &character.to_string());
         is_first_of_answer && (now.is_canonical() || has_left_line)
+    }
+
+    /// True if the exchange began while the program of its one pane was at work. Its cue is then
+    /// chosen when it is over, and the rest of that program's output is known.
+    pub fn awaits_late_output(&self) -> bool {
+        let first = &self.keys[0];
+        self.panes.len() == 1 && is_busy(first.seen()) && !first.is_interrupt()
     }
 
     fn is_typed_ahead(&self) -> bool {

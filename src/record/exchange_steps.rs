@@ -1,6 +1,6 @@
 //! Writes the steps of one exchange: each group of its keys, with the cue that comes before it.
 
-use super::cue::Occasion;
+use super::cue::{Occasion, TypedAhead};
 use super::exchange::Exchange;
 use super::inputs::{InputGroup, group_inputs, group_shell_command, is_last_entry, needs_cue};
 use super::observation::{DrawingStyle, Observation};
@@ -19,6 +19,10 @@ pub fn write_exchange(
     let panes = exchange.panes();
     let groups = group_keys(script, exchange, runs, after);
     let has_left_screen = after.style != DrawingStyle::FullScreen || after.has_ended;
+
+    if exchange.awaits_late_output() {
+        script.write_cue_for_typed_ahead(panes[0], &TypedAhead::new(exchange.keys(), after));
+    }
 
     // A text stays back for a moment, since Enter may join it in one step.
     let mut held_text: Option<&InputGroup<'_>> = None;

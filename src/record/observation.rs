@@ -6,7 +6,7 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use crate::sys::{Readiness, TtyMode};
-use crate::term::Position;
+use crate::term::{EndedCommand, Position};
 
 /// How a program uses its terminal.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -134,6 +134,8 @@ pub struct Response {
     pub lines: Vec<String>,
     /// If the program went up to draw above the input, the lines from there on.
     pub redrawn_lines: Vec<String>,
+    /// If the input came during a command of a marked shell, and that has ended, the rest of it.
+    pub ended_command: Option<EndedCommand>,
     /// The number of the line after the last one in `lines` and `redrawn_lines`.
     pub end_line: u64,
     /// The number of the line that the input was typed on, and what it has become.

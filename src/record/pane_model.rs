@@ -275,6 +275,7 @@ impl SinceInput {
         response.text = String::from_utf8_lossy(&self.text).into_owned();
         response.lines = self.mark.lines(screen, end_line);
         response.redrawn_lines = self.mark.redrawn_lines(screen, end_line);
+        response.ended_command = self.mark.ended_command(screen);
         response.input_line_text = screen.lines(input_line..input_line + 1).concat();
         if screen.cleared_at() > self.cleared_before {
             response.cleared_at = Some(screen.cleared_at());

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use super::cue::Occasion;
+use super::cue::{Occasion, TypedAhead};
 use super::journal::PaneStart;
 use super::keystroke::Keystroke;
 use super::observation::Observation;
@@ -155,6 +155,19 @@ impl PaneScript {
             }
         }
         cues
+    }
+
+    /// Writes the cue before keys that went to the pane `id` while its program was busy.
+    pub fn write_cue_for_typed_ahead(&mut self, id: PaneId, typed: &TypedAhead<'_>) {
+        if let Some(pane) = self.panes.get_mut(&id) {
+            let cue = pane.choose_cue_for_typed_ahead(typed, self.writer.machine());
+            self.write_cues(
+                &[id],
+                vec![cue],
+                typed.later().at,
+                CuePlacement::BeforeInput,
+            );
+        }
     }
 
     /// Hosts share one cue, so that the script holds for others. Different programs have their own.

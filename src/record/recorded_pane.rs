@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::cue::{CueChooser, Occasion, OutputCheck};
+use super::cue::{Cue, CueChooser, Occasion, OutputCheck, TypedAhead};
 use super::given::GivenSteps;
 use super::inputs::InputGroup;
 use super::journal::{PaneOrigin, PaneStart};
@@ -106,8 +106,22 @@ impl RecordedPane {
         occasion: Occasion<'_>,
         machine: &MachineFacts,
     ) -> PaneCue {
+        let cue = self.chooser.choose(now, occasion, machine);
+        self.accept_cue(cue)
+    }
+
+    /// Chooses the cue before the keys of `typed`.
+    pub fn choose_cue_for_typed_ahead(
+        &mut self,
+        typed: &TypedAhead<'_>,
+        machine: &MachineFacts,
+    ) -> PaneCue {
+        let cue = self.chooser.choose_for_typed_ahead(typed, machine);
+        self.accept_cue(cue)
+    }
+
+    fn accept_cue(&mut self, mut cue: Cue) -> PaneCue {
         self.has_unchecked_output = false;
-        let mut cue = self.chooser.choose(now, occasion, machine);
         if self.is_output_given {
             cue.output = OutputCheck::Unchecked;
         }

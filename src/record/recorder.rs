@@ -218,16 +218,17 @@ impl Recorder {
         self.write_pending();
         self.script.wait_for_other_panes(panes, self.now);
         let first_step = self.steps().len();
+        let exchange = Exchange::new(panes.to_vec(), key);
+        let key = exchange.last_key();
         // This completes the last exchange in the file. In a full-screen program it has to wait,
         // since more is checked if these keys turn out to leave the program.
-        if key.seen().style != DrawingStyle::FullScreen {
+        if key.seen().style != DrawingStyle::FullScreen && !exchange.awaits_late_output() {
             let cues = self
                 .script
-                .cues_before(panes, &key, Occasion::Input(&key.input));
+                .cues_before(panes, key, Occasion::Input(&key.input));
             self.script
                 .write_cues(panes, cues, self.now, CuePlacement::BeforeInput);
         }
-        let exchange = Exchange::new(panes.to_vec(), key);
         self.open = Some(OpenExchange::new(exchange, first_step));
     }
 

@@ -73,6 +73,15 @@ impl NonOutput {
     }
 }
 
+/// The end of a command that was running at an input.
+#[cfg(feature = "cli")]
+#[derive(Clone, Debug)]
+pub struct EndedCommand {
+    /// What it printed after the input.
+    pub lines: Vec<String>,
+    pub status: i32,
+}
+
 impl InputMark {
     /// Marks the screen just before `typed` is sent, and keeps the start of what follows from scrolling away.
     pub fn new(screen: &mut Screen, mode: Option<TtyMode>, typed: &[u8]) -> Self {
@@ -164,6 +173,24 @@ impl InputMark {
             }
         }
         lines
+    }
+
+    /// If the input came while a marked shell ran a command, and that has ended, returns the rest of it.
+    #[cfg(feature = "cli")]
+    pub fn ended_command(&self, screen: &Screen) -> Option<EndedCommand> {
+        if !self.during_command {
+            return None;
+        }
+        let shell = screen.shell()?;
+        let later_commands = shell
+            .commands_started()
+            .checked_sub(self.earlier_commands)?;
+        let command = shell.last_commands(later_commands as usize + 1).next()?;
+        let end = command.end.as_ref()?;
+        Some(EndedCommand {
+            lines: self.strip_input(command_output(command, screen, self.line, end.line)),
+            status: end.status,
+        })
     }
 
     /// Takes the prompt and the echo out of `lines`, which begin with the input line.

@@ -71,6 +71,8 @@ pub(crate) use echo::EchoSource;
 pub(crate) use event::TerminalEvent;
 #[cfg(feature = "cli")]
 pub(crate) use grid::fills_one_cell;
+#[cfg(feature = "cli")]
+pub(crate) use input_mark::EndedCommand;
 pub(crate) use input_mark::InputMark;
 pub use keys::Key;
 pub(crate) use modes::Modes;

@@ -38,7 +38,7 @@ pub(super) struct ShellCommand {
 
 #[derive(Debug)]
 pub(super) struct CommandEnd {
-    status: i32,
+    pub status: i32,
     /// The number of the line that the command left the cursor in.
     pub line: u64,
     /// What the command printed in that line. This is a copy, because the prompt may be drawn there too.

@@ -192,7 +192,55 @@ fn typing_ahead_replays() {
             .type_line("echo t''wo");
         dir.write("go", "");
         person.wait_for("two").type_line("exit").wait_for_exit();
-        assert_recorded(&dir, &["prompt\nsendline \"echo t''wo\""]);
+        assert_recorded(&dir, &["| one\n", "\nsendline \"echo t''wo\""]);
+    }
+}
+
+/// Starts a build in `shell` that ends, with status 3, once the file `go` exists.
+fn start_build(shell: &str) -> (TestDir, Person) {
+    let app = "echo Working; until [ -e go ]; do sleep 0.3; done; echo Built 3 files; exit 3";
+    let dir = TestDir::new().file("app", app);
+    let mut person = dir.record(shell);
+    person.type_line("sh app").wait_for("Working");
+    (dir, person)
+}
+
+const CHECKED_BUILD: &str = "| Working\n...\n| Built 3 files\nexpect status 3\n\n";
+
+#[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs Linux's readiness")]
+fn a_command_is_checked_although_the_next_was_typed_ahead() {
+    let (dir, mut person) = start_build("bash --norc");
+    person.type_line("echo t''wo");
+    dir.write("go", "");
+    person.wait_for("two").type_line("exit").wait_for_exit();
+    let next = "sendline \"echo t''wo\"\n| two\nexpect status 0";
+    assert_recorded(&dir, &[&format!("{CHECKED_BUILD}{next}")]);
+}
+
+#[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs Linux's readiness")]
+fn a_command_that_was_begun_early_and_finished_at_the_prompt_is_one_line() {
+    let (dir, mut person) = start_build("bash --norc");
+    person.type_text("echo t'").wait_for("echo t'");
+    dir.write("go", "");
+    person.wait_for(" echo t'").type_line("'wo");
+    person.wait_for("two").type_line("exit").wait_for_exit();
+    let next = "sendline \"echo t''wo\"\n| two\nexpect status 0";
+    assert_recorded(&dir, &[&format!("{CHECKED_BUILD}{next}")]);
+}
+
+#[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs Linux's readiness")]
+fn a_line_that_the_command_read_late_is_not_taken_for_the_shells() {
+    let app = "until [ -e go ]; do sleep 0.3; done; printf 'Name: '; read name; echo Bye";
+    for shell in ["sh", "bash --norc"] {
+        let dir = TestDir::new().file("app", app);
+        let mut person = dir.record(shell);
+        person.type_line("sh app").type_line("kim");
+        dir.write("go", "");
+        person.wait_for("Bye").type_line("exit").wait_for_exit();
+        assert_recorded(&dir, &["prompt\nsendline \"kim\""]);
     }
 }
 

@@ -39,13 +39,35 @@ pub fn output_before(context: &CueContext<'_>, end: u64) -> OutputCheck {
     if has_gap || has_background {
         checked.push(CheckedLine::Gap);
     }
+    with_further_lines(context, checked, lines)
+}
+
+/// The checks of `early`, then a gap for what was printed while the person typed, then `late`.
+pub fn output_around_gap(
+    context: &CueContext<'_>,
+    early: OutputCheck,
+    late: &[String],
+) -> OutputCheck {
+    let mut checked = match early {
+        OutputCheck::Lines(lines) => lines,
+        OutputCheck::Unchecked | OutputCheck::NoOutput => Vec::new(),
+    };
+    checked.push(CheckedLine::Gap);
+    with_further_lines(context, checked, late)
+}
+
+fn with_further_lines(
+    context: &CueContext<'_>,
+    mut checked: Vec<CheckedLine>,
+    lines: &[String],
+) -> OutputCheck {
     for line in abridge(lines.to_vec()) {
         checked.push(match line {
             Some(line) => check_line(context, &line),
             None => CheckedLine::Gap,
         });
     }
-    if has_background {
+    if !context.background.is_empty() {
         checked.push(CheckedLine::Gap);
     }
     allow_leftover_progress(&mut checked);
@@ -121,6 +143,7 @@ fn reliable_lines<'a>(context: &'a CueContext<'_>, end: u64) -> Option<ReliableL
     };
     match context.reliability {
         Reliability::Unknown => return None,
+        Reliability::TypedAhead if context.has_run_typed_command() => {}
         Reliability::TypedAhead => {
             let typed = context.typed_text();
             let is_echo = |line: &String| !typed.is_empty() && line.ends_with(typed);

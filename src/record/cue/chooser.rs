@@ -7,6 +7,7 @@ use super::checks::{output_before, result_on_input_line};
 use super::context::{CueContext, Occasion, PreviousInput, Reliability};
 use super::full_screen::{self, ScreenHistory};
 use super::model::{Cue, CueWait};
+use super::typed_ahead::{self, TypedAhead};
 use super::{inline, lines};
 use crate::generalize::MachineFacts;
 use crate::record::observation::{DrawingStyle, Observation, PaneSnapshot};
@@ -164,6 +165,41 @@ impl CueChooser {
         cue
     }
 
+    /// Chooses the cue before the keys of `typed`.
+    pub fn choose_for_typed_ahead(
+        &mut self,
+        typed: &TypedAhead<'_>,
+        machine: &MachineFacts,
+    ) -> Cue {
+        let now = typed.first_key().seen();
+        self.note_program(now);
+        let context = CueContext {
+            now,
+            occasion: Occasion::Input(&typed.first_key().input),
+            previous: self.previous.as_ref(),
+            at_cue: &self.at_cue,
+            reliability: &self.reliability,
+            background: &self.background,
+            machine,
+        };
+        let mut cue = typed_ahead::cue(&context, typed);
+        if self.has_waited_for(&cue, now) {
+            return Cue::default();
+        }
+        if let ([CueWait::Status(_)], Some(shell)) = (&cue.waits[..], &now.screen.shell) {
+            self.commands_checked = shell.commands_started;
+        }
+        self.at_cue = Rc::clone(&now.screen);
+
+        // A replay waits here for all that the person did not wait for.
+        let later = typed.later();
+        let last_output_at = later.at.saturating_sub(later.response.age) + later.response.took;
+        cue.took = now.response.age + last_output_at.saturating_sub(now.at);
+        cue.overwritten = [&now.response.overwritten[..], &later.response.overwritten].concat();
+        cue.is_local = !self.may_be_remote;
+        cue
+    }
+
     /// True if the script has this cue already, from when the person turned away from the pane.
     fn has_waited_for(&self, cue: &Cue, now: &Observation) -> bool {
         if self.standing_waits.is_empty() {
@@ -222,12 +258,21 @@ fn reliability_after_interrupt(seen: &Observation) -> Reliability {
 /// A marked shell's prompt is no part of the job, so its cue is the status of the last command.
 fn shell_cue(context: &CueContext<'_>, commands_checked: &mut u64) -> Cue {
     let shell = context.screen().shell.clone().unwrap_or_default();
+    let is_finishing_line = *context.reliability == Reliability::TypedAhead
+        && context.is_mid_typing()
+        && context.next_key() == Some(Key::ENTER);
+    if is_finishing_line && shell.commands_started == *commands_checked {
+        return Cue::default();
+    }
     let has_run_command = shell.commands_started > *commands_checked;
     *commands_checked = shell.commands_started;
     let is_status_of_input = match context.reliability {
         Reliability::Unknown => false,
-        // If the input turned out to be an empty line for the shell, the status is an earlier one's.
-        Reliability::TypedAhead => has_run_command && shell.empty_lines_read == 0,
+        // After an unfinished or empty line for the shell, the status is an earlier input's.
+        Reliability::TypedAhead => {
+            let was_whole_line = context.previous.is_some_and(PreviousInput::ends_line);
+            has_run_command && was_whole_line && shell.empty_lines_read == 0
+        }
         _ => has_run_command,
     };
     match shell.last_status {

@@ -42,6 +42,17 @@ impl PreviousInput {
         self.input == Input::Key(Key::ENTER)
     }
 
+    /// True if the kernel hands a line to its reader on this input.
+    pub fn ends_line(&self) -> bool {
+        match &self.input {
+            Input::Key(key) => [Key::ENTER, Key::ctrl('d')].contains(key),
+            Input::Bytes(text) | Input::Paste(text) => {
+                text.ends_with(b"\r") || text.ends_with(b"\n")
+            }
+            Input::Mouse(_) | Input::Focus(_) => false,
+        }
+    }
+
     /// True if the input was text of which more may follow, in the pane as it is `now`. That is not
     /// so if the program took one character for its answer, and has gone on without an Enter.
     pub fn is_unfinished_text(&self, now: &Observation) -> bool {
@@ -129,6 +140,15 @@ impl CueContext<'_> {
             .previous
             .is_some_and(|previous| is_move(&previous.input));
         has_moved && self.next_input().is_some_and(is_move)
+    }
+
+    /// True if a marked shell has started the last input as a command, whose output is then known.
+    pub fn has_run_typed_command(&self) -> bool {
+        let (Some(before), Some(now)) = (&self.before_input().shell, &self.screen().shell) else {
+            return false;
+        };
+        now.commands_started > before.commands_started
+            && now.last_command.as_deref() == Some(self.typed_text())
     }
 
     /// The text that the last input was a part of, or submitted.

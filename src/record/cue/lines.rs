@@ -4,7 +4,7 @@ use super::checks::output_before;
 use super::context::{CueContext, Occasion, PreviousInput, Reliability};
 use super::menus;
 use super::model::{Cue, CueText, CueWait};
-use crate::record::observation::{Observation, outline};
+use crate::record::observation::{DrawingStyle, Observation, outline};
 use crate::script::ScreenArea;
 use crate::sys::Readiness;
 use crate::term::Key;
@@ -41,7 +41,7 @@ pub fn cue(context: &CueContext<'_>) -> Cue {
     } else if is_typing && is_asked_by_another_process(now) {
         last_line(context)
     } else if is_typing && now.is_canonical() {
-        // The person typed ahead. A replay types when the program reads.
+        // The person typed ahead to several panes. A replay types when each program reads.
         Cue::waiting_for(vec![CueWait::Prompt(None)])
     } else {
         last_line(context)
@@ -83,6 +83,15 @@ pub fn is_waiting(now: &Observation) -> bool {
         }),
         Readiness::Sleeping => false,
     }
+}
+
+/// True if the program was at work, so that the kernel kept what was typed for a later reader.
+pub fn is_busy(now: &Observation) -> bool {
+    now.is_canonical()
+        && now.style == DrawingStyle::Lines
+        && !now.is_at_shell_prompt()
+        && !is_waiting(now)
+        && !is_asked_by_another_process(now)
 }
 
 /// True if a password is being asked for while the pane's own job sleeps. An agent's helper then

@@ -5,8 +5,8 @@
 //!
 //! [`CueChooser`] follows one pane, and hands each moment to the file for the program's drawing
 //! style: [`lines`], [`inline`] or [`full_screen`]. [`menus`] finds the entry that a key acts on, and
-//! [`checks`] the lines that a replay can rely on. Texts stay as they were printed; the last pass
-//! turns them into templates.
+//! [`checks`] the lines that a replay can rely on. [`typed_ahead`] has the cue for input that came
+//! too early. Texts stay as they were printed; the last pass turns them into templates.
 
 mod checks;
 mod chooser;
@@ -17,7 +17,10 @@ mod lines;
 mod menus;
 mod model;
 mod phrases;
+mod typed_ahead;
 
 pub use chooser::CueChooser;
 pub use context::{Occasion, PreviousInput};
+pub use lines::is_busy;
 pub use model::{CheckedLine, Cue, CueText, CueWait, OutputCheck};
+pub use typed_ahead::TypedAhead;

@@ -54,6 +54,17 @@ pub enum OutputCheck {
     Lines(Vec<CheckedLine>),
 }
 
+impl OutputCheck {
+    /// Lets any lines follow those that are checked.
+    pub fn allow_more_lines(&mut self) {
+        if let Self::Lines(lines) = self
+            && lines.last() != Some(&CheckedLine::Gap)
+        {
+            lines.push(CheckedLine::Gap);
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum CheckedLine {
     Text(CueText),

@@ -1,0 +1,140 @@
+//! The cue before input that the person typed while a command was still at work.
+//!
+//! A replay does not type ahead. It waits until the command has ended, and so sees output that the
+//! person saw only after typing. That is the *late output*, and it belongs before the input in the
+//! script. It is checked only if the input is known to have waited for the next prompt, since the
+//! command may also have read it by itself, at some point that the recording cannot tell.
+
+use super::checks::{output_around_gap, output_before};
+use super::context::{CueContext, Reliability};
+use super::model::{Cue, CueWait};
+use crate::record::keystroke::{Keystroke, edited_text};
+use crate::record::observation::Observation;
+
+/// The keys that were typed ahead, and what became of the pane.
+#[derive(Clone, Copy, Debug)]
+pub struct TypedAhead<'a> {
+    /// There is at least one.
+    keys: &'a [Keystroke],
+    /// The pane when the person went on typing, or else at the end of the exchange.
+    later: &'a Observation,
+}
+
+impl<'a> TypedAhead<'a> {
+    /// Of an exchange's `keys`, takes those up to the moment at which the command had ended.
+    pub fn new(keys: &'a [Keystroke], after: &'a Observation) -> Self {
+        for (index, key) in keys.iter().enumerate().skip(1) {
+            if !key.seen().is_canonical() || key.seen().is_at_shell_prompt() {
+                return Self {
+                    keys: &keys[..index],
+                    later: key.seen(),
+                };
+            }
+        }
+        Self { keys, later: after }
+    }
+
+    pub fn later(&self) -> &'a Observation {
+        self.later
+    }
+
+    pub fn first_key(&self) -> &'a Keystroke {
+        &self.keys[0]
+    }
+
+    fn last_key(&self) -> &Keystroke {
+        &self.keys[self.keys.len() - 1]
+    }
+
+    fn text(&self) -> String {
+        String::from_utf8_lossy(&edited_text(self.keys)).into_owned()
+    }
+
+    /// True if a line editor shows the text, which has had no Enter yet, after its prompt.
+    fn stands_at_prompt(&self) -> bool {
+        let text = self.text();
+        let line = &self.later.screen.before_cursor;
+        !self.later.is_canonical() && !text.trim().is_empty() && line.ends_with(&text)
+    }
+
+    /// Takes the echo's traces out of `lines`, which begin at the last key.
+    fn without_echo(&self, lines: &[String]) -> Vec<String> {
+        let mut lines = lines.to_vec();
+        let text = self.text();
+        let echoed_line = &self.later.response.input_line_text;
+        if self.last_key().is_enter() {
+            // If the command had begun a line, the echoed Enter has split that in two.
+            if echoed_line.trim_end() != text.trim_end() && !lines.is_empty() {
+                lines.remove(0);
+            }
+        } else if lines
+            .first()
+            .is_some_and(|line| echoed_line.ends_with(line))
+        {
+            // The command's next line came right behind the echo.
+            lines.remove(0);
+            if let Some(own_text) = echoed_line.strip_prefix(&text) {
+                lines.insert(0, own_text.to_owned());
+            }
+        }
+        lines
+    }
+}
+
+/// The cue before keys that went to a busy program. A replay types them when the program reads.
+pub fn cue(context: &CueContext<'_>, typed: &TypedAhead<'_>) -> Cue {
+    let checked = match (context.reliability, &context.screen().shell) {
+        // Earlier input that still waits comes between the command's end and this input.
+        (Reliability::TypedAhead | Reliability::Unknown, _) => None,
+        (_, Some(_)) => in_marked_shell(context, typed),
+        (_, None) => before_same_prompt(context, typed),
+    };
+    checked.unwrap_or_else(|| Cue::waiting_for(vec![CueWait::Prompt(None)]))
+}
+
+/// A marked shell tells where the command ended, and whether the input then started another.
+fn in_marked_shell(context: &CueContext<'_>, typed: &TypedAhead<'_>) -> Option<Cue> {
+    let before = context.screen().shell.as_ref()?;
+    let after = typed.later.screen.shell.as_ref()?;
+    let command = typed.later.response.ended_command.as_ref()?;
+    let has_started_command = after.commands_started > before.commands_started;
+    let is_next_command = after.is_at_prompt && typed.stands_at_prompt();
+    if !has_started_command && !is_next_command {
+        return None;
+    }
+    let early = output_before(context, context.screen().cursor_line);
+    Some(Cue {
+        output: output_around_gap(context, early, &typed.without_echo(&command.lines)),
+        ..Cue::waiting_for(vec![CueWait::Status(command.status)])
+    })
+}
+
+/// In any other shell or REPL, the command has ended where its prompt comes again.
+fn before_same_prompt(context: &CueContext<'_>, typed: &TypedAhead<'_>) -> Option<Cue> {
+    let prompt = context.at_cue.before_cursor.trim_end();
+    if prompt.is_empty() {
+        return None;
+    }
+    let later = typed.later;
+    let response = &later.response;
+    let lines = response.lines_before(&response.lines, later.screen.cursor_line);
+    let end = match lines.iter().position(|line| line.starts_with(prompt)) {
+        Some(prompt_line) => prompt_line,
+        None => {
+            // A prompt with nothing behind it has not had the input, so the command has read that.
+            let behind_prompt = later.screen.before_cursor.strip_prefix(prompt)?;
+            if behind_prompt.trim().is_empty() {
+                return None;
+            }
+            lines.len()
+        }
+    };
+    let early = output_before(context, context.screen().cursor_line);
+    let mut output = output_around_gap(context, early, &typed.without_echo(&lines[..end]));
+    // The line that looked like the prompt may have been the command's own.
+    output.allow_more_lines();
+    Some(Cue {
+        output,
+        ..Cue::waiting_for(vec![CueWait::Prompt(None)])
+    })
+}
