@@ -8,6 +8,7 @@ use super::inputs::InputGroup;
 use super::journal::{PaneOrigin, PaneStart};
 use super::observation::Observation;
 use super::pane_model::PaneModel;
+use super::unread_input::UnreadInput;
 use super::writer::PaneCue;
 use crate::generalize::MachineFacts;
 
@@ -90,8 +91,8 @@ impl RecordedPane {
     }
 
     /// Notes that the last input has been taken out of the script, since it was never read.
-    pub fn note_never_read(&mut self) {
-        self.chooser.note_never_read();
+    pub fn note_never_read(&mut self, unread: &UnreadInput) {
+        self.chooser.note_never_read(unread.has_split_line());
     }
 
     /// Notes that the script has waits for the pane which the recorder did not choose.

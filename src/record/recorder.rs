@@ -313,7 +313,7 @@ impl Recorder {
                 .take_back_input(unread.first_step())
             && let Some(pane) = self.script.pane_mut(unread.pane())
         {
-            pane.note_never_read();
+            pane.note_never_read(&unread);
         }
     }
 

@@ -14,6 +14,7 @@ pub struct UnreadInput {
     first_step: usize,
     exchanges: usize,
     is_only_enters: bool,
+    has_split_line: bool,
 }
 
 impl UnreadInput {
@@ -24,6 +25,7 @@ impl UnreadInput {
             first_step,
             exchanges: 0,
             is_only_enters: true,
+            has_split_line: false,
         }
     }
 
@@ -35,9 +37,15 @@ impl UnreadInput {
         self.first_step
     }
 
+    /// True if the echo of some key came in the middle of a line.
+    pub fn has_split_line(&self) -> bool {
+        self.has_split_line
+    }
+
     pub fn add(&mut self, exchange: &Exchange) {
         self.exchanges += 1;
         self.is_only_enters &= matches!(exchange.keys(), [key] if key.is_enter());
+        self.has_split_line |= !exchange.last_key().seen().screen.before_cursor.is_empty();
     }
 
     /// True if the input is nothing but Enters, and a marked shell, which is `now` at its prompt,

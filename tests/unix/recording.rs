@@ -287,7 +287,7 @@ fn a_spare_enter_reaches_a_plain_shell_in_a_replay_too() {
 
 /// Records `app` in `shell`, and presses Enter twice while it works.
 fn record_impatiently(shell: &str, app: &str) -> TestDir {
-    let work = "echo Working; until [ -e go ]; do sleep 0.3; done";
+    let work = "printf Working; until [ -e go ]; do sleep 0.3; done; echo ' ok'";
     let dir = TestDir::new().file("app", format!("{work}; {app}"));
     let mut person = dir.record(shell);
     person.type_line("sh app").wait_for("Working");

@@ -149,10 +149,12 @@ fn reliable_lines<'a>(context: &'a CueContext<'_>, end: u64) -> Option<ReliableL
             let is_echo = |line: &String| !typed.is_empty() && line.ends_with(typed);
             return Some(ReliableLines::after_gap(after_last(&is_echo)?));
         }
-        Reliability::NeverRead => {
-            // The first line may be the rest of the one that the echo has split.
-            let was_mid_line = !context.before_input().before_cursor.is_empty();
-            let whole_lines = lines.get(usize::from(was_mid_line)..)?;
+        Reliability::NeverRead { has_split_line } => {
+            let whole_lines = if *has_split_line {
+                lines.get(1..)?
+            } else {
+                lines
+            };
             return Some(ReliableLines::after_gap(whole_lines));
         }
         Reliability::StoppedStream(outlines) => {

@@ -75,8 +75,9 @@ pub enum Reliability {
     Whole,
     /// The input went to a busy program. Only what follows its second echo is its own output.
     TypedAhead,
-    /// The program never read the input, so the script leaves it out. Its echo split a line.
-    NeverRead,
+    /// The program never read the input, so the script leaves it out. Its echo may have
+    /// split a line that the program had begun.
+    NeverRead { has_split_line: bool },
     /// The input stopped a stream at no particular line. The stream's lines had these outlines.
     StoppedStream(Vec<String>),
     /// The recording has not seen how the lines began.

@@ -1,5 +1,7 @@
 //! Cues in a program that prints lines: its prompt or, while it is at work, the last thing it said.
 
+use std::time::Duration;
+
 use super::checks::output_before;
 use super::context::{CueContext, Occasion, PreviousInput, Reliability};
 use super::menus;
@@ -14,6 +16,8 @@ use crate::term::input::Input;
 const RECENT_LINES: usize = 12;
 /// So many lines that differ only in their numbers are a stream.
 const STREAM_LINES: usize = 3;
+/// A program begins to read within this time of drawing its prompt.
+const TIME_TO_READ: Duration = Duration::from_secs(1);
 /// These keys put a completion or a line of the history in place.
 const RECALLING: [Key; 5] = [Key::TAB, Key::UP, Key::DOWN, Key::ctrl('p'), Key::ctrl('n')];
 /// These keys take the suggestion that stands after the cursor.
@@ -74,15 +78,25 @@ pub fn is_waiting(now: &Observation) -> bool {
     match now.readiness {
         Readiness::Reading => true,
         Readiness::Unknown => prompt.is_some(),
-        // A program may be caught in the moment between drawing its prompt and reading.
-        Readiness::Running => prompt.is_some_and(|prompt| {
-            let ends_in_one_blank = prompt.ends_with(' ') && !prompt.ends_with("  ");
-            now.screen.is_editing_line
-                || ends_in_one_blank
-                || prompt.ends_with([':', '?', '>', '$', '#'])
-        }),
+        Readiness::Running => prompt.is_some_and(|prompt| is_about_to_read(now, &prompt)),
         Readiness::Sleeping => false,
     }
+}
+
+/// A running program may be caught in the moment between drawing its prompt and reading. One that
+/// computes behind `Compiling... ` or `Step 2: ` only looks like that.
+fn is_about_to_read(now: &Observation, prompt: &str) -> bool {
+    if now.screen.is_editing_line {
+        return true;
+    }
+    let silence = now.response.age.saturating_sub(now.response.took);
+    let words = prompt.trim_end();
+    let tells_of_work = words.ends_with("...") || words.ends_with('…');
+    if now.is_canonical() && (tells_of_work || silence > TIME_TO_READ) {
+        return false;
+    }
+    let ends_in_one_blank = prompt.ends_with(' ') && !prompt.ends_with("  ");
+    ends_in_one_blank || prompt.ends_with([':', '?', '>', '$', '#'])
 }
 
 /// True if the program was at work, so that the kernel kept what was typed for a later reader.

@@ -59,18 +59,20 @@ impl<'a> TypedAhead<'a> {
 
     /// Takes the echo's traces out of `lines`, which begin at the last key.
     fn without_echo(&self, lines: &[String]) -> Vec<String> {
+        let response = &self.later.response;
+        if !response.redrawn_lines.is_empty() || response.cleared_at.is_some() {
+            // The echo has moved the cursor under a program that draws its lines again.
+            return Vec::new();
+        }
         let mut lines = lines.to_vec();
         let text = self.text();
-        let echoed_line = &self.later.response.input_line_text;
+        let echoed_line = &response.input_line_text;
         if self.last_key().is_enter() {
             // If the command had begun a line, the echoed Enter has split that in two.
             if echoed_line.trim_end() != text.trim_end() && !lines.is_empty() {
                 lines.remove(0);
             }
-        } else if lines
-            .first()
-            .is_some_and(|line| echoed_line.ends_with(line))
-        {
+        } else if lines.first().is_some_and(|line| echoed_line.contains(line)) {
             // The command's next line came right behind the echo.
             lines.remove(0);
             if let Some(own_text) = echoed_line.strip_prefix(&text) {

@@ -263,3 +263,16 @@ fn enter_after_a_question_that_took_one_key_answers_the_next_question() {
         "send \"y\"\n| Found 3 files\n\nprompt \"Folder [out]: \"\npress Enter",
     );
 }
+
+#[test]
+fn a_line_behind_which_the_program_computes_is_no_prompt() {
+    let script_of = |text: &str, seconds: u64| {
+        let mut session = ImaginedSession::new();
+        session.readiness(Readiness::Running).prints(text);
+        session.lets_pass(Duration::from_secs(seconds));
+        session.types("ls").enters().script()
+    };
+    assert_has(&script_of("Compiling... ", 0), "prompt\nsendline \"ls\"");
+    assert_has(&script_of("Step 2: ", 2), "prompt\nsendline \"ls\"");
+    assert_has(&script_of("Name: ", 0), "prompt \"Name: \"");
+}
