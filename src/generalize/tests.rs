@@ -404,6 +404,7 @@ fn the_traffic_of_a_connection_is_a_shape_and_the_size_of_its_load_is_not() {
     );
     let loads = [
         "Sent 1,204 bytes",
+        "Sent 1024 bytes, received 1024 bytes",
         "sent 3, received 2 messages",
         "total size is 3,001,203",
     ];

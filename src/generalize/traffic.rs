@@ -18,6 +18,11 @@ pub fn claim(shaped: &mut ShapedText) {
     });
     static TOTAL: LazyLock<Regex> =
         LazyLock::new(|| finder(&format!(r"\b[Tt]otal bytes (?:sent|received): {COUNT}")));
-    shaped.claim_matches(&BOTH_WAYS, "amount");
+    // Where both ways agree, a load has gone there and back.
+    if let Some(counts) = BOTH_WAYS.captures(shaped.text())
+        && counts[1] != counts[2]
+    {
+        shaped.claim_matches(&BOTH_WAYS, "amount");
+    }
     shaped.claim_matches(&TOTAL, "amount");
 }

@@ -65,7 +65,8 @@ impl Exchange {
         if self.is_shell_command() {
             // Enter may also choose in a search of the history, which has a screen of its own.
             let submits = last.is_enter() && last.seen().screen.is_editing_line;
-            let is_plain_enter = last.is_enter() && !self.keys[0].seen().screen.is_editing_line;
+            let has_line_editor = self.keys[0].seen().screen.is_editing_line;
+            let is_plain_enter = last.is_enter() && !has_line_editor;
             return submits || is_plain_enter || last.is_interrupt();
         }
         let has_text = self.keys.iter().any(|key| key.text().is_some());
@@ -73,12 +74,12 @@ impl Exchange {
     }
 
     /// True if the `next` key, which is for `panes`, belongs to this exchange.
-    pub fn goes_on(&self, panes: &[PaneId], next: &Keystroke) -> bool {
+    pub fn accepts(&self, panes: &[PaneId], next: &Keystroke) -> bool {
         if panes != self.panes || self.is_complete() || self.keys.len() >= KEY_LIMIT {
             return false;
         }
         let now = next.seen();
-        if next.text().is_some() && self.has_given_commands(now) {
+        if next.text().is_some() && self.has_screen_answered_whole_text(now) {
             return false;
         }
         if next.is_enter() && self.has_answered_with_one_key(now) {
@@ -88,9 +89,9 @@ impl Exchange {
         self.is_shell_command() == now.is_at_shell_prompt() || self.is_typed_ahead()
     }
 
-    /// True if a caller has sent a whole text, and the screen has answered it, which is `now`.
+    /// True if the last input was a whole text from `retake do`, and the program has redrawn since.
     /// A replay must wait for that too before it sends more.
-    fn has_given_commands(&self, now: &Observation) -> bool {
+    fn has_screen_answered_whole_text(&self, now: &Observation) -> bool {
         let last = self.last_key();
         let text = last.text().unwrap_or_default();
         let is_whole_text = last.is_given && String::from_utf8_lossy(&text).chars().count() > 1;
@@ -128,12 +129,14 @@ impl Exchange {
         self.panes.len() == 1 && is_busy(first.seen()) && !first.is_interrupt()
     }
 
+    /// True unless the kernel knew a reader for the first key. This is wider than being busy, since
+    /// it only keeps the keys of one line together.
     fn is_typed_ahead(&self) -> bool {
         let first = self.keys[0].seen();
         first.is_canonical() && first.readiness != Readiness::Reading && !self.is_shell_command()
     }
 
-    /// True if a marked shell, which is `after` now, keeps text of this exchange for its next command.
+    /// True if, in `after`, a marked shell still holds text of this exchange as an unfinished command.
     pub fn leaves_partial_command(&self, after: &Observation) -> bool {
         let commands = |seen: &Observation| Some(seen.screen.shell.as_ref()?.commands_started);
         let has_text = self.keys.iter().any(|key| key.text().is_some());

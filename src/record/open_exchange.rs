@@ -66,7 +66,7 @@ impl OpenExchange {
 
     /// True if `key`, which goes to `panes`, belongs to this exchange.
     pub fn takes(&self, panes: &[PaneId], key: &Keystroke) -> bool {
-        self.runs.is_none() && self.exchange.goes_on(panes, key)
+        self.runs.is_none() && self.exchange.accepts(panes, key)
     }
 
     /// True if the person is in the middle of a line. `now` is the first pane.

@@ -23,7 +23,7 @@ pub struct CueChooser {
     /// The screen at the last cue.
     at_cue: Rc<PaneSnapshot>,
     /// The waits of the last cue, if there has been no input since.
-    standing_waits: Vec<CueWait>,
+    waits_since_input: Vec<CueWait>,
     /// The outlines of lines that the pane prints by itself.
     background: Vec<String>,
     full_screen: ScreenHistory,
@@ -69,7 +69,7 @@ impl CueChooser {
             self.reliability_after_typing(&previous.input, seen)
         };
         self.previous = Some(previous);
-        self.standing_waits.clear();
+        self.waits_since_input.clear();
         self.has_given_waits = false;
     }
 
@@ -137,11 +137,12 @@ impl CueChooser {
             cue.waits.extend(result_on_input_line(&context));
         }
 
-        // Text that an earlier wait has consumed does not come again, but it is on the screen.
         if let [CueWait::Output(text)] = &cue.waits[..] {
-            if text.has_varying_numbers && !self.standing_waits.is_empty() {
+            // A stream that has been waited for needs no second wait.
+            if text.has_varying_numbers && !self.waits_since_input.is_empty() {
                 return Cue::default();
             }
+            // Text that an earlier wait has consumed does not come again, but it is on the screen.
             if self.has_given_waits && !text.has_varying_numbers {
                 cue = Cue::waiting_for(vec![CueWait::Screen(ScreenArea::Whole, text.clone())]);
             }
@@ -151,7 +152,7 @@ impl CueChooser {
             return Cue::default();
         }
         self.at_cue = Rc::clone(&now.screen);
-        self.standing_waits = cue.waits.clone();
+        self.waits_since_input = cue.waits.clone();
         // A full-screen program with a clock prints for as long as the person looks at it.
         let has_clock =
             now.style == DrawingStyle::FullScreen && !now.response.overwritten.is_empty();
@@ -193,7 +194,8 @@ impl CueChooser {
 
         // A replay waits here for all that the person did not wait for.
         let later = typed.later();
-        let last_output_at = later.at.saturating_sub(later.response.age) + later.response.took;
+        let last_key_at = later.at.saturating_sub(later.response.age);
+        let last_output_at = last_key_at + later.response.took;
         cue.took = now.response.age + last_output_at.saturating_sub(now.at);
         cue.overwritten = [&now.response.overwritten[..], &later.response.overwritten].concat();
         cue.is_local = !self.may_be_remote;
@@ -202,11 +204,11 @@ impl CueChooser {
 
     /// True if the script has this cue already, from when the person turned away from the pane.
     fn has_waited_for(&self, cue: &Cue, now: &Observation) -> bool {
-        if self.standing_waits.is_empty() {
+        if self.waits_since_input.is_empty() {
             return false;
         }
         let is_same_screen = Rc::ptr_eq(&self.at_cue, &now.screen);
-        cue.waits == self.standing_waits || (is_same_screen && now.is_at_shell_prompt())
+        cue.waits == self.waits_since_input || (is_same_screen && now.is_at_shell_prompt())
     }
 
     fn needs_no_cue_in_silence(&self, now: &Observation, occasion: Occasion<'_>) -> bool {

@@ -18,6 +18,7 @@ const RECENT_LINES: usize = 12;
 const STREAM_LINES: usize = 3;
 /// A program begins to read within this time of drawing its prompt.
 const TIME_TO_READ: Duration = Duration::from_secs(1);
+const PROMPT_SIGNS: [char; 5] = [':', '?', '>', '$', '#'];
 /// These keys put a completion or a line of the history in place.
 const RECALLING: [Key; 5] = [Key::TAB, Key::UP, Key::DOWN, Key::ctrl('p'), Key::ctrl('n')];
 /// These keys take the suggestion that stands after the cursor.
@@ -35,14 +36,15 @@ pub fn cue(context: &CueContext<'_>) -> Cue {
     // A server that also reads its terminal has no prompt to show that it is up.
     if is_waiting(now) && (prompt(now).is_some() || needs_reader) {
         let mut prompt = prompt(now);
-        if *context.reliability == Reliability::TypedAhead {
-            prompt = prompt.map(|text| without_repetition(&text).to_owned());
+        if *context.reliability == Reliability::TypedAhead && now.is_canonical() {
+            prompt = prompt.map(|text| last_of_prompts(&text).to_owned());
         }
         Cue {
             output: output_before(context, now.screen.cursor_line),
             ..Cue::waiting_for(vec![CueWait::Prompt(prompt)])
         }
     } else if is_typing && is_asked_by_another_process(now) {
+        // This is no typing ahead, although the job does not read.
         last_line(context)
     } else if is_typing && now.is_canonical() {
         // The person typed ahead to several panes. A replay types when each program reads.
@@ -56,20 +58,22 @@ pub fn cue(context: &CueContext<'_>) -> Cue {
 fn prompt(now: &Observation) -> Option<String> {
     let text = now.screen.before_cursor.trim_start();
     // Whether an echoed Ctrl-C is followed by a new line depends on how the program ended.
-    let text = text.strip_prefix("^C").unwrap_or(text).trim_start();
+    let text = text.trim_start_matches("^C").trim_start();
     (now.response.has_text && !text.is_empty()).then(|| text.to_owned())
 }
 
-/// Turns `$ $ ` into `$ `. A line that was typed ahead is echoed before its prompt, so the next
-/// prompt comes on the same line. A replay does not type ahead, and sees each on a line of its own.
-fn without_repetition(prompts: &str) -> &str {
-    for (last_byte, _) in prompts.match_indices(' ') {
-        let first = &prompts[..=last_byte];
-        if prompts.trim_start_matches(first).is_empty() {
-            return first;
-        }
+/// Turns `Name: Age: ` into `Age: `. A line that was typed ahead is echoed before its prompt, so the
+/// next prompt comes on the same line. A replay does not type ahead, and sees each on its own line.
+fn last_of_prompts(prompts: &str) -> &str {
+    let is_sign = |c: char| PROMPT_SIGNS.contains(&c);
+    let ending = prompts.trim_end();
+    let last_sign = ending.chars().next_back().filter(|c| is_sign(*c));
+    // All of `>>>` is one sign.
+    let before_sign = last_sign.map_or(ending, |sign| ending.trim_end_matches(sign));
+    match before_sign.rfind(is_sign) {
+        Some(earlier_sign) => prompts[earlier_sign + 1..].trim_start(),
+        None => prompts,
     }
-    prompts
 }
 
 /// True if the program was waiting for the person, as far as can be told.
@@ -84,7 +88,7 @@ pub fn is_waiting(now: &Observation) -> bool {
 }
 
 /// A running program may be caught in the moment between drawing its prompt and reading. One that
-/// computes behind `Compiling... ` or `Step 2: ` only looks like that.
+/// computes after printing `Compiling... ` or `Step 2: ` only looks like that.
 fn is_about_to_read(now: &Observation, prompt: &str) -> bool {
     if now.screen.is_editing_line {
         return true;
@@ -96,7 +100,7 @@ fn is_about_to_read(now: &Observation, prompt: &str) -> bool {
         return false;
     }
     let ends_in_one_blank = prompt.ends_with(' ') && !prompt.ends_with("  ");
-    ends_in_one_blank || prompt.ends_with([':', '?', '>', '$', '#'])
+    ends_in_one_blank || prompt.ends_with(PROMPT_SIGNS)
 }
 
 /// True if the program was at work, so that the kernel kept what was typed for a later reader.
@@ -108,8 +112,8 @@ pub fn is_busy(now: &Observation) -> bool {
         && !is_asked_by_another_process(now)
 }
 
-/// True if a password is being asked for while the pane's own job sleeps. An agent's helper then
-/// reads the terminal, and the kernel will never say that the job does.
+/// True if a password is being asked for while the pane's own job sleeps. A helper such as
+/// gpg's pinentry then reads the terminal, and the kernel will never say that the job does.
 pub fn is_asked_by_another_process(now: &Observation) -> bool {
     now.readiness == Readiness::Sleeping && now.is_at_password() && prompt(now).is_some()
 }
@@ -121,10 +125,10 @@ fn is_within_line(context: &CueContext<'_>, previous: &PreviousInput) -> bool {
     };
     let submits = key == Key::ENTER || key.is_signal() || key == Key::ctrl('d');
     let is_pager = context.now.is_at_pager();
-    let has_steered = !menus::changed_rows_beside_cursor(context).is_empty();
+    let has_moved_in_menu = !menus::changed_rows_beside_cursor(context).is_empty();
     let is_editing_key =
         key.text().is_none() && (is_same_line(context, previous) || RECALLING.contains(&key));
-    !submits && !is_pager && (is_editing_key || has_steered)
+    !submits && !is_pager && (is_editing_key || has_moved_in_menu)
 }
 
 fn is_same_line(context: &CueContext<'_>, previous: &PreviousInput) -> bool {
@@ -200,8 +204,8 @@ fn is_counting(now: &Observation, line: &str) -> bool {
 /// The cue for a program at work: the last thing that it said.
 fn last_line(context: &CueContext<'_>) -> Cue {
     let response = &context.now.response;
-    let has_words = |line: &String| !line.trim().is_empty();
-    let Some(last) = response.lines.iter().rposition(has_words) else {
+    let is_nonblank = |line: &String| !line.trim().is_empty();
+    let Some(last) = response.lines.iter().rposition(is_nonblank) else {
         return Cue::default();
     };
     if !response.has_text {
@@ -212,7 +216,7 @@ fn last_line(context: &CueContext<'_>) -> Cue {
         // Of a log that was stopped anywhere, only the beginning is sure to come again.
         if response.is_flowing
             && !is_counting(context.now, line)
-            && let Some(first) = response.lines.iter().find(|line| has_words(line))
+            && let Some(first) = response.lines.iter().find(|line| is_nonblank(line))
         {
             line = first.trim();
         }
@@ -223,7 +227,14 @@ fn last_line(context: &CueContext<'_>) -> Cue {
         // The line was put together by moving the cursor, so only the screen has it.
         return Cue::waiting_for(vec![CueWait::on_screen(line)]);
     };
-    let mut cue = Cue::waiting_for(vec![CueWait::Output(CueText::new(line))]);
+    // A wait for `ready` alone would end at an earlier `not ready`.
+    let mut waits = Vec::new();
+    for printed in &response.lines[..=last] {
+        if printed.contains(line) && response.text.contains(printed.trim()) {
+            waits.push(CueWait::Output(CueText::new(printed.trim())));
+        }
+    }
+    let mut cue = Cue::waiting_for(waits);
     let is_last_text = response.text[found + line.len()..].trim().is_empty();
     if is_last_text {
         let lines_after = (response.lines.len() - last) as u64;

@@ -73,7 +73,7 @@ impl<'a> TypedAhead<'a> {
                 lines.remove(0);
             }
         } else if lines.first().is_some_and(|line| echoed_line.contains(line)) {
-            // The command's next line came right behind the echo.
+            // The echo `ls` and the command's next line `done` show as `lsdone`.
             lines.remove(0);
             if let Some(own_text) = echoed_line.strip_prefix(&text) {
                 lines.insert(0, own_text.to_owned());
@@ -86,10 +86,10 @@ impl<'a> TypedAhead<'a> {
 /// The cue before keys that went to a busy program. A replay types them when the program reads.
 pub fn cue(context: &CueContext<'_>, typed: &TypedAhead<'_>) -> Cue {
     let checked = match (context.reliability, &context.screen().shell) {
-        // Earlier input that still waits comes between the command's end and this input.
+        // Earlier input is still queued, so the output may be that of more than one command.
         (Reliability::TypedAhead | Reliability::Unknown, _) => None,
         (_, Some(_)) => in_marked_shell(context, typed),
-        (_, None) => before_same_prompt(context, typed),
+        (_, None) => in_other_shell(context, typed),
     };
     checked.unwrap_or_else(|| Cue::waiting_for(vec![CueWait::Prompt(None)]))
 }
@@ -112,7 +112,7 @@ fn in_marked_shell(context: &CueContext<'_>, typed: &TypedAhead<'_>) -> Option<C
 }
 
 /// In any other shell or REPL, the command has ended where its prompt comes again.
-fn before_same_prompt(context: &CueContext<'_>, typed: &TypedAhead<'_>) -> Option<Cue> {
+fn in_other_shell(context: &CueContext<'_>, typed: &TypedAhead<'_>) -> Option<Cue> {
     let prompt = context.at_cue.before_cursor.trim_end();
     if prompt.is_empty() {
         return None;
@@ -123,9 +123,9 @@ fn before_same_prompt(context: &CueContext<'_>, typed: &TypedAhead<'_>) -> Optio
     let end = match lines.iter().position(|line| line.starts_with(prompt)) {
         Some(prompt_line) => prompt_line,
         None => {
-            // A prompt with nothing behind it has not had the input, so the command has read that.
-            let behind_prompt = later.screen.before_cursor.strip_prefix(prompt)?;
-            if behind_prompt.trim().is_empty() {
+            // If the prompt is empty, the command must have read the input by itself.
+            let after_prompt = later.screen.before_cursor.strip_prefix(prompt)?;
+            if after_prompt.trim().is_empty() {
                 return None;
             }
             lines.len()

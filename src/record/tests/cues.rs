@@ -276,3 +276,23 @@ fn a_line_behind_which_the_program_computes_is_no_prompt() {
     assert_has(&script_of("Step 2: ", 2), "prompt\nsendline \"ls\"");
     assert_has(&script_of("Name: ", 0), "prompt \"Name: \"");
 }
+
+#[test]
+fn of_prompts_that_typing_ahead_has_put_on_one_line_the_last_is_the_cue() {
+    for (line, prompt) in [("$ > ", "> "), ("Name: Age: ", "Age: "), ("db>db>", "db>")] {
+        let mut session = ImaginedSession::new();
+        session.readiness(Readiness::Sleeping).prints("Working\n");
+        session.types("kim").enters();
+        session.prints(line).readiness(Readiness::Reading);
+        let script = session.types("42").enters().script();
+        assert_has(&script, &format!("prompt \"{prompt}\"\nsendline \"42\""));
+    }
+}
+
+#[test]
+fn a_last_line_that_an_earlier_one_contains_is_waited_for_after_that() {
+    let mut session = ImaginedSession::new();
+    session.readiness(Readiness::Sleeping);
+    session.prints("not ready\nready\n").presses("Ctrl-C");
+    assert_has(&session.script(), "expect \"not ready\"\nexpect \"ready\"");
+}
