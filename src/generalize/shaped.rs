@@ -56,6 +56,12 @@ impl ShapedText {
         self.claim_matches(&NUMBER, "number");
     }
 
+    /// Says that the text is only the end of a line, so that anything may come before it.
+    #[cfg(feature = "cli")]
+    pub fn allow_any_beginning(&mut self) {
+        self.claim(0..0, "any");
+    }
+
     /// Says that the text was cut short, so that anything may follow it.
     #[cfg(feature = "cli")]
     pub fn allow_any_ending(&mut self) {

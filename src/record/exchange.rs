@@ -6,7 +6,7 @@
 //! set up to report its prompts, commands and statuses.
 
 use super::cue::is_busy;
-use super::keystroke::Keystroke;
+use super::keystroke::{Keystroke, edited_text};
 use super::observation::{DrawingStyle, Observation};
 use crate::engine::PaneId;
 use crate::sys::Readiness;
@@ -40,6 +40,16 @@ impl Exchange {
 
     pub fn last_key(&self) -> &Keystroke {
         &self.keys[self.keys.len() - 1]
+    }
+
+    /// The text that the keys add up to, after their corrections.
+    pub fn text(&self) -> String {
+        String::from_utf8_lossy(&edited_text(&self.keys)).into_owned()
+    }
+
+    /// True if the keys stop in the middle of a password.
+    pub fn has_unfinished_password(&self) -> bool {
+        !self.is_complete() && self.last_key().seen().is_at_password()
     }
 
     pub fn push(&mut self, key: Keystroke) {

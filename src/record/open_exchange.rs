@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use super::exchange::Exchange;
-use super::keystroke::Keystroke;
+use super::keystroke::{Keystroke, edited_text};
 use super::observation::{DrawingStyle, Observation};
-use super::secrets::{KeyRun, RunKind, find_runs};
+use super::secrets::{KeyRun, RunKind, find_runs, was_discarded};
 use crate::engine::PaneId;
 
 /// An echo that has not come this long after Enter will not come.
@@ -80,7 +80,10 @@ impl OpenExchange {
         let has_gone_on = output_bytes > ANSWER_BYTES;
         let is_shell_command = self.exchange.is_shell_command();
         let last_key = self.exchange.last_key();
-        if self.exchange.is_complete() {
+        if self.exchange.awaits_late_output() {
+            // The question that these keys answer may still be to come.
+            has_gone_on
+        } else if self.exchange.is_complete() {
             let is_overdue = now > last_key.seen().at + ECHO_TIME;
             last_key.follows_echo() || is_shell_command || is_overdue || has_gone_on
         } else {
@@ -105,5 +108,26 @@ impl OpenExchange {
             }
         }
         secrets
+    }
+
+    /// What the kernel has shown of a password because it was typed too early, by the first pane as
+    /// it is `now`. A script does not type this text, but casts and logs would have its echo.
+    pub fn shown_part_of_secret(&self, now: &Observation) -> Option<FoundSecret> {
+        let keys = self.exchange.keys();
+        let early_keys = match keys.iter().position(|key| key.seen().is_at_password()) {
+            Some(first_hidden) => &keys[..first_hidden],
+            None if was_discarded(&self.exchange, now) => keys,
+            None => return None,
+        };
+        let value = edited_text(early_keys);
+        // Several words are more likely the next command than a password.
+        if !self.exchange.awaits_late_output() || value.is_empty() || value.contains(&b' ') {
+            return None;
+        }
+        Some(FoundSecret {
+            value,
+            question: String::new(),
+            panes: self.exchange.panes().to_vec(),
+        })
     }
 }

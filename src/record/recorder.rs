@@ -18,6 +18,7 @@ use super::pane_changes::{ChangeKind, PaneChange, PaneChanges};
 use super::pane_script::PaneScript;
 use super::recorded_pane::RecordedPane;
 use super::secret_names::NeededSecret;
+use super::secrets::was_discarded;
 use super::unread_input::UnreadInput;
 use super::writer::{CuePlacement, PaneCue, StepWriter};
 use crate::engine::PaneId;
@@ -215,6 +216,14 @@ impl Recorder {
     }
 
     fn open_exchange(&mut self, panes: &[PaneId], key: Keystroke) {
+        // If a question gives up while a password is being typed, the rest goes to the next reader.
+        if let Some(open) = &self.open
+            && open.exchange().panes() == panes
+            && open.exchange().has_unfinished_password()
+            && key.text().is_some()
+        {
+            self.is_next_text_secret = true;
+        }
         self.write_pending();
         self.script.wait_for_other_panes(panes, self.now);
         let first_step = self.steps().len();
@@ -254,6 +263,7 @@ impl Recorder {
                     .note_typed_secret(&secret.value, &secret.question);
                 self.found.push(secret);
             }
+            self.found.extend(open.shown_part_of_secret(&now));
         }
     }
 
@@ -292,12 +302,17 @@ impl Recorder {
         if !recorded.is_some_and(RecordedPane::was_typed_ahead) {
             return;
         }
+        let is_discarded = was_discarded(open.exchange(), &after);
         let mut unread = match earlier {
+            // An earlier line may have been read before the program threw the rest away.
+            Some(earlier) if is_discarded && !earlier.is_only_enters() => {
+                UnreadInput::new(pane, open.first_step())
+            }
             Some(earlier) if earlier.pane() == pane => earlier,
             _ => UnreadInput::new(pane, open.first_step()),
         };
         unread.add(open.exchange());
-        if unread.has_only_reached_shell(&after) {
+        if is_discarded || unread.has_only_reached_shell(&after) {
             self.take_back(unread);
         } else {
             self.unread_input = Some(unread);

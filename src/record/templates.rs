@@ -146,6 +146,9 @@ impl TemplateMaker<'_> {
             if line.has_varying_numbers {
                 shaped.loosen_numbers();
             }
+            if line.lacks_beginning {
+                shaped.allow_any_beginning();
+            }
             if texts[index].len() < line.text.len() {
                 shaped.allow_any_ending();
             }

@@ -37,7 +37,11 @@ impl UnreadInput {
         self.first_step
     }
 
-    /// True if the echo of some key came in the middle of a line.
+    pub fn is_only_enters(&self) -> bool {
+        self.is_only_enters
+    }
+
+    /// True if the echo of some Enter came in the middle of a line of the program.
     pub fn has_split_line(&self) -> bool {
         self.has_split_line
     }
@@ -45,7 +49,8 @@ impl UnreadInput {
     pub fn add(&mut self, exchange: &Exchange) {
         self.exchanges += 1;
         self.is_only_enters &= matches!(exchange.keys(), [key] if key.is_enter());
-        self.has_split_line |= !exchange.last_key().seen().screen.before_cursor.is_empty();
+        let line = &exchange.last_key().seen().screen.before_cursor;
+        self.has_split_line |= *line != exchange.text();
     }
 
     /// True if the input is nothing but Enters, and a marked shell, which is `now` at its prompt,

@@ -299,7 +299,7 @@ fn record_impatiently(shell: &str, app: &str) -> TestDir {
 
 fn assert_impatient_enters_are_left_out(shell: &str) {
     let dir = record_impatiently(shell, "echo Built 3 files");
-    let checks = "sendline \"sh app\"\n...\n| Built 3 files\nexpect status 0";
+    let checks = "sendline \"sh app\"\n...\n| {{any}} ok\n| Built 3 files\nexpect status 0";
     let script = assert_recorded(&dir, &[checks]);
     assert_lacks(&script, &["Enter"]);
 }

@@ -102,3 +102,74 @@ fn two_recordings_of_one_suite_have_their_own_passwords() {
     dir.run("RETAKE_SECRET_DB_1=DB-word RETAKE_SECRET_MAIL_1=MAIL-word retake replay .")
         .assert(0, &["2 passed"]);
 }
+
+/// Works until the file `go` exists, and then asks for the password `hunter22`. With the argument
+/// `flush`, it first throws away what has been typed, as `getpass` does.
+const LATE_LOGIN: &str = r#"echo Connecting; until [ -e go ]; do sleep 0.3; done
+[[ $1 == flush ]] && read -r -t 0.2
+read -sp "Password: " word; echo; [[ $word == hunter22 ]] && echo Welcome"#;
+
+/// Records `LATE_LOGIN`, typing `early` before its question and `late` at it. Returns the script.
+fn record_early_password(argument: &str, early: &str, late: &str) -> String {
+    let dir = TestDir::new().file("app", LATE_LOGIN);
+    let mut person =
+        dir.open_terminal(&format!("retake record {ALL_FILES} -- bash app {argument}"));
+    person.wait_for("Connecting");
+    for key in early.chars() {
+        person.send_bytes(key.to_string()).wait_until_idle();
+    }
+    dir.write("go", "");
+    if !late.is_empty() {
+        person.wait_for("Password:").type_line(late);
+    }
+    person.wait_for_exit();
+
+    let mut cast_text = String::new();
+    for event in dir.read("c.cast").lines().skip(1) {
+        let event: serde_json::Value = serde_json::from_str(event).unwrap();
+        if event[1] == "o" {
+            cast_text.push_str(event[2].as_str().unwrap());
+        }
+    }
+    assert_contains(&cast_text, &["Welcome"]);
+    assert_lacks(&cast_text, &["hunt"]);
+    dir.run("grep -r --exclude app hunt .").assert(1, &[]);
+    dir.run("RETAKE_SECRET_1=hunter22 retake replay s.take")
+        .assert(0, &[]);
+    dir.read("s.take")
+}
+
+#[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs Linux's readiness")]
+fn a_password_that_was_typed_before_its_question_is_kept_out() {
+    let whole = record_early_password("", "hunter22\r", "");
+    assert_contains(&whole, &["RETAKE_SECRET_1"]);
+    let begun = record_early_password("", "hunte", "r22");
+    assert_contains(&begun, &["secret RETAKE_SECRET_1"]);
+}
+
+#[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs Linux's readiness")]
+fn a_line_that_a_password_question_threw_away_is_left_out() {
+    for early in ["\r", "hunter22\r", "hunter2x\r"] {
+        let script = record_early_password("flush", early, "hunter22");
+        let steps = "bash app flush\n\nprompt \"Password: \"\nsecret RETAKE_SECRET_1";
+        assert_contains(&script, &[steps]);
+    }
+}
+
+#[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs Linux's readiness")]
+fn the_rest_of_a_password_whose_question_gave_up_is_kept_out() {
+    let app = "stty -echo; printf 'Password: '; until [ -e go ]; do sleep 0.3; done; stty echo";
+    let dir = TestDir::new().file("app", app);
+    let mut person = dir.record("bash --norc");
+    person
+        .type_line("sh app; echo Too\\ late")
+        .wait_for("Password:")
+        .type_text("hun");
+    dir.write("go", "");
+    person.wait_for("Too late").type_line("ter22");
+    person.type_line("exit").wait_for_exit();
+    assert_lacks(&dir.read("s.take"), &["hun", "ter22"]);
+}

@@ -10,26 +10,41 @@ use crate::record::observation::{DrawingStyle, outline};
 use crate::script::ScreenArea;
 use crate::script::block::abridge;
 
-struct ReliableLines<'a> {
+pub struct ReliableLines<'a> {
     lines: &'a [String],
     /// True if any other lines may come before these.
     has_gap: bool,
+    /// True if an echoed Enter has cut the beginning off the first line.
+    is_first_split: bool,
 }
 
 impl<'a> ReliableLines<'a> {
-    fn after_gap(lines: &'a [String]) -> Self {
+    pub fn after_gap(lines: &'a [String]) -> Self {
         Self {
             lines,
             has_gap: true,
+            is_first_split: false,
+        }
+    }
+
+    /// The `lines` after an echoed Enter that a replay does not have, and which split a line.
+    pub fn after_split(lines: &'a [String]) -> Self {
+        match lines {
+            [first, rest @ ..] if first.trim().is_empty() => Self::after_gap(rest),
+            _ => Self {
+                is_first_split: true,
+                ..Self::after_gap(lines)
+            },
         }
     }
 }
 
 /// The checks for the lines before the one numbered `end`.
 pub fn output_before(context: &CueContext<'_>, end: u64) -> OutputCheck {
-    let Some(ReliableLines { lines, has_gap }) = reliable_lines(context, end) else {
+    let Some(reliable) = reliable_lines(context, end) else {
         return OutputCheck::Unchecked;
     };
+    let ReliableLines { lines, has_gap, .. } = reliable;
     let has_background = !context.background.is_empty();
     if lines.is_empty() && !has_gap && !has_background && was_answered_on_own_line(context) {
         return OutputCheck::NoOutput;
@@ -39,14 +54,14 @@ pub fn output_before(context: &CueContext<'_>, end: u64) -> OutputCheck {
     if has_gap || has_background {
         checked.push(CheckedLine::Gap);
     }
-    with_further_lines(context, checked, lines)
+    with_further_lines(context, checked, &reliable)
 }
 
 /// The checks of `early`, then a gap for what was printed while the person typed, then `late`.
 pub fn output_around_gap(
     context: &CueContext<'_>,
     early: OutputCheck,
-    late: &[String],
+    late: &ReliableLines<'_>,
 ) -> OutputCheck {
     let mut checked = match early {
         OutputCheck::Lines(lines) => lines,
@@ -59,13 +74,17 @@ pub fn output_around_gap(
 fn with_further_lines(
     context: &CueContext<'_>,
     mut checked: Vec<CheckedLine>,
-    lines: &[String],
+    further: &ReliableLines<'_>,
 ) -> OutputCheck {
-    for line in abridge(lines.to_vec()) {
+    let first = checked.len();
+    for line in abridge(further.lines.to_vec()) {
         checked.push(match line {
             Some(line) => check_line(context, &line),
             None => CheckedLine::Gap,
         });
+    }
+    if let Some(CheckedLine::Text(line)) = checked.get_mut(first) {
+        line.lacks_beginning = further.is_first_split;
     }
     if !context.background.is_empty() {
         checked.push(CheckedLine::Gap);
@@ -149,14 +168,10 @@ fn reliable_lines<'a>(context: &'a CueContext<'_>, end: u64) -> Option<ReliableL
             let is_echo = |line: &String| !typed.is_empty() && line.ends_with(typed);
             return Some(ReliableLines::after_gap(after_last(&is_echo)?));
         }
-        Reliability::NeverRead { has_split_line } => {
-            let whole_lines = if *has_split_line {
-                lines.get(1..)?
-            } else {
-                lines
-            };
-            return Some(ReliableLines::after_gap(whole_lines));
+        Reliability::NeverRead { has_split_line } if *has_split_line => {
+            return Some(ReliableLines::after_split(lines));
         }
+        Reliability::NeverRead { .. } => return Some(ReliableLines::after_gap(lines)),
         Reliability::StoppedStream(outlines) => {
             let is_of_stream = |line: &String| {
                 let own = outline(line);
@@ -192,6 +207,7 @@ fn reliable_lines<'a>(context: &'a CueContext<'_>, end: u64) -> Option<ReliableL
     Some(ReliableLines {
         lines,
         has_gap: false,
+        is_first_split: false,
     })
 }
 

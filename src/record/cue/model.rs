@@ -98,6 +98,8 @@ pub struct CueText {
     pub has_varying_numbers: bool,
     /// True if nothing may follow the text in its row, so that `prod` does not pass for `prod-eu`.
     pub ends_row: bool,
+    /// True if the text is only the end of its line.
+    pub lacks_beginning: bool,
 }
 
 impl CueText {
@@ -106,6 +108,7 @@ impl CueText {
             text: text.to_owned(),
             has_varying_numbers: false,
             ends_row: false,
+            lacks_beginning: false,
         }
     }
 

@@ -5,9 +5,9 @@
 //! script. It is checked only if the input is known to have waited for the next prompt, since the
 //! command may also have read it by itself, at some point that the recording cannot tell.
 
-use super::checks::{output_around_gap, output_before};
+use super::checks::{ReliableLines, output_around_gap, output_before};
 use super::context::{CueContext, Reliability};
-use super::model::{Cue, CueWait};
+use super::model::{Cue, CueWait, OutputCheck};
 use crate::record::keystroke::{Keystroke, edited_text};
 use crate::record::observation::Observation;
 
@@ -57,29 +57,34 @@ impl<'a> TypedAhead<'a> {
         !self.later.is_canonical() && !text.trim().is_empty() && line.ends_with(&text)
     }
 
-    /// Takes the echo's traces out of `lines`, which begin at the last key.
-    fn without_echo(&self, lines: &[String]) -> Vec<String> {
+    /// The checks for the command's output: its lines up to the first key, a gap, and then `late`,
+    /// which are its lines from the last key on, without the echo's traces.
+    fn checks(&self, context: &CueContext<'_>, late: &[String]) -> OutputCheck {
         let response = &self.later.response;
-        if !response.redrawn_lines.is_empty() || response.cleared_at.is_some() {
-            // The echo has moved the cursor under a program that draws its lines again.
-            return Vec::new();
-        }
-        let mut lines = lines.to_vec();
         let text = self.text();
         let echoed_line = &response.input_line_text;
-        if self.last_key().is_enter() {
+        let mut late = late.to_vec();
+        let mut is_split = false;
+        if !response.redrawn_lines.is_empty() || response.cleared_at.is_some() {
+            // The echo has moved the cursor under a program that draws its lines again.
+            late.clear();
+        } else if self.last_key().is_enter() {
             // If the command had begun a line, the echoed Enter has split that in two.
-            if echoed_line.trim_end() != text.trim_end() && !lines.is_empty() {
-                lines.remove(0);
-            }
-        } else if lines.first().is_some_and(|line| echoed_line.contains(line)) {
+            is_split = echoed_line.trim_end() != text.trim_end();
+        } else if late.first().is_some_and(|line| echoed_line.contains(line)) {
             // The echo `ls` and the command's next line `done` show as `lsdone`.
-            lines.remove(0);
+            late.remove(0);
             if let Some(own_text) = echoed_line.strip_prefix(&text) {
-                lines.insert(0, own_text.to_owned());
+                late.insert(0, own_text.to_owned());
             }
         }
-        lines
+        let late = if is_split {
+            ReliableLines::after_split(&late)
+        } else {
+            ReliableLines::after_gap(&late)
+        };
+        let early = output_before(context, context.screen().cursor_line);
+        output_around_gap(context, early, &late)
     }
 }
 
@@ -104,9 +109,8 @@ fn in_marked_shell(context: &CueContext<'_>, typed: &TypedAhead<'_>) -> Option<C
     if !has_started_command && !is_next_command {
         return None;
     }
-    let early = output_before(context, context.screen().cursor_line);
     Some(Cue {
-        output: output_around_gap(context, early, &typed.without_echo(&command.lines)),
+        output: typed.checks(context, &command.lines),
         ..Cue::waiting_for(vec![CueWait::Status(command.status)])
     })
 }
@@ -131,8 +135,7 @@ fn in_other_shell(context: &CueContext<'_>, typed: &TypedAhead<'_>) -> Option<Cu
             lines.len()
         }
     };
-    let early = output_before(context, context.screen().cursor_line);
-    let mut output = output_around_gap(context, early, &typed.without_echo(&lines[..end]));
+    let mut output = typed.checks(context, &lines[..end]);
     // The line that looked like the prompt may have been the command's own.
     output.allow_more_lines();
     Some(Cue {

@@ -6,11 +6,14 @@
 //! back.
 //!
 //! [`reaction`] says what each key did. [`runs`] cuts an exchange where the program went on to
-//! another question, and [`judge`] decides each such *run* as a whole.
+//! another question, and [`judge`] decides each such *run* as a whole. [`early`] is for a
+//! line that was typed before its question.
 
+mod early;
 mod judge;
 mod question;
 mod reaction;
 mod runs;
 
+pub use early::was_discarded;
 pub use runs::{KeyRun, RunKind, find_runs};

@@ -26,7 +26,7 @@ pub fn label(seen: &Observation) -> String {
     words.chars().take(LABEL_LIMIT).collect()
 }
 
-fn names_secret(text: &str) -> bool {
+pub fn names_secret(text: &str) -> bool {
     static WORDS: LazyLock<Regex> = LazyLock::new(|| {
         let words = concat!(
             r"(?i)pass(?:word|wd|phrase|code|wort)|\b(?:pin|otp|2fa|mfa)\b|token|secret",

@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use super::early::answered_question;
 use super::judge::TypedRun;
 use super::question::{asks_for_secret, label};
 use super::reaction::{Burst, Reaction, bursts, gained_characters};
@@ -42,6 +43,7 @@ pub fn find_runs(exchange: &Exchange, last: &Observation) -> Vec<KeyRun> {
     let bursts = bursts(keys, last);
     let mut runs = Vec::new();
     let mut covered = 0;
+    let later_question = answered_question(exchange, last);
     // A program that is slow to draw is caught in the middle of frames, which look like other
     // questions. Text that stands there whole in the end was one answer all the same.
     let is_one_answer = exchange.is_marked_secret()
@@ -50,10 +52,13 @@ pub fn find_runs(exchange: &Exchange, last: &Observation) -> Vec<KeyRun> {
         let typed = TypedRun::new(keys, answer, last);
         let Range { start: first, end } = typed.range();
         push_commands(&mut runs, covered..first);
-        if exchange.is_marked_secret() || typed.is_secret() {
+        if exchange.is_marked_secret() || typed.is_secret() || later_question.is_some() {
+            // The first keys may have come before the question did.
+            let first_hidden = keys[first..].iter().find(|key| key.seen().is_at_password());
+            let question = label(first_hidden.unwrap_or(&keys[first]).seen());
             let kind = RunKind::Secret {
                 value: edited_text(&keys[first..end]),
-                question: label(keys[first].seen()),
+                question: later_question.clone().unwrap_or(question),
                 mask: typed.mask(),
             };
             runs.push(KeyRun {
