@@ -218,9 +218,9 @@ impl Pane {
         self.connection().queued() > 0
     }
 
-    /// Whether the kernel says that input lies in the terminal unread.
-    pub fn has_unread_input(&self) -> bool {
-        self.connection().has_unread_input()
+    /// How many typed bytes lie in the terminal unread, as far as the kernel says.
+    pub fn unread_bytes(&self) -> usize {
+        self.connection().unread_bytes()
     }
 
     /// Refuses input that the kernel would silently cut short.

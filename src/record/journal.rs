@@ -46,7 +46,8 @@ pub enum JournalEvent {
     Ended {
         pane: PaneId,
         status: ExitStatus,
-        has_unread_input: bool,
+        /// How many typed bytes the program left unread in its terminal.
+        unread_bytes: usize,
     },
     /// The person closed a pane.
     Closed(PaneId),

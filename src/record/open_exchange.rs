@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::exchange::Exchange;
 use super::keystroke::{Keystroke, edited_text};
 use super::observation::{DrawingStyle, Observation};
-use super::secrets::{KeyRun, RunKind, find_runs, was_discarded};
+use super::secrets::{KeyRun, RunKind, earlier_secret_answers, find_runs, was_discarded};
 use crate::engine::PaneId;
 
 /// An echo that has not come this long after Enter will not come.
@@ -106,6 +106,19 @@ impl OpenExchange {
                     panes: self.exchange.panes().to_vec(),
                 });
             }
+        }
+        secrets
+    }
+
+    /// The secrets among the `earlier` lines, which were typed ahead before this exchange.
+    pub fn secrets_typed_before(&self, earlier: &[&str], now: &Observation) -> Vec<FoundSecret> {
+        let mut secrets = Vec::new();
+        for (line, question) in earlier_secret_answers(earlier, &self.exchange, now) {
+            secrets.push(FoundSecret {
+                value: line.into(),
+                question: question.to_owned(),
+                panes: self.exchange.panes().to_vec(),
+            });
         }
         secrets
     }

@@ -92,7 +92,7 @@ impl RecordedPane {
 
     /// Notes that the last input has been taken out of the script, since it was never read.
     pub fn note_never_read(&mut self, unread: &UnreadInput) {
-        self.chooser.note_never_read(unread.has_split_line());
+        self.chooser.note_never_read(unread.reliability());
     }
 
     /// Notes that the script has waits for the pane which the recorder did not choose.

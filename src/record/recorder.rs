@@ -135,9 +135,9 @@ impl Recorder {
             JournalEvent::Ended {
                 pane,
                 status,
-                has_unread_input,
+                unread_bytes,
             } => {
-                self.end_pane(pane, status, has_unread_input);
+                self.end_pane(pane, status, unread_bytes);
             }
             JournalEvent::Closed(pane) => self.close_pane(pane),
             JournalEvent::LoginPassword(value) => self.add_named_secret(PASSWORD_VARIABLE, &value),
@@ -257,12 +257,21 @@ impl Recorder {
             && open.runs().is_none()
             && let Some(now) = self.script.observe(open.first_pane(), self.now)
         {
-            for secret in open.judge(&now) {
-                self.script
-                    .writer_mut()
-                    .note_typed_secret(&secret.value, &secret.question);
-                self.found.push(secret);
+            let mut secrets = open.judge(&now);
+            if let Some(unread) = &self.unread_input
+                && unread.pane() == open.first_pane()
+            {
+                secrets.extend(open.secrets_typed_before(&unread.texts(), &now));
             }
+            let writer = self.script.writer_mut();
+            for secret in &secrets {
+                writer.note_typed_secret(&secret.value, &secret.question);
+            }
+            if self.unread_input.is_some() && !secrets.is_empty() {
+                // The script has the earlier lines already.
+                writer.remove_secrets();
+            }
+            self.found.extend(secrets);
             self.found.extend(open.shown_part_of_secret(&now));
         }
     }
@@ -304,31 +313,28 @@ impl Recorder {
         }
         let is_discarded = was_discarded(open.exchange(), &after);
         let mut unread = match earlier {
-            // An earlier line may have been read before the program threw the rest away.
-            Some(earlier) if is_discarded && !earlier.is_only_enters() => {
-                UnreadInput::new(pane, open.first_step())
-            }
             Some(earlier) if earlier.pane() == pane => earlier,
-            _ => UnreadInput::new(pane, open.first_step()),
+            _ => UnreadInput::new(pane),
         };
-        unread.add(open.exchange());
+        unread.add(open.exchange(), open.first_step());
+        if is_discarded {
+            unread.keep_discarded();
+        }
         if is_discarded || unread.has_only_reached_shell(&after) {
-            self.take_back(unread);
+            self.take_back(&unread);
         } else {
             self.unread_input = Some(unread);
         }
     }
 
     /// Takes input that its program never read out of the script, unless other steps have followed.
-    fn take_back(&mut self, unread: UnreadInput) {
+    fn take_back(&mut self, unread: &UnreadInput) {
         if self.script.current() == [unread.pane()]
-            && self
-                .script
-                .writer_mut()
-                .take_back_input(unread.first_step())
+            && let Some(first_step) = unread.first_step()
+            && self.script.writer_mut().take_back_input(first_step)
             && let Some(pane) = self.script.pane_mut(unread.pane())
         {
-            pane.note_never_read(&unread);
+            pane.note_never_read(unread);
         }
     }
 
@@ -376,7 +382,7 @@ impl Recorder {
         });
     }
 
-    fn end_pane(&mut self, id: PaneId, status: ExitStatus, has_unread_input: bool) {
+    fn end_pane(&mut self, id: PaneId, status: ExitStatus, unread_bytes: usize) {
         let Some(pane) = self.script.pane_mut(id) else {
             return;
         };
@@ -396,10 +402,11 @@ impl Recorder {
             return;
         }
 
-        if let Some(unread) = typed_ahead
-            && has_unread_input
+        if let Some(mut unread) = typed_ahead
+            && unread_bytes > 0
         {
-            self.take_back(unread);
+            unread.keep_last(unread_bytes);
+            self.take_back(&unread);
         }
         let is_paused = self.is_paused();
         let Some(pane) = self.script.pane_mut(id) else {

@@ -146,7 +146,7 @@ fn poll_finish<L: Listener>(
     if pane.get().has_queued_input() {
         return StepStatus::NeedsRecheck;
     }
-    let may_be_busy = ends_with_input || pane.get().has_unread_input();
+    let may_be_busy = ends_with_input || pane.get().unread_bytes() > 0;
     if !may_be_busy
         || pane.is_ready(since, QUIET, clock)
         || clock.has_passed(LAST_INPUT_LIMIT, since)

@@ -120,11 +120,11 @@ impl Observer {
             }
             Event::Ended(pane, status) => {
                 self.note_processes(&panes[pane]);
-                let has_unread_input = panes[pane].has_unread_input();
+                let unread_bytes = panes[pane].unread_bytes();
                 self.note(JournalEvent::Ended {
                     pane,
                     status,
-                    has_unread_input,
+                    unread_bytes,
                 });
             }
             Event::Closing(id) => {

@@ -218,9 +218,12 @@ impl Connection {
         self.channel.as_ref()?.idle_threads(self.pid()?, within)
     }
 
-    /// Whether the kernel says that typed input lies in the terminal unread.
-    pub fn has_unread_input(&self) -> bool {
-        self.channel.as_ref().and_then(Channel::has_unread_input) == Some(true)
+    /// How many typed bytes lie in the terminal unread, as far as the kernel says.
+    pub fn unread_bytes(&self) -> usize {
+        self.channel
+            .as_ref()
+            .and_then(Channel::unread_bytes)
+            .unwrap_or(0)
     }
 
     /// When input was last written.

@@ -144,6 +144,8 @@ fn record_early_password(argument: &str, early: &str, late: &str) -> String {
 fn a_password_that_was_typed_before_its_question_is_kept_out() {
     let whole = record_early_password("", "hunter22\r", "");
     assert_contains(&whole, &["RETAKE_SECRET_1"]);
+    let followed = record_early_password("", "hunter22\rls\r", "");
+    assert_contains(&followed, &["RETAKE_SECRET_1"]);
     let begun = record_early_password("", "hunte", "r22");
     assert_contains(&begun, &["secret RETAKE_SECRET_1"]);
 }

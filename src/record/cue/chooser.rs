@@ -95,8 +95,8 @@ impl CueChooser {
     }
 
     /// Notes that the last input has been taken out of the script, since it was never read.
-    pub fn note_never_read(&mut self, has_split_line: bool) {
-        self.reliability = Reliability::NeverRead { has_split_line };
+    pub fn note_never_read(&mut self, reliability: Reliability) {
+        self.reliability = reliability;
     }
 
     pub fn note_given_waits(&mut self) {

@@ -20,7 +20,7 @@ mod phrases;
 mod typed_ahead;
 
 pub use chooser::CueChooser;
-pub use context::{Occasion, PreviousInput};
+pub use context::{Occasion, PreviousInput, Reliability};
 pub use lines::is_busy;
 pub use model::{CheckedLine, Cue, CueText, CueWait, OutputCheck};
 pub use typed_ahead::TypedAhead;

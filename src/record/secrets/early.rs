@@ -17,13 +17,37 @@ pub fn answered_question(exchange: &Exchange, last: &Observation) -> Option<Stri
     if !is_early_line(exchange) || has_reached_line_editor(exchange, last) {
         return None;
     }
-    let mut questions = questions_since(last);
-    if last.is_at_password() {
-        // That one is still waiting for its answer.
-        questions.pop();
-    }
+    let questions = answered_questions(last);
     let question = questions.into_iter().find(|text| names_secret(text))?;
     Some(question.to_owned())
+}
+
+/// Of the `earlier` lines, which were typed ahead before that of `exchange`, returns those that may
+/// have answered a question for a secret, each with that question.
+pub fn earlier_secret_answers<'a>(
+    earlier: &[&'a str],
+    exchange: &Exchange,
+    last: &'a Observation,
+) -> Vec<(&'a str, &'a str)> {
+    let questions = answered_questions(last);
+    let Some(first_for_secret) = questions.iter().find(|text| names_secret(text)) else {
+        return Vec::new();
+    };
+    // The last lines are the shell's, as many as it has run. One of all is the line of `exchange`.
+    let read_lines = (earlier.len() + 1).saturating_sub(commands_since(exchange, last));
+    let mut answers = Vec::new();
+    for (index, line) in earlier.iter().take(read_lines).enumerate() {
+        // Only if each line had a question of its own is it known which line answered which.
+        let question = if questions.len() == read_lines {
+            questions[index]
+        } else {
+            first_for_secret
+        };
+        if names_secret(question) && !line.is_empty() && !is_shown_again(line, last) {
+            answers.push((*line, question));
+        }
+    }
+    answers
 }
 
 /// True if the line of `exchange` was thrown away: in `last`, the program waits for a password, and
@@ -44,18 +68,42 @@ fn is_early_line(exchange: &Exchange) -> bool {
 
 /// True if a shell has run the line, or a line editor has shown it again.
 fn has_reached_line_editor(exchange: &Exchange, last: &Observation) -> bool {
-    let commands = |seen: &Observation| Some(seen.screen.shell.as_ref()?.commands_started);
-    let text = exchange.text();
-    let shows_text = |line: &String| !text.is_empty() && line.ends_with(&text);
-    commands(last) != commands(exchange.last_key().seen())
-        || last.response.lines.iter().any(shows_text)
+    commands_since(exchange, last) > 0 || is_shown_again(&exchange.text(), last)
+}
+
+/// How many commands a marked shell has started since the last key of `exchange`.
+fn commands_since(exchange: &Exchange, last: &Observation) -> usize {
+    let started = |seen: &Observation| {
+        seen.screen
+            .shell
+            .as_ref()
+            .map_or(0, |shell| shell.commands_started)
+    };
+    started(last).saturating_sub(started(exchange.last_key().seen())) as usize
+}
+
+fn is_shown_again(text: &str, last: &Observation) -> bool {
+    !text.is_empty() && last.response.lines.iter().any(|line| line.ends_with(text))
+}
+
+fn answered_questions(last: &Observation) -> Vec<&str> {
+    let mut questions = questions_since(last);
+    if last.is_at_password() {
+        // That one is still waiting for its answer.
+        questions.pop();
+    }
+    questions
 }
 
 /// The texts since the line that may be questions. With no echo of an answer between them, several
 /// share a line: `User: Password: `. Of other lines, such as `Host: db1`, only a secret's name counts.
 fn questions_since(last: &Observation) -> Vec<&str> {
     let mut questions = Vec::new();
-    for line in &last.response.lines {
+    let lines = match &last.response.ended_command {
+        Some(command) => &command.lines,
+        None => &last.response.lines,
+    };
+    for line in lines {
         let is_all_questions = line.trim_end().ends_with(QUESTION_ENDS);
         for part in line
             .split_inclusive(": ")

@@ -185,7 +185,7 @@ impl ImaginedSession {
             self.note(JournalEvent::Ended {
                 pane,
                 status: ExitStatus::Code(code),
-                has_unread_input: false,
+                unread_bytes: 0,
             });
         }
         self.note(JournalEvent::Finished);

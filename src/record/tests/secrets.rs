@@ -226,7 +226,7 @@ fn a_line_to_many_hosts_is_no_secret_when_another_host_ends_before_the_first_ech
         session.note(JournalEvent::Ended {
             pane,
             status: ExitStatus::Code(0),
-            has_unread_input: false,
+            unread_bytes: 0,
         });
     }
     assert_has(&session.script(), "sendline \"exit\"");

@@ -180,7 +180,7 @@ fn event_from_json(kind: &str, data: Value) -> JournalEvent {
         "exit" => JournalEvent::Ended {
             pane: PANE,
             status: ExitStatus::Code(serde_json::from_value(data).unwrap()),
-            has_unread_input: false,
+            unread_bytes: 0,
         },
         "finish" => JournalEvent::Finished,
         other => panic!("{other} is no kind of entry"),

@@ -216,12 +216,12 @@ impl Channel {
         kernel::idle_threads(self.reader.as_fd(), leader, within)
     }
 
-    /// Tells whether typed input lies unread in the terminal, or `None` if the kernel will not say.
-    pub fn has_unread_input(&self) -> Option<bool> {
+    /// Tells how many typed bytes lie unread in the terminal, or `None` if the kernel will not say.
+    pub fn unread_bytes(&self) -> Option<usize> {
         if !self.is_pty {
             return None;
         }
-        kernel::has_unread_input(self.reader.as_fd())
+        kernel::unread_bytes(self.reader.as_fd())
     }
 }
 

@@ -128,7 +128,7 @@ pub fn idle_threads(
     None
 }
 
-pub fn has_unread_input(_master: BorrowedFd<'_>) -> Option<bool> {
+pub fn unread_bytes(_master: BorrowedFd<'_>) -> Option<usize> {
     None
 }
 

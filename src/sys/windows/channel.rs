@@ -173,7 +173,7 @@ impl Channel {
     }
 
     /// A pseudo-console does not show whether its input has been read.
-    pub fn has_unread_input(&self) -> Option<bool> {
+    pub fn unread_bytes(&self) -> Option<usize> {
         None
     }
 }

@@ -20,7 +20,7 @@ pub use idle::idle_threads;
 pub use procfs::{is_zombie, process_ids};
 #[cfg(feature = "cli")]
 pub use procfs::{newest_pid, process_family, process_name, working_folder};
-pub use readiness::{has_unread_input, readiness};
+pub use readiness::{readiness, unread_bytes};
 pub use vfork::vfork;
 
 use crate::sys::unix::descriptors::{self, FIRST_NON_STANDARD_FD};

@@ -26,10 +26,18 @@ pub const DEV_TTY: u64 = libc::makedev(5, 0);
 /// This is the device number of `/dev/ptmx`, which the master of every pty has.
 const DEV_PTMX: u64 = libc::makedev(5, 2);
 
-/// Tells whether typed input lies unread in the pty, or `None` if the kernel will not say.
-pub fn has_unread_input(master: BorrowedFd<'_>) -> Option<bool> {
+/// Tells how many typed bytes lie unread in the pty, or `None` if the kernel will not say. While the
+/// kernel edits lines, it counts only finished ones.
+pub fn unread_bytes(master: BorrowedFd<'_>) -> Option<usize> {
     let slave = open_slave(master)?;
-    Some(is_readable(&slave))
+    if !is_readable(&slave) {
+        return Some(0);
+    }
+    let mut count: libc::c_int = 0;
+    // SAFETY: FIONREAD writes one `c_int`, which outlives the call.
+    unsafe { libc::ioctl(slave.as_raw_fd(), libc::FIONREAD, &mut count) };
+    // The kernel does not count a Ctrl-D that waits to be read.
+    Some(count.max(1) as usize)
 }
 
 /// Tells what the pty's foreground job is doing, or `None` if the kernel will not say.
