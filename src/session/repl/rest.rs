@@ -59,10 +59,14 @@ impl<'a> WaitRest<'a> {
         if self.one_prompt_due && primary.find(session.pending(), 0).is_some() {
             return Ok(Some(Rest::Prompt));
         }
-        if !wants_input(session)? {
+        // The kernel is asked before the output is read. Otherwise a shell could print its prompt and begin to read
+        // in between, and would pass for a command that asks a question.
+        let readiness = session.connection().readiness();
+        let is_busy = matches!(readiness, Readiness::Sleeping | Readiness::Running);
+        if is_busy || !wants_input(session)? {
             return Ok(None);
         }
-        let is_reading = session.connection().readiness() == Readiness::Reading;
+        let is_reading = readiness == Readiness::Reading;
         let line = session.screen().before_cursor();
         if let Some(rest) = self.rest_at_prompt(session, &line, is_reading) {
             return Ok(Some(rest));
