@@ -18,7 +18,7 @@ pub fn claim(shaped: &mut ShapedText) {
     });
     static TOTAL: LazyLock<Regex> =
         LazyLock::new(|| finder(&format!(r"\b[Tt]otal bytes (?:sent|received): {COUNT}")));
-    // Where both ways agree, a load has gone there and back.
+    // Equal counts are the size of data that was sent and echoed back, which does not vary.
     if let Some(counts) = BOTH_WAYS.captures(shaped.text())
         && counts[1] != counts[2]
     {

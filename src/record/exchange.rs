@@ -6,7 +6,7 @@
 //! set up to report its prompts, commands and statuses.
 
 use super::cue::is_busy;
-use super::keystroke::{Keystroke, edited_text};
+use super::keystroke::{Keystroke, edited_string};
 use super::observation::{DrawingStyle, Observation};
 use crate::engine::PaneId;
 use crate::sys::Readiness;
@@ -44,7 +44,7 @@ impl Exchange {
 
     /// The text that the keys add up to, after their corrections.
     pub fn text(&self) -> String {
-        String::from_utf8_lossy(&edited_text(&self.keys)).into_owned()
+        edited_string(&self.keys)
     }
 
     /// True if the keys stop in the middle of a password.
@@ -148,14 +148,14 @@ impl Exchange {
 
     /// True if, in `after`, a marked shell still holds text of this exchange as an unfinished command.
     pub fn leaves_partial_command(&self, after: &Observation) -> bool {
-        let commands = |seen: &Observation| Some(seen.screen.shell.as_ref()?.commands_started);
         let has_text = self.keys.iter().any(|key| key.text().is_some());
         if self.last_key().is_interrupt() {
             false
         } else if self.is_shell_command() {
-            has_text && commands(after) == commands(self.keys[0].seen())
+            has_text && after.commands_started() == self.keys[0].seen().commands_started()
         } else {
-            self.is_typed_ahead() && commands(after) == commands(self.last_key().seen())
+            self.is_typed_ahead()
+                && after.commands_started() == self.last_key().seen().commands_started()
         }
     }
 }

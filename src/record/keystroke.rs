@@ -187,6 +187,11 @@ pub fn edited_text(keys: &[Keystroke]) -> Vec<u8> {
     characters.concat()
 }
 
+/// [`edited_text`] as a string, for comparing with what a screen shows.
+pub fn edited_string(keys: &[Keystroke]) -> String {
+    String::from_utf8_lossy(&edited_text(keys)).into_owned()
+}
+
 /// Where the last word begins, as the kernel counts words.
 fn word_start(characters: &[Vec<u8>]) -> usize {
     let is_in_word = |character: &Vec<u8>| {

@@ -50,6 +50,11 @@ impl Observation {
             .is_some_and(|shell| shell.is_at_prompt)
     }
 
+    /// How many commands the pane's shell has started, if it is a marked one.
+    pub fn commands_started(&self) -> Option<u64> {
+        Some(self.screen.shell.as_ref()?.commands_started)
+    }
+
     /// True if the cursor has left the line of `earlier`, in which `typed` was then typed. A program
     /// that only prints a log draws that line again, with the text in it.
     pub fn has_left_line(&self, earlier: &PaneSnapshot, typed: &str) -> bool {

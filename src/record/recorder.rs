@@ -12,7 +12,7 @@ use super::given::GivenSteps;
 use super::inputs::deliberate_inputs;
 use super::journal::{JournalEntry, JournalEvent, PaneOrigin, PaneStart};
 use super::keystroke::Keystroke;
-use super::observation::DrawingStyle;
+use super::observation::{DrawingStyle, Observation};
 use super::open_exchange::{FoundSecret, OpenExchange};
 use super::pane_changes::{ChangeKind, PaneChange, PaneChanges};
 use super::pane_script::PaneScript;
@@ -305,13 +305,19 @@ impl Recorder {
             return;
         };
         write_exchange(&mut self.script, open.exchange(), runs, &after);
+        self.follow_unread_input(&open, &after);
+    }
 
+    /// If the exchange `open`, which has just been written, was typed ahead, this remembers it. It is
+    /// taken back at once if the pane shows `after` it that the program never read it.
+    fn follow_unread_input(&mut self, open: &OpenExchange, after: &Observation) {
+        let pane = open.first_pane();
         let earlier = self.unread_input.take();
         let recorded = self.script.pane(pane);
         if !recorded.is_some_and(RecordedPane::was_typed_ahead) {
             return;
         }
-        let is_discarded = was_discarded(open.exchange(), &after);
+        let is_discarded = was_discarded(open.exchange(), after);
         let mut unread = match earlier {
             Some(earlier) if earlier.pane() == pane => earlier,
             _ => UnreadInput::new(pane),
@@ -320,7 +326,7 @@ impl Recorder {
         if is_discarded {
             unread.keep_discarded();
         }
-        if is_discarded || unread.has_only_reached_shell(&after) {
+        if is_discarded || unread.has_only_reached_shell(after) {
             self.take_back(&unread);
         } else {
             self.unread_input = Some(unread);

@@ -60,8 +60,8 @@ impl UnreadInput {
         self.forget_read_lines(first_unread);
     }
 
-    /// Forgets all lines but the last. The program has thrown that away, but may have read the others.
-    /// Enters alone are taken to have shared its fate.
+    /// Keeps only the last line, which the program has thrown away, since it may have read the
+    /// others. If all are bare Enters, all count as thrown away.
     pub fn keep_discarded(&mut self) {
         if !self.is_only_enters() {
             self.forget_read_lines(self.lines.len() - 1);

@@ -581,7 +581,8 @@ proptest::proptest! {
         fixture.print(0, &output);
         fixture.print(0, "\x18\x1b[?2026l");
         let frame = fixture.draw();
-        let (cells, changed) = (frame.cells.clone(), frame.changed);
+        let cells = frame.cells.clone();
+        let changed = frame.changed;
         for position in cells.area.positions().filter(|&position| !changed.contains(position)) {
             proptest::prop_assert_eq!(&cells[position], &old_cells[position]);
         }

@@ -184,7 +184,7 @@ fn a_password_that_is_given_up_is_not_written() {
 #[test]
 #[cfg_attr(not(target_os = "linux"), ignore = "needs Linux's readiness")]
 fn typing_ahead_replays() {
-    for shell in ["sh", "bash --norc"] {
+    for (shell, cue) in [("sh", "prompt"), ("bash --norc", "expect status 0\n")] {
         let dir = TestDir::new();
         let mut person = dir.record(shell);
         person
@@ -192,7 +192,8 @@ fn typing_ahead_replays() {
             .type_line("echo t''wo");
         dir.write("go", "");
         person.wait_for("two").type_line("exit").wait_for_exit();
-        assert_recorded(&dir, &["| one\n", "\nsendline \"echo t''wo\""]);
+        let typing = format!("{cue}\nsendline \"echo t''wo\"");
+        assert_recorded(&dir, &["| one\n", &typing]);
     }
 }
 
@@ -205,7 +206,14 @@ fn start_build(shell: &str) -> (TestDir, Person) {
     (dir, person)
 }
 
-const CHECKED_BUILD: &str = "| Working\n...\n| Built 3 files\nexpect status 3\n\n";
+/// Ends a recording of the build and of `echo t''wo` after it.
+#[track_caller]
+fn assert_both_commands_are_checked(dir: &TestDir, person: &mut Person) {
+    person.wait_for("two").type_line("exit").wait_for_exit();
+    let build = "| Working\n...\n| Built 3 files\nexpect status 3\n\n";
+    let next = "sendline \"echo t''wo\"\n| two\nexpect status 0";
+    assert_recorded(dir, &[&format!("{build}{next}")]);
+}
 
 #[test]
 #[cfg_attr(not(target_os = "linux"), ignore = "needs Linux's readiness")]
@@ -213,9 +221,7 @@ fn a_command_is_checked_although_the_next_was_typed_ahead() {
     let (dir, mut person) = start_build("bash --norc");
     person.type_line("echo t''wo");
     dir.write("go", "");
-    person.wait_for("two").type_line("exit").wait_for_exit();
-    let next = "sendline \"echo t''wo\"\n| two\nexpect status 0";
-    assert_recorded(&dir, &[&format!("{CHECKED_BUILD}{next}")]);
+    assert_both_commands_are_checked(&dir, &mut person);
 }
 
 #[test]
@@ -225,9 +231,7 @@ fn a_command_that_was_begun_early_and_finished_at_the_prompt_is_one_line() {
     person.type_text("echo t'").wait_for("echo t'");
     dir.write("go", "");
     person.wait_for(" echo t'").type_line("'wo");
-    person.wait_for("two").type_line("exit").wait_for_exit();
-    let next = "sendline \"echo t''wo\"\n| two\nexpect status 0";
-    assert_recorded(&dir, &[&format!("{CHECKED_BUILD}{next}")]);
+    assert_both_commands_are_checked(&dir, &mut person);
 }
 
 #[test]

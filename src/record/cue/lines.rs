@@ -66,10 +66,13 @@ fn prompt(now: &Observation) -> Option<String> {
 /// next prompt comes on the same line. A replay does not type ahead, and sees each on its own line.
 fn last_of_prompts(prompts: &str) -> &str {
     let is_sign = |c: char| PROMPT_SIGNS.contains(&c);
-    let ending = prompts.trim_end();
-    let last_sign = ending.chars().next_back().filter(|c| is_sign(*c));
-    // All of `>>>` is one sign.
-    let before_sign = last_sign.map_or(ending, |sign| ending.trim_end_matches(sign));
+    let mut before_sign = prompts.trim_end();
+    if let Some(last) = before_sign.chars().next_back()
+        && is_sign(last)
+    {
+        // All of `>>>` is one sign.
+        before_sign = before_sign.trim_end_matches(last);
+    }
     match before_sign.rfind(is_sign) {
         Some(earlier_sign) => prompts[earlier_sign + 1..].trim_start(),
         None => prompts,

@@ -8,7 +8,7 @@
 use super::checks::{ReliableLines, output_around_gap, output_before};
 use super::context::{CueContext, Reliability};
 use super::model::{Cue, CueWait, OutputCheck};
-use crate::record::keystroke::{Keystroke, edited_text};
+use crate::record::keystroke::{Keystroke, edited_string};
 use crate::record::observation::Observation;
 
 /// The keys that were typed ahead, and what became of the pane.
@@ -47,7 +47,7 @@ impl<'a> TypedAhead<'a> {
     }
 
     fn text(&self) -> String {
-        String::from_utf8_lossy(&edited_text(self.keys)).into_owned()
+        edited_string(self.keys)
     }
 
     /// True if a line editor shows the text, which has had no Enter yet, after its prompt.

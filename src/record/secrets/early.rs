@@ -13,7 +13,7 @@ const QUESTION_ENDS: [char; 2] = [':', '?'];
 
 /// If the line of `exchange` has answered a question for a secret that came later, returns that
 /// question. `last` is the pane some time after the line.
-pub fn answered_question(exchange: &Exchange, last: &Observation) -> Option<String> {
+pub fn later_secret_question(exchange: &Exchange, last: &Observation) -> Option<String> {
     if !is_early_line(exchange) || has_reached_line_editor(exchange, last) {
         return None;
     }
@@ -33,11 +33,12 @@ pub fn earlier_secret_answers<'a>(
     let Some(first_for_secret) = questions.iter().find(|text| names_secret(text)) else {
         return Vec::new();
     };
-    // The last lines are the shell's, as many as it has run. One of all is the line of `exchange`.
-    let read_lines = (earlier.len() + 1).saturating_sub(commands_since(exchange, last));
+    // The shell has taken the last lines, one for each command. The program has read the others.
+    let typed_lines = earlier.len() + 1;
+    let read_lines = typed_lines.saturating_sub(commands_since(exchange, last));
     let mut answers = Vec::new();
     for (index, line) in earlier.iter().take(read_lines).enumerate() {
-        // Only if each line had a question of its own is it known which line answered which.
+        // With as many questions as lines they pair up. Otherwise any line may be the secret.
         let question = if questions.len() == read_lines {
             questions[index]
         } else {
@@ -73,13 +74,8 @@ fn has_reached_line_editor(exchange: &Exchange, last: &Observation) -> bool {
 
 /// How many commands a marked shell has started since the last key of `exchange`.
 fn commands_since(exchange: &Exchange, last: &Observation) -> usize {
-    let started = |seen: &Observation| {
-        seen.screen
-            .shell
-            .as_ref()
-            .map_or(0, |shell| shell.commands_started)
-    };
-    started(last).saturating_sub(started(exchange.last_key().seen())) as usize
+    let at_key = exchange.last_key().seen().commands_started().unwrap_or(0);
+    last.commands_started().unwrap_or(0).saturating_sub(at_key) as usize
 }
 
 fn is_shown_again(text: &str, last: &Observation) -> bool {

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::question::asks_for_secret;
 use super::reaction::{Burst, Reaction};
-use crate::record::keystroke::{Keystroke, edited_text};
+use crate::record::keystroke::{Keystroke, edited_string};
 use crate::record::observation::{DrawingStyle, Observation, PaneSnapshot};
 use crate::sys::Readiness;
 use crate::term::Key;
@@ -171,7 +171,7 @@ impl<'a> TypedRun<'a> {
     }
 
     fn text(&self) -> String {
-        String::from_utf8_lossy(&edited_text(self.keys)).into_owned()
+        edited_string(self.keys)
     }
 
     /// The character that most of the run drew in place of its own.

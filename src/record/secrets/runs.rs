@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::early::answered_question;
+use super::early::later_secret_question;
 use super::judge::TypedRun;
 use super::question::{asks_for_secret, label};
 use super::reaction::{Burst, Reaction, bursts, gained_characters};
@@ -43,7 +43,7 @@ pub fn find_runs(exchange: &Exchange, last: &Observation) -> Vec<KeyRun> {
     let bursts = bursts(keys, last);
     let mut runs = Vec::new();
     let mut covered = 0;
-    let later_question = answered_question(exchange, last);
+    let later_question = later_secret_question(exchange, last);
     // A program that is slow to draw is caught in the middle of frames, which look like other
     // questions. Text that stands there whole in the end was one answer all the same.
     let is_one_answer = exchange.is_marked_secret()
