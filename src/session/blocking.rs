@@ -245,6 +245,9 @@ impl Session {
     }
 
     /// Presses the terminal's interrupt key, or signals a program on pipes.
+    ///
+    /// The key goes at once, and a shell may lose one that comes while it starts a program. So first wait for
+    /// something that the program itself prints.
     pub fn send_interrupt(&mut self) -> Result<()> {
         self.send_outgoing(Outgoing::Interrupt)
     }

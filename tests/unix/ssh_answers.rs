@@ -359,17 +359,19 @@ fn a_remote_finds_its_step_again_after_a_timeout() {
     let sshd = Sshd::start();
     let mut remote = sshd.login("web01").connect().unwrap();
     remote.hop(&sshd.login("web02")).unwrap();
-    let interrupt_a_command = |remote: &mut retake::ssh::Remote| {
-        remote.session().send_line("echo old; sleep 600").unwrap();
+    // A shell may lose a Ctrl-C that comes while it starts a program, so the program itself says that it runs.
+    let endless = "sh -c 'echo old; exec sleep 600'";
+    let interrupt = |remote: &mut retake::ssh::Remote| {
         remote.session().expect("old\n").unwrap();
         remote.session().send_interrupt().unwrap();
     };
-    let timed_out = remote.run_within("echo old; sleep 600", std::time::Duration::from_millis(500));
+    let timed_out = remote.run_within(endless, std::time::Duration::from_millis(500));
     assert!(matches!(timed_out, Err(Error::Timeout(_))));
-    remote.session().send_interrupt().unwrap();
+    interrupt(&mut remote);
     assert_eq!(remote.run("echo $USER\r\n").unwrap().text, "web02\n");
     assert!(matches!(remote.run("echo '5 6"), Err(Error::Incomplete(_))));
-    interrupt_a_command(&mut remote);
+    remote.session().send_line(endless).unwrap();
+    interrupt(&mut remote);
     remote.logout().unwrap();
     assert_eq!(remote.run("echo $USER").unwrap().text, "web01\n");
 }
