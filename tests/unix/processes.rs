@@ -137,3 +137,35 @@ fn a_program_that_cannot_start_is_named() {
         Err(Error::Spawn { .. })
     ));
 }
+
+/// A shell that is slow to start its job. As under bash, the job has the terminal at once, and sleeps on a pipe until
+/// the shell lets it go on. A Ctrl-C that comes before that is lost.
+#[cfg(target_os = "linux")]
+const SLOW_SHELL: &str = r#"
+import os, signal, time
+signal.signal(signal.SIGINT, signal.SIG_IGN)
+gate, gate_keeper = os.pipe()
+job = os.fork()
+if job == 0:
+    os.close(gate_keeper)
+    os.read(gate, 1)
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    time.sleep(300)
+os.setpgid(job, job)
+os.tcsetpgrp(0, job)
+print("starting", flush=True)
+done = time.monotonic() + 0.1
+while time.monotonic() < done:
+    pass
+os.close(gate_keeper)
+print("ended by", os.WTERMSIG(os.wait()[1]))
+"#;
+
+#[test]
+#[cfg(target_os = "linux")]
+#[ignore = "needs python3"]
+fn ctrl_c_waits_until_the_shell_has_started_its_job() {
+    let dir = TestDir::new().file("shell.py", SLOW_SHELL);
+    dir.replay("spawn python3 shell.py\nexpect \"starting\"\npress Ctrl-C\nexpect \"ended by 2\"")
+        .assert(0, &[]);
+}

@@ -14,7 +14,7 @@ use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use nix::libc;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use nix::sys::termios::{OutputFlags, tcgetattr, tcgetsid};
-use nix::unistd::{Pid, getpgid, tcgetpgrp};
+use nix::unistd::{Pid, getpgid, getsid, tcgetpgrp};
 
 use super::blocked_call::BlockedCall;
 use super::procfs::{self, Visibility};
@@ -63,6 +63,9 @@ pub fn readiness(master: BorrowedFd<'_>) -> Option<Readiness> {
     match pty.job_readiness(group) {
         // The reader may be a process that cannot be seen, such as sudo.
         Readiness::Sleeping if visibility == Visibility::OwnProcesses => None,
+        // A shell that sleeps may have given the terminal to a new job since we asked who has it.
+        Readiness::Sleeping if tcgetpgrp(master) != Ok(group) => Some(Readiness::Running),
+        Readiness::Sleeping => Some(pty.sleeping_job_readiness(group)),
         readiness => Some(readiness),
     }
 }
@@ -116,6 +119,30 @@ impl Pty {
         combine(&members)
     }
 
+    /// Takes a second look at a job that was seen sleeping, since it may not have begun yet.
+    ///
+    /// bash gives the terminal to a new job, and has it sleep until bash is done with starting it.
+    /// Until then the job has bash's signal handlers, and would lose a Ctrl-C.
+    fn sleeping_job_readiness(&self, group: Pid) -> Readiness {
+        let Some(shell) = self.shell_of(group) else {
+            return Readiness::Sleeping;
+        };
+        if readiness_from_state(shell, shell) == Readiness::Running {
+            return Readiness::Running;
+        }
+        // The shell is done, but may have woken the job only after the first look.
+        self.job_readiness(group)
+    }
+
+    /// Returns the process that started a job, if that is on this terminal too.
+    fn shell_of(&self, group: Pid) -> Option<i32> {
+        let parent = procfs::lineage(group.as_raw())?.parent;
+        if getsid(Some(Pid::from_raw(parent))) != Ok(self.session) {
+            return None;
+        }
+        Some(parent)
+    }
+
     fn process_readiness(&self, pid: i32) -> Readiness {
         let mut threads = Vec::new();
         for tid in procfs::thread_ids(pid) {
@@ -146,6 +173,10 @@ impl Pty {
         }
         let fds = call.awaited_fds(pid)?;
         if !fds.iter().any(|&fd| self.is_open_as(pid, fd)) {
+            // A thread that waits for the disk or for a lock, as it may in `fork`, is still at work.
+            if procfs::state_letter(pid, tid) == Some('D') {
+                return Some(Readiness::Running);
+            }
             return Some(Readiness::Sleeping);
         }
         let may_be_relay = fds.iter().any(|&fd| leads_to_another_program(pid, fd))
