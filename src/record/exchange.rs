@@ -5,7 +5,7 @@
 //! is a whole command line, however that was put together. A *marked shell* is one that retake has
 //! set up to report its prompts, commands and statuses.
 
-use super::cue::is_busy;
+use super::cue::{is_busy, may_be_busy_elsewhere};
 use super::keystroke::{Keystroke, edited_string};
 use super::observation::{DrawingStyle, Observation};
 use crate::engine::PaneId;
@@ -45,6 +45,12 @@ impl Exchange {
     /// The text that the keys add up to, after their corrections.
     pub fn text(&self) -> String {
         edited_string(&self.keys)
+    }
+
+    /// True if the text is one word, as a password is. Several words are more likely a command.
+    pub fn is_one_word(&self) -> bool {
+        let text = self.text();
+        !text.is_empty() && !text.contains(' ')
     }
 
     /// True if the keys stop in the middle of a password.
@@ -137,6 +143,13 @@ impl Exchange {
     pub fn awaits_late_output(&self) -> bool {
         let first = &self.keys[0];
         self.panes.len() == 1 && is_busy(first.seen()) && !first.is_interrupt()
+    }
+
+    /// True if the keys may have come before the question that they answer. Unlike
+    /// [`Self::awaits_late_output`], this also holds behind ssh and for several panes.
+    pub fn may_be_early(&self) -> bool {
+        let first = &self.keys[0];
+        !first.is_interrupt() && (is_busy(first.seen()) || may_be_busy_elsewhere(first.seen()))
     }
 
     /// True unless the kernel knew a reader for the first key. This is wider than being busy, since

@@ -1,12 +1,12 @@
 //! Writes the steps of one exchange: each group of its keys, with the cue that comes before it.
 
-use super::cue::{Occasion, TypedAhead};
+use super::cue::{Cue, CueText, CueWait, Occasion, TypedAhead};
 use super::exchange::Exchange;
 use super::inputs::{InputGroup, group_inputs, group_shell_command, is_last_entry, needs_cue};
 use super::observation::{DrawingStyle, Observation};
 use super::pane_script::PaneScript;
-use super::secrets::{KeyRun, RunKind};
-use super::writer::{CuePlacement, InputEnding};
+use super::secrets::{KeyRun, RunKind, question_amid_keys};
+use super::writer::{CuePlacement, InputEnding, PaneCue};
 use crate::engine::PaneId;
 
 /// `runs` say what the keys were, and `after` is the first pane at the end of the exchange.
@@ -22,6 +22,14 @@ pub fn write_exchange(
 
     if exchange.awaits_late_output() {
         script.write_cue_for_typed_ahead(panes[0], &TypedAhead::new(exchange.keys(), after));
+    } else if let Some(interruption) = question_amid_keys(exchange) {
+        // The question may have thrown away the keys before it, so a replay types them after it.
+        let wait = CueWait::Output(CueText::new(&interruption.question));
+        let cue = PaneCue {
+            cue: Cue::waiting_for(vec![wait]),
+            host: None,
+        };
+        script.write_cues(panes, vec![cue], after.at, CuePlacement::Attached);
     }
 
     // A text stays back for a moment, since Enter may join it in one step.

@@ -5,13 +5,17 @@ use std::time::Duration;
 use super::exchange::Exchange;
 use super::keystroke::{Keystroke, edited_text};
 use super::observation::{DrawingStyle, Observation};
-use super::secrets::{KeyRun, RunKind, earlier_secret_answers, find_runs, was_discarded};
+use super::secrets::{
+    KeyRun, RunKind, earlier_secret_answers, find_runs, question_amid_keys, was_discarded,
+};
 use crate::engine::PaneId;
 
 /// An echo that has not come this long after Enter will not come.
 const ECHO_TIME: Duration = Duration::from_secs(2);
 /// After this much output, a program has long gone on from whatever was being typed.
 const ANSWER_BYTES: usize = 16 * 1024;
+/// Casts and logs are held back for this much output after a word that may be an early password.
+const EARLY_WORD_BYTES: usize = 256 * 1024;
 
 /// A secret that the person typed, and the panes that got it.
 pub struct FoundSecret {
@@ -80,15 +84,25 @@ impl OpenExchange {
         let has_gone_on = output_bytes > ANSWER_BYTES;
         let is_shell_command = self.exchange.is_shell_command();
         let last_key = self.exchange.last_key();
-        if self.exchange.awaits_late_output() {
+        if self.exchange.may_be_early() {
             // The question that these keys answer may still be to come.
-            has_gone_on
+            output_bytes > EARLY_WORD_BYTES || (has_gone_on && !self.exchange.is_one_word())
         } else if self.exchange.is_complete() {
             let is_overdue = now > last_key.seen().at + ECHO_TIME;
             last_key.follows_echo() || is_shell_command || is_overdue || has_gone_on
         } else {
             // A full-screen program may draw that much for one key of a password.
             has_gone_on && last_key.seen().style != DrawingStyle::FullScreen && !is_shell_command
+        }
+    }
+
+    /// Lets early keys that passed for plain text be judged again, since their question may have
+    /// come after casts and logs could wait no longer.
+    pub fn reopen_if_early(&mut self) {
+        let mut runs = self.runs.iter().flatten();
+        let has_secret = runs.any(|run| matches!(run.kind, RunKind::Secret { .. }));
+        if self.exchange.may_be_early() && !has_secret {
+            self.runs = None;
         }
     }
 
@@ -127,14 +141,18 @@ impl OpenExchange {
     /// it is `now`. A script does not type this text, but casts and logs would have its echo.
     pub fn shown_part_of_secret(&self, now: &Observation) -> Option<FoundSecret> {
         let keys = self.exchange.keys();
-        let early_keys = match keys.iter().position(|key| key.seen().is_at_password()) {
+        let first_hidden = match question_amid_keys(&self.exchange) {
+            Some(interruption) => Some(interruption.early_keys),
+            None => keys.iter().position(|key| key.seen().is_at_password()),
+        };
+        let early_keys = match first_hidden {
             Some(first_hidden) => &keys[..first_hidden],
             None if was_discarded(&self.exchange, now) => keys,
             None => return None,
         };
         let value = edited_text(early_keys);
         // Several words are more likely the next command than a password.
-        if !self.exchange.awaits_late_output() || value.is_empty() || value.contains(&b' ') {
+        if !self.exchange.may_be_early() || value.is_empty() || value.contains(&b' ') {
             return None;
         }
         Some(FoundSecret {

@@ -296,6 +296,9 @@ impl Recorder {
     }
 
     fn write_open_exchange(&mut self) {
+        if let Some(open) = &mut self.open {
+            open.reopen_if_early();
+        }
         self.judge();
         let Some(open) = self.open.take() else {
             return;

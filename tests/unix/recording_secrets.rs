@@ -104,16 +104,18 @@ fn two_recordings_of_one_suite_have_their_own_passwords() {
 }
 
 /// Works until the file `go` exists, and then asks for the password `hunter22`. With the argument
-/// `flush`, it first throws away what has been typed, as `getpass` does.
+/// `flush`, it first throws away what has been typed, as `getpass` does. With `talk`, it first
+/// prints 60 kB.
 const LATE_LOGIN: &str = r#"echo Connecting; until [ -e go ]; do sleep 0.3; done
 [[ $1 == flush ]] && read -r -t 0.2
+[[ $1 == talk ]] && seq 10000
 read -sp "Password: " word; echo; [[ $word == hunter22 ]] && echo Welcome"#;
 
-/// Records `LATE_LOGIN`, typing `early` before its question and `late` at it. Returns the script.
-fn record_early_password(argument: &str, early: &str, late: &str) -> String {
+/// Records `command`, which runs `LATE_LOGIN` as `app`. It types `early` before the question and
+/// `late` at it, and returns the script.
+fn record_early_password(command: &str, early: &str, late: &str) -> String {
     let dir = TestDir::new().file("app", LATE_LOGIN);
-    let mut person =
-        dir.open_terminal(&format!("retake record {ALL_FILES} -- bash app {argument}"));
+    let mut person = dir.open_terminal(&format!("retake record {ALL_FILES} -- {command}"));
     person.wait_for("Connecting");
     for key in early.chars() {
         person.send_bytes(key.to_string()).wait_until_idle();
@@ -142,19 +144,37 @@ fn record_early_password(argument: &str, early: &str, late: &str) -> String {
 #[test]
 #[cfg_attr(not(target_os = "linux"), ignore = "needs Linux's readiness")]
 fn a_password_that_was_typed_before_its_question_is_kept_out() {
-    let whole = record_early_password("", "hunter22\r", "");
+    let whole = record_early_password("bash app", "hunter22\r", "");
     assert_contains(&whole, &["RETAKE_SECRET_1"]);
-    let followed = record_early_password("", "hunter22\rls\r", "");
+    let followed = record_early_password("bash app", "hunter22\rls\r", "");
     assert_contains(&followed, &["RETAKE_SECRET_1"]);
-    let begun = record_early_password("", "hunte", "r22");
+    let begun = record_early_password("bash app", "hunte", "r22");
     assert_contains(&begun, &["secret RETAKE_SECRET_1"]);
+}
+
+#[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs Linux's readiness")]
+fn an_early_password_is_kept_out_when_much_output_comes_before_its_question() {
+    let script = record_early_password("bash app talk", "hunter22\r", "");
+    assert_contains(&script, &["RETAKE_SECRET_1"]);
+}
+
+#[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs Linux's script command")]
+fn an_early_password_is_kept_out_behind_a_relay() {
+    // Like ssh, `script` passes keys on to a terminal that retake cannot see.
+    let relayed = |command: &str| format!("script -qec '{command}' /dev/null");
+    for (early, late) in [("hunter22\r", ""), ("hunte", "r22")] {
+        let script = record_early_password(&relayed("bash app"), early, late);
+        assert_contains(&script, &["RETAKE_SECRET_1"]);
+    }
 }
 
 #[test]
 #[cfg_attr(not(target_os = "linux"), ignore = "needs Linux's readiness")]
 fn a_line_that_a_password_question_threw_away_is_left_out() {
     for early in ["\r", "hunter22\r", "hunter2x\r"] {
-        let script = record_early_password("flush", early, "hunter22");
+        let script = record_early_password("bash app flush", early, "hunter22");
         let steps = "bash app flush\n\nprompt \"Password: \"\nsecret RETAKE_SECRET_1";
         assert_contains(&script, &[steps]);
     }

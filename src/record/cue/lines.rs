@@ -115,6 +115,16 @@ pub fn is_busy(now: &Observation) -> bool {
         && !is_asked_by_another_process(now)
 }
 
+/// True if a program that the kernel cannot see, as behind ssh, shows no prompt. It may be at work.
+pub fn may_be_busy_elsewhere(now: &Observation) -> bool {
+    now.readiness == Readiness::Unknown
+        && !now.is_canonical()
+        && now.style == DrawingStyle::Lines
+        && !now.is_at_shell_prompt()
+        && !now.screen.is_editing_line
+        && now.screen.before_cursor.trim().is_empty()
+}
+
 /// True if a password is being asked for while the pane's own job sleeps. A helper such as
 /// gpg's pinentry then reads the terminal, and the kernel will never say that the job does.
 pub fn is_asked_by_another_process(now: &Observation) -> bool {

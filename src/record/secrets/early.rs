@@ -3,23 +3,68 @@
 //! The kernel shows such a line, since echo is not off yet, so it does not look like a secret. What
 //! the program prints afterwards tells more. Either its question takes the line for the answer, as
 //! a shell's `read -s` does, or it throws all earlier input away, as `getpass` and sudo do.
+//!
+//! Behind ssh only the screen tells that a line came early, and it may be wrong. So there a line that
+//! seems to have been thrown away is not taken out of the script, but is kept as a secret.
 
 use super::question::names_secret;
 use crate::record::cue::is_busy;
 use crate::record::exchange::Exchange;
+use crate::record::keystroke::edited_string;
 use crate::record::observation::Observation;
+use crate::sys::Readiness;
 
 const QUESTION_ENDS: [char; 2] = [':', '?'];
+/// A line with one of these words asks for something, even with no question mark.
+const ASKING_WORDS: [&str; 4] = ["enter", "type", "please", "press"];
 
-/// If the line of `exchange` has answered a question for a secret that came later, returns that
+/// If the line of `exchange` was meant for a question for a secret that came later, returns that
 /// question. `last` is the pane some time after the line.
 pub fn later_secret_question(exchange: &Exchange, last: &Observation) -> Option<String> {
+    if let Some(interruption) = question_amid_keys(exchange) {
+        return Some(interruption.question);
+    }
     if !is_early_line(exchange) || has_reached_line_editor(exchange, last) {
         return None;
     }
-    let questions = answered_questions(last);
-    let question = questions.into_iter().find(|text| names_secret(text))?;
-    Some(question.to_owned())
+    let answered = answered_questions(last);
+    if let Some(question) = answered.iter().find(|text| names_secret(text)) {
+        return Some((*question).to_owned());
+    }
+    // The line may have been thrown away. Only if that is sure can the script do without it.
+    let stays_in_script = !exchange.awaits_late_output();
+    let is_first_question = answered.is_empty() && is_secret_question(last_line(last));
+    if stays_in_script && is_first_question && exchange.is_one_word() {
+        return Some(last_line(last).to_owned());
+    }
+    None
+}
+
+/// A question for a secret that came while the person was already typing the answer.
+pub struct QuestionAmidKeys {
+    pub question: String,
+    /// How many keys had been typed before it, and so were shown.
+    pub early_keys: usize,
+}
+
+/// Finds a question for a secret among the keys of an early line, for which the recorder writes no
+/// wait until the program reads.
+pub fn question_amid_keys(exchange: &Exchange) -> Option<QuestionAmidKeys> {
+    if !exchange.may_be_early() || exchange.awaits_late_output() {
+        return None;
+    }
+    let keys = exchange.keys();
+    for (index, key) in keys.iter().enumerate().skip(1) {
+        // The line begins with the echo of the keys so far, as in `huntPassword:`.
+        let question = after_echo(last_line(key.seen()), &edited_string(&keys[..index]));
+        if is_secret_question(question) {
+            return Some(QuestionAmidKeys {
+                question: question.to_owned(),
+                early_keys: index,
+            });
+        }
+    }
+    None
 }
 
 /// Of the `earlier` lines, which were typed ahead before that of `exchange`, returns those that may
@@ -55,7 +100,8 @@ pub fn earlier_secret_answers<'a>(
 /// it has asked nothing else that the line could have answered.
 pub fn was_discarded(exchange: &Exchange, last: &Observation) -> bool {
     let asks_for_key = |line: &String| line.to_lowercase().contains("press ");
-    is_early_line(exchange)
+    exchange.awaits_late_output()
+        && is_early_line(exchange)
         && last.is_at_password()
         && questions_since(last).len() == 1
         && !has_reached_line_editor(exchange, last)
@@ -64,7 +110,48 @@ pub fn was_discarded(exchange: &Exchange, last: &Observation) -> bool {
 
 fn is_early_line(exchange: &Exchange) -> bool {
     let enter = exchange.last_key();
-    exchange.awaits_late_output() && enter.is_enter() && is_busy(enter.seen())
+    if !exchange.may_be_early() || !enter.is_enter() {
+        return false;
+    }
+    let first = exchange.keys()[0].seen();
+    if is_busy(first) {
+        is_busy(enter.seen())
+    } else {
+        !has_asked_on_line_above(first)
+    }
+}
+
+/// True if the last line that the program has printed is a question or a request.
+fn has_asked_on_line_above(seen: &Observation) -> bool {
+    let mut lines = seen.response.lines.iter().map(|line| line.trim());
+    let Some(line) = lines.rfind(|line| !line.is_empty()) else {
+        return false;
+    };
+    let line = line.to_lowercase();
+    let mut words = line.split_whitespace();
+    line.ends_with(QUESTION_ENDS) || words.any(|word| ASKING_WORDS.contains(&word))
+}
+
+/// The line that the program has begun to print since the last input.
+fn last_line(seen: &Observation) -> &str {
+    let line = seen.response.text.rsplit('\n').next();
+    line.unwrap_or_default().trim()
+}
+
+fn is_secret_question(text: &str) -> bool {
+    text.ends_with(QUESTION_ENDS) && names_secret(text)
+}
+
+/// Returns `line` without as much of `typed` as it begins with. Over a slow link that is not all.
+fn after_echo<'a>(line: &'a str, typed: &str) -> &'a str {
+    let mut rest = line;
+    for character in typed.chars() {
+        match rest.strip_prefix(character) {
+            Some(shorter) => rest = shorter,
+            None => break,
+        }
+    }
+    rest
 }
 
 /// True if a shell has run the line, or a line editor has shown it again.
@@ -84,7 +171,9 @@ fn is_shown_again(text: &str, last: &Observation) -> bool {
 
 fn answered_questions(last: &Observation) -> Vec<&str> {
     let mut questions = questions_since(last);
-    if last.is_at_password() {
+    let is_asked_elsewhere =
+        last.readiness == Readiness::Unknown && is_secret_question(last_line(last));
+    if last.is_at_password() || is_asked_elsewhere {
         // That one is still waiting for its answer.
         questions.pop();
     }

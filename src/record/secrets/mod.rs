@@ -15,5 +15,5 @@ mod question;
 mod reaction;
 mod runs;
 
-pub use early::{earlier_secret_answers, was_discarded};
+pub use early::{earlier_secret_answers, question_amid_keys, was_discarded};
 pub use runs::{KeyRun, RunKind, find_runs};

@@ -47,6 +47,7 @@ pub fn find_runs(exchange: &Exchange, last: &Observation) -> Vec<KeyRun> {
     // A program that is slow to draw is caught in the middle of frames, which look like other
     // questions. Text that stands there whole in the end was one answer all the same.
     let is_one_answer = exchange.is_marked_secret()
+        || later_question.is_some()
         || (!bursts.is_empty() && TypedRun::new(keys, &bursts, last).is_shown_as_typed());
     for answer in split_into_answers(&bursts, is_one_answer) {
         let typed = TypedRun::new(keys, answer, last);

@@ -4,6 +4,7 @@
 //! of real programs from `tests/journals`.
 
 mod cues;
+mod early;
 mod imagined;
 mod passwords;
 mod secrets;
