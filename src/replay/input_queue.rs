@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::clock::Clock;
 use super::engine_pane::EnginePane;
+use super::line_drop::{LineDrop, LineDropStatus};
 use super::pacing::{InputOrigin, InputPacer, NextInput};
 use super::pane_view::PaneView;
 use super::script_input::{ScriptInput, split_into_keys};
@@ -29,6 +30,8 @@ pub struct InputQueue {
     /// This is set once the program is ready for the first of `inputs`, and only the pace holds it back.
     due_at: Option<Instant>,
     secrecy: Secrecy,
+    /// This is set from a Ctrl-C at a shell's prompt until the shell has dropped its line.
+    line_drop: Option<LineDrop>,
 }
 
 /// How far a secret has got.
@@ -59,6 +62,7 @@ impl InputQueue {
             waiting_since: now,
             due_at: None,
             secrecy: Secrecy::Open,
+            line_drop: None,
         }
     }
 
@@ -83,7 +87,13 @@ impl InputQueue {
         output_start: &mut Option<InputMark>,
         clock: Clock,
     ) -> StepResult {
-        while !self.inputs.is_empty() {
+        loop {
+            if self.awaits_line_drop(pane, clock).map_err(StepError::new)? {
+                return Ok(StepStatus::NeedsRecheck);
+            }
+            if self.inputs.is_empty() {
+                return Ok(StepStatus::Done);
+            }
             if output_start.is_some() && !pacer.is_at_prompt() {
                 // Output that is there already must not be taken for the answer to this input.
                 pane.read_output();
@@ -115,11 +125,30 @@ impl InputQueue {
             {
                 *mark = InputMark::new(pane.get_mut().screen_mut(), mode, &bytes);
             }
+            if pacer.drops_line(input, mode, pane) {
+                self.line_drop = Some(LineDrop::new(pane, clock));
+            }
             pacer.note_typed(&bytes, mode);
             self.send_first(bytes, mode, pane).map_err(StepError::new)?;
             self.waiting_since = Instant::now();
         }
-        Ok(StepStatus::Done)
+    }
+
+    /// True while a shell has yet to act on the last Ctrl-C, which is pressed again if it was missed.
+    fn awaits_line_drop<L: Listener>(
+        &mut self,
+        pane: &mut EnginePane<'_, L>,
+        clock: Clock,
+    ) -> session::Result<bool> {
+        let Some(line_drop) = &mut self.line_drop else {
+            return Ok(false);
+        };
+        match line_drop.poll(pane, clock) {
+            LineDropStatus::Over => self.line_drop = None,
+            LineDropStatus::Pending => {}
+            LineDropStatus::Missed => pane.send(&Input::Key(Key::ctrl('c')))?,
+        }
+        Ok(self.line_drop.is_some())
     }
 
     /// True if the first input may be typed now. The pace counts from when the program is ready for

@@ -35,6 +35,7 @@ mod headless;
 mod idle_watch;
 mod input_queue;
 mod isolated_folder;
+mod line_drop;
 mod locale;
 mod login;
 mod lookalike;
