@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use super::clock::Clock;
+use super::ctrl_c_retry::{CtrlCRetry, RetryStatus, is_ctrl_c_at_prompt};
 use super::engine_pane::EnginePane;
-use super::line_drop::{LineDrop, LineDropStatus};
 use super::pacing::{InputOrigin, InputPacer, NextInput};
 use super::pane_view::PaneView;
 use super::script_input::{ScriptInput, split_into_keys};
@@ -31,7 +31,7 @@ pub struct InputQueue {
     due_at: Option<Instant>,
     secrecy: Secrecy,
     /// This is set from a Ctrl-C at a shell's prompt until the shell has dropped its line.
-    line_drop: Option<LineDrop>,
+    ctrl_c_retry: Option<CtrlCRetry>,
 }
 
 /// How far a secret has got.
@@ -62,7 +62,7 @@ impl InputQueue {
             waiting_since: now,
             due_at: None,
             secrecy: Secrecy::Open,
-            line_drop: None,
+            ctrl_c_retry: None,
         }
     }
 
@@ -88,7 +88,10 @@ impl InputQueue {
         clock: Clock,
     ) -> StepResult {
         loop {
-            if self.awaits_line_drop(pane, clock).map_err(StepError::new)? {
+            if self
+                .poll_ctrl_c_retry(pane, clock)
+                .map_err(StepError::new)?
+            {
                 return Ok(StepStatus::NeedsRecheck);
             }
             if self.inputs.is_empty() {
@@ -125,8 +128,8 @@ impl InputQueue {
             {
                 *mark = InputMark::new(pane.get_mut().screen_mut(), mode, &bytes);
             }
-            if pacer.drops_line(input, mode, pane) {
-                self.line_drop = Some(LineDrop::new(pane, clock));
+            if is_ctrl_c_at_prompt(input, mode, pane) {
+                self.ctrl_c_retry = Some(CtrlCRetry::new(pane, clock));
             }
             pacer.note_typed(&bytes, mode);
             self.send_first(bytes, mode, pane).map_err(StepError::new)?;
@@ -134,21 +137,21 @@ impl InputQueue {
         }
     }
 
-    /// True while a shell has yet to act on the last Ctrl-C, which is pressed again if it was missed.
-    fn awaits_line_drop<L: Listener>(
+    /// Presses Ctrl-C again if a shell has missed it. Returns true while the shell has yet to act on it.
+    fn poll_ctrl_c_retry<L: Listener>(
         &mut self,
         pane: &mut EnginePane<'_, L>,
         clock: Clock,
     ) -> session::Result<bool> {
-        let Some(line_drop) = &mut self.line_drop else {
+        let Some(ctrl_c_retry) = &mut self.ctrl_c_retry else {
             return Ok(false);
         };
-        match line_drop.poll(pane, clock) {
-            LineDropStatus::Over => self.line_drop = None,
-            LineDropStatus::Pending => {}
-            LineDropStatus::Missed => pane.send(&Input::Key(Key::ctrl('c')))?,
+        match ctrl_c_retry.poll(pane, clock) {
+            RetryStatus::Over => self.ctrl_c_retry = None,
+            RetryStatus::Pending => {}
+            RetryStatus::Missed => pane.send(&Input::Key(Key::ctrl('c')))?,
         }
-        Ok(self.line_drop.is_some())
+        Ok(self.ctrl_c_retry.is_some())
     }
 
     /// True if the first input may be typed now. The pace counts from when the program is ready for

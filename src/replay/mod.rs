@@ -22,6 +22,7 @@ mod advice;
 mod answer;
 mod block_update;
 mod clock;
+mod ctrl_c_retry;
 #[cfg(feature = "cli")]
 pub mod driver;
 mod engine_pane;
@@ -35,7 +36,6 @@ mod headless;
 mod idle_watch;
 mod input_queue;
 mod isolated_folder;
-mod line_drop;
 mod locale;
 mod login;
 mod lookalike;

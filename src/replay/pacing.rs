@@ -10,8 +10,6 @@ use super::pane_view::PaneView;
 use super::script_input::ScriptInput;
 use crate::session::QUIET;
 use crate::sys::{Readiness, TtyMode};
-use crate::term::Key;
-use crate::term::input::Input;
 
 /// How long a key waits for a busy program, which may be one that polls and never blocks.
 pub const BUSY_LIMIT: Duration = Duration::from_secs(5);
@@ -98,18 +96,6 @@ impl InputPacer {
     /// True if a step's ordinary keys have to wait for the program while the terminal has `mode`.
     pub fn paces_keys(&self, mode: Option<TtyMode>) -> bool {
         !self.at_prompt && (is_raw(mode) || self.in_raw_line || self.after_screen_wait)
-    }
-
-    /// True if `input` is a Ctrl-C that should drop a line that was begun at a marked shell's prompt.
-    pub fn drops_line(
-        &self,
-        input: &ScriptInput,
-        mode: Option<TtyMode>,
-        pane: &impl PaneView,
-    ) -> bool {
-        let is_ctrl_c =
-            matches!(input, ScriptInput::Plain(Input::Key(key)) if *key == Key::ctrl('c'));
-        is_ctrl_c && input.raises_signal(mode) && self.in_raw_line && is_between_commands(pane)
     }
 
     /// True if `next` may be typed now. `mode` is the terminal's mode, where that is known.
@@ -217,7 +203,7 @@ fn is_raw(mode: Option<TtyMode>) -> bool {
 
 /// True if the program is a marked shell that runs no command. The terminal may be canonical for a
 /// moment then, but the echo of a key would land in the prompt or in the next command's output.
-fn is_between_commands(pane: &impl PaneView) -> bool {
+pub fn is_between_commands(pane: &impl PaneView) -> bool {
     pane.shell()
         .is_some_and(|shell| !shell.is_running_command())
 }
@@ -241,6 +227,7 @@ pub fn has_reacted_to_escape(pane: &impl PaneView, clock: Clock) -> bool {
 mod tests {
     use super::*;
     use crate::replay::fake_pane::{CANONICAL, FakePane, PASSWORD, RAW};
+    use crate::term::input::Input;
 
     const TICK: Duration = Duration::from_millis(5);
 

@@ -7,15 +7,19 @@
 use std::time::Instant;
 
 use super::clock::Clock;
-use super::pacing::BUSY_LIMIT;
+use super::pacing::{BUSY_LIMIT, is_between_commands};
 use super::pane_view::PaneView;
+use super::script_input::ScriptInput;
 use crate::session::QUIET;
+use crate::sys::TtyMode;
+use crate::term::Key;
+use crate::term::input::Input;
 
-/// A shell that ignores Ctrl-C this often is taken to mean it.
+/// After this many presses, replay gives up. At an empty line, fish draws nothing for any of them.
 const MOST_PRESSES: u32 = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum LineDropStatus {
+pub enum RetryStatus {
     Over,
     Pending,
     /// The shell has missed the key, and the caller is to press it again.
@@ -24,14 +28,25 @@ pub enum LineDropStatus {
 
 /// A Ctrl-C that has been pressed, and the line that it should drop.
 #[derive(Clone)]
-pub struct LineDrop {
+pub struct CtrlCRetry {
     line_number: u64,
     before_cursor: String,
     presses: u32,
     pressed_at: Instant,
 }
 
-impl LineDrop {
+/// True if `input` is a Ctrl-C that goes to the line editor of a marked shell as a signal.
+pub fn is_ctrl_c_at_prompt(
+    input: &ScriptInput,
+    mode: Option<TtyMode>,
+    pane: &impl PaneView,
+) -> bool {
+    let is_ctrl_c = matches!(input, ScriptInput::Plain(Input::Key(key)) if *key == Key::ctrl('c'));
+    let has_line_editor = mode.is_some_and(|mode| !mode.canonical);
+    is_ctrl_c && input.raises_signal(mode) && has_line_editor && is_between_commands(pane)
+}
+
+impl CtrlCRetry {
     /// Call this just before the key is pressed.
     pub fn new(pane: &mut impl PaneView, clock: Clock) -> Self {
         let screen = pane.screen();
@@ -43,7 +58,7 @@ impl LineDrop {
         }
     }
 
-    pub fn poll(&mut self, pane: &mut impl PaneView, clock: Clock) -> LineDropStatus {
+    pub fn poll(&mut self, pane: &mut impl PaneView, clock: Clock) -> RetryStatus {
         // Asking this reads what the shell has drawn, so it comes before the look at the screen.
         let is_resting = clock.has_passed(QUIET, self.pressed_at)
             && pane.is_ready(self.pressed_at, QUIET, clock);
@@ -51,53 +66,53 @@ impl LineDrop {
         let has_redrawn = screen.cursor_line() != self.line_number
             || screen.before_cursor() != self.before_cursor;
         if has_redrawn || pane.has_ended() || clock.has_passed(BUSY_LIMIT, self.pressed_at) {
-            return LineDropStatus::Over;
+            return RetryStatus::Over;
         }
         if !is_resting {
-            return LineDropStatus::Pending;
+            return RetryStatus::Pending;
         }
         if self.presses == MOST_PRESSES {
-            return LineDropStatus::Over;
+            return RetryStatus::Over;
         }
         self.presses += 1;
         self.pressed_at = clock.now();
-        LineDropStatus::Missed
+        RetryStatus::Missed
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::LineDropStatus::{Missed, Over, Pending};
+    use super::RetryStatus::{Missed, Over, Pending};
     use super::*;
     use crate::replay::fake_pane::FakePane;
     use crate::sys::Readiness;
 
-    fn pressed_at_a_line(readiness: Readiness) -> (LineDrop, FakePane) {
+    fn pressed_at_a_line(readiness: Readiness) -> (CtrlCRetry, FakePane) {
         let mut pane = FakePane::showing("$ never run", readiness);
         let clock = pane.clock();
-        (LineDrop::new(&mut pane, clock), pane)
+        (CtrlCRetry::new(&mut pane, clock), pane)
     }
 
-    fn poll_later(line_drop: &mut LineDrop, pane: &mut FakePane) -> LineDropStatus {
+    fn poll_later(ctrl_c_retry: &mut CtrlCRetry, pane: &mut FakePane) -> RetryStatus {
         pane.let_time_pass(QUIET);
         let clock = pane.clock();
-        line_drop.poll(pane, clock)
+        ctrl_c_retry.poll(pane, clock)
     }
 
     #[test]
     fn a_slow_shell_gets_the_key_only_once() {
-        let (mut line_drop, mut pane) = pressed_at_a_line(Readiness::Running);
-        assert_eq!(poll_later(&mut line_drop, &mut pane), Pending);
+        let (mut ctrl_c_retry, mut pane) = pressed_at_a_line(Readiness::Running);
+        assert_eq!(poll_later(&mut ctrl_c_retry, &mut pane), Pending);
         pane.print("^C\r\n$ ");
         pane.set_readiness(Readiness::Reading);
-        assert_eq!(poll_later(&mut line_drop, &mut pane), Over);
+        assert_eq!(poll_later(&mut ctrl_c_retry, &mut pane), Over);
     }
 
     #[test]
     fn a_shell_that_reads_on_gets_the_key_again_but_not_for_ever() {
-        let (mut line_drop, mut pane) = pressed_at_a_line(Readiness::Reading);
+        let (mut ctrl_c_retry, mut pane) = pressed_at_a_line(Readiness::Reading);
         for expected in [Missed, Missed, Over] {
-            assert_eq!(poll_later(&mut line_drop, &mut pane), expected);
+            assert_eq!(poll_later(&mut ctrl_c_retry, &mut pane), expected);
         }
     }
 }
