@@ -5,7 +5,7 @@
 //! is a whole command line, however that was put together. A *marked shell* is one that retake has
 //! set up to report its prompts, commands and statuses.
 
-use super::cue::{is_busy, may_be_busy_elsewhere};
+use super::cue::{is_busy, may_be_busy_behind_relay};
 use super::keystroke::{Keystroke, edited_string};
 use super::observation::{DrawingStyle, Observation};
 use crate::engine::PaneId;
@@ -149,7 +149,7 @@ impl Exchange {
     /// [`Self::awaits_late_output`], this also holds behind ssh and for several panes.
     pub fn may_be_early(&self) -> bool {
         let first = &self.keys[0];
-        !first.is_interrupt() && (is_busy(first.seen()) || may_be_busy_elsewhere(first.seen()))
+        !first.is_interrupt() && (is_busy(first.seen()) || may_be_busy_behind_relay(first.seen()))
     }
 
     /// True unless the kernel knew a reader for the first key. This is wider than being busy, since

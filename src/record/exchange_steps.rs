@@ -22,9 +22,9 @@ pub fn write_exchange(
 
     if exchange.awaits_late_output() {
         script.write_cue_for_typed_ahead(panes[0], &TypedAhead::new(exchange.keys(), after));
-    } else if let Some(interruption) = question_amid_keys(exchange) {
+    } else if let Some(amid_keys) = question_amid_keys(exchange) {
         // The question may have thrown away the keys before it, so a replay types them after it.
-        let wait = CueWait::Output(CueText::new(&interruption.question));
+        let wait = CueWait::Output(CueText::new(&amid_keys.question));
         let cue = PaneCue {
             cue: Cue::waiting_for(vec![wait]),
             host: None,

@@ -79,7 +79,8 @@ impl OpenExchange {
         self.runs.is_none() && !self.exchange.is_complete() && now.screen.cursor_line == line
     }
 
-    /// True once nothing can change what the keys were. `output_bytes` have come since the last one.
+    /// True once it is clear what the keys were, or casts and logs can wait no longer.
+    /// `output_bytes` have come since the last key.
     pub fn can_be_judged(&self, now: Duration, output_bytes: usize) -> bool {
         let has_gone_on = output_bytes > ANSWER_BYTES;
         let is_shell_command = self.exchange.is_shell_command();
@@ -142,7 +143,7 @@ impl OpenExchange {
     pub fn shown_part_of_secret(&self, now: &Observation) -> Option<FoundSecret> {
         let keys = self.exchange.keys();
         let first_hidden = match question_amid_keys(&self.exchange) {
-            Some(interruption) => Some(interruption.early_keys),
+            Some(amid_keys) => Some(amid_keys.shown_key_count),
             None => keys.iter().position(|key| key.seen().is_at_password()),
         };
         let early_keys = match first_hidden {

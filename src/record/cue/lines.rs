@@ -116,7 +116,7 @@ pub fn is_busy(now: &Observation) -> bool {
 }
 
 /// True if a program that the kernel cannot see, as behind ssh, shows no prompt. It may be at work.
-pub fn may_be_busy_elsewhere(now: &Observation) -> bool {
+pub fn may_be_busy_behind_relay(now: &Observation) -> bool {
     now.readiness == Readiness::Unknown
         && !now.is_canonical()
         && now.style == DrawingStyle::Lines

@@ -21,6 +21,6 @@ mod typed_ahead;
 
 pub use chooser::CueChooser;
 pub use context::{Occasion, PreviousInput, Reliability};
-pub use lines::{is_busy, may_be_busy_elsewhere};
+pub use lines::{is_busy, may_be_busy_behind_relay};
 pub use model::{CheckedLine, Cue, CueText, CueWait, OutputCheck};
 pub use typed_ahead::TypedAhead;

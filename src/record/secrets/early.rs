@@ -21,8 +21,8 @@ const ASKING_WORDS: [&str; 4] = ["enter", "type", "please", "press"];
 /// If the line of `exchange` was meant for a question for a secret that came later, returns that
 /// question. `last` is the pane some time after the line.
 pub fn later_secret_question(exchange: &Exchange, last: &Observation) -> Option<String> {
-    if let Some(interruption) = question_amid_keys(exchange) {
-        return Some(interruption.question);
+    if let Some(amid_keys) = question_amid_keys(exchange) {
+        return Some(amid_keys.question);
     }
     if !is_early_line(exchange) || has_reached_line_editor(exchange, last) {
         return None;
@@ -31,36 +31,42 @@ pub fn later_secret_question(exchange: &Exchange, last: &Observation) -> Option<
     if let Some(question) = answered.iter().find(|text| names_secret(text)) {
         return Some((*question).to_owned());
     }
-    // The line may have been thrown away. Only if that is sure can the script do without it.
-    let stays_in_script = !exchange.awaits_late_output();
-    let is_first_question = answered.is_empty() && is_secret_question(last_line(last));
-    if stays_in_script && is_first_question && exchange.is_one_word() {
-        return Some(last_line(last).to_owned());
+    if let Some(line) = &last.response.first_secret_line
+        && !last.response.lines.iter().any(|kept| kept.contains(line))
+    {
+        // The question was in the middle of a long output.
+        return Some(line.clone());
     }
-    None
+
+    // The question may have thrown the line away. In one local pane `was_discarded` tells that, and
+    // the line is removed. Elsewhere it stays, as a secret.
+    let is_first_question = answered.is_empty() && is_secret_question(last_line(last));
+    let may_be_discarded = !exchange.awaits_late_output()
+        && is_first_question
+        && exchange.is_one_word()
+        && !has_asked_on_line_above(exchange.keys()[0].seen());
+    may_be_discarded.then(|| last_line(last).to_owned())
 }
 
 /// A question for a secret that came while the person was already typing the answer.
 pub struct QuestionAmidKeys {
     pub question: String,
     /// How many keys had been typed before it, and so were shown.
-    pub early_keys: usize,
+    pub shown_key_count: usize,
 }
 
-/// Finds a question for a secret among the keys of an early line, for which the recorder writes no
-/// wait until the program reads.
+/// Finds a question for a secret that appeared in the middle of a line, behind ssh or in a
+/// broadcast. In one local pane, the terminal's mode tells of such a question.
 pub fn question_amid_keys(exchange: &Exchange) -> Option<QuestionAmidKeys> {
     if !exchange.may_be_early() || exchange.awaits_late_output() {
         return None;
     }
     let keys = exchange.keys();
     for (index, key) in keys.iter().enumerate().skip(1) {
-        // The line begins with the echo of the keys so far, as in `huntPassword:`.
-        let question = after_echo(last_line(key.seen()), &edited_string(&keys[..index]));
-        if is_secret_question(question) {
+        if let Some(question) = question_in(last_line(key.seen()), &edited_string(&keys[..index])) {
             return Some(QuestionAmidKeys {
                 question: question.to_owned(),
-                early_keys: index,
+                shown_key_count: index,
             });
         }
     }
@@ -110,15 +116,9 @@ pub fn was_discarded(exchange: &Exchange, last: &Observation) -> bool {
 
 fn is_early_line(exchange: &Exchange) -> bool {
     let enter = exchange.last_key();
-    if !exchange.may_be_early() || !enter.is_enter() {
-        return false;
-    }
-    let first = exchange.keys()[0].seen();
-    if is_busy(first) {
-        is_busy(enter.seen())
-    } else {
-        !has_asked_on_line_above(first)
-    }
+    // Behind ssh, the kernel knows no more at Enter than it did at the first key.
+    let is_behind_relay = !is_busy(exchange.keys()[0].seen());
+    exchange.may_be_early() && enter.is_enter() && (is_behind_relay || is_busy(enter.seen()))
 }
 
 /// True if the last line that the program has printed is a question or a request.
@@ -129,7 +129,8 @@ fn has_asked_on_line_above(seen: &Observation) -> bool {
     };
     let line = line.to_lowercase();
     let mut words = line.split_whitespace();
-    line.ends_with(QUESTION_ENDS) || words.any(|word| ASKING_WORDS.contains(&word))
+    let is_request = words.any(|word| ASKING_WORDS.contains(&word)) && !line.contains("wait");
+    is_request || line.ends_with(QUESTION_ENDS)
 }
 
 /// The line that the program has begun to print since the last input.
@@ -142,7 +143,21 @@ fn is_secret_question(text: &str) -> bool {
     text.ends_with(QUESTION_ENDS) && names_secret(text)
 }
 
-/// Returns `line` without as much of `typed` as it begins with. Over a slow link that is not all.
+/// Finds a question for a secret in a `line` that may begin with the echo of `typed`, as
+/// `huntPassword:` does.
+fn question_in<'a>(line: &'a str, typed: &str) -> Option<&'a str> {
+    let rest = after_echo(line, typed);
+    if rest.is_empty() {
+        // The person has typed all of it.
+        return None;
+    }
+    // What looked like an echo may be the question's own first letters.
+    [rest, line]
+        .into_iter()
+        .find(|text| is_secret_question(text))
+}
+
+/// Returns `line` without the echo of `typed`. Over a slow link, only a part may have been echoed.
 fn after_echo<'a>(line: &'a str, typed: &str) -> &'a str {
     let mut rest = line;
     for character in typed.chars() {

@@ -18,14 +18,14 @@ fn assert_is_kept_out(script: &str) {
 
 #[test]
 fn a_line_that_a_remote_question_takes_is_a_secret() {
-    let mut session = remote_after("Connecting");
+    let mut session = remote_after("Downloading packages:");
     session.types("hunter22").enters();
     assert_is_kept_out(&session.prints("Password: \nWelcome\n").script());
 }
 
 #[test]
 fn a_mistyped_password_that_a_remote_question_throws_away_is_a_secret_too() {
-    let mut session = remote_after("Connecting");
+    let mut session = remote_after("Please wait...");
     session.types("hunter2x").enters().prints("Password: ");
     session.types_unseen("hunter22").enters();
     assert_is_kept_out(&session.script());
@@ -39,6 +39,14 @@ fn a_password_that_its_remote_question_interrupts_is_one_secret_after_that_quest
     let script = session.script();
     assert_is_kept_out(&script);
     assert_has(&script, "expect \"Password:\"\nsecret RETAKE_SECRET_1\n");
+}
+
+#[test]
+fn a_password_may_begin_as_its_remote_question_does() {
+    let mut session = remote_after("Connecting");
+    session.types_unseen("Phunt").prints("Password: ");
+    session.types_unseen("er").enters();
+    assert_has(&session.script(), "Password:\"\nsecret RETAKE_SECRET_1\n");
 }
 
 #[test]
@@ -75,12 +83,11 @@ fn a_command_that_a_remote_shell_shows_again_is_no_secret() {
 }
 
 #[test]
-fn a_question_may_come_after_any_amount_of_output() {
+fn a_question_may_come_amid_any_amount_of_output() {
     let mut session = ImaginedSession::new();
     session.readiness(Readiness::Sleeping).prints("Building\n");
     session.types("hunter22").enters();
-    for _ in 0..100 {
-        session.prints(&"compiled one more file\n".repeat(500));
-    }
-    assert_is_kept_out(&session.prints("Password: \nWelcome\n").script());
+    let much = "compiled one more file\n".repeat(20_000);
+    session.prints(&much).prints("Password: \n").prints(&much);
+    assert_is_kept_out(&session.script());
 }
