@@ -6,7 +6,7 @@
 use std::time::Duration;
 
 use super::given::{GivenSteps, GivenTemplate};
-use super::secrets::names_secret;
+use super::secrets::has_secret_question;
 use crate::engine::PaneId;
 use crate::sys::{ExitStatus, Readiness, Size, TtyMode};
 use crate::term::input::Input;
@@ -151,6 +151,7 @@ impl Journal {
         if let (Some(start), Some(end)) = (head_end, tail_start)
             && start < end
             && is_plain_text(&output[start..end])
+            // This question may be all that tells that a line typed ahead was a password.
             && !has_secret_question(&output[start..end])
         {
             output.drain(start..end);
@@ -172,18 +173,6 @@ fn is_plain_text(output: &[u8]) -> bool {
             .find(|byte| !matches!(byte, b'0'..=b'9' | b';' | b':'));
         matches!(last, Some(b'm' | b'K'))
     })
-}
-
-/// True if a line of `output` asks for a secret. A password that was typed ahead answers at once, so
-/// its question may be in the middle of a flood, and is all that tells what was typed.
-fn has_secret_question(output: &[u8]) -> bool {
-    for end in memchr::memmem::find_iter(output, b": \r\n") {
-        let start = memchr::memrchr(b'\n', &output[..end]).unwrap_or(0);
-        if names_secret(&String::from_utf8_lossy(&output[start..end])) {
-            return true;
-        }
-    }
-    false
 }
 
 #[cfg(test)]

@@ -138,7 +138,7 @@ pub struct Response {
     /// The lines that replay would check. Of a long output only the two ends are here.
     pub lines: Vec<String>,
     /// If the input may have come too early, the first finished line that seems to ask for a secret.
-    pub first_secret_line: Option<String>,
+    pub first_secret_question: Option<String>,
     /// If the program went up to draw above the input, the lines from there on.
     pub redrawn_lines: Vec<String>,
     /// If the input came during a command of a marked shell, and that has ended, the rest of it.

@@ -12,7 +12,7 @@ use super::observation::{
     DrawingStyle, Observation, PaneSnapshot, Response, ShellSnapshot, outline,
 };
 use super::overwritten::{OverwrittenLines, next_overwrite};
-use super::secrets::names_secret;
+use super::secrets::find_secret_question;
 use crate::sys::{Readiness, Size, TtyMode};
 use crate::term::input::Input;
 use crate::term::{EchoSource, InputMark, Modes, MouseMode, Screen, Terminal};
@@ -59,9 +59,9 @@ struct SinceInput {
     arrivals: VecDeque<Arrival>,
     arrival_count: usize,
     /// True if the program was not known to be reading, so that its question may be still to come.
-    may_be_early: bool,
-    /// This is kept apart, since the middle of a long output is not.
-    first_secret_line: Option<String>,
+    awaits_question: bool,
+    /// The terminal forgets the middle of a long output, so this line is noted as it comes.
+    first_secret_question: Option<String>,
 }
 
 /// A moment at which new lines had come.
@@ -127,7 +127,7 @@ impl PaneModel {
             self.terminal.expect_echo(&bytes, source);
         }
         self.mark_input(at, &bytes);
-        self.since_input.may_be_early =
+        self.since_input.awaits_question =
             self.readiness != Readiness::Reading && !self.terminal.modes().editing_line();
     }
 
@@ -180,9 +180,9 @@ impl PaneModel {
         let text = &mut self.since_input.text;
         let line_start = memchr::memrchr(b'\n', text).map_or(0, |newline| newline + 1);
         self.terminal.feed(output, Some(text));
-        if self.since_input.may_be_early && self.since_input.first_secret_line.is_none() {
+        if self.since_input.awaits_question && self.since_input.first_secret_question.is_none() {
             let new_lines = text.get(line_start..).unwrap_or_default();
-            self.since_input.first_secret_line = find_secret_line(new_lines);
+            self.since_input.first_secret_question = find_secret_question(new_lines);
         }
         text.drain(..text.len().saturating_sub(TEXT_LIMIT));
         // The live terminal has answered the program's queries already.
@@ -269,14 +269,6 @@ impl PaneModel {
     }
 }
 
-/// The first finished line of `text` that names a secret, and has the sign of a question.
-fn find_secret_line(text: &[u8]) -> Option<String> {
-    let end = memchr::memrchr(b'\n', text)?;
-    let lines = String::from_utf8_lossy(&text[..end]);
-    let is_question = |line: &&str| line.contains([':', '?']) && names_secret(line);
-    Some(lines.lines().find(is_question)?.trim().to_owned())
-}
-
 impl SinceInput {
     fn response(&self, at: Duration, screen: &Screen, snapshot: &PaneSnapshot) -> Response {
         let input_line = self.mark.line();
@@ -294,7 +286,7 @@ impl SinceInput {
         response.has_text = self.text.iter().any(|byte| *byte != b'\n');
         response.text = String::from_utf8_lossy(&self.text).into_owned();
         response.lines = self.mark.lines(screen, end_line);
-        response.first_secret_line = self.first_secret_line.clone();
+        response.first_secret_question = self.first_secret_question.clone();
         response.redrawn_lines = self.mark.redrawn_lines(screen, end_line);
         response.ended_command = self.mark.ended_command(screen);
         response.input_line_text = screen.lines(input_line..input_line + 1).concat();

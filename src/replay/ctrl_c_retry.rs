@@ -18,9 +18,22 @@ use crate::term::input::Input;
 /// After this many presses, replay gives up. At an empty line, fish draws nothing for any of them.
 const MOST_PRESSES: u32 = 3;
 
+/// True if `input` is a Ctrl-C that goes to the line editor of a marked shell as a signal.
+pub fn is_ctrl_c_at_prompt(
+    input: &ScriptInput,
+    mode: Option<TtyMode>,
+    pane: &impl PaneView,
+) -> bool {
+    let is_ctrl_c = matches!(input, ScriptInput::Plain(Input::Key(key)) if *key == Key::ctrl('c'));
+    let has_line_editor = mode.is_some_and(|mode| !mode.canonical);
+    is_ctrl_c && input.raises_signal(mode) && has_line_editor && is_between_commands(pane)
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RetryStatus {
+    /// The shell has dropped its line or ended, or replay has given up.
     Over,
+    /// The shell may yet act on the key.
     Pending,
     /// The shell has missed the key, and the caller is to press it again.
     Missed,
@@ -33,17 +46,6 @@ pub struct CtrlCRetry {
     before_cursor: String,
     presses: u32,
     pressed_at: Instant,
-}
-
-/// True if `input` is a Ctrl-C that goes to the line editor of a marked shell as a signal.
-pub fn is_ctrl_c_at_prompt(
-    input: &ScriptInput,
-    mode: Option<TtyMode>,
-    pane: &impl PaneView,
-) -> bool {
-    let is_ctrl_c = matches!(input, ScriptInput::Plain(Input::Key(key)) if *key == Key::ctrl('c'));
-    let has_line_editor = mode.is_some_and(|mode| !mode.canonical);
-    is_ctrl_c && input.raises_signal(mode) && has_line_editor && is_between_commands(pane)
 }
 
 impl CtrlCRetry {

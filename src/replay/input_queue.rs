@@ -88,10 +88,9 @@ impl InputQueue {
         clock: Clock,
     ) -> StepResult {
         loop {
-            if self
-                .poll_ctrl_c_retry(pane, clock)
-                .map_err(StepError::new)?
-            {
+            self.poll_ctrl_c_retry(pane, clock)
+                .map_err(StepError::new)?;
+            if self.ctrl_c_retry.is_some() {
                 return Ok(StepStatus::NeedsRecheck);
             }
             if self.inputs.is_empty() {
@@ -137,21 +136,21 @@ impl InputQueue {
         }
     }
 
-    /// Presses Ctrl-C again if a shell has missed it. Returns true while the shell has yet to act on it.
+    /// Presses Ctrl-C again if a shell has missed it. The retry is forgotten once it is over.
     fn poll_ctrl_c_retry<L: Listener>(
         &mut self,
         pane: &mut EnginePane<'_, L>,
         clock: Clock,
-    ) -> session::Result<bool> {
+    ) -> session::Result<()> {
         let Some(ctrl_c_retry) = &mut self.ctrl_c_retry else {
-            return Ok(false);
+            return Ok(());
         };
         match ctrl_c_retry.poll(pane, clock) {
             RetryStatus::Over => self.ctrl_c_retry = None,
             RetryStatus::Pending => {}
             RetryStatus::Missed => pane.send(&Input::Key(Key::ctrl('c')))?,
         }
-        Ok(self.ctrl_c_retry.is_some())
+        Ok(())
     }
 
     /// True if the first input may be typed now. The pace counts from when the program is ready for

@@ -7,16 +7,14 @@
 //! Behind ssh only the screen tells that a line came early, and it may be wrong. So there a line that
 //! seems to have been thrown away is not taken out of the script, but is kept as a secret.
 
-use super::question::names_secret;
-use crate::record::cue::is_busy;
+use super::question::{
+    QUESTION_ENDS, has_asked_on_line_above, is_secret_question, names_secret, question_in,
+};
+use crate::record::cue::{is_busy, may_be_busy_behind_relay};
 use crate::record::exchange::Exchange;
 use crate::record::keystroke::edited_string;
 use crate::record::observation::Observation;
 use crate::sys::Readiness;
-
-const QUESTION_ENDS: [char; 2] = [':', '?'];
-/// A line with one of these words asks for something, even with no question mark.
-const ASKING_WORDS: [&str; 4] = ["enter", "type", "please", "press"];
 
 /// If the line of `exchange` was meant for a question for a secret that came later, returns that
 /// question. `last` is the pane some time after the line.
@@ -31,21 +29,25 @@ pub fn later_secret_question(exchange: &Exchange, last: &Observation) -> Option<
     if let Some(question) = answered.iter().find(|text| names_secret(text)) {
         return Some((*question).to_owned());
     }
-    if let Some(line) = &last.response.first_secret_line
+    if let Some(line) = &last.response.first_secret_question
         && !last.response.lines.iter().any(|kept| kept.contains(line))
     {
         // The question was in the middle of a long output.
         return Some(line.clone());
     }
+    if answered.is_empty() && may_have_been_discarded(exchange, last) {
+        return Some(last_line(last).to_owned());
+    }
+    None
+}
 
-    // The question may have thrown the line away. In one local pane `was_discarded` tells that, and
-    // the line is removed. Elsewhere it stays, as a secret.
-    let is_first_question = answered.is_empty() && is_secret_question(last_line(last));
-    let may_be_discarded = !exchange.awaits_late_output()
-        && is_first_question
+/// True if a question for a secret is open in `last`, and may have thrown the line away. This is for
+/// lines behind ssh or in a broadcast. In one local pane, [`was_discarded`] can tell for sure.
+fn may_have_been_discarded(exchange: &Exchange, last: &Observation) -> bool {
+    !exchange.awaits_late_output()
+        && is_secret_question(last_line(last))
         && exchange.is_one_word()
-        && !has_asked_on_line_above(exchange.keys()[0].seen());
-    may_be_discarded.then(|| last_line(last).to_owned())
+        && !has_asked_on_line_above(exchange.keys()[0].seen())
 }
 
 /// A question for a secret that came while the person was already typing the answer.
@@ -63,7 +65,11 @@ pub fn question_amid_keys(exchange: &Exchange) -> Option<QuestionAmidKeys> {
     }
     let keys = exchange.keys();
     for (index, key) in keys.iter().enumerate().skip(1) {
-        if let Some(question) = question_in(last_line(key.seen()), &edited_string(&keys[..index])) {
+        let line = last_line(key.seen());
+        if !line.ends_with(QUESTION_ENDS) {
+            continue;
+        }
+        if let Some(question) = question_in(line, &edited_string(&keys[..index])) {
             return Some(QuestionAmidKeys {
                 question: question.to_owned(),
                 shown_key_count: index,
@@ -116,57 +122,17 @@ pub fn was_discarded(exchange: &Exchange, last: &Observation) -> bool {
 
 fn is_early_line(exchange: &Exchange) -> bool {
     let enter = exchange.last_key();
-    // Behind ssh, the kernel knows no more at Enter than it did at the first key.
-    let is_behind_relay = !is_busy(exchange.keys()[0].seen());
-    exchange.may_be_early() && enter.is_enter() && (is_behind_relay || is_busy(enter.seen()))
-}
-
-/// True if the last line that the program has printed is a question or a request.
-fn has_asked_on_line_above(seen: &Observation) -> bool {
-    let mut lines = seen.response.lines.iter().map(|line| line.trim());
-    let Some(line) = lines.rfind(|line| !line.is_empty()) else {
+    if !exchange.may_be_early() || !enter.is_enter() {
         return false;
-    };
-    let line = line.to_lowercase();
-    let mut words = line.split_whitespace();
-    let is_request = words.any(|word| ASKING_WORDS.contains(&word)) && !line.contains("wait");
-    is_request || line.ends_with(QUESTION_ENDS)
+    }
+    // Behind ssh, the kernel knows no more at Enter than it did at the first key.
+    may_be_busy_behind_relay(exchange.keys()[0].seen()) || is_busy(enter.seen())
 }
 
 /// The line that the program has begun to print since the last input.
 fn last_line(seen: &Observation) -> &str {
     let line = seen.response.text.rsplit('\n').next();
     line.unwrap_or_default().trim()
-}
-
-fn is_secret_question(text: &str) -> bool {
-    text.ends_with(QUESTION_ENDS) && names_secret(text)
-}
-
-/// Finds a question for a secret in a `line` that may begin with the echo of `typed`, as
-/// `huntPassword:` does.
-fn question_in<'a>(line: &'a str, typed: &str) -> Option<&'a str> {
-    let rest = after_echo(line, typed);
-    if rest.is_empty() {
-        // The person has typed all of it.
-        return None;
-    }
-    // What looked like an echo may be the question's own first letters.
-    [rest, line]
-        .into_iter()
-        .find(|text| is_secret_question(text))
-}
-
-/// Returns `line` without the echo of `typed`. Over a slow link, only a part may have been echoed.
-fn after_echo<'a>(line: &'a str, typed: &str) -> &'a str {
-    let mut rest = line;
-    for character in typed.chars() {
-        match rest.strip_prefix(character) {
-            Some(shorter) => rest = shorter,
-            None => break,
-        }
-    }
-    rest
 }
 
 /// True if a shell has run the line, or a line editor has shown it again.
@@ -186,9 +152,9 @@ fn is_shown_again(text: &str, last: &Observation) -> bool {
 
 fn answered_questions(last: &Observation) -> Vec<&str> {
     let mut questions = questions_since(last);
-    let is_asked_elsewhere =
+    let is_asked_behind_relay =
         last.readiness == Readiness::Unknown && is_secret_question(last_line(last));
-    if last.is_at_password() || is_asked_elsewhere {
+    if last.is_at_password() || is_asked_behind_relay {
         // That one is still waiting for its answer.
         questions.pop();
     }

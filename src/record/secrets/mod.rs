@@ -16,5 +16,5 @@ mod reaction;
 mod runs;
 
 pub use early::{earlier_secret_answers, question_amid_keys, was_discarded};
-pub use question::names_secret;
+pub use question::{find_secret_question, has_secret_question};
 pub use runs::{KeyRun, RunKind, find_runs};
